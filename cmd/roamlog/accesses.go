@@ -3,13 +3,12 @@ package main
 import (
 	"cmp"
 	"context"
-	"fmt"
-	"net/url"
 	"strconv"
 
 	"github.com/alecthomas/kong"
 
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/internal/summary"
 	"github.com/roamlog/roamlog/transport/api"
 )
 
@@ -38,7 +37,7 @@ func accessColumns() []column[*events.Event] {
 		{name: "interface", cell: func(e *events.Event) string { return string(e.Origin.Interface) }},
 		{name: "by", cell: func(e *events.Event) string { return cmp.Or(string(e.Origin.Token), string(e.Origin.Title)) }},
 		{name: "case", cell: caseCell},
-		{name: "summary", cell: func(e *events.Event) string { return when(!e.Observed.IsZero(), "observed: ") + summary(e.Data) }},
+		{name: "summary", cell: summary.Of},
 	}
 }
 
@@ -59,21 +58,4 @@ func caseCell(e *events.Event) string {
 		return string(access.Case)
 	}
 	return ""
-}
-
-func accessSummary(d *events.Accessed) string {
-	told := fmt.Sprintf("%d subscribers", len(d.Subscribers))
-	switch {
-	case d.Everyone:
-		told = "everyone"
-	case len(d.Subscribers) == 0:
-		told = "nobody"
-	case len(d.Subscribers) == 1:
-		told = string(d.Subscribers[0])
-	}
-	query, err := url.QueryUnescape(d.Query)
-	if err != nil {
-		query = d.Query // which was cut short
-	}
-	return d.Route + when(query != "", " "+query) + ", told of " + told
 }

@@ -2,12 +2,10 @@ package main
 
 import (
 	"context"
-	"fmt"
 	"iter"
 
 	"github.com/alecthomas/kong"
 
-	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/replay/backup"
 	"github.com/roamlog/roamlog/transport/api"
 )
@@ -53,19 +51,6 @@ type holdsReleaseCmd struct {
 
 func (c *holdsReleaseCmd) Run(ctx context.Context) error {
 	return c.ask(func(register *api.Client) error { return register.ReleaseHold(ctx, c.IMSI.imsi) })
-}
-
-// retentionSummary gives words to a hold or an expiry.
-func retentionSummary(data events.Data) (words string) {
-	switch d := data.(type) {
-	case *events.HoldPlaced:
-		words = fmt.Sprintf("%s is held: %s", d.Subscriber, d.Reason)
-	case *events.HoldReleased:
-		words = fmt.Sprintf("%s is no longer held", d.Subscriber)
-	case *events.EventsExpired:
-		words = fmt.Sprintf("%d events recorded before %s are deleted; holds keep %d", d.Deleted, timeCell(d.Before), d.Kept)
-	}
-	return words
 }
 
 // remoteRemains reads what a running register has behind its horizon.

@@ -192,3 +192,10 @@ func listCell[T ~string](items []T) string {
 	}
 	return strings.Join(words, " ")
 }
+
+func when(condition bool, text string) string {
+	if condition {
+		return text
+	}
+	return ""
+}

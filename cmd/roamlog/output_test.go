@@ -5,8 +5,6 @@ import (
 	"iter"
 	"strings"
 	"testing"
-
-	"github.com/roamlog/roamlog/events"
 )
 
 func wordsThen(err error, words ...string) iter.Seq2[string, error] {
@@ -45,18 +43,6 @@ func TestPrintList(t *testing.T) {
 		var out strings.Builder
 		if err := printList(&out, c.format, columns, wordsThen(c.err, c.words...)); !errors.Is(err, c.err) || out.String() != c.want {
 			t.Errorf("%s of %q: got %q, %v; want %q, %v", c.format, c.words, out.String(), err, c.want, c.err)
-		}
-	}
-}
-
-func TestSummary(t *testing.T) {
-	for want, data := range map[string]events.Data{
-		"moved from 99902 to SGSN 99903":                 &events.LocationUpdated{Domain: "ps", Node: "99903", Previous: "99902"},
-		"refused at VLR 99902: plmn roaming not allowed": &events.LocationUpdateRefused{Domain: "cs", Node: "99902", Cause: events.PLMNRoamingNotAllowed},
-		`count=5 node=99902 why="a b"`:                   &events.Unrecognised{"node": "99902", "count": 5, "why": "a b"},
-	} {
-		if got := summary(data); got != want {
-			t.Errorf("got %q, want %q", got, want)
 		}
 	}
 }

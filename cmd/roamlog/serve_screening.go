@@ -4,10 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"strings"
-	"time"
 
 	"github.com/roamlog/roamlog/commands"
-	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/internal/geography"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/server"
@@ -53,18 +51,4 @@ func (f *screeningFlags) apply(config *server.Config) error {
 		s.Places = append(s.Places, commands.Place{Prefix: prefixes("place", prefix)[0], Country: geography.Country(strings.ToUpper(country))})
 	}
 	return errors.Join(problems...)
-}
-
-// screeningSummary says in plain words what broke a rule.
-func screeningSummary(d *events.ScreeningHit) string {
-	what := "broke the rule " + string(d.Rule)
-	switch d.Rule {
-	case events.ForeignEnquiry:
-		what = strings.ReplaceAll(string(d.Enquiry), "_", " ") + " from another network"
-	case events.ForeignNode:
-		what = nodeName(d.Domain, d.Node) + " is not of the caller's network"
-	case events.ImpossibleJourney:
-		what = fmt.Sprintf("%s is %d km or more from %s, reached in %v", nodeName(d.Domain, d.Node), d.Kilometres, d.Previous, time.Duration(d.Seconds)*time.Second)
-	}
-	return what + when(d.Enforced, ", refused")
 }

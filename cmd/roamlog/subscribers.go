@@ -9,6 +9,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
+	"github.com/roamlog/roamlog/internal/summary"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
 )
@@ -171,7 +172,7 @@ func roamingCell(s api.Subscriber) string {
 func owedCell(s api.Subscriber) string {
 	var owed []string
 	for _, e := range s.Owed {
-		owed = append(owed, fmt.Sprintf("%s to %s", e.Operation, nodeName(e.Domain, e.Node)))
+		owed = append(owed, fmt.Sprintf("%s to %s", e.Operation, summary.Node(e.Domain, e.Node)))
 	}
 	return strings.Join(owed, ", ")
 }

@@ -1,4 +1,4 @@
-package main
+package summary
 
 import (
 	"fmt"
@@ -27,7 +27,7 @@ func operationSummary(data events.Data) string {
 	case *events.ResetOrdered:
 		return fmt.Sprintf("Reset owed to %d VLRs and %d SGSNs", len(d.VLRs), len(d.SGSNs)) + because(d.Cause)
 	case *events.CheckSSForwarded:
-		return "told through " + nodeName(subscriber.CS, d.Node) + " to check its settings"
+		return "told through " + Node(subscriber.CS, d.Node) + " to check its settings"
 	}
 	return ""
 }
@@ -37,5 +37,5 @@ func operationName(op events.Operation, d subscriber.Domain, node subscriber.Nod
 	if d == "" {
 		return name + " " + string(node)
 	}
-	return name + " at " + nodeName(d, node)
+	return name + " at " + Node(d, node)
 }

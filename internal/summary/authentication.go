@@ -1,4 +1,4 @@
-package main
+package summary
 
 import (
 	"fmt"
@@ -12,15 +12,15 @@ func authenticationSummary(data events.Data) string {
 	case *events.AuthenticationConfigured:
 		return "authentication settings stored"
 	case *events.VectorsIssued:
-		return fmt.Sprintf("%d %s vectors for %s", d.Count, d.Kind, nodeName(d.Domain, d.Node))
+		return fmt.Sprintf("%d %s vectors for %s", d.Count, d.Kind, Node(d.Domain, d.Node))
 	case *events.VectorsWithheld:
-		return "no vectors for " + nodeName(d.Domain, d.Node) + because(d.Cause)
+		return "no vectors for " + Node(d.Domain, d.Node) + because(d.Cause)
 	case *events.Resynchronised:
-		return "the SIM resynchronised at " + nodeName(d.Domain, d.Node)
+		return "the SIM resynchronised at " + Node(d.Domain, d.Node)
 	case *events.ResynchronisationRefused:
-		return "resynchronisation refused at " + nodeName(d.Domain, d.Node) + because(d.Cause)
+		return "resynchronisation refused at " + Node(d.Domain, d.Node) + because(d.Cause)
 	case *events.AuthenticationFailed:
-		return "authentication failed at " + nodeName(d.Domain, d.Node) + because(d.Cause)
+		return "authentication failed at " + Node(d.Domain, d.Node) + because(d.Cause)
 	case *events.SQNAdvanced:
 		return fmt.Sprintf("the sequence number leapt by %d", d.By)
 	}

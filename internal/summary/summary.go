@@ -1,4 +1,5 @@
-package main
+// Package summary says in plain words what an event records.
+package summary
 
 import (
 	"cmp"
@@ -13,22 +14,10 @@ import (
 	"github.com/roamlog/roamlog/subscriber"
 )
 
-// eventColumns show an event as a row.
-func eventColumns() []column[*events.Event] {
-	return []column[*events.Event]{
-		{"seq", 6, func(e *events.Event) string { return strconv.FormatUint(e.Seq, 10) }},
-		{"time", 27, func(e *events.Event) string { return timeCell(e.At()) }},
-		{"imsi", 15, func(e *events.Event) string { return string(e.IMSI) }},
-		{"type", 22, func(e *events.Event) string { return string(e.Type) }},
-		{"origin", 16, func(e *events.Event) string {
-			return strings.TrimSpace(string(e.Origin.Interface) + " " + cmp.Or(string(e.Origin.Title), string(e.Origin.Token)))
-		}},
-		{"summary", 0, func(e *events.Event) string { return when(!e.Observed.IsZero(), "observed: ") + summary(e.Data) }},
-	}
-}
+// Of returns the words for an event.
+func Of(e *events.Event) string { return when(!e.Observed.IsZero(), "observed: ") + words(e.Data) }
 
-// summary says in plain words what an event records.
-func summary(data events.Data) string {
+func words(data events.Data) string {
 	switch d := data.(type) {
 	case *events.SubscriberProvisioned:
 		return "subscription granted" + when(d.MSISDN != "", ", with number "+string(d.MSISDN))
@@ -42,16 +31,16 @@ func summary(data events.Data) string {
 	case *events.LocationUpdated:
 		return locationSummary(d)
 	case *events.LocationUpdateRefused:
-		return "refused at " + nodeName(d.Domain, d.Node) + because(d.Cause)
+		return "refused at " + Node(d.Domain, d.Node) + because(d.Cause)
 	case *events.DownloadFailed:
-		return nodeName(d.Domain, d.Node) + " did not take the subscriber data" + because(d.Cause)
+		return Node(d.Domain, d.Node) + " did not take the subscriber data" + because(d.Cause)
 	case *events.SubscriberDeregistered:
-		return "no longer served by " + nodeName(d.Domain, d.Node) + because(d.Cause)
+		return "no longer served by " + Node(d.Domain, d.Node) + because(d.Cause)
 	case *events.DataNotAccepted:
-		return nodeName(d.Domain, d.Node) + " took the subscriber data" + when(len(d.Unsupported) > 0, " but for "+listCell(d.Unsupported)) +
+		return Node(d.Domain, d.Node) + " took the subscriber data" + when(len(d.Unsupported) > 0, " but for "+list(d.Unsupported)) +
 			when(d.Restriction != "", ", and gives no service"+because(events.Cause(d.Restriction)))
 	case *events.DataRestored:
-		return nodeName(subscriber.CS, d.Node) + " had lost the subscriber data, and asked again"
+		return Node(subscriber.CS, d.Node) + " had lost the subscriber data, and asked again"
 	case *events.DeviceChanged:
 		return "now in device " + string(d.IMEI) + when(d.Previous != "", ", after "+string(d.Previous))
 	case *events.ProfileDefined:
@@ -59,17 +48,17 @@ func summary(data events.Data) string {
 	case *events.ProfileDeleted:
 		return "shared profile " + string(d.Name) + " deleted"
 	case *events.MSPurged:
-		return "purged by " + nodeName(d.Domain, d.Node)
+		return "purged by " + Node(d.Domain, d.Node)
 	case *events.VLRCancelled:
-		return "cancelled at " + nodeName(subscriber.CS, d.Node) + when(d.Late, ", late")
+		return "cancelled at " + Node(subscriber.CS, d.Node) + when(d.Late, ", late")
 	case *events.SGSNCancelled:
-		return "cancelled at " + nodeName(subscriber.PS, d.Node) + when(d.Late, ", late")
+		return "cancelled at " + Node(subscriber.PS, d.Node) + when(d.Late, ", late")
 	case *events.CancelAbandoned:
-		return "gave up cancelling at " + nodeName(d.Domain, d.Node) + because(d.Cause)
+		return "gave up cancelling at " + Node(d.Domain, d.Node) + because(d.Cause)
 	case *events.RoamingHistoryExtended:
-		return nodeName(d.Domain, d.Node) + " keeps the subscriber data" + when(len(d.Evicted) > 0, ", in place of "+listCell(d.Evicted))
+		return Node(d.Domain, d.Node) + " keeps the subscriber data" + when(len(d.Evicted) > 0, ", in place of "+list(d.Evicted))
 	case *events.RoamingHistoryCleared:
-		return "the data kept at " + listCell(d.Nodes) + " no longer counts" + because(d.Cause)
+		return "the data kept at " + list(d.Nodes) + " no longer counts" + because(d.Cause)
 	case *events.EnquiryAnswered, *events.EnquiryRefused, *events.MessageWaitingChanged:
 		return routingSummary(d)
 	case *events.Accessed:
@@ -83,19 +72,19 @@ func summary(data events.Data) string {
 	case *events.TokenRevoked:
 		return "token " + string(d.Name) + " revoked"
 	}
-	if text := cmp.Or(authenticationSummary(data), operationSummary(data)); text != "" {
+	if text := cmp.Or(authenticationSummary(data), operationSummary(data), visitSummary(data)); text != "" {
 		return text
 	}
 	return keyValues(data)
 }
 
 func locationSummary(d *events.LocationUpdated) string {
-	text := fmt.Sprintf("moved from %s to %s", d.Previous, nodeName(d.Domain, d.Node))
+	text := fmt.Sprintf("moved from %s to %s", d.Previous, Node(d.Domain, d.Node))
 	switch d.Previous {
 	case "":
-		text = "registered at " + nodeName(d.Domain, d.Node)
+		text = "registered at " + Node(d.Domain, d.Node)
 	case d.Node:
-		text = "registered again at " + nodeName(d.Domain, d.Node)
+		text = "registered again at " + Node(d.Domain, d.Node)
 	}
 	return text + when(d.DataRetained, ", which still had the data") + when(d.IMEI != "", ", device "+string(d.IMEI))
 }
@@ -118,7 +107,10 @@ func keyValues(data events.Data) string {
 	return strings.Join(pairs, " ")
 }
 
-func nodeName(d subscriber.Domain, node subscriber.Node) string {
+func list[T ~string](items []T) string { return strings.Trim(fmt.Sprint(items), "[]") }
+
+// Node names a node with its kind.
+func Node(d subscriber.Domain, node subscriber.Node) string {
 	if d == subscriber.PS {
 		return "SGSN " + string(node)
 	}

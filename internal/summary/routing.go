@@ -1,4 +1,4 @@
-package main
+package summary
 
 import (
 	"fmt"
@@ -7,7 +7,7 @@ import (
 	"github.com/roamlog/roamlog/events"
 )
 
-// routingSummary is summary for enquiries and message waiting data, and ""
+// routingSummary is for enquiries and message waiting data, and ""
 // for any other event.
 func routingSummary(data events.Data) string {
 	switch d := data.(type) {
@@ -24,8 +24,8 @@ func routingSummary(data events.Data) string {
 
 func disclosureSummary(d events.Disclosure) string {
 	named := func(name, value string) string { return when(value != "", ", "+name+" "+value) }
-	list := when(d.IMSI, ", the IMSI") + named("VLR", string(d.VLR)) + named("MSC", string(d.MSC)) + named("SGSN", string(d.SGSN)) +
+	told := when(d.IMSI, ", the IMSI") + named("VLR", string(d.VLR)) + named("MSC", string(d.MSC)) + named("SGSN", string(d.SGSN)) +
 		named("roaming number", string(d.RoamingNumber)) + named("forwarding to", string(d.ForwardedTo)) + when(d.CAMEL, ", CAMEL triggers") +
 		when(d.Cell, ", the cell") + when(d.Position, ", the position") + when(d.State, ", the state") + named("device", string(d.IMEI))
-	return strings.TrimPrefix(list, ", ") + when(list == "", "nothing")
+	return strings.TrimPrefix(told, ", ") + when(told == "", "nothing")
 }

@@ -1,0 +1,54 @@
+package summary
+
+import (
+	"fmt"
+	"net/url"
+	"strings"
+	"time"
+
+	"github.com/roamlog/roamlog/events"
+)
+
+func accessSummary(d *events.Accessed) string {
+	told := fmt.Sprintf("%d subscribers", len(d.Subscribers))
+	switch {
+	case d.Everyone:
+		told = "everyone"
+	case len(d.Subscribers) == 0:
+		told = "nobody"
+	case len(d.Subscribers) == 1:
+		told = string(d.Subscribers[0])
+	}
+	query, err := url.QueryUnescape(d.Query)
+	if err != nil {
+		query = d.Query // which was cut short
+	}
+	return d.Route + when(query != "", " "+query) + ", told of " + told
+}
+
+// retentionSummary gives words to a hold or an expiry.
+func retentionSummary(data events.Data) (words string) {
+	switch d := data.(type) {
+	case *events.HoldPlaced:
+		words = fmt.Sprintf("%s is held: %s", d.Subscriber, d.Reason)
+	case *events.HoldReleased:
+		words = fmt.Sprintf("%s is no longer held", d.Subscriber)
+	case *events.EventsExpired:
+		words = fmt.Sprintf("%d events recorded before %s are deleted; holds keep %d", d.Deleted, d.Before.UTC().Format("2006-01-02T15:04:05.000000Z"), d.Kept)
+	}
+	return words
+}
+
+// screeningSummary says in plain words what broke a rule.
+func screeningSummary(d *events.ScreeningHit) string {
+	what := "broke the rule " + string(d.Rule)
+	switch d.Rule {
+	case events.ForeignEnquiry:
+		what = strings.ReplaceAll(string(d.Enquiry), "_", " ") + " from another network"
+	case events.ForeignNode:
+		what = Node(d.Domain, d.Node) + " is not of the caller's network"
+	case events.ImpossibleJourney:
+		what = fmt.Sprintf("%s is %d km or more from %s, reached in %v", Node(d.Domain, d.Node), d.Kilometres, d.Previous, time.Duration(d.Seconds)*time.Second)
+	}
+	return what + when(d.Enforced, ", refused")
+}
