@@ -31,4 +31,4 @@ fuzz:
 	done
 
 bench: build
-	$(GO) run ./internal/bench $(BENCH)
+	$(GO) run ./transport/internal/bench $(BENCH)

@@ -140,7 +140,7 @@ func (r *Register) paced() func(send func() error) error {
 
 func (r *Register) deliver(ctx context.Context, courier Courier, t *task) (Receipt, error) {
 	d := Delivery{IMSI: t.imsi, Errand: t.errand, Guard: func(send func() error) error {
-		return r.whileOwed(t, func(*projections.Subscriber) error {
+		return r.whileOwed(t, func(projections.Location) error {
 			t.outbox.launched(t)
 			return send()
 		})
@@ -158,8 +158,8 @@ func (r *Register) deliver(ctx context.Context, courier Courier, t *task) (Recei
 }
 
 func (r *Register) describe(t *task, d *Delivery) error {
-	err := r.whileOwed(t, func(sub *projections.Subscriber) error {
-		if here := sub.In(d.Domain); here.Serves(d.Node) {
+	err := r.whileOwed(t, func(here projections.Location) error {
+		if here.Serves(d.Node) {
 			d.Audience, d.Restriction = r.config.Policy.audience(d.Domain, d.Node, here.Features), here.Restriction
 		}
 		return nil
@@ -174,14 +174,14 @@ func (r *Register) describe(t *task, d *Delivery) error {
 	return err
 }
 
-func (r *Register) whileOwed(t *task, do func(*projections.Subscriber) error) error {
+func (r *Register) whileOwed(t *task, do func(projections.Location) error) error {
 	r.mu.RLock()
 	defer r.mu.RUnlock()
-	sub := r.views.Subscriber(t.imsi)
-	if !slices.Contains(sub.Owed, t.errand) {
+	var sub projections.Subscriber
+	if r.views.Load(&sub, t.imsi); !slices.Contains(sub.Owed, t.errand) {
 		return errOvertaken
 	}
-	return do(sub)
+	return do(sub.In(t.errand.Domain).Location)
 }
 
 // submitUpdate keeps a late cancel from removing a subscriber who has come back.

@@ -54,7 +54,9 @@ func newUpdate(sub *projections.Subscriber, node subscriber.Node, a subscriber.A
 	return u
 }
 
-// download carries out a decision to give a node its data.
+// download carries out a decision to give a node its data. Sending them during
+// the sync would be quicker, but a crash could then leave a node with data of
+// which the journal does not know that it got them.
 func (r *Register) download(ctx context.Context, by events.Origin, imsi subscriber.IMSI, d decision[update], send Sender) (Completion, error) {
 	_, failure := d.await(ctx)
 	if d.err != nil {

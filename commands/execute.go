@@ -44,8 +44,9 @@ func (c *consulted) Holder(n subscriber.Number) subscriber.IMSI { return c.look(
 func (c *consulted) Followers(n subscriber.ProfileName) int     { return c.look().Followers(n) }
 func (c *consulted) Registry() *projections.Registry            { return c.look().Registry() }
 
-// A procedure decides command C. It must not change the record. Its error is a
-// refusal: an outcome like any other, whose events are recorded too.
+// A procedure decides command C. It must neither change the record nor keep a
+// pointer to it. Its error is a refusal: an outcome like any other, whose events
+// are recorded too.
 type procedure[C, Reply any] func(*projections.Subscriber, C, situation) (Reply, []events.Data, error)
 
 // A wideProcedure decides a command that concerns the whole register.
@@ -92,7 +93,8 @@ func submit[S subject, C, Reply any](r *Register, by events.Origin, who S, p pro
 	if msisdn, ok := any(who).(subscriber.Number); ok {
 		imsi = in.others.Holder(msisdn)
 	}
-	sub := r.views.Subscriber(imsi)
+	sub := &r.subject
+	r.views.Load(sub, imsi)
 	reply, data, refusal := p(sub, c, in)
 	if len(data) > 0 {
 		if err := r.record(sub, r.number(sub, in, append(data, staleErrands(sub, data)...))); err != nil {

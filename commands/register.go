@@ -64,14 +64,16 @@ type Register struct {
 	lingering *time.Timer   // wakes it for a group that nobody waits for
 	done      chan struct{} // closed when the committer has ended
 
-	mu        sync.RWMutex
-	views     *projections.Views
-	durable   uint64 // the last event that the log has
-	writing   *group // being appended, or nil
-	open      *group // collecting events for the next append
-	refusal   error  // why no command is taken any more
-	outbox    *outbox
-	consulted consulted // by the command being decided
+	mu      sync.RWMutex
+	views   *projections.Views
+	durable uint64 // the last event that the log has
+	writing *group // being appended, or nil
+	open    *group // collecting events for the next append
+	refusal error  // why no command is taken any more
+	outbox  *outbox
+	// The record of the command being decided, and what else it has looked at.
+	subject   projections.Subscriber
+	consulted consulted
 }
 
 // NewRegister starts a register on views that are up to date with log, and

@@ -19,6 +19,7 @@ import (
 
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/events/journal"
+	"github.com/roamlog/roamlog/internal/pace"
 	"github.com/roamlog/roamlog/subscriber"
 )
 
@@ -64,7 +65,7 @@ func OpenCounter(path string, j *journal.Journal, atlas Atlas, lapse Lapse, disk
 func (c *Counter) Tally() (Tally, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	err := c.advance(maxTallyLag)
+	err := c.advance(maxTallyLag, nil)
 	t := c.tally
 	t.Flows, t.Refusals = maps.Clone(t.Flows), maps.Clone(t.Refusals)
 	return t, err
@@ -76,7 +77,7 @@ func (c *Counter) Follow(ctx context.Context) (err error) {
 	defer c.save()
 	for seq, saved := uint64(0), time.Now(); err == nil && c.journal.Wait(ctx, seq+segmentSize) == nil && ctx.Err() == nil; {
 		c.mu.Lock()
-		err = c.advance(segmentSize)
+		err = c.advance(segmentSize, pacerAt(c.journal, seq+segmentSize))
 		seq = c.tally.Seq
 		c.mu.Unlock()
 		if time.Since(saved) > saveTallyAfter {
@@ -89,7 +90,7 @@ func (c *Counter) Follow(ctx context.Context) (err error) {
 
 // advance counts up to n more events. Counts name nobody, and so may outlive
 // their events; but if some expired uncounted, it starts again after them.
-func (c *Counter) advance(n uint64) error {
+func (c *Counter) advance(n uint64, pacer *pace.Pacer) error {
 	if expired, _ := c.lapse.Now(); expired > c.tally.Seq {
 		c.tally = newTally(expired + 1)
 	}
@@ -97,10 +98,11 @@ func (c *Counter) advance(n uint64) error {
 	for record, err := range c.journal.Scan(t.Seq+1, t.Seq+n) {
 		if err != nil {
 			if expired, _ := c.lapse.Now(); expired > t.Seq {
-				return c.advance(n)
+				return c.advance(n, pacer)
 			}
 			return err
 		}
+		pacer.Step()
 		kind, err := events.PeekType(record.Event)
 		if err != nil || tallied(kind) || record.Seq == t.First {
 			e, err := record.Decode()

@@ -17,6 +17,7 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"github.com/roamlog/roamlog/events/journal"
+	"github.com/roamlog/roamlog/internal/pace"
 	"github.com/roamlog/roamlog/internal/store"
 )
 
@@ -195,8 +196,9 @@ func (x *Index) addSegment() error {
 }
 
 func (x *Index) fillSegment(batch *pebble.Batch, first, last uint64) error {
-	visitors, mentions := visitors{}, map[mention]bool{}
+	visitors, mentions, pacer := visitors{}, map[mention]bool{}, pacerAt(x.journal.Journal, last)
 	for record, err := range x.journal.Scan(first, last) {
+		pacer.Step()
 		e, malformed := record.Decode()
 		if err := cmp.Or(err, malformed); err != nil {
 			return err
@@ -217,6 +219,12 @@ func (x *Index) fillSegment(batch *pebble.Batch, first, last uint64) error {
 		return err
 	}
 	return batch.Set([]byte{coveredPrefix}, mark, nil)
+}
+
+// pacerAt paces the work on a segment that ends at an event, unless the next is
+// waiting already.
+func pacerAt(j *journal.Journal, end uint64) *pace.Pacer {
+	return pace.Unless(j.Last() >= end+segmentSize)
 }
 
 func (x *Index) mark(seq uint64) ([]byte, error) {

@@ -54,13 +54,15 @@ func (v *Views) Time() time.Time { return v.time }
 
 // Subscriber returns a copy of a record. An IMSI without history has version 0.
 func (v *Views) Subscriber(imsi subscriber.IMSI) *Subscriber {
-	s := &Subscriber{IMSI: imsi}
-	v.unpack(s)
+	s := new(Subscriber)
+	v.Load(s, imsi)
 	return s
 }
 
-func (v *Views) unpack(s *Subscriber) {
-	if record := v.records.get(keyOf(s.IMSI)); len(record) > 0 {
+// Load is [Views.Subscriber] for a caller who has room for the copy.
+func (v *Views) Load(s *Subscriber, imsi subscriber.IMSI) {
+	*s = Subscriber{IMSI: imsi}
+	if record := v.records.get(keyOf(imsi)); len(record) > 0 {
 		s.pack(&packer{reading: true, buf: record, words: &v.words, profiles: &v.profiles})
 	}
 }
@@ -70,8 +72,8 @@ func (v *Views) Replay(e *events.Event) error {
 	if e.IMSI == "" {
 		return v.ApplyWide(e)
 	}
-	s := Subscriber{IMSI: e.IMSI}
-	v.unpack(&s)
+	var s Subscriber
+	v.Load(&s, e.IMSI)
 	return v.Apply(&s, e)
 }
 

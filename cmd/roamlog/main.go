@@ -53,5 +53,6 @@ func main() {
 		kong.BindTo(ctx, (*context.Context)(nil)),
 	)
 	go paceCollector(ctx)
+	go askForHugePages(ctx)
 	command.FatalIfErrorf(command.Run())
 }

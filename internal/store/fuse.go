@@ -9,6 +9,8 @@ import (
 	"sync/atomic"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
+
+	"github.com/roamlog/roamlog/internal/pace"
 )
 
 // A fuse is a file system that blows at the first failure to change its folder.
@@ -59,7 +61,8 @@ func (f *fuse) create(name string, onDisk func() (vfs.File, error)) (file vfs.Fi
 	if !f.try(func() error { file, err = onDisk(); return err }) {
 		return f.spare.Create(f.PathBase(name), vfs.WriteCategoryUnspecified)
 	}
-	return &fusedFile{File: file, fuse: f, table: strings.HasSuffix(name, ".sst")}, nil
+	table := strings.HasSuffix(name, ".sst")
+	return &fusedFile{File: file, fuse: f, table: table, pacer: pace.Unless(!table)}, nil
 }
 
 // Create syncs the folder before it makes a marker. Pebble syncs the names of a
@@ -128,6 +131,8 @@ type fusedFile struct {
 	// A table is the one kind of file that Pebble reads back while it runs, so it
 	// has to know that one is incomplete. It then writes another.
 	table bool
+	// pacer keeps the flush or compaction that writes a table from holding up commits.
+	pacer *pace.Pacer
 }
 
 func (f *fusedFile) change(change func() error) error {
@@ -138,6 +143,7 @@ func (f *fusedFile) change(change func() error) error {
 }
 
 func (f *fusedFile) Write(b []byte) (int, error) {
+	f.pacer.Step()
 	return len(b), f.change(func() error { _, err := f.File.Write(b); return err })
 }
 

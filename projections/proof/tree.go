@@ -21,7 +21,7 @@ import (
 const (
 	// stride is how many events gather before [Tree.Follow] hashes them: few
 	// enough to be still in memory, and to take a core only for a moment.
-	stride = 4096
+	stride = 1024
 	// maxWait is how long a checkpoint waits for a tree that is being built.
 	maxWait = 20 * time.Second
 )

@@ -2,8 +2,8 @@ package gsuphlr
 
 import (
 	"encoding/binary"
-	"sync"
 
+	"github.com/roamlog/roamlog/internal/memo"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/internal/gsmmap"
 	"github.com/roamlog/roamlog/transport/internal/gsup"
@@ -21,15 +21,9 @@ func (d *nodeData) insertion(imsi subscriber.IMSI, msisdn subscriber.Number) gsu
 	return gsup.Message{Type: gsup.InsertData, Class: gsup.SubscriberManagement, IMSI: imsi, Domain: d.domain, MSISDN: msisdn, Packet: d.packet}
 }
 
-// maxCached bounds a dataCache, which is emptied when it is full.
-const maxCached = 1024
-
 // A dataCache spares each move the conversion of its profile. Profiles never
 // change, and named nodes of one domain are all the same audience.
-type dataCache struct {
-	mu      sync.RWMutex
-	entries map[dataKey]*nodeData
-}
+type dataCache struct{ memo.Table[dataKey, nodeData] }
 
 type dataKey struct {
 	profile *subscriber.Profile
@@ -38,9 +32,7 @@ type dataKey struct {
 
 func (c *dataCache) of(profile *subscriber.Profile, a subscriber.Audience) *nodeData {
 	key := dataKey{profile, a.Domain}
-	c.mu.RLock()
-	data := c.entries[key]
-	c.mu.RUnlock()
+	data := c.Get(key)
 	if data != nil {
 		return data
 	}
@@ -49,12 +41,7 @@ func (c *dataCache) of(profile *subscriber.Profile, a subscriber.Audience) *node
 	if a.Domain == subscriber.PS {
 		data.packet = packetData(&held.Profile)
 	}
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if c.entries == nil || len(c.entries) == maxCached {
-		c.entries = map[dataKey]*nodeData{}
-	}
-	c.entries[key] = data
+	c.Put(key, data)
 	return data
 }
 

@@ -26,7 +26,7 @@ func (h *HLR) updateData(ctx context.Context, d commands.Delivery) (subscriber.A
 		return subscriber.Acceptance{}, fmt.Errorf("%T is no change of subscription", d.Event.Data)
 	}
 	held := change.Previous.Profile.For(d.Audience)
-	t := &transfer{audience: d.Audience, data: change.Profile.For(d.Audience)}
+	t := &transfer{audience: d.Audience, data: new(change.Profile.For(d.Audience))}
 	// What the node discarded earlier is not kept, so it is asked again when that matters.
 	restricted := d.Restriction == subscriber.UnsupportedFeature
 	all := restricted || len(without(t.data.Required, held.Required)) > 0

@@ -9,6 +9,7 @@ import (
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/internal/dialogue"
 	"github.com/roamlog/roamlog/transport/internal/gsmmap"
+	"github.com/roamlog/roamlog/transport/internal/sccp"
 )
 
 type (
@@ -18,11 +19,56 @@ type (
 
 // download is the macro Insert_Subs_Data_Framed_HLR, and its twin for the SGSN
 // (TS 29.002, 19.5.1).
-func download(ctx context.Context, d *dialogue.Dialogue, data commands.Download) (subscriber.Acceptance, error) {
-	t := &transfer{audience: data.Audience, data: data.Profile.For(data.Audience)}
-	b := t.insertions()
+func (h *HLR) download(ctx context.Context, d *dialogue.Dialogue, data commands.Download) (_ subscriber.Acceptance, err error) {
+	now := occasion{data.Profile, data.Audience, d.Remote(), d.Version(), d.Room(), len(data.MSISDN), data.Age != 0, data.Restoration}
+	t := &transfer{audience: data.Audience}
+	if s := h.scripts.Get(now); s != nil {
+		t.data = s.data
+		err = s.perform(ctx, d, t, data)
+	} else {
+		t.data = new(data.Profile.For(data.Audience))
+		if s, err = t.compose(ctx, d, data); err == nil && d.Err() == nil {
+			h.scripts.Put(now, s)
+		}
+	}
+	if err == nil && (t.unsupported != nil || t.lacksRequired()) {
+		b := t.insertions()
+		t.addConsequences(b)
+		err = b.send(ctx, d)
+	}
+	return t.acceptance(), cmp.Or(err, d.Err())
+}
+
+// An occasion is all that decides how a download is cut into operations.
+type occasion struct {
+	profile           *subscriber.Profile
+	audience          subscriber.Audience
+	remote            sccp.Address
+	version           gsmmap.Version
+	room, digits      int // of the first operation, and of the MSISDN
+	aged, restoration bool
+}
+
+// A script is a download as it was once sent. Subscribers share few profiles, so
+// most moves only put their own number and age into one.
+type script struct {
+	data       *subscriber.NodeData
+	operations []*insertion
+}
+
+func personalise(first *insertion, data commands.Download) {
+	first.MSISDN, first.SuperChargerSupportedInHLR = optionalAddress(data.MSISDN), ageIndicator(data.Age)
+}
+
+// compose sends a download for which there is no script, and returns one.
+func (t *transfer) compose(ctx context.Context, d *dialogue.Dialogue, data commands.Download) (*script, error) {
+	s, b := &script{data: t.data}, t.insertions()
+	b.answered = func(arg *insertion, res *gsmmap.InsertSubscriberDataRes) {
+		s.operations = append(s.operations, arg)
+		t.inserted(arg, res)
+	}
 	b.add(func(arg *insertion) {
-		arg.MSISDN, arg.SuperChargerSupportedInHLR = optionalAddress(data.MSISDN), ageIndicator(data.Age)
+		personalise(arg, data)
 		setOperatorBarring(arg, t.data.OperatorBarring)
 		if data.Restoration {
 			arg.NetworkAccessMode = accessMode(data.Profile.NetworkAccessMode)
@@ -32,18 +78,30 @@ func download(ctx context.Context, d *dialogue.Dialogue, data commands.Download)
 	if t.audience.Domain == subscriber.CS && !t.audience.Features.Has(subscriber.MAPVersion1) {
 		addNotProvisioned(b, t.data.Services)
 	}
-	err := b.send(ctx, d)
-	if err == nil {
-		t.addConsequences(b)
-		err = b.send(ctx, d)
+	return s, b.send(ctx, d)
+}
+
+func (s *script) perform(ctx context.Context, d *dialogue.Dialogue, t *transfer, data commands.Download) error {
+	for i, arg := range s.operations {
+		if i == 0 {
+			arg = new(*arg)
+			personalise(arg, data)
+		} else if d.Err() != nil {
+			break
+		}
+		res, err := dialogue.Call(ctx, d, gsmmap.InsertSubscriberData, arg)
+		if err != nil {
+			return err
+		}
+		t.inserted(arg, res)
 	}
-	return t.acceptance(), cmp.Or(err, d.Err())
+	return nil
 }
 
 // A transfer follows what a node makes of its data.
 type transfer struct {
 	audience       subscriber.Audience
-	data           subscriber.NodeData // all that the node is to hold
+	data           *subscriber.NodeData // all that the node is to hold
 	unsupported    []subscriber.ServiceName
 	areaRestricted bool // by regional subscription
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/internal/memo"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/internal/dialogue"
 	"github.com/roamlog/roamlog/transport/internal/faults"
@@ -26,11 +27,14 @@ type Config struct {
 }
 
 // An HLR serves MAP operations, and is a [commands.Courier].
-type HLR struct{ Config }
+type HLR struct {
+	Config
+	scripts memo.Table[occasion, script]
+}
 
 // New has the provider serve the HLR's operations.
 func New(config Config) *HLR {
-	h := &HLR{config}
+	h := &HLR{Config: config}
 	from := func(lowest gsmmap.Version) dialogue.Versions {
 		return dialogue.Versions{Lowest: lowest, Highest: gsmmap.V3}
 	}

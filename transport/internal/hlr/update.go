@@ -82,7 +82,7 @@ func (h *HLR) sender(ctx context.Context, d *dialogue.Dialogue) commands.Sender 
 			err = h.activateFramedTrace(ctx, d, data)
 		}
 		if err == nil && data.Profile != nil {
-			a, err = download(ctx, d, data)
+			a, err = h.download(ctx, d, data)
 		}
 		return a, nodeError(err)
 	}

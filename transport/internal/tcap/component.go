@@ -177,7 +177,7 @@ var errComponentType = errors.New("unknown type of component")
 // components yields the components of a component portion, up to and including
 // the first that cannot be read (Q.774, 3.2.2.2). That one has its type and
 // invoke id where they can be derived, and the general problem that answers it.
-func (c *codec) components(raw ber.Raw) iter.Seq2[Component, error] {
+func components(raw ber.Raw) iter.Seq2[Component, error] {
 	return func(yield func(Component, error) bool) {
 		if len(raw) == 0 {
 			return
@@ -190,7 +190,9 @@ func (c *codec) components(raw ber.Raw) iter.Seq2[Component, error] {
 			}
 			var component Component
 			if err == nil {
-				component, err = c.component.decode(typeOf(element.Tag), element.Raw)
+				w := borrow()
+				component, err = w.component.decode(typeOf(element.Tag), element.Raw)
+				w.release()
 			}
 			if err != nil {
 				yield(unreadable(element, err), err)
@@ -268,8 +270,10 @@ func (r *reject) flatten() Component {
 }
 
 // queue encodes a component for the next message.
-func (c *codec) queue(component Component) error {
-	arena, err := c.component.append(c.arena, component)
+func (c *draft) queue(component Component) error {
+	w := borrow()
+	defer w.release()
+	arena, err := w.component.append(c.arena, component)
 	if err == nil {
 		c.queued, c.arena = append(c.queued, arena[len(c.arena):]), arena
 	}

@@ -60,7 +60,7 @@ type Dialogue struct {
 	pending  []invocation
 	portion  []byte // the dialogue portion of our next message
 	received Message
-	codec    codec
+	next     draft
 	buffer   []byte
 }
 
@@ -96,13 +96,13 @@ func (d *Dialogue) snapshot() transaction {
 func (d *Dialogue) Overhead() int {
 	const header, id, integer = 3, 6, 3
 	const message, result = header + 2*id + header, header + integer + header + integer
-	return message + len(d.portion) + len(d.codec.arena) + result
+	return message + len(d.portion) + len(d.next.arena) + result
 }
 
 // Propose names the application context ahead of Begin, so that Overhead counts it.
 func (d *Dialogue) Propose(context ber.OID, info ...External) (err error) {
 	if d.context = context; context != "" {
-		d.portion, err = d.codec.appendDialogue(d.portion[:0], DialoguePDU{Type: AARQ, Context: context, UserInfo: info})
+		d.portion, err = appendDialogue(d.portion[:0], DialoguePDU{Type: AARQ, Context: context, UserInfo: info})
 	}
 	return err
 }
@@ -142,15 +142,15 @@ func (d *Dialogue) Refuse(why Diagnostic, context ber.OID, info ...External) {
 // abort has no result: the dialogue is over whether or not the peer hears of
 // it, and send reports a message that is lost.
 func (d *Dialogue) abort(pdu DialoguePDU) {
-	d.codec.discardQueued()
-	d.portion, _ = d.codec.appendDialogue(d.portion[:0], pdu) // failing that, a bare Abort
+	d.next.discardQueued()
+	d.portion, _ = appendDialogue(d.portion[:0], pdu) // failing that, a bare Abort
 	_ = d.send(Abort)
 }
 
 // Close releases the dialogue without telling the peer (a prearranged end).
 // Neither it nor a message received from it may be used afterwards.
 func (d *Dialogue) Close() {
-	d.codec.discardQueued()
+	d.next.discardQueued()
 	d.exchange, d.pending, d.portion = exchange{}, d.pending[:0], d.portion[:0]
 	d.layer.remove(d)
 }
@@ -164,7 +164,7 @@ func (d *Dialogue) send(kind MessageType) error {
 	if kind == Begin || kind == Continue {
 		p.OTID, d.since = t.id, time.Now()
 	}
-	d.buffer, err = d.codec.appendMessage(d.buffer[:0], kind, p)
+	d.buffer, err = d.next.appendMessage(d.buffer[:0], kind, p)
 	d.portion = d.portion[:0]
 	if err == nil {
 		err = d.layer.network.Send(sccp.Unit{Local: t.local, Remote: t.remote, Sequence: t.id.octets[0], Data: d.buffer})

@@ -40,7 +40,7 @@ func (d *Dialogue) Invoke(operation Code, argument ber.Raw, class Class, timeout
 	for d.lastID++; d.awaited(d.lastID) >= 0; {
 		d.lastID++
 	}
-	if err := d.codec.queue(Component{Type: Invoke, ID: d.lastID, Code: operation, Parameter: argument}); err != nil {
+	if err := d.next.queue(Component{Type: Invoke, ID: d.lastID, Code: operation, Parameter: argument}); err != nil {
 		return 0, err
 	}
 	d.pending = append(d.pending, invocation{d.lastID, class, time.Now().Add(timeout)})
@@ -52,11 +52,11 @@ func (d *Dialogue) Answer(c Component) error {
 	if c.Type != ReturnResultNotLast && (c.Type != Reject || c.Problem.concernsInvoke()) {
 		d.performing.remove(c.ID)
 	}
-	return d.codec.queue(c)
+	return d.next.queue(c)
 }
 
 // Queued returns the number of components that wait for the next message.
-func (d *Dialogue) Queued() int { return len(d.codec.queued) }
+func (d *Dialogue) Queued() int { return len(d.next.queued) }
 
 func (d *Dialogue) awaited(id InvokeID) int {
 	return slices.IndexFunc(d.pending, func(v invocation) bool { return v.id == id })
@@ -121,8 +121,8 @@ func (d *Dialogue) reject(c Component, problem Problem, cause error) {
 		return
 	}
 	answer := Component{Type: Reject, ID: c.ID, NoID: c.NoID, Problem: problem}
-	if len(d.codec.queued) < 2*maxComponents {
-		_ = d.codec.queue(answer) // every Reject has an encoding
+	if len(d.next.queued) < 2*maxComponents {
+		_ = d.next.queue(answer) // every Reject has an encoding
 	}
 	if c.Type != Invoke && !c.NoID && d.Cancel(c.ID) {
 		d.pass(answer)

@@ -50,7 +50,6 @@ type Config struct {
 type Layer struct {
 	network   Network
 	config    Config
-	codecs    sync.Pool
 	dialogues sync.Pool
 
 	// A dialogue stays in the table until its user closes it, even after the
@@ -65,7 +64,6 @@ type Layer struct {
 // NewLayer returns a Layer that sends through network.
 func NewLayer(network Network, config Config) *Layer {
 	l := &Layer{network: network, config: config, table: map[uint32]*Dialogue{}, ids: newIDSource(), drained: make(chan struct{})}
-	l.codecs.New = func() any { return new(codec) }
 	l.dialogues.New = func() any { return &Dialogue{layer: l, wake: make(chan struct{}, 1)} }
 	return l
 }
@@ -159,9 +157,7 @@ func (l *Layer) find(p *transactionPortion) *Dialogue {
 
 // Deliver implements [sccp.User].
 func (l *Layer) Deliver(u sccp.Unit) {
-	c := l.codecs.Get().(*codec)
-	kind, portion, err := c.decodeTransaction(u.Data)
-	l.codecs.Put(c)
+	kind, portion, err := decodeTransaction(u.Data)
 	switch {
 	case err != nil:
 		l.report("transaction_portion", u.Remote, err)
@@ -176,7 +172,7 @@ func (l *Layer) Deliver(u sccp.Unit) {
 }
 
 func (l *Layer) begin(u *sccp.Unit, p *transactionPortion) {
-	if l.config.Ignore != nil && l.config.Ignore(Opening{l, p.Dialogue, p.Components}) {
+	if l.config.Ignore != nil && l.config.Ignore(Opening{p.Dialogue, p.Components}) {
 		return
 	}
 	l.mu.Lock()

@@ -26,36 +26,40 @@ func (m *memo) keep(pdu DialoguePDU, encoded []byte) {
 	}
 }
 
-func (c *codec) decodeDialogue(raw ber.Raw) (DialoguePDU, error) {
+func decodeDialogue(raw ber.Raw) (DialoguePDU, error) {
 	if len(raw) == 0 {
 		return DialoguePDU{}, nil
 	}
-	for i := range c.read.entries {
-		if e := &c.read.entries[i]; bytes.Equal(e.encoded, raw) {
+	w := borrow()
+	defer w.release()
+	for i := range w.read.entries {
+		if e := &w.read.entries[i]; bytes.Equal(e.encoded, raw) {
 			return e.pdu, nil
 		}
 	}
-	pdu, err := c.dialogue.decode(raw)
+	pdu, err := w.dialogue.decode(raw)
 	if err == nil {
-		c.read.keep(pdu, raw)
+		w.read.keep(pdu, raw)
 	}
 	return pdu, err
 }
 
-func (c *codec) appendDialogue(dst []byte, pdu DialoguePDU) ([]byte, error) {
+func appendDialogue(dst []byte, pdu DialoguePDU) ([]byte, error) {
 	if pdu.Type == NoPDU {
 		return dst, nil
 	}
-	for i := range c.written.entries {
-		e := &c.written.entries[i]
+	w := borrow()
+	defer w.release()
+	for i := range w.written.entries {
+		e := &w.written.entries[i]
 		if len(pdu.UserInfo) == 0 && e.pdu.Type == pdu.Type && e.pdu.Context == pdu.Context &&
 			e.pdu.Rejected == pdu.Rejected && e.pdu.Source == pdu.Source && e.pdu.Diagnostic == pdu.Diagnostic {
 			return append(dst, e.encoded...), nil
 		}
 	}
-	out, err := c.dialogue.append(dst, pdu)
+	out, err := w.dialogue.append(dst, pdu)
 	if err == nil {
-		c.written.keep(pdu, out[len(dst):])
+		w.written.keep(pdu, out[len(dst):])
 	}
 	return out, err
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"sync"
 
 	"github.com/roamlog/roamlog/transport/internal/ber"
 )
@@ -31,16 +32,15 @@ type Message struct {
 
 // Decode reads a whole message. On failure it returns what came before the fault.
 func Decode(data []byte) (Message, error) {
-	var c codec
-	kind, portion, err := c.decodeTransaction(data)
+	kind, portion, err := decodeTransaction(data)
 	m := Message{Type: kind, OTID: portion.OTID, DTID: portion.DTID, Cause: portion.Cause}
 	if err != nil {
 		return m, fmt.Errorf("transaction portion: %w", err)
 	}
-	if m.Dialogue, err = c.decodeDialogue(portion.Dialogue); err != nil {
+	if m.Dialogue, err = decodeDialogue(portion.Dialogue); err != nil {
 		return m, fmt.Errorf("dialogue portion: %w", err)
 	}
-	for component, err := range c.components(portion.Components) {
+	for component, err := range components(portion.Components) {
 		if err != nil {
 			return m, fmt.Errorf("component %d: %w", len(m.Components)+1, err)
 		}
@@ -51,8 +51,8 @@ func Decode(data []byte) (Message, error) {
 
 // Append appends the encoding of m to dst.
 func (m *Message) Append(dst []byte) ([]byte, error) {
-	var c codec
-	dialogue, err := c.appendDialogue(nil, m.Dialogue)
+	var c draft
+	dialogue, err := appendDialogue(nil, m.Dialogue)
 	if err != nil {
 		return dst, err
 	}
@@ -172,34 +172,45 @@ func (p *transactionPortion) check(kind MessageType) error {
 	return nil
 }
 
-// A codec holds the values and buffers that package ber works on, so that
-// whoever keeps one allocates next to nothing for a message.
-type codec struct {
+// A workbench holds the values that package ber works on, so that a message
+// needs next to no allocation. It is borrowed for one step, and so stays in the
+// processor's cache, as one for each dialogue would not.
+type workbench struct {
 	message   tcMessage
 	dialogue  dialoguePortion
 	component componentForms
+	portion   []byte
 
 	read, written memo
+}
 
-	queued  componentPortion // the components of the next message, within arena
-	arena   []byte
-	portion []byte
+var workbenches = sync.Pool{New: func() any { return new(workbench) }}
+
+func borrow() *workbench { return workbenches.Get().(*workbench) }
+
+func (w *workbench) release() { workbenches.Put(w) }
+
+// A draft gathers the components of the next message.
+type draft struct {
+	queued componentPortion // within arena
+	arena  []byte
 }
 
 // decodeTransaction reads the transaction portion. On failure it returns the
 // transaction ids that can be derived, and type zero for an unknown type.
-func (c *codec) decodeTransaction(data []byte) (MessageType, transactionPortion, error) {
+func decodeTransaction(data []byte) (MessageType, transactionPortion, error) {
 	const constructedApplication = 0x60
+	w := borrow()
+	defer w.release()
 	var kind MessageType
 	if len(data) > 0 {
 		kind = MessageType(data[0] ^ constructedApplication)
 	}
-	portion := c.message.alternative(kind)
+	portion := w.message.alternative(kind)
 	if portion == nil {
 		return 0, salvage(data), errMessageType
 	}
-	c.message = tcMessage{}
-	if err := ber.Unmarshal(data, &c.message); err != nil {
+	if err := ber.Unmarshal(data, &w.message); err != nil {
 		return kind, salvage(data), err
 	}
 	return kind, *portion, portion.check(kind)
@@ -236,16 +247,18 @@ func causeOf(err error) AbortCause {
 }
 
 // appendMessage appends a message that takes the queued components with it.
-func (c *codec) appendMessage(dst []byte, kind MessageType, p transactionPortion) (_ []byte, err error) {
+func (c *draft) appendMessage(dst []byte, kind MessageType, p transactionPortion) (_ []byte, err error) {
 	defer c.discardQueued()
+	w := borrow()
+	defer w.release()
 	if len(c.queued) > 0 {
-		if c.portion, err = ber.Append(c.portion[:0], &c.queued); err != nil {
+		if w.portion, err = ber.Append(w.portion[:0], &c.queued); err != nil {
 			return dst, err
 		}
-		p.Components = c.portion
+		p.Components = w.portion
 	}
-	c.message = tcMessage{}
-	alternative := c.message.alternative(kind)
+	w.message = tcMessage{}
+	alternative := w.message.alternative(kind)
 	if alternative == nil {
 		return dst, errMessageType
 	}
@@ -253,7 +266,7 @@ func (c *codec) appendMessage(dst []byte, kind MessageType, p transactionPortion
 		return dst, err
 	}
 	*alternative = p
-	return ber.Append(dst, &c.message)
+	return ber.Append(dst, &w.message)
 }
 
-func (c *codec) discardQueued() { c.queued, c.arena = c.queued[:0], c.arena[:0] }
+func (c *draft) discardQueued() { c.queued, c.arena = c.queued[:0], c.arena[:0] }

@@ -81,7 +81,7 @@ func (d *Dialogue) setAlarm() error {
 }
 
 func (d *Dialogue) indicate(a *arrival) (*Message, error) {
-	pdu, err := d.codec.decodeDialogue(a.Dialogue)
+	pdu, err := decodeDialogue(a.Dialogue)
 	if err == nil && (a.kind == Abort || pdu.Rejected && a.kind == End) {
 		return nil, d.conclude(&AbortError{Cause: a.Cause, Dialogue: pdu})
 	}
@@ -99,7 +99,7 @@ func (d *Dialogue) indicate(a *arrival) (*Message, error) {
 	}
 	d.received = Message{Type: a.kind, OTID: a.OTID, DTID: a.DTID, Dialogue: pdu, Components: d.received.Components[:0]}
 	count := 0
-	for c, err := range d.codec.components(a.Components) {
+	for c, err := range components(a.Components) {
 		if count++; count > maxComponents {
 			d.report("resource_limitation", fmt.Errorf("over %d components in a message", maxComponents))
 			abort := &AbortError{Local: true, Cause: new(ResourceLimitation)}
@@ -132,7 +132,7 @@ func (d *Dialogue) establish(kind MessageType, pdu *DialoguePDU) (err error) {
 			return errForeignVersion
 		}
 		d.context = pdu.Context
-		d.portion, err = d.codec.appendDialogue(d.portion[:0], DialoguePDU{Type: AARE, Context: pdu.Context})
+		d.portion, err = appendDialogue(d.portion[:0], DialoguePDU{Type: AARE, Context: pdu.Context})
 		return err
 	case d.context == "":
 		if pdu.Type != NoPDU {

@@ -21,6 +21,7 @@ type bench struct {
 	program, dir, rows, profile string
 	subscribers, large          int
 	vlrs, inFlight              int
+	wholeStack                  bool
 	duration, brief             time.Duration
 
 	results
@@ -37,7 +38,8 @@ func main() {
 	flag.IntVar(&b.inFlight, "in-flight", 256, "updates under way at once")
 	flag.DurationVar(&b.duration, "duration", time.Minute, "how long each rate is sustained")
 	flag.DurationVar(&b.brief, "latency-duration", 20*time.Second, "how long each latency is measured")
-	flag.StringVar(&b.profile, "cpuprofile", "", "write roamlog's CPU profile of each run to `PREFIX`-RUN.pprof")
+	flag.StringVar(&b.profile, "cpuprofile", "", "write the CPU profiles of each run to `PREFIX`-RUN.pprof and PREFIX-RUN-driver.pprof")
+	flag.BoolVar(&b.wholeStack, "whole-stack", false, "play the VLRs on MAP with the simulator, which decodes all that they are sent")
 	flag.Parse()
 	log.SetFlags(log.Ltime)
 

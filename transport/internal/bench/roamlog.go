@@ -117,6 +117,13 @@ func (b *bench) observe(ctx context.Context, r *register, d driver, name string,
 	if b.profile != "" {
 		profiling.Go(func() error { return r.saveProfile(ctx, b.profile+"-"+name+".pprof", pace.Duration) })
 	}
+	if b.profile != "" {
+		stop, err := profileDriver(b.profile + "-" + name + "-driver.pprof")
+		if err != nil {
+			return simulator.Report{}, errors.Join(err, profiling.Wait())
+		}
+		defer stop()
+	}
 	report, err := d.move(ctx, name, pace)
 	ended := time.Now()
 	atEnd, unread := r.metrics(ctx)

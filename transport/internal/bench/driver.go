@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 	"log"
+	"os"
+	"runtime/pprof"
 	"time"
 
 	"github.com/roamlog/roamlog/subscriber"
@@ -69,12 +71,19 @@ func (b *bench) oneAtATime(ctx context.Context, name string, hosts []simulator.H
 }
 
 func (b *bench) dialMAP(ctx context.Context, url string) (hosts []simulator.Host, hangUp func(), _ error) {
+	var numbers []subscriber.Number
+	for i := range b.vlrs {
+		numbers = append(numbers, subscriber.Number(fmt.Sprintf("99902%07d", i+1)))
+	}
+	if !b.wholeStack {
+		return dialLight(ctx, url, numbers)
+	}
 	network, err := simulator.Dial(ctx, simulator.Config{URL: url, Timeout: patience})
 	if err != nil {
 		return nil, nil, err
 	}
-	for i := range b.vlrs {
-		node, err := network.Add(simulator.NodeConfig{Number: subscriber.Number(fmt.Sprintf("99902%07d", i+1))})
+	for _, number := range numbers {
+		node, err := network.Add(simulator.NodeConfig{Number: number})
 		if err != nil {
 			network.Close()
 			return nil, nil, err
@@ -82,4 +91,16 @@ func (b *bench) dialMAP(ctx context.Context, url string) (hosts []simulator.Host
 		hosts = append(hosts, node)
 	}
 	return hosts, network.Close, nil
+}
+
+// profileDriver writes this program's own CPU profile, until it is stopped.
+func profileDriver(path string) (stop func(), _ error) {
+	file, err := os.Create(path)
+	if err != nil {
+		return nil, err
+	}
+	return func() {
+		pprof.StopCPUProfile()
+		file.Close()
+	}, pprof.StartCPUProfile(file)
 }

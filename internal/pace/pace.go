@@ -1,0 +1,31 @@
+// Package pace spreads background work over time.
+//
+// Go's scheduler lets a busy goroutine keep its processor for 10 ms, and looks at
+// the network only when a processor has nothing else to do. With few processors,
+// a burst of indexing would so hold up every answer. Yielding does not help, since
+// the scheduler takes the goroutine up again before it polls; sleeping does.
+package pace
+
+import "time"
+
+// slice is how long work goes on without a rest, and the least that a rest lasts.
+const slice = 500 * time.Microsecond
+
+// A Pacer belongs to one goroutine. A nil one never rests.
+type Pacer struct{ since time.Time }
+
+// Unless returns a Pacer, or nil for work that is in a hurry.
+func Unless(hurried bool) *Pacer {
+	if hurried {
+		return nil
+	}
+	return &Pacer{since: time.Now()}
+}
+
+// Step is called between small pieces of work, and rests when that is due.
+func (p *Pacer) Step() {
+	if p != nil && time.Since(p.since) >= slice {
+		time.Sleep(slice)
+		p.since = time.Now()
+	}
+}
