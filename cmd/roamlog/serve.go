@@ -21,7 +21,7 @@ import (
 type serveCmd struct {
 	Data     string      `help:"Data directory (${default})." default:"${data}" placeholder:"DIR"`
 	Config   configFile  `help:"YAML file that gives any of these flags, and peers and routes." placeholder:"FILE"`
-	Role     server.Role `help:"What to be: ${enum}." enum:"hlr,monitor" default:"hlr"`
+	Role     server.Role `help:"What to be: ${enum}." enum:"hlr,vlr,css,monitor" default:"hlr"`
 	Register string      `help:"Name of the register in NATS subjects." default:"${register}"`
 	KeyFile  string      `help:"Master key that seals SIM keys (DIR/master.key)." placeholder:"FILE"`
 	HTTP     string      `help:"Address of the API, health checks and metrics." default:"${http}"`
@@ -52,6 +52,9 @@ type serveCmd struct {
 	pprofFlags
 	proofFlags
 	retentionFlags
+	vlrFlags
+	cssFlags
+	rangesFlags
 
 	LogLevel  slog.Level `group:"Log" help:"debug, info, warn or error." default:"info"`
 	LogFormat string     `group:"Log" help:"text or json." enum:"text,json" default:"text"`
@@ -91,7 +94,8 @@ func (c *serveCmd) Run(ctx context.Context) error {
 	c.tlsFlags.apply(&config)
 	c.gsupFlags.apply(&config)
 	c.proofFlags.apply(&config)
-	if err := errors.Join(c.screeningFlags.apply(&config), c.retentionFlags.apply(&config)); err != nil {
+	if err := errors.Join(c.screeningFlags.apply(&config), c.retentionFlags.apply(&config),
+		c.vlrFlags.apply(&config), c.cssFlags.apply(&config), c.rangesFlags.apply(&config)); err != nil {
 		return err
 	}
 	if err := c.serveProfiles(ctx); err != nil {

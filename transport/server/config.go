@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"slices"
 	"time"
 
 	"github.com/roamlog/roamlog/commands"
@@ -21,16 +22,6 @@ type (
 	Peer = m3ua.Peer
 	// A Route sends the global titles that begin with a prefix to a point code.
 	Route = sccp.StaticRoute
-)
-
-// A Role is what a register is to the network.
-type Role string
-
-// The roles.
-const (
-	HLRRole Role = "hlr"
-	// MonitorRole keeps the history of another HLR's traffic, and sends nothing.
-	MonitorRole Role = "monitor"
 )
 
 // Config describes a register. Start from [DefaultConfig]. Its fields are the
@@ -57,6 +48,9 @@ type Config struct {
 	GSUP      GSUP
 	Proofs    Proofs
 	Retention Retention
+	VLR       VLR
+	CSS       CSS
+	Ranges    Ranges
 
 	NATS           string
 	NATSURL        string
@@ -92,8 +86,8 @@ func (c *Config) complete() (err error) {
 	if c.Data == "" {
 		return errors.New("data: no directory is named")
 	}
-	if c.Role != HLRRole && c.Role != MonitorRole {
-		return fmt.Errorf("role: %q is neither %s nor %s", c.Role, HLRRole, MonitorRole)
+	if !slices.Contains([]Role{HLRRole, VLRRole, CSSRole, MonitorRole}, c.Role) {
+		return fmt.Errorf("role: %q is none of hlr, vlr, css and monitor", c.Role)
 	}
 	if c.GT, err = subscriber.ParseNumber(string(c.GT)); err != nil {
 		return fmt.Errorf("gt: %w", err)

@@ -2,7 +2,6 @@ package server
 
 import (
 	"context"
-	"errors"
 	"fmt"
 
 	"github.com/roamlog/roamlog/commands"
@@ -24,15 +23,6 @@ type GSUP struct {
 
 // GSUPAddress returns where the register listens for GSUP, or "".
 func (s *Server) GSUPAddress() string { return s.config.GSUP.Listen }
-
-// startGSUP checks the settings. The listener shares its trace and its errands
-// with MAP, and so starts with it.
-func (s *Server) startGSUP() error {
-	if c := s.config.GSUP; c.Listen == "" && len(c.Peers) > 0 {
-		return errors.New("gsup-peer: there is no --gsup to listen on")
-	}
-	return nil
-}
 
 // serveGSUP returns a courier even with GSUP off: what named nodes are owed from
 // an earlier run then waits for them.

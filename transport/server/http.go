@@ -62,6 +62,7 @@ func (s *Server) startAPI() error {
 		Handler: httpapi.New(httpapi.Config{
 			Register: s.register, Queries: s.queries, Directory: s.dir,
 			Proofs: s.proofs, Retention: s.retention, Analytics: s.analytics, Monitor: s.monitor,
+			VLR: s.vlr, CSS: s.css, Ranges: s.ranges,
 			AdminToken: s.token,
 			Gatherer:   s.metrics, TokensChanged: s.tokensToStream(), Faults: s.faults, Log: log,
 			Ready: func() error { return cmp.Or(s.register.Err(), s.dir.Writable()) },

@@ -40,11 +40,15 @@ type Server struct {
 	register *commands.Register
 	queries  *projections.Queries
 	feed     *feed.Feed
+	duty     duty
 
 	proofs    httpapi.Proofs
 	retention httpapi.Retention
 	analytics httpapi.Analytics
 	monitor   httpapi.Monitor
+	vlr       httpapi.VLR
+	css       httpapi.CSS
+	ranges    httpapi.Ranges
 
 	stops []func() error // in the order of starting
 }
@@ -64,11 +68,10 @@ func Start(ctx context.Context, config Config) (*Server, error) {
 	err := s.openDirectory(ctx)
 	// Parts stop in reverse: first the ways in, then the writer, and then the
 	// stream, which so gets every event.
-	parts := []func() error{s.keepRole, s.loadToken, s.startStream, s.startRegister, s.startMonitor}
-	if config.Role == HLRRole {
-		parts = append(parts, func() error { return s.recoverState(ctx) }, s.startGSUP, s.startSignalling)
-	}
-	for _, start := range append(parts, s.startProofs, s.startRetention, s.startAnalytics, s.startAPI, s.announce) {
+	for _, start := range []func() error{
+		s.keepRole, s.loadToken, s.startStream, s.startRegister, s.takeDuty, func() error { return s.beginDuty(ctx) },
+		s.startProofs, s.startRetention, s.startAnalytics, s.startRanges, s.startAPI, s.announce,
+	} {
 		if err == nil {
 			err = start()
 		}
@@ -147,19 +150,18 @@ func (s *Server) startRegister() error {
 	return nil
 }
 
-// recoverState finishes what must be done before any command is taken.
-func (s *Server) recoverState(ctx context.Context) error {
-	if id := s.dir.Journal.Identity(); id.Loss != nil {
-		s.config.Log.Warn("events may have been lost: restarting as TS 23.007 prescribes", "after", id.Loss.After, "generation", id.Generation)
-		err := s.register.Restart(ctx, commands.Loss{After: id.Loss.After, Generation: id.Generation})
-		if err == nil {
-			err = s.dir.Journal.ClearLoss()
-		}
-		if err != nil {
-			return fmt.Errorf("restart: %w", err)
+func (s *Server) beginDuty(ctx context.Context) error {
+	if s.duty.recover != nil {
+		if err := s.duty.recover(ctx); err != nil {
+			return err
 		}
 	}
-	s.background("the change of a shared profile", s.register.Resume)
+	if err := s.startSignalling(); err != nil {
+		return err
+	}
+	for name, job := range s.duty.jobs {
+		s.background(name, job)
+	}
 	return nil
 }
 

@@ -4,7 +4,6 @@ import (
 	"context"
 
 	"github.com/roamlog/roamlog/transport/internal/dialogue"
-	"github.com/roamlog/roamlog/transport/internal/hlr"
 	"github.com/roamlog/roamlog/transport/internal/m3ua"
 	"github.com/roamlog/roamlog/transport/internal/sccp"
 	"github.com/roamlog/roamlog/transport/internal/trace"
@@ -14,8 +13,11 @@ import (
 // below half of it, which is still ample to fill each sync of the journal.
 const maxBacklog = 4096
 
-// startSignalling stacks the HLR on MAP, TCAP, SCCP and M3UA, and on GSUP.
+// startSignalling stacks the role on MAP, TCAP, SCCP and M3UA.
 func (s *Server) startSignalling() error {
+	if s.duty.subsystems == nil {
+		return nil
+	}
 	c := &s.config
 	var pcap *trace.File
 	if c.Pcap != "" {
@@ -25,12 +27,8 @@ func (s *Server) startSignalling() error {
 		}
 		s.onClose(pcap.Close)
 	}
-	named, err := s.serveGSUP(pcap)
-	if err != nil {
-		return err
-	}
 	endpoint, err := sccp.NewEndpoint(sccp.Config{
-		Title: string(c.GT), PointCode: c.PointCode, Subsystems: []sccp.SSN{sccp.HLR},
+		Title: string(c.GT), PointCode: c.PointCode, Subsystems: s.duty.subsystems,
 		Routes: c.Routes, AssumedPointCode: c.PeerPointCode,
 		M3UA:   m3ua.Config{Listen: c.M3UA, Connect: c.M3UAConnect, Peers: c.Peers, Trace: pcap},
 		Faults: s.faults, Log: c.Log,
@@ -39,7 +37,10 @@ func (s *Server) startSignalling() error {
 		return err
 	}
 	provider := dialogue.NewProvider(endpoint, dialogue.Config{MaxBacklog: maxBacklog, Faults: s.faults})
-	numbered := hlr.New(hlr.Config{Number: c.GT, Register: s.register, Endpoint: endpoint, Provider: provider, Faults: s.faults})
+	courier, err := s.duty.serve(stack{endpoint, provider, pcap})
+	if err != nil {
+		return err
+	}
 	if err := endpoint.Start(provider); err != nil {
 		return err
 	}
@@ -50,7 +51,7 @@ func (s *Server) startSignalling() error {
 		endpoint.Close()
 	})
 	s.background("delivery of owed operations", func(ctx context.Context) error {
-		return s.register.Dispatch(ctx, couriers{numbered, named})
+		return s.register.Dispatch(ctx, courier)
 	})
 	s.endpoints.M3UA = endpoint.ListenURLs()
 	s.metrics.MustRegister(endpoint, provider)

@@ -42,6 +42,9 @@ type Config struct {
 	Retention     Retention
 	Analytics     Analytics
 	Monitor       Monitor
+	VLR           VLR
+	CSS           CSS
+	Ranges        Ranges
 	Faults        *faults.Reporter
 	Log           *slog.Logger
 }
@@ -60,7 +63,11 @@ func New(config Config) http.Handler {
 	s := &server{Config: config, mux: http.NewServeMux(), lookups: newTurns(), scans: newTurns()}
 	routes := humago.New(s.mux, s.humaConfig())
 	routes.UseMiddleware(s.noteQuestion)
-	s.monitorRoutes(routes) // first, for its middleware
+	// These come first, for their middleware.
+	s.rangesRoutes(routes)
+	s.monitorRoutes(routes)
+	s.vlrRoutes(routes)
+	s.cssRoutes(routes)
 	s.subscriberRoutes(routes)
 	s.historyRoutes(routes)
 	s.stayRoutes(routes)
@@ -74,6 +81,7 @@ func New(config Config) http.Handler {
 	s.tokenRoutes(routes)
 	s.backupRoutes(routes)
 	s.restartRoutes(routes)
+	s.consoleRoutes(routes)
 
 	spec := routes.OpenAPI()
 	s.document("/openapi.json", "application/openapi+json", spec.MarshalJSON)

@@ -1,0 +1,7 @@
+package main
+
+import "github.com/roamlog/roamlog/transport/server"
+
+type rangesFlags struct{}
+
+func (f *rangesFlags) apply(*server.Config) error { return nil }

@@ -1,0 +1,72 @@
+package server
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/roamlog/roamlog/commands"
+	"github.com/roamlog/roamlog/transport/internal/dialogue"
+	"github.com/roamlog/roamlog/transport/internal/sccp"
+	"github.com/roamlog/roamlog/transport/internal/trace"
+)
+
+// A Role is what a register is to the network.
+type Role string
+
+// The roles.
+const (
+	HLRRole Role = "hlr"
+	VLRRole Role = "vlr"
+	// CSSRole is the CSG Subscriber Server of a visited network.
+	CSSRole Role = "css"
+	// MonitorRole keeps the history of another HLR's traffic, and sends nothing.
+	MonitorRole Role = "monitor"
+)
+
+// A duty is what a role does beside keeping its journal. Any field may be unset.
+type duty struct {
+	// subsystems are those that it answers for on SCCP. Without any, it has no signalling.
+	subsystems []sccp.SSN
+	// serve offers its operations, and returns who delivers what the network is owed.
+	serve func(stack) (commands.Courier, error)
+	// recover finishes what must be done before any command is taken.
+	recover func(context.Context) error
+	// jobs give commands of their own, by name, for as long as the register takes any.
+	jobs map[string]func(context.Context) error
+}
+
+// A stack is the signalling on which a role serves.
+type stack struct {
+	endpoint *sccp.Endpoint
+	provider *dialogue.Provider
+	pcap     *trace.File
+}
+
+// takeDuty runs once the register exists.
+func (s *Server) takeDuty() (err error) {
+	switch s.config.Role {
+	case HLRRole:
+		s.duty, err = s.hlrDuty()
+	case VLRRole:
+		s.duty, err = s.vlrDuty()
+	case CSSRole:
+		s.duty, err = s.cssDuty()
+	case MonitorRole:
+		s.monitor.Observer = commands.NewObserver(s.register)
+	}
+	return err
+}
+
+// keepRole refuses a directory of another role: an HLR must not serve
+// subscribers that were only observed, nor a monitor overwrite real ones.
+// The role is part of the journal's identity, so back-ups and streams carry it.
+func (s *Server) keepRole() error {
+	switch role := Role(s.dir.Journal.Identity().Role); role {
+	case s.config.Role:
+		return nil
+	case "":
+		return s.dir.Journal.BindRole(string(s.config.Role))
+	default:
+		return fmt.Errorf("role: %s belongs to the role %s, and cannot be served as %s: give each role a data directory of its own", s.config.Data, role, s.config.Role)
+	}
+}
