@@ -7,7 +7,7 @@ FUZZTIME ?= 10s
 SEED ?= 1
 SEEDS ?= 5000
 
-.PHONY: build demo test simulate lint fuzz bench
+.PHONY: build demo test simulate lint fuzz bench cluster dist
 
 build:
 	CGO_ENABLED=0 $(GO) build -o bin/roamlog ./cmd/roamlog
@@ -32,3 +32,9 @@ fuzz:
 
 bench: build
 	$(GO) run ./transport/internal/bench $(BENCH)
+
+cluster: build
+	$(GO) run ./internal/failover $(CLUSTER)
+
+dist:
+	GO=$(GO) packaging/dist.sh

@@ -35,6 +35,9 @@ type cli struct {
 	Verify      verifyCmd      `cmd:"" help:"Check the journal and its views, an extract, or an earlier checkpoint."`
 	Reset       resetCmd       `cmd:"" help:"Send Reset, so that nodes confirm their subscribers."`
 	Rebuild     rebuildCmd     `cmd:"" help:"Delete every view and replay it from the journal."`
+
+	visitCommands
+	clusterCommands
 }
 
 // defaultDataDir is where a register keeps its data unless it is told otherwise.

@@ -33,8 +33,11 @@ func recorded(op *huma.Operation) bool {
 	case "/v1/backup", "/v1/backup/events", "/v1/backup/baseline":
 		return false // admins alone copy the journal, and a copy must not outdate itself
 	}
-	return op.Method == http.MethodGet
+	return op.Method == http.MethodGet && op.Metadata[namesNobody] == nil
 }
+
+// namesNobody, in the metadata of an operation, keeps it out of the access log.
+const namesNobody = "names nobody"
 
 // describeCase has the operations that are recorded name the case reference.
 func describeCase(_ *huma.OpenAPI, op *huma.Operation) {
