@@ -14,6 +14,28 @@ func (r *Register) RecordAccess(ctx context.Context, by events.Origin, access ev
 	return err
 }
 
+// A LateAccess is a reading that was answered before it could be recorded.
+type LateAccess struct {
+	By     events.Origin   `json:"by"`
+	Access events.Accessed `json:"access"`
+}
+
+// RecordAccesses is [Register.RecordAccess] for several, which share a sync.
+// Even with none, it returns only when all earlier commands are durable.
+func (r *Register) RecordAccesses(ctx context.Context, list []LateAccess) error {
+	for _, a := range list {
+		if err := submitWide(r, a.By, recordAccess, a.Access).err; err != nil {
+			return err
+		}
+	}
+	_, err := executeWide(ctx, r, events.Origin{}, recordNothing, none{})
+	return err
+}
+
+func recordNothing(*projections.Registry, none, situation) (none, []events.Data, error) {
+	return none{}, nil, nil
+}
+
 func recordAccess(_ *projections.Registry, c events.Accessed, _ situation) (none, []events.Data, error) {
 	return none{}, []events.Data{&c}, nil
 }

@@ -25,6 +25,8 @@ type group struct {
 	err  error
 	// wanted is set once somebody waits for it.
 	wanted atomic.Bool
+	// barrier has it appended even without events.
+	barrier bool
 }
 
 type contents struct {
@@ -41,6 +43,8 @@ func (r *Register) newGroup(spent *group) *group {
 	}
 	return g
 }
+
+func (g *group) due() bool { return g.err == nil && (len(g.records) > 0 || g.barrier) }
 
 func (g *group) full() bool { return len(g.bytes) >= maxGroupBytes }
 
@@ -109,23 +113,27 @@ func signal(c chan<- struct{}) {
 	}
 }
 
-// commitGroups appends one group at a time, until the register is closed or the
-// log fails.
+// commitGroups appends one group at a time, until the register is closed or a
+// log that is not shared fails.
 func (r *Register) commitGroups() {
 	defer close(r.done)
 	var spent *group
 	for range r.wake {
 		r.mu.Lock()
 		g, closing := r.open, r.refusal != nil
-		if len(g.records) > 0 {
+		due, shared := g.due(), r.shared()
+		if due {
 			r.writing, r.open = g, r.newGroup(spent)
 		}
 		r.mu.Unlock()
-		if r.writing != nil {
-			if !r.commit(g) {
-				return
-			}
+		switch {
+		case !due:
+		case r.commit(g):
 			spent = g
+		case shared:
+			spent = nil
+		default:
+			return
 		}
 		if closing {
 			return
@@ -135,15 +143,21 @@ func (r *Register) commitGroups() {
 
 func (r *Register) commit(g *group) (ok bool) {
 	start := time.Now()
-	g.err = r.log.Append(g.records)
+	err := r.log.Append(g.records)
 	took := time.Since(start)
 	defer close(g.done)
 
 	r.mu.Lock()
-	if g.err != nil {
+	if err != nil {
+		if r.shared() {
+			err = fmt.Errorf("%w any more: %w", ErrStandby, err)
+			r.standby = err
+		} else {
+			r.refusal = err
+		}
 		// The open group was decided on top of g, so it falls with it. Both
 		// stay in place, to fail whoever looks at what they changed.
-		r.refusal, r.open.err = g.err, g.err
+		g.err, r.open.err = err, err
 		close(r.open.done)
 		r.mu.Unlock()
 		return false
@@ -155,7 +169,7 @@ func (r *Register) commit(g *group) (ok bool) {
 	if outbox != nil {
 		outbox.add(g.tasks)
 	}
-	if r.config.Committed != nil {
+	if r.config.Committed != nil && len(g.records) > 0 {
 		r.config.Committed(len(g.records), took)
 	}
 	return true

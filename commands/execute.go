@@ -1,6 +1,7 @@
 package commands
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -105,7 +106,7 @@ func submit[S subject, C, Reply any](r *Register, by events.Origin, who S, p pro
 	if r.consulted.looked {
 		revealed = r.views.Seq()
 	}
-	return decision[Reply]{reply, refusal, r.groupOf(revealed)}
+	return decision[Reply]{reply, refusal, r.settling(revealed)}
 }
 
 // executeWide is execute for the register as a whole.
@@ -124,13 +125,13 @@ func submitWide[C, Reply any](r *Register, by events.Origin, p wideProcedure[C, 
 	if err := r.recordWide(in, data); err != nil {
 		return decision[Reply]{err: err}
 	}
-	return decision[Reply]{reply, refusal, r.groupOf(r.views.Seq())}
+	return decision[Reply]{reply, refusal, r.settling(r.views.Seq())}
 }
 
 // situation begins a command, or tells why none is taken.
 func (r *Register) situation(by events.Origin) (situation, error) {
-	if r.refusal != nil {
-		return situation{}, r.refusal
+	if err := cmp.Or(r.refusal, r.standby); err != nil {
+		return situation{}, err
 	}
 	if r.open.full() {
 		return situation{}, errGroupFull

@@ -7,6 +7,7 @@
 package commands
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math/rand/v2"
@@ -71,6 +72,10 @@ type Register struct {
 	open    *group // collecting events for the next append
 	refusal error  // why no command is taken any more
 	outbox  *outbox
+	// These are for a shared log: why no command is taken for now, and a channel
+	// that is closed and replaced when the views are rid of a failed group.
+	standby error
+	mended  chan struct{}
 	// The record of the command being decided, and what else it has looked at.
 	subject   projections.Subscriber
 	consulted consulted
@@ -123,13 +128,26 @@ func (r *Register) Close() error {
 func (r *Register) Err() error {
 	r.mu.RLock()
 	defer r.mu.RUnlock()
-	return r.refusal
+	return cmp.Or(r.refusal, r.standby)
 }
 
-// Read implements [projections.Source].
+// Read implements [projections.Source]. If look saw events that a shared log
+// did not take, it is called again, on the views that replace these.
 func (r *Register) Read(ctx context.Context, look func(*projections.Views) uint64) error {
-	r.mu.RLock()
-	g := r.groupOf(look(r.views))
-	r.mu.RUnlock()
-	return g.wait(ctx)
+	for {
+		r.mu.RLock()
+		g, mended := r.groupOf(look(r.views)), r.mended
+		r.mu.RUnlock()
+		err := g.wait(ctx)
+		if !errors.Is(err, ErrStandby) {
+			return err
+		}
+		select {
+		case <-mended:
+		case <-r.done:
+			return err
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
 }

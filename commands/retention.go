@@ -65,8 +65,11 @@ func placeHold(registry *projections.Registry, c events.HoldPlaced, _ situation)
 
 // ReleaseHold lets a subscriber's events expire again, or returns [ErrNoHold].
 func (c *Custodian) ReleaseHold(ctx context.Context, by events.Origin, imsi subscriber.IMSI) error {
-	_, err := executeWide(ctx, c.register, by, releaseHold, imsi)
-	return err
+	// In turn, so that a standby finds the holds of an expiry just before its event.
+	return c.inTurn(ctx, func() error {
+		_, err := executeWide(ctx, c.register, by, releaseHold, imsi)
+		return err
+	})
 }
 
 func releaseHold(registry *projections.Registry, imsi subscriber.IMSI, _ situation) (none, []events.Data, error) {

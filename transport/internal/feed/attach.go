@@ -72,11 +72,12 @@ func (f *Feed) create(ctx context.Context, base jetstream.StreamConfig) (jetstre
 	return f.js.CreateStream(ctx, f.configure(base, first))
 }
 
-// configure sets what is ours to decide. The rest, such as replicas and
-// placement, stays as an operator has set it.
+// configure sets what is ours to decide. The rest, such as further replicas
+// and placement, stays as an operator has set it.
 func (f *Feed) configure(c jetstream.StreamConfig, floor uint64) jetstream.StreamConfig {
 	c.Subjects = []string{stream.Subjects(f.cfg.Register)}
 	c.MaxBytes, c.MaxAge, c.Discard = f.cfg.MaxBytes, f.cfg.MaxAge, jetstream.DiscardOld
+	c.Replicas = max(c.Replicas, f.cfg.Replicas)
 	c.Duplicates = 0 // the server picks a window that fits MaxAge
 	c.Metadata = f.identify(c.Metadata)
 	c.Metadata[metadataFloor] = strconv.FormatUint(floor, 10)
@@ -121,7 +122,7 @@ func (f *Feed) adopt(ctx context.Context, s jetstream.Stream) (jetstream.Stream,
 		return nil, err
 	}
 	c := info.Config
-	if c.Metadata[stream.MetadataJournal] == "" || c.MaxBytes != f.cfg.MaxBytes || c.MaxAge != f.cfg.MaxAge {
+	if c.Metadata[stream.MetadataJournal] == "" || c.MaxBytes != f.cfg.MaxBytes || c.MaxAge != f.cfg.MaxAge || c.Replicas < f.cfg.Replicas {
 		return f.js.UpdateStream(ctx, f.configure(c, info.State.FirstSeq))
 	}
 	if c.Metadata = f.identify(c.Metadata); !maps.Equal(c.Metadata, info.Config.Metadata) {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/url"
 	"strings"
+	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
@@ -21,10 +22,43 @@ func (f *Feed) host() (err error) {
 	return nil
 }
 
-// connect opens a connection that never gives up.
 func (f *Feed) connect() (err error) {
 	options := []nats.Option{
-		nats.Name("roamlog " + f.cfg.Register),
+		nats.DisconnectErrHandler(func(*nats.Conn, error) {
+			if cancel := f.interrupt.Load(); cancel != nil {
+				(*cancel)()
+			}
+		}),
+	}
+	if f.server != nil {
+		options = append(options, nats.InProcessServer(f.server), nats.Token(f.cfg.Token))
+	} else if f.cfg.TLS != nil {
+		options = append(options, nats.Secure(f.cfg.TLS))
+	}
+	if f.conn, err = dial(f.cfg.Config, f.url, options...); err != nil {
+		return err
+	}
+	f.js, err = jetstream.New(f.conn)
+	return err
+}
+
+// Dial opens a connection like a feed's to the external servers of cfg, for
+// traffic that must not queue behind the feed's.
+func Dial(cfg Config) (*nats.Conn, error) {
+	shown, err := withoutCredentials(cfg.URL)
+	if err != nil {
+		return nil, err
+	}
+	if cfg.TLS != nil {
+		return dial(cfg, shown, nats.Secure(cfg.TLS))
+	}
+	return dial(cfg, shown)
+}
+
+// dial opens a connection that never gives up.
+func dial(cfg Config, shownURL string, options ...nats.Option) (*nats.Conn, error) {
+	options = append(options,
+		nats.Name("roamlog "+cfg.Register),
 		nats.RetryOnFailedConnect(true),
 		nats.MaxReconnects(-1),
 		nats.ReconnectWait(retryPause),
@@ -33,28 +67,22 @@ func (f *Feed) connect() (err error) {
 		nats.ReconnectBufSize(-1),
 		nats.FlusherTimeout(requestTimeout),
 		nats.ReconnectOnFlusherError(),
-		nats.DisconnectErrHandler(func(*nats.Conn, error) {
-			if cancel := f.interrupt.Load(); cancel != nil {
-				(*cancel)()
-			}
-		}),
 		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
-			f.cfg.Log.Debug("NATS connection", "error", err) // the publisher reports what follows from it
+			cfg.Log.Debug("NATS connection", "error", err) // its user reports what follows from it
 		}),
+	)
+	if cfg.Replicas > 0 {
+		// A server that has stalled is left for another within three seconds.
+		options = append(options, nats.PingInterval(time.Second), nats.MaxPingsOutstanding(2))
 	}
-	if f.server != nil {
-		options = append(options, nats.InProcessServer(f.server), nats.Token(f.cfg.Token))
-	} else if f.cfg.TLS != nil {
-		options = append(options, nats.Secure(f.cfg.TLS))
+	if cfg.CredsFile != "" {
+		options = append(options, nats.UserCredentials(cfg.CredsFile))
 	}
-	if f.cfg.CredsFile != "" {
-		options = append(options, nats.UserCredentials(f.cfg.CredsFile))
+	conn, err := nats.Connect(cfg.URL, options...)
+	if err != nil {
+		return nil, fmt.Errorf("connect to NATS at %s: %w", shownURL, err)
 	}
-	if f.conn, err = nats.Connect(f.cfg.URL, options...); err != nil {
-		return fmt.Errorf("connect to NATS at %s: %w", f.url, err)
-	}
-	f.js, err = jetstream.New(f.conn)
-	return err
+	return conn, nil
 }
 
 func (f *Feed) disconnect() {

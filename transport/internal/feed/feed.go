@@ -59,6 +59,11 @@ type Config struct {
 	MaxBytes int64
 	MaxAge   time.Duration
 
+	// Replicas, unless 0, is the least number of copies of the stream. The journal
+	// is then one node's of several, and is published only while Active says so.
+	Replicas int
+	Active   func() bool
+
 	Log *slog.Logger
 
 	door server.Authentication // unless nil, it takes over the check of Token
@@ -169,6 +174,10 @@ func (f *Feed) start() {
 // URL returns where clients find NATS. It holds no credentials.
 func (f *Feed) URL() string { return f.url }
 
+// Conn returns the feed's connection, which reconnects for ever and buffers
+// nothing meanwhile. It lasts until [Feed.Close].
+func (f *Feed) Conn() *nats.Conn { return f.conn }
+
 // Published returns the number of the last event known to be in the stream.
 func (f *Feed) Published() uint64 { return f.published.Load() }
 
@@ -199,7 +208,12 @@ func (f *Feed) Close(ctx context.Context) {
 	}
 }
 
+func (f *Feed) standby() bool { return f.cfg.Replicas > 0 && !f.cfg.Active() }
+
 func (f *Feed) lag() uint64 {
+	if f.standby() {
+		return 0
+	}
 	published := f.Published() // first, so that it cannot pass the journal's end
 	return f.cfg.Journal.Last() - published
 }

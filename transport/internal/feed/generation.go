@@ -47,6 +47,9 @@ func (f *Feed) identify(metadata map[string]string) map[string]string {
 // markStopped notes that the stream lacks nothing, which spares the network a
 // Reset if the register is restored from it. The next attach takes the note away.
 func (f *Feed) markStopped(ctx context.Context) {
+	if f.cfg.Replicas > 0 {
+		return // another node may go on
+	}
 	ctx, cancel := f.request(ctx)
 	defer cancel()
 	s, err := f.js.Stream(ctx, stream.Name(f.cfg.Register))
@@ -64,9 +67,10 @@ func (f *Feed) markStopped(ctx context.Context) {
 // CheckJournal returns [ErrConflict] if the stream proves that the journal is an
 // old copy, put back by hand. Serving from it would issue sequence numbers and
 // SQNs twice, and tell no node. A stream that is out of reach proves nothing,
-// and neither does a stranger's message.
+// and neither does a stranger's message. One node of several may well be behind,
+// and is checked against their log instead.
 func (f *Feed) CheckJournal(ctx context.Context) error {
-	if f.checkConnected() != nil {
+	if f.cfg.Replicas > 0 || f.checkConnected() != nil {
 		return nil
 	}
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)

@@ -68,6 +68,14 @@ func (f *Feed) run(ctx, serving context.Context) {
 
 // follow checks the stream, then publishes until the next check is due.
 func (f *Feed) follow(ctx, serving context.Context) error {
+	if f.standby() {
+		f.failure.Store(nil)
+		select {
+		case <-time.After(retryPause):
+		case <-serving.Done():
+		}
+		return nil
+	}
 	reconnects := f.conn.Stats().Reconnects
 	if err := f.attach(ctx); err != nil {
 		return err
@@ -85,7 +93,7 @@ func (f *Feed) follow(ctx, serving context.Context) error {
 		if f.lag() < maxBatch {
 			time.Sleep(linger)
 		}
-		if f.conn.Stats().Reconnects != reconnects {
+		if f.conn.Stats().Reconnects != reconnects || f.standby() {
 			return nil
 		}
 		if err := f.publish(ctx); err != nil {

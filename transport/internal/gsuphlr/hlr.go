@@ -63,6 +63,7 @@ type HLR struct {
 	nodes    map[subscriber.Node]*session
 	arrival  chan struct{} // closed and replaced when a node connects
 	closed   bool
+	standby  bool
 }
 
 // New returns an HLR that no node can reach yet.
@@ -104,6 +105,18 @@ func (h *HLR) Shutdown(ctx context.Context) {
 	h.links.Wait()
 }
 
+// SetActive(false) closes every link and takes no new one, until SetActive(true).
+// GSUP has no inactive state, so only this makes a node look elsewhere.
+func (h *HLR) SetActive(active bool) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if h.standby = !active; h.standby {
+		for s := range h.sessions {
+			s.link.Close()
+		}
+	}
+}
+
 // Connected returns the number of nodes that have a link.
 func (h *HLR) Connected() uint64 {
 	h.mu.RLock()
@@ -139,6 +152,8 @@ func (h *HLR) open(conn net.Conn) error {
 		return fmt.Errorf("there are %d connections already", maxConnections)
 	case h.closed:
 		return errStopping
+	case h.standby:
+		return commands.ErrStandby
 	}
 	s.link = gsup.NewLink(conn, gsup.Config{
 		Identified: s.identified, Handle: s.receive, Timeout: answerWithin, Faults: h.Faults,

@@ -16,6 +16,9 @@ import (
 //	Active    NTFY alternate ASP active       Inactive  stand by
 //	standby   NTFY AS pending or AS inactive  Inactive  ASPAC
 //	Active    NTFY AS pending or AS inactive  Active    ASPAC
+//	Inactive  NTFY AS pending                 Inactive  ASPAC
+//
+// While its [Switch] is off, it asks to be up and no more.
 
 // asASP handles a state or traffic maintenance message under node.mu. An
 // acknowledgement that changes nothing answers a repeated request.
@@ -24,6 +27,8 @@ func (a *association) asASP(m message) {
 	case m.kind == kindASPUPAck && state == Down:
 		a.setState(Inactive)
 		a.request()
+	case m.kind == kindASPACAck && a.node.switchedOff():
+		a.deactivate()
 	case m.kind == kindASPACAck && state == Inactive && !a.standby:
 		a.setState(Active)
 	case (m.kind == kindASPIAAck || m.kind == kindASPUPAck) && state == Active:
@@ -55,7 +60,7 @@ func (a *association) onNotify(m message) {
 	if !a.concerns(m) {
 		return
 	}
-	switch m.word(tagStatus).value {
+	switch status := m.word(tagStatus).value; status {
 	case statusAlternateASP:
 		if a.state() == Active {
 			a.standby = true
@@ -64,7 +69,7 @@ func (a *association) onNotify(m message) {
 	case statusASPending, statusASInactive:
 		// If we are active, the gateway does not count us, or the notice is
 		// late. Asking again mends the one and does no harm in the other.
-		if a.standby || a.state() == Active {
+		if a.standby || a.state() == Active || a.state() == Inactive && status == statusASPending {
 			a.standby = false
 			a.request()
 		}
@@ -76,7 +81,7 @@ func (a *association) request() {
 	a.requested = time.Now()
 	if a.state() == Down {
 		a.send(kindASPUP, a.profile.aspID.param(tagASPIdentifier))
-	} else {
+	} else if !a.node.switchedOff() {
 		a.send(kindASPAC, a.profile.mode.param(tagTrafficMode), a.profile.context.param(tagRoutingContext))
 	}
 }
@@ -85,7 +90,8 @@ func (a *association) request() {
 func (a *association) repeatRequest() {
 	a.node.mu.Lock()
 	defer a.node.mu.Unlock()
-	if a.state() == Active || a.standby || time.Since(a.requested) < a.node.config.AckTimeout {
+	content := a.state() == Active || a.state() == Inactive && a.node.switchedOff()
+	if content || a.standby || time.Since(a.requested) < a.node.config.AckTimeout {
 		return
 	}
 	a.report(causeUnacknowledged, fmt.Errorf("the peer leaves this ASP %v; asking again", a.state()))

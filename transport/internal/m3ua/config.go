@@ -72,6 +72,8 @@ type Config struct {
 	// MaxAssociations bounds those that the listeners hold together. Further
 	// ones are closed at once. The default is 256.
 	MaxAssociations int
+	// Switch, unless nil, decides whether the node takes traffic.
+	Switch *Switch
 
 	Trace  *trace.File
 	Faults *faults.Reporter

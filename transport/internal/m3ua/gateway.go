@@ -65,6 +65,8 @@ func (a *association) onASPAC(m message) error {
 	switch {
 	case a.state() == Down:
 		return errUnexpectedMessage
+	case a.node.switchedOff():
+		return errManagementBlock
 	case mode.set && (mode.value < modeOverride || mode.value > modeBroadcast):
 		return errUnsupportedMode
 	case a.foreignContext(m).set:

@@ -84,6 +84,9 @@ func NewNode(config Config) (*Node, error) {
 		slots:    make(chan struct{}, config.MaxAssociations), failures: map[*target]error{},
 	}
 	n.active.Store(new([]*association))
+	if config.Switch != nil {
+		config.Switch.node = n
+	}
 	for _, url := range config.Listen {
 		if err := n.addBinding(url); err != nil {
 			return nil, err
