@@ -55,6 +55,9 @@ const (
 	GPRSLocationUpdate    ContextName = 32
 
 	AuthenticationFailureReportContext ContextName = 39
+	MMEventReporting                   ContextName = 42
+	VCSGLocationUpdate                 ContextName = 46
+	VCSGLocationCancel                 ContextName = 47
 )
 
 var contexts = map[ContextName]struct {
@@ -86,6 +89,9 @@ var contexts = map[ContextName]struct {
 	GPRSLocationUpdate:    {"gprsLocationUpdate", V3},
 
 	AuthenticationFailureReportContext: {"authenticationFailureReport", V3},
+	MMEventReporting:                   {"mm-EventReporting", V3},
+	VCSGLocationUpdate:                 {"vcsgLocationUpdate", V3},
+	VCSGLocationCancel:                 {"vcsgLocationCancel", V3},
 }
 
 // String returns the specification's name, or the number of an unknown context.

@@ -5,7 +5,7 @@ import "fmt"
 // An ErrorCode is the local code of a [UserError] (17.6.6).
 type ErrorCode int
 
-// The errors of an HLR's operations.
+// The errors of the operations here.
 const (
 	UnknownSubscriber           ErrorCode = 1
 	UnidentifiedSubscriber      ErrorCode = 5
@@ -26,6 +26,7 @@ const (
 	TracingBufferFull           ErrorCode = 40
 	ORNotAllowed                ErrorCode = 48
 	ATINotAllowed               ErrorCode = 49
+	MMEventNotSupported         ErrorCode = 59
 )
 
 // String returns the specification's name, or the number of an unknown error.

@@ -11,12 +11,14 @@ type AbsentSubscriberParam struct {
 // AbsentSubscriberReason says why a call cannot reach a subscriber.
 type AbsentSubscriberReason int
 
-// The values of AbsentSubscriberReason that concern an HLR.
+// The values of AbsentSubscriberReason.
 const (
 	AbsentIMSIDetach     AbsentSubscriberReason = 0
 	AbsentRestrictedArea AbsentSubscriberReason = 1
 	AbsentNoPageResponse AbsentSubscriberReason = 2
 	AbsentPurgedMS       AbsentSubscriberReason = 3
+	AbsentMTRoamingRetry AbsentSubscriberReason = 4
+	AbsentBusySubscriber AbsentSubscriberReason = 5
 )
 
 // ASN1 describes the type to package ber.

@@ -102,10 +102,7 @@ func TestSamples(t *testing.T) {
 		name, filed, _ := strings.Cut(sample.Type, " ")
 		p, ok := parameters[name]
 		if !ok {
-			// Send Identification passes between VLRs.
-			if name != "SendIdentificationRes" && name != "TMSI" {
-				t.Errorf("%s: nothing reads a %s", sample.ID, name)
-			}
+			t.Errorf("%s: nothing reads a %s", sample.ID, name)
 			continue
 		}
 		rows++
@@ -126,7 +123,7 @@ func TestSamples(t *testing.T) {
 			}
 		})
 	}
-	if rows < 64 {
+	if rows < 69 {
 		t.Errorf("only %d rows have a type that we know", rows)
 	}
 }
