@@ -137,11 +137,7 @@ func sortScoped[T interface{ scope() (SSName, ServiceGroup) }](list []T) error {
 			}
 		}
 	}
-	slices.SortFunc(list, func(a, b T) int {
-		serviceA, groupA := a.scope()
-		serviceB, groupB := b.scope()
-		return cmp.Or(cmp.Compare(serviceA.Code(), serviceB.Code()), cmp.Compare(groupA, groupB))
-	})
+	slices.SortFunc(list, compareScopes)
 	return nil
 }
 

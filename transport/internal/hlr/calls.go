@@ -10,6 +10,7 @@ import (
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/internal/dialogue"
 	"github.com/roamlog/roamlog/transport/internal/gsmmap"
+	"github.com/roamlog/roamlog/transport/internal/visitdata"
 )
 
 // sendRoutingInfo follows TS 29.002, 10.1 and 21.2.4.
@@ -105,7 +106,7 @@ func (h *HLR) provideRoamingNumber(ctx context.Context, v *commands.Visit, call 
 		IMSI: gsmmap.IMSI(v.IMSI), MSCNumber: optionalAddress(v.MSC), MSISDN: optionalAddress(v.MSISDN),
 		NetworkSignalInfo: call.NetworkSignalInfo, GMSCAddress: call.GMSCOrGSMSCFAddress, CallReferenceNumber: call.CallReferenceNumber,
 		SuppressionOfAnnouncement: call.SuppressionOfAnnouncement, AlertingPattern: call.AlertingPattern,
-		SuppressVTCSI: call.SuppressVTCSI, CallPriority: call.CallPriority, PagingArea: areasToPage(v.PagingArea),
+		SuppressVTCSI: call.SuppressVTCSI, CallPriority: call.CallPriority, PagingArea: visitdata.PagingArea(v.PagingArea),
 	}
 	arg.LMSI, _ = hex.DecodeString(string(v.LMSI))
 	if call.CamelInfo != nil {

@@ -181,3 +181,14 @@ func without[T any](list, other []T) (rest []T) {
 func remaining[T any](settings []T, withdrawn []subscriber.SSName, service func(T) subscriber.SSName) []T {
 	return slices.DeleteFunc(slices.Clone(settings), func(s T) bool { return slices.Contains(withdrawn, service(s)) })
 }
+
+// versionOf returns the version with which a node registered the subscriber.
+func versionOf(node subscriber.Features) gsmmap.Version {
+	switch {
+	case node.Has(subscriber.MAPVersion1):
+		return gsmmap.V1
+	case node.Has(subscriber.MAPVersion2):
+		return gsmmap.V2
+	}
+	return gsmmap.V3
+}

@@ -6,6 +6,7 @@ import (
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/internal/ber"
 	"github.com/roamlog/roamlog/transport/internal/gsmmap"
+	"github.com/roamlog/roamlog/transport/internal/visitdata"
 )
 
 // addData adds every field that is set in some of a node's data, except the
@@ -152,13 +153,5 @@ func addLSA(b *insertions, lsa *subscriber.LSA) {
 }
 
 func addCSG(arg *insertion, c subscriber.CSGMembership) {
-	const idBits, secondsFrom1900To1970 = 27, 2208988800
-	data := gsmmap.CSGSubscriptionData{
-		CSGID:              ber.BitString{Bytes: binary.BigEndian.AppendUint32(nil, uint32(c.ID)<<(32-idBits)), Len: idBits},
-		LIPAAllowedAPNList: convert(c.APNs, apnOf),
-	}
-	if c.Expires != "" {
-		data.ExpirationDate = binary.BigEndian.AppendUint32(nil, uint32(c.Expires.Time().Unix()+secondsFrom1900To1970))
-	}
-	arg.CSGSubscriptionDataList = append(arg.CSGSubscriptionDataList, data)
+	arg.CSGSubscriptionDataList = append(arg.CSGSubscriptionDataList, visitdata.CSGData(c))
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/transport/internal/dialogue"
 	"github.com/roamlog/roamlog/transport/internal/gsmmap"
+	"github.com/roamlog/roamlog/transport/internal/visitdata"
 )
 
 // serveData adds Restore Data to the context of location updating.
@@ -20,7 +21,7 @@ func (h *HLR) restoreData(ctx context.Context, d *dialogue.Dialogue, arg *gsmmap
 	if p.err != nil {
 		return nil, h.refuse(d, gsmmap.UnexpectedDataValue, p.err)
 	}
-	c.Features, _ = vlrFeatures(d.Version(), arg.VLRCapability)
+	c.Features = visitdata.VLRFeatures(d.Version(), arg.VLRCapability)
 	done, err := h.Register.RestoreData(ctx, originOf(d), c, h.sender(ctx, d))
 	if err != nil {
 		return nil, h.userError(d, err)

@@ -17,15 +17,12 @@ func ageIndicator(age subscriber.Age) gsmmap.AgeIndicator {
 	return binary.BigEndian.AppendUint64(nil, uint64(age))[8-ageSize:]
 }
 
-// superChargerOf takes an age of another length, which is not ours, as none.
-func superChargerOf(info *gsmmap.SuperChargerInfo) (_ subscriber.Features, stored subscriber.Age) {
-	if info == nil {
-		return 0, 0
-	}
-	if len(info.SubscriberDataStored) == ageSize {
+// storedAge takes an age of another length, which is not ours, as none.
+func storedAge(info *gsmmap.SuperChargerInfo) (age subscriber.Age) {
+	if info != nil && len(info.SubscriberDataStored) == ageSize {
 		for _, octet := range info.SubscriberDataStored {
-			stored = stored<<8 | subscriber.Age(octet)
+			age = age<<8 | subscriber.Age(octet)
 		}
 	}
-	return subscriber.FeaturesOf(subscriber.SuperCharger), stored
+	return age
 }

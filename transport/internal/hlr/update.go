@@ -2,18 +2,15 @@ package hlr
 
 import (
 	"context"
-	"encoding/binary"
 	"encoding/hex"
 	"errors"
-	"fmt"
-	"strconv"
-	"strings"
 
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/internal/dialogue"
 	"github.com/roamlog/roamlog/transport/internal/gsmmap"
+	"github.com/roamlog/roamlog/transport/internal/visitdata"
 )
 
 func (h *HLR) updateLocation(ctx context.Context, d *dialogue.Dialogue, arg *gsmmap.UpdateLocationArg) (*gsmmap.UpdateLocationRes, error) {
@@ -26,10 +23,12 @@ func (h *HLR) updateLocation(ctx context.Context, d *dialogue.Dialogue, arg *gsm
 		LMSI:           lmsiOf(arg.LMSI),
 		IMEI:           imeiOf(arg.ADDInfo),
 		InformPrevious: arg.InformPreviousNetworkEntity,
-		PagingArea:     pagingAreaOf(arg.PagingArea),
+		PagingArea:     visitdata.PagingAreaOf(arg.PagingArea),
 		SkipData:       skipData(arg.SkipSubscriberDataUpdate, arg.ADDInfo),
 	}
-	c.Features, c.StoredAge = vlrFeatures(d.Version(), arg.VLRCapability)
+	if c.Features = visitdata.VLRFeatures(d.Version(), arg.VLRCapability); c.Features.Has(subscriber.SuperCharger) {
+		c.StoredAge = storedAge(arg.VLRCapability.SuperChargerSupportedInServingNetworkEntity)
+	}
 	if err := h.update(ctx, d, c, p); err != nil {
 		return nil, err
 	}
@@ -51,7 +50,9 @@ func (h *HLR) updateGprsLocation(ctx context.Context, d *dialogue.Dialogue, arg 
 	} else {
 		p.note("SGSN address", errors.New("it is neither IPv4 nor IPv6"))
 	}
-	c.Features, c.StoredAge = sgsnFeatures(arg.SGSNCapability)
+	if c.Features = visitdata.SGSNFeatures(arg.SGSNCapability); c.Features.Has(subscriber.SuperCharger) {
+		c.StoredAge = storedAge(arg.SGSNCapability.SuperChargerSupportedInServingNetworkEntity)
+	}
 	if err := h.update(ctx, d, c, p); err != nil {
 		return nil, err
 	}
@@ -127,34 +128,4 @@ func imeiOf(info *gsmmap.ADDInfo) subscriber.IMEI {
 // skipData reads the flag from either of its places (TS 29.002, 8.1.2.3).
 func skipData(flag bool, info *gsmmap.ADDInfo) bool {
 	return flag || info != nil && info.SkipSubscriberDataUpdate
-}
-
-// pagingAreaOf drops an area that it cannot read or that is too long: a VLR
-// without one pages everywhere, while part of one could miss the subscriber.
-func pagingAreaOf(areas []gsmmap.LocationArea) (list []subscriber.LocationArea) {
-	const maxAreas = 5
-	if len(areas) > maxAreas {
-		return nil
-	}
-	for _, area := range areas {
-		name, ok := locationAreaName(area)
-		if !ok {
-			return nil
-		}
-		list = append(list, subscriber.LocationArea(name))
-	}
-	return list
-}
-
-// locationAreaName reads TS 24.008, 10.5.1.3.
-func locationAreaName(area gsmmap.LocationArea) (name string, ok bool) {
-	if len(area.LAC) == 2 {
-		return strconv.Itoa(int(binary.BigEndian.Uint16(area.LAC))), true
-	}
-	lai := area.LAIFixedLength
-	if len(lai) != 5 {
-		return "", false
-	}
-	plmn := strings.TrimSuffix(fmt.Sprintf("%x%x%x-%x%x%x", lai[0]&0xf, lai[0]>>4, lai[1]&0xf, lai[2]&0xf, lai[2]>>4, lai[1]>>4), "f")
-	return fmt.Sprint(plmn, "-", binary.BigEndian.Uint16(lai[3:])), !strings.ContainsAny(plmn, "abcdef")
 }

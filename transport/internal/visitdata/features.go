@@ -1,4 +1,4 @@
-package hlr
+package visitdata
 
 import (
 	"github.com/roamlog/roamlog/subscriber"
@@ -31,40 +31,29 @@ func featureIf(announced bool, f subscriber.Feature) subscriber.Features {
 	return subscriber.FeaturesOf(f)
 }
 
-// vlrFeatures reads what a VLR announces, and the age of the data that it has kept.
-func vlrFeatures(v gsmmap.Version, c *gsmmap.VLRCapability) (subscriber.Features, subscriber.Age) {
+// VLRFeatures reads what a VLR announces.
+func VLRFeatures(v gsmmap.Version, c *gsmmap.VLRCapability) subscriber.Features {
 	if v < gsmmap.V3 || c == nil {
-		return featureIf(v == gsmmap.V1, subscriber.MAPVersion1) | featureIf(v == gsmmap.V2, subscriber.MAPVersion2), 0
+		return featureIf(v == gsmmap.V1, subscriber.MAPVersion1) | featureIf(v == gsmmap.V2, subscriber.MAPVersion2)
 	}
-	set, stored := superChargerOf(c.SuperChargerSupportedInServingNetworkEntity)
+	set := featureIf(c.SuperChargerSupportedInServingNetworkEntity != nil, subscriber.SuperCharger)
 	ist := c.ISTSupportIndicator
 	return set | featureBits(c.SupportedCamelPhases, camelPhaseBits) | featureBits(c.OfferedCamel4CSIs, camel4CSIBits) |
 		featureBits(c.SupportedLCSCapabilitySets, lcsSetBits) | featureBits(c.SupportedRATTypesIndicator, ratBits) |
 		featureIf(ist != nil, subscriber.BasicIST) | featureIf(ist != nil && *ist >= gsmmap.ISTCommandSupported, subscriber.ISTCommand) |
 		featureIf(c.SoLSASupportIndicator, subscriber.SoLSA) | featureIf(c.LongFTNSupported, subscriber.LongFTN) |
 		featureIf(c.LongGroupIDSupported, subscriber.LongGroupID) | featureIf(c.MSISDNLessOperationSupported, subscriber.MSISDNLess) |
-		featureIf(c.MTRoamingForwardingSupported, subscriber.MTRoamingForwarding), stored
+		featureIf(c.MTRoamingForwardingSupported, subscriber.MTRoamingForwarding)
 }
 
-// sgsnFeatures is vlrFeatures for an SGSN.
-func sgsnFeatures(c *gsmmap.SGSNCapability) (subscriber.Features, subscriber.Age) {
+// SGSNFeatures reads what an SGSN announces.
+func SGSNFeatures(c *gsmmap.SGSNCapability) subscriber.Features {
 	if c == nil {
-		return 0, 0
+		return 0
 	}
-	set, stored := superChargerOf(c.SuperChargerSupportedInServingNetworkEntity)
+	set := featureIf(c.SuperChargerSupportedInServingNetworkEntity != nil, subscriber.SuperCharger)
 	return set | featureBits(c.SupportedCamelPhases, camelPhaseBits) | featureBits(c.OfferedCamel4CSIs, camel4CSIBits) |
 		featureBits(c.SupportedLCSCapabilitySets, lcsSetBits) | featureBits(c.SupportedRATTypesIndicator, ratBits) |
 		featureIf(c.SoLSASupportIndicator, subscriber.SoLSA) | featureIf(c.GPRSEnhancementsSupportIndicator, subscriber.GPRSEnhancements) |
-		featureIf(c.SMSCallBarringSupportIndicator, subscriber.SMSCallBarring) | featureIf(c.MSISDNLessOperationSupported, subscriber.MSISDNLess), stored
-}
-
-// versionOf returns the version with which a node registered the subscriber.
-func versionOf(node subscriber.Features) gsmmap.Version {
-	switch {
-	case node.Has(subscriber.MAPVersion1):
-		return gsmmap.V1
-	case node.Has(subscriber.MAPVersion2):
-		return gsmmap.V2
-	}
-	return gsmmap.V3
+		featureIf(c.SMSCallBarringSupportIndicator, subscriber.SMSCallBarring) | featureIf(c.MSISDNLessOperationSupported, subscriber.MSISDNLess)
 }
