@@ -1,15 +1,12 @@
 package main
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"reflect"
 	"slices"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/alecthomas/kong"
 	"go.yaml.in/yaml/v3"
@@ -26,30 +23,44 @@ type configFile string
 type configTables struct {
 	Peers  []server.Peer  `yaml:"peers"`
 	Routes []server.Route `yaml:"routes"`
+
+	source configSource
+}
+
+// A setting is one key of a mapping in the file, with its value.
+type setting struct {
+	name       string // the key, with - for _
+	key, value *yaml.Node
+	// forFlag is the value as kong takes it, and nil for a table or an empty value.
+	forFlag any
 }
 
 // BeforeResolve is called by kong before it gives flags their values.
 func (c *serveCmd) BeforeResolve(ctx *kong.Context) error {
-	flags := ctx.Flags()
-	path := ctx.FlagValue(flagNamed(flags, "config")).(configFile)
+	flags := ctx.Selected().Flags
+	path := string(ctx.FlagValue(flagNamed(flags, "config")).(configFile))
 	if path == "" {
 		return nil
 	}
-	text, err := os.ReadFile(string(path))
+	text, err := os.ReadFile(path)
 	if err != nil {
 		return fmt.Errorf("--config: %w", err)
 	}
-	values, err := parseConfig(text, flags, &c.tables)
+	settings, err := parseConfig(text, flags, &c.tables)
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
+	settings = slices.DeleteFunc(settings, func(s setting) bool { return overridden(ctx, flagNamed(flags, s.name)) })
+	c.tables.source = configSource{path: path, settings: settings, flags: flags}
 	ctx.AddResolver(kong.ResolverFunc(func(_ *kong.Context, _ *kong.Path, flag *kong.Flag) (any, error) {
-		if slices.ContainsFunc(flag.Envs, func(name string) bool { return os.Getenv(name) != "" }) {
-			return nil, nil
-		}
-		return values[flag], nil
+		return settingNamed(settings, flag.Name).forFlag, nil
 	}))
 	return nil
+}
+
+func overridden(ctx *kong.Context, flag *kong.Flag) bool {
+	return flag != nil && (slices.ContainsFunc(flag.Envs, func(name string) bool { return os.Getenv(name) != "" }) ||
+		slices.ContainsFunc(ctx.Path, func(p *kong.Path) bool { return p.Flag == flag }))
 }
 
 func flagNamed(flags []*kong.Flag, name string) *kong.Flag {
@@ -59,91 +70,77 @@ func flagNamed(flags []*kong.Flag, name string) *kong.Flag {
 	return nil
 }
 
-// parseConfig fills tables, and returns the flags' values as kong takes them.
-func parseConfig(text []byte, flags []*kong.Flag, tables *configTables) (map[*kong.Flag]any, error) {
-	if err := checkEncoding(text); err != nil {
-		return nil, err
+// settingNamed returns the zero setting if there is none.
+func settingNamed(settings []setting, name string) setting {
+	if i := slices.IndexFunc(settings, func(s setting) bool { return s.name == name }); i >= 0 {
+		return settings[i]
 	}
-	file := struct {
-		Tables *configTables        `yaml:",inline"`
-		Flags  map[string]yaml.Node `yaml:",inline"`
-	}{Tables: tables}
-	decoder := yaml.NewDecoder(bytes.NewReader(text))
-	decoder.KnownFields(true)
-	if err := decoder.Decode(&file); err != nil && !errors.Is(err, io.EOF) {
-		return nil, err
-	}
-	if err := checkEnded(decoder); err != nil {
-		return nil, err
-	}
-	values := map[*kong.Flag]any{}
-	for key, node := range file.Flags {
-		flag := flagNamed(flags, strings.ReplaceAll(key, "_", "-"))
-		if flag == nil || flag.Name == "config" || flag.Name == "help" {
-			return nil, fmt.Errorf("line %d: there is no setting %q", node.Line, key)
-		}
-		if other, twice := file.Flags[flag.Name]; twice && key != flag.Name {
-			return nil, fmt.Errorf("line %d: %s is also set on line %d", node.Line, key, other.Line)
-		}
-		value, err := flagValue(flag, &node)
-		if err != nil {
-			return nil, fmt.Errorf("line %d: %s: %w", node.Line, key, err)
-		}
-		values[flag] = value
-	}
-	return values, nil
+	return setting{}
 }
 
-// checkEncoding names the line that the YAML library would refuse without one.
-// The library reads UTF-16 that has a byte-order mark.
-func checkEncoding(text []byte) error {
-	if bytes.HasPrefix(text, []byte{0xff, 0xfe}) || bytes.HasPrefix(text, []byte{0xfe, 0xff}) {
-		return nil
+// parseConfig fills tables, and returns every setting of the file.
+func parseConfig(text []byte, flags []*kong.Flag, tables *configTables) ([]setting, error) {
+	root, err := readDocument(text)
+	if root == nil {
+		return nil, err
 	}
-	for i, line := range bytes.Split(text, []byte("\n")) {
-		if !utf8.Valid(line) {
-			return fmt.Errorf("line %d: it is not UTF-8: save the file as UTF-8", i+1)
+	fields := fieldsByKey(reflect.ValueOf(tables).Elem())
+	known := keysOf(fields)
+	for _, flag := range flags {
+		if flag.Name != "config" {
+			known = append(known, flag.Name)
 		}
 	}
-	return nil
-}
-
-// checkEnded refuses further documents, whose settings would be ignored.
-func checkEnded(decoder *yaml.Decoder) error {
-	for {
-		var further yaml.Node
-		switch err := decoder.Decode(&further); {
-		case errors.Is(err, io.EOF):
-			return nil
-		case err != nil:
-			return err
-		case further.Content[0].Tag != "!!null":
-			return fmt.Errorf("line %d: a second YAML document begins: remove the ---", further.Line)
+	settings, err := readMapping(root, "", known)
+	if err != nil {
+		return nil, err
+	}
+	for i, s := range settings {
+		if table, ok := fields[s.name]; ok {
+			if err := decodeTable(s.value, s.name, table); err != nil {
+				return nil, err
+			}
+		} else if settings[i].forFlag, err = flagValue(flagNamed(flags, s.name), s); err != nil {
+			return nil, err
 		}
 	}
+	return settings, nil
 }
 
 // flagValue takes a value as it is written, so that a number keeps its leading
 // zeros, and tries it on the flag while its line is still known.
-func flagValue(flag *kong.Flag, node *yaml.Node) (any, error) {
-	var value any
+func flagValue(flag *kong.Flag, s setting) (any, error) {
+	items := []*yaml.Node{s.value}
 	switch {
-	case node.Tag == "!!null":
+	case isEmpty(s.value):
 		return nil, nil
-	case node.Kind == yaml.ScalarNode:
-		value = node.Value
-	case node.Kind == yaml.SequenceNode && flag.IsSlice():
-		var items []string
-		if err := node.Decode(&items); err != nil {
-			return nil, err
+	case s.value.Kind == yaml.SequenceNode && flag.IsSlice():
+		items = s.value.Content
+	}
+	var texts []string
+	for _, item := range items {
+		if err := tryOnFlag(flag, unalias(item)); err != nil {
+			return nil, mistakeAt(item, s.key.Value, err)
 		}
-		value = kong.JoinEscaped(items, flag.Tag.Sep)
-	default:
-		return nil, errors.New("it takes a single value")
+		texts = append(texts, unalias(item).Value)
 	}
-	if flag.Enum != "" && !flag.EnumMap()[node.Value] {
-		return nil, fmt.Errorf("%q is not one of %s", node.Value, flag.Enum)
+	if s.value.Kind == yaml.ScalarNode {
+		return s.value.Value, nil
 	}
-	scanner := kong.Scan().PushTyped(value, kong.FlagValueToken)
-	return value, flag.Mapper.Decode(&kong.DecodeContext{Value: flag.Value, Scan: scanner}, reflect.New(flag.Target.Type()).Elem())
+	return kong.JoinEscaped(texts, flag.Tag.Sep), nil
+}
+
+var errNotSingle = errors.New("it takes a single value")
+
+func tryOnFlag(flag *kong.Flag, node *yaml.Node) error {
+	switch {
+	case node.Kind != yaml.ScalarNode && flag.IsSlice():
+		return errors.New("it takes a value, or a list of them")
+	case node.Kind != yaml.ScalarNode:
+		return errNotSingle
+	case flag.Enum != "" && !flag.EnumMap()[node.Value]:
+		return fmt.Errorf("%q is not one of %s", node.Value, strings.Join(flag.EnumSlice(), ", "))
+	}
+	scanner := kong.Scan().PushTyped(node.Value, kong.FlagValueToken)
+	return flag.Mapper.Decode(&kong.DecodeContext{Value: flag.Value, Scan: scanner}, reflect.New(flag.Target.Type()).Elem())
 }

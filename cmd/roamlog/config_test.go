@@ -1,39 +1,127 @@
 package main
 
 import (
+	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
+	"reflect"
+	"regexp"
+	"strings"
 	"testing"
 
 	"github.com/alecthomas/kong"
 )
 
+func serveFlags(tb testing.TB) []*kong.Flag {
+	tb.Helper()
+	command, err := kong.Trace(newParser(tb.Context(), new(cli)), []string{"serve"})
+	if err != nil {
+		tb.Fatal(err)
+	}
+	return command.Selected().Flags
+}
+
 func FuzzConfig(f *testing.F) {
 	f.Add("gt: 999010000001\nm3ua: [off]\nsuper-charger: no\npeers: [{name: a, point-codes: [1-2-3]}]\n")
-	parser, err := kong.New(new(serveCmd), kong.Vars{"data": defaultDataDir}, serveDefaults())
-	if err != nil {
-		f.Fatal(err)
-	}
+	f.Add("peers: &a [*a]\n")
+	flags := serveFlags(f)
 	f.Fuzz(func(t *testing.T, text string) {
-		if values, err := parseConfig([]byte(text), parser.Model.Flags, new(configTables)); err != nil && values != nil {
-			t.Errorf("%v comes with values %v", err, values)
+		if _, err := parseConfig([]byte(text), flags, new(configTables)); err != nil && !strings.HasPrefix(err.Error(), "line ") {
+			t.Errorf("%v names no line", err)
 		}
 	})
 }
 
 func TestConfigMistakesNameTheirLine(t *testing.T) {
-	parser, err := kong.New(new(serveCmd), kong.Vars{"data": defaultDataDir}, serveDefaults())
+	flags := serveFlags(t)
+	for text, want := range map[string]string{
+		"":                                    "<nil>",
+		"\xff\xfe#\x00\n\x00":                 "<nil>",
+		"---\ngt: 99901\n---\n":               "<nil>",
+		"gt: &a 99901\nhome-network: [*a]\n":  "<nil>",
+		"point-code: 1\npoint_code: 2\n":      "line 2: point_code is also set on line 1",
+		"gt: 99901\n---\nattempts: 2\n":       "line 2: a second YAML document begins: remove the ---",
+		"gt: 99901\n# caf\xe9\n":              "line 2: it is not UTF-8: save the file as UTF-8",
+		"gt: 99901\n\x01\n":                   "line 2: control characters are not allowed",
+		"gt: 1\nhttp: *any\nrole: hlr\n":      "line 2: unknown anchor 'any' referenced",
+		"gt = 99901\n":                        `line 1: expected settings of the form "key: value"`,
+		"\nPointCode: 1\n":                    `line 2: there is no setting "PointCode": did you mean "point-code"?`,
+		"peer: []\n":                          `line 1: there is no setting "peer": did you mean "peers"?`,
+		"colour: red\n":                       `line 1: there is no setting "colour"`,
+		"gt: [1, 2]\n":                        "line 1: gt: it takes a single value",
+		"log-format: xml\n":                   `line 1: log-format: "xml" is not one of text, json`,
+		"home-network:\n- 99901\n- a: b\n":    "line 3: home-network: it takes a value, or a list of them",
+		"peers: stp\n":                        `line 1: peers[1]: expected settings of the form "key: value"`,
+		"peers:\n- name: [a]\n":               "line 2: peers[1].name: it takes a single value",
+		"peers:\n- routing-context: -1\n":     `line 2: peers[1].routing-context: "-1" is not a number from 0 to 4294967295`,
+		"routes:\n- via: a\n- gateway: b\n":   `line 3: routes[2]: there is no setting "gateway": the settings are point-code, prefix, via`,
+		"peers:\n- point-codes: [1, 9-1-1]\n": `line 2: peers[1].point-codes[2]: point code "9-1-1" is neither a number up to 16777215 nor of the 3-8-3 form, such as 2-068-1`,
+	} {
+		if _, err := parseConfig([]byte(text), flags, new(configTables)); fmt.Sprint(err) != want {
+			t.Errorf("%q: got %v, want %s", text, err, want)
+		}
+	}
+}
+
+// loadConfig parses "roamlog serve" with a file of this text, named roamlog.yaml.
+func loadConfig(t *testing.T, text string, args ...string) *serveCmd {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "roamlog.yaml")
+	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	app := new(cli)
+	if _, err := newParser(t.Context(), app).Parse(append([]string{"serve", "--config", path}, args...)); err != nil {
+		t.Fatal(err)
+	}
+	app.Serve.Config, app.Serve.tables.source.path = "", "roamlog.yaml"
+	return &app.Serve
+}
+
+func TestLaterMistakesAreLocated(t *testing.T) {
+	source := loadConfig(t, "data: /srv/hlr\nattempts: 1\nretention: 6m\nnats: 127.0.0.1:1\ngt: 1\nregister: a b\n", "--gt", "2").tables.source
+	for message, want := range map[string]string{
+		"attempts: too few":                         "roamlog.yaml: line 2: attempts: too few",
+		"--retention 6m: ambiguous":                 "roamlog.yaml: line 3: retention: retention 6m: ambiguous",
+		"start NATS on 127.0.0.1:1: taken":          "roamlog.yaml: line 4: nats: start NATS on 127.0.0.1:1: taken",
+		"--attempts: few\nname \"a b\": has spaces": "roamlog.yaml: line 2: attempts: few\nroamlog.yaml: line 6: register: name \"a b\": has spaces",
+		// These are not about the file.
+		"gt: overridden":                 "",
+		"http: 127.0.0.1:1 is taken":     "",
+		"data is lost after event 1":     "",
+		"/srv/hlr/journal/1.sst: broken": "",
+		"route 1: there is none":         "",
+	} {
+		if want == "" {
+			want = message
+		}
+		if got := source.locate(errors.New(message)); got.Error() != want {
+			t.Errorf("%q: got %q, want %q", message, got, want)
+		}
+	}
+}
+
+func TestPackagedConfig(t *testing.T) {
+	text, err := os.ReadFile("../../packaging/roamlog.yaml")
 	if err != nil {
 		t.Fatal(err)
 	}
-	for text, want := range map[string]string{
-		"point-code: 1\npoint_code: 2\n": "line 2: point_code is also set on line 1",
-		"gt: 99901\n---\nattempts: 2\n":  "line 2: a second YAML document begins: remove the ---",
-		"gt: 99901\n# caf\xe9\n":         "line 2: it is not UTF-8: save the file as UTF-8",
-		"\xff\xfe#\x00\n\x00":            "<nil>",
-		"---\ngt: 99901\n---\n":          "<nil>",
-	} {
-		if _, err := parseConfig([]byte(text), parser.Model.Flags, new(configTables)); fmt.Sprint(err) != want {
-			t.Errorf("%q: got %v, want %s", text, err, want)
+	commented := regexp.MustCompile(`(?m)^#([a-z]|  )`)
+	everything := loadConfig(t, commented.ReplaceAllString(string(text), "$1"))
+	if len(everything.tables.Peers) == 0 || everything.KeyFile == "" {
+		t.Errorf("the examples were not read: %+v", everything)
+	}
+
+	shipped := loadConfig(t, string(text))
+	shipped.tables = configTables{}
+	for paragraph := range strings.SplitSeq(string(text), "\n\n") {
+		if strings.Contains(paragraph, "For example") || !commented.MatchString(paragraph) {
+			continue
+		}
+		shown := loadConfig(t, commented.ReplaceAllString(paragraph, "$1"), "--data", shipped.Data)
+		if shown.tables = (configTables{}); !reflect.DeepEqual(shown, shipped) {
+			t.Errorf("this does not show the defaults:\n%s", paragraph)
 		}
 	}
 }

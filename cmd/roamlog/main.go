@@ -38,6 +38,13 @@ type cli struct {
 
 	visitCommands
 	clusterCommands
+
+	Version    versionCmd    `cmd:"" help:"Print the build and the data format."`
+	Completion completionCmd `cmd:"" help:"Print a script with which bash, zsh or fish completes commands."`
+	Complete   completeCmd   `cmd:"" hidden:"" help:"Answer those scripts."`
+
+	// ROAMLOG_VERSION is too likely a name in a deployment to be this flag's variable.
+	PrintVersion kong.VersionFlag `name:"version" env:"-" help:"Print the version and exit."`
 }
 
 // defaultDataDir is where a register keeps its data unless it is told otherwise.
@@ -46,16 +53,25 @@ const defaultDataDir = "roamlog-data"
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
-	command := kong.Parse(new(cli),
+	app := new(cli)
+	parser := newParser(ctx, app)
+	command, err := parser.Parse(os.Args[1:])
+	if err == nil {
+		go paceCollector(ctx)
+		go askForHugePages(ctx)
+		err = command.Run()
+	}
+	parser.FatalIfErrorf(app.Serve.tables.source.locate(err))
+}
+
+func newParser(ctx context.Context, app *cli) *kong.Kong {
+	return kong.Must(app,
 		kong.Name("roamlog"),
 		kong.Description("A subscriber location register that never forgets."),
 		kong.DefaultEnvars("ROAMLOG"),
-		kong.Vars{"data": defaultDataDir},
+		kong.Vars{"data": defaultDataDir, "version": versionLine()},
 		serveDefaults(),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
 		kong.BindTo(ctx, (*context.Context)(nil)),
 	)
-	go paceCollector(ctx)
-	go askForHugePages(ctx)
-	command.FatalIfErrorf(command.Run())
 }

@@ -1,0 +1,117 @@
+# Prometheus alert rules for roamlog. They expect the scrape job to be named roamlog.
+groups:
+  - name: roamlog
+    rules:
+      - alert: RoamlogDown
+        expr: up{job="roamlog"} == 0
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.instance }} does not answer"
+          description: Read its log with journalctl -u roamlog. A register serves no metrics while it replays its journal.
+
+      - alert: RoamlogJournalNotWritable
+        expr: roamlog_journal_writable == 0
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.instance }} cannot record events"
+          description: Its disk is nearly full or has failed, so it refuses every change. Make room, or restore on another disk.
+
+      - alert: RoamlogDiskFilling
+        expr: predict_linear(roamlog_disk_free_bytes[6h], 24 * 3600) < 0 or roamlog_disk_free_bytes < 1024 * 1024 * 1024
+        for: 30m
+        labels: { severity: warning }
+        annotations:
+          summary: "The disk of {{ $labels.instance }} has under 1 GiB free, or fills within a day"
+          description: Enlarge it, set retention, or lower stream-max-bytes.
+
+      - alert: RoamlogSlowCommits
+        expr: histogram_quantile(0.99, rate(roamlog_commit_seconds_bucket[5m])) > 0.25
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "Commits on {{ $labels.instance }} take {{ $value | humanizeDuration }}"
+          description: Every answer waits for its commit. Look at the disk's latency.
+
+      - alert: RoamlogNoAssociation
+        expr: roamlog_m3ua_associations{state="active"} == 0 and max_over_time(roamlog_m3ua_associations{state="active"}[1d]) > 0
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.instance }} has lost every M3UA association"
+          description: No MAP node can reach it. Look at the STP and the network between.
+
+      - alert: RoamlogAssociationDown
+        expr: roamlog_m3ua_associations{state="connecting"} > 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} cannot attach to an STP"
+          description: An address in m3ua-connect does not answer. The log names it.
+
+      - alert: RoamlogNoGSUPNode
+        expr: roamlog_gsup_nodes == 0 and max_over_time(roamlog_gsup_nodes[1d]) > 0
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.instance }} has lost every GSUP node"
+          description: Look at the MSCs and SGSNs, and at gsup-peer.
+
+      - alert: RoamlogOverloaded
+        expr: rate(roamlog_map_dialogues_shed_total[2m]) > 0
+        for: 5m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.instance }} sheds dialogues"
+          description: More arrive than it can commit. Look at the commit time, the processor and who sends them.
+
+      - alert: RoamlogOperationsFailing
+        expr: |
+          sum without (operation, outcome) (rate(roamlog_map_operations_total{direction="in", outcome=~"failed|aborted|rejected"}[5m]))
+            / sum without (operation, outcome) (rate(roamlog_map_operations_total{direction="in"}[5m])) > 0.05
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $value | humanizePercentage }} of the operations on {{ $labels.instance }} fail"
+          description: MAP errors such as an unknown subscriber do not count. The faults by layer and cause tell more.
+
+      - alert: RoamlogNodesNotAnswering
+        expr: |
+          sum without (operation, outcome) (rate(roamlog_map_operations_total{direction="out", outcome=~"timeout|undeliverable"}[5m]))
+            / sum without (operation, outcome) (rate(roamlog_map_operations_total{direction="out"}[5m])) > 0.2
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $value | humanizePercentage }} of the operations from {{ $labels.instance }} get no answer"
+          description: Look at the routes. roamlog nodes shows who is owed cancels.
+
+      - alert: RoamlogOwedOperationsPilingUp
+        expr: roamlog_owed_operations > 1000 and deriv(roamlog_owed_operations[15m]) > 0
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} owes the network {{ $value | humanize }} operations"
+          description: A node is unreachable, or there is no route to it.
+
+      - alert: RoamlogStreamConflict
+        expr: roamlog_stream_conflict == 1
+        labels: { severity: critical }
+        annotations:
+          summary: "The stream of {{ $labels.instance }} conflicts with its journal"
+          description: Nothing is published until that is settled. The log names the ways out.
+
+      - alert: RoamlogStreamDisconnected
+        expr: roamlog_stream_connected == 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} is not connected to NATS"
+          description: The journal keeps the events, and the stream catches up later.
+
+      - alert: RoamlogStreamLagging
+        expr: roamlog_stream_lag_events > 10000
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "The stream of {{ $labels.instance }} is {{ $value | humanize }} events behind"
+          description: Consumers see old news, and a restore from the stream would lack these events.
