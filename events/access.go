@@ -39,6 +39,9 @@ type Accessed struct {
 	// about everyone.
 	Subscribers []subscriber.IMSI `json:"subscribers,omitempty"`
 	Everyone    bool              `json:"everyone,omitempty"`
+	// Via names the register at which the question was asked, if that is another.
+	// The origin's token is then one of that register's.
+	Via string `json:"via,omitempty"`
 }
 
 func (*Accessed) event() {}

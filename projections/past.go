@@ -74,6 +74,15 @@ func (q *Queries) HistoryOf(ctx context.Context, of Subject, f HistoryFilter, af
 	return q.pageOfTimeline(selected(t.own, f.takes), f.period(), t.since, after, limit)
 }
 
+// HistoryAfter returns the cursor with which [Queries.HistoryOf] goes on after an
+// event that it gave, for a reader who takes only some of a page.
+func (of Subject) HistoryAfter(e *events.Event) uint64 {
+	if of.IMSI != "" && e.Observed.IsZero() {
+		return e.Version
+	}
+	return e.Seq
+}
+
 // SubscriberAt returns a record as it was at an instant, with the events of
 // that very instant applied.
 func (q *Queries) SubscriberAt(ctx context.Context, imsi subscriber.IMSI, at time.Time) (*Subscriber, error) {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"iter"
@@ -29,9 +30,19 @@ func (c *historyCmd) Run(ctx context.Context, app *kong.Context) error {
 		return err
 	}
 	return c.ask(func(register *api.Client) error {
-		history := register.HistoryOf(ctx, subject, api.HistoryFilter{From: c.From.time, To: c.To.time, Types: c.Type})
-		return printList(app.Stdout, c.Format, eventColumns(), firstOf(history, c.Limit))
+		var incomplete error // which a list that --limit ends would not get to
+		register.OnIncomplete = func(err *api.IncompleteError) { incomplete = err }
+		history := register.SourcedHistoryOf(ctx, subject, api.HistoryFilter{From: c.From.time, To: c.To.time, Types: c.Type})
+		source := func(e api.SourcedEvent) string { return e.Register }
+		return cmp.Or(printSourced(app.Stdout, c.Format, historyColumns(), source, firstOf(history, c.Limit)), incomplete)
 	})
+}
+
+func historyColumns() (columns []column[api.SourcedEvent]) {
+	for _, c := range eventColumns() {
+		columns = append(columns, column[api.SourcedEvent]{c.name, c.width, func(e api.SourcedEvent) string { return c.cell(&e.Event) }})
+	}
+	return columns
 }
 
 // firstOf ends a list after n items, unless n is 0.

@@ -21,7 +21,8 @@ func (c *staysCmd) Run(ctx context.Context, app *kong.Context) error {
 		return err
 	}
 	return c.ask(func(register *api.Client) error {
-		return printList(app.Stdout, c.Format, stayColumns(), register.Stays(ctx, subject, c.period()))
+		source := func(s api.Stay) string { return s.Register }
+		return printSourced(app.Stdout, c.Format, stayColumns(), source, register.Stays(ctx, subject, c.period()))
 	})
 }
 

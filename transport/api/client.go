@@ -11,6 +11,7 @@ import (
 	"maps"
 	"net/http"
 	"net/url"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -27,7 +28,8 @@ const CaseHeader = "Roamlog-Case"
 
 // A Client talks to one register. When the register refuses, the error is a
 // [*Problem]; when it cannot be reached, a [*url.Error]. Lists follow their
-// pages as they are read, and end after an error.
+// pages as they are read, and end after an error. One that lacks the part of
+// some register gives all the rest, and then an [*IncompleteError].
 type Client struct {
 	URL   string // such as http://127.0.0.1:8470
 	Token Secret
@@ -36,6 +38,9 @@ type Client struct {
 	// OnExpired, unless it is nil, is told of each page whose period starts in
 	// time that has expired, and so may lack something.
 	OnExpired func(before time.Time)
+	// OnIncomplete, unless it is nil, is told of each page that lacks a part. It is
+	// for those who may stop reading before the end.
+	OnIncomplete func(*IncompleteError)
 	// HTTP replaces [http.DefaultClient].
 	HTTP *http.Client
 }
@@ -128,17 +133,16 @@ func list[P page[T], T any](ctx context.Context, c *Client, path string, filter 
 	return func(yield func(T, error) bool) {
 		q := query{"limit": strconv.Itoa(MaxLimit)}
 		maps.Copy(q, filter)
+		var none T
+		var lack IncompleteError
 		for more := true; more; more = q["cursor"] != "" {
 			p, _, err := call[P](ctx, c, request{method: http.MethodGet, path: path, query: q})
 			if err != nil {
-				var none T
 				yield(none, err)
 				return
 			}
 			end := (*p).paging()
-			if !end.ExpiredBefore.IsZero() && c.OnExpired != nil {
-				c.OnExpired(end.ExpiredBefore)
-			}
+			c.note(end, &lack)
 			for _, item := range (*p).items() {
 				if !yield(item, nil) {
 					return
@@ -146,6 +150,24 @@ func list[P page[T], T any](ctx context.Context, c *Client, path string, filter 
 			}
 			q["cursor"] = string(end.Next)
 		}
+		if len(lack.Unanswered) > 0 {
+			yield(none, &lack)
+		}
+	}
+}
+
+// note passes on what a page lacks. lack keeps the first cause of each silence.
+func (c *Client) note(end Page, lack *IncompleteError) {
+	if !end.ExpiredBefore.IsZero() && c.OnExpired != nil {
+		c.OnExpired(end.ExpiredBefore)
+	}
+	for _, s := range end.Unanswered {
+		if !slices.ContainsFunc(lack.Unanswered, func(known Silence) bool { return known.Register == s.Register }) {
+			lack.Unanswered = append(lack.Unanswered, s)
+		}
+	}
+	if len(end.Unanswered) > 0 && c.OnIncomplete != nil {
+		c.OnIncomplete(lack)
 	}
 }
 

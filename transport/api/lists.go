@@ -18,6 +18,8 @@ type Cursor string
 type Page struct {
 	Next          Cursor    `json:"next,omitempty" doc:"The cursor for the rest of the list. Left out at the end."`
 	ExpiredBefore time.Time `json:"expired_before,omitzero" required:"false" doc:"Set if the period starts before this time, up to which retention has removed events."`
+	Answered      []string  `json:"answered,omitempty" nullable:"false" doc:"Where registers divide the IMSIs: those that gave their part."`
+	Unanswered    []Silence `json:"unanswered,omitempty" nullable:"false" doc:"The registers whose part is missing: the list is incomplete. Every later page repeats them."`
 }
 
 func (p Page) paging() Page { return p }

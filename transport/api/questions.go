@@ -44,6 +44,7 @@ func (l StayList) items() []Stay { return l.Stays }
 // A Stay is a time for which one node served a subscriber. It is given whole,
 // even if only a part of it lies in the period that was asked about.
 type Stay struct {
+	Register string            `json:"register,omitempty" example:"north" doc:"Set where registers divide the IMSIs."`
 	IMSI     subscriber.IMSI   `json:"imsi" example:"001010000000001"`
 	Domain   subscriber.Domain `json:"domain" example:"cs"`
 	Node     subscriber.Node   `json:"node" example:"999020000001"`

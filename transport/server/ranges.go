@@ -1,6 +1,60 @@
 package server
 
-// Ranges holds the settings of a register that has some of the IMSIs.
-type Ranges struct{}
+import (
+	"context"
+	"errors"
+	"fmt"
 
-func (s *Server) startRanges() error { return nil }
+	"github.com/cockroachdb/pebble/v2/vfs"
+
+	"github.com/roamlog/roamlog/internal/secretfile"
+	"github.com/roamlog/roamlog/transport/internal/federation"
+)
+
+// Ranges holds the settings of a register that has some of the IMSIs, and shares
+// its NATS servers with the registers that have the others.
+type Ranges struct {
+	// IMSIs lists prefixes and FIRST-LAST. Without any, the register stands alone.
+	IMSIs []string
+	// SecretFile holds the secret by which the registers know each other.
+	SecretFile string
+}
+
+func (s *Server) startRanges() error {
+	c := &s.config
+	ranges, err := federation.ParseRanges(c.Ranges.IMSIs)
+	switch {
+	case err != nil:
+		return fmt.Errorf("imsi-range: %w", err)
+	case len(ranges) == 0 && c.Ranges.SecretFile == "":
+		return nil
+	case len(ranges) == 0:
+		return errors.New("registers-secret-file: it goes with --imsi-range")
+	case c.Role != HLRRole:
+		return fmt.Errorf("imsi-range: only an HLR has ranges, and this is a %s", c.Role)
+	case c.NATSURL == "":
+		return errors.New("imsi-range: registers find each other on NATS servers that they share: give --nats-url")
+	case c.Ranges.SecretFile == "":
+		return errors.New("imsi-range: give --registers-secret-file, with the same secret on every register, such as one from: openssl rand -hex 32")
+	}
+	secret, err := secretfile.Read(vfs.Default, c.Ranges.SecretFile)
+	if err != nil {
+		return fmt.Errorf("registers-secret-file: %w", err)
+	}
+	secure, err := c.TLS.dialling(c.Log)
+	if err != nil {
+		return err
+	}
+	member, err := federation.Join(context.Background(), federation.Config{
+		Name: c.Register, Ranges: ranges, Secret: secret,
+		URL: c.NATSURL, CredsFile: c.NATSCreds, TLS: secure,
+		Queries: s.queries, Active: s.active, Faults: s.faults, Log: c.Log,
+	})
+	if err != nil {
+		return fmt.Errorf("join the other registers: %w", err)
+	}
+	s.onCloseWithin(func(context.Context) { member.Close() })
+	s.background("the link to the other registers", member.Run)
+	s.ranges.Member = member
+	return nil
+}

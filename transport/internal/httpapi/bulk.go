@@ -169,8 +169,11 @@ func (s *server) tryChanges(ctx context.Context, b api.Batch, pending []int, out
 		return err
 	}
 	provisions, sent := make([]commands.Provision, 0, len(pending)), make([]int, 0, len(pending))
+	outside := s.rangeCheck(ctx)
 	for n, i := range pending {
-		if exists := records[n].Subscribed(); exists && b.Action == api.CreateOnly || !exists && b.Action == api.UpdateOnly {
+		if err := outside(imsis[n]); err != nil {
+			outcomes[i] = commands.Provisioned{Err: err}
+		} else if exists := records[n].Subscribed(); exists && b.Action == api.CreateOnly || !exists && b.Action == api.UpdateOnly {
 			outcomes[i] = commands.Provisioned{Result: skipped}
 		} else if c, err := amend(records[n], &b.Changes[i]); err != nil {
 			outcomes[i] = commands.Provisioned{Err: err}

@@ -18,11 +18,11 @@ import (
 
 func (s *server) historyRoutes(routes huma.API) {
 	huma.Register(routes, question(subscriberPath+"/history", "getHistory", "List a subscriber's events, oldest first", http.StatusNotFound),
-		func(ctx context.Context, in *historyInput) (*answer[api.History], error) {
+		func(ctx context.Context, in *historyInput) (*answer[api.SourcedHistory], error) {
 			return s.history(ctx, in.IMSIParam, in.HistoryParams)
 		})
 	huma.Register(routes, question("/v1/history", "findHistory", "List the events of whoever had a number or a device"),
-		func(ctx context.Context, in *holderHistoryInput) (*answer[api.History], error) {
+		func(ctx context.Context, in *holderHistoryInput) (*answer[api.SourcedHistory], error) {
 			return s.history(ctx, in.HolderParams, in.HistoryParams)
 		})
 	huma.Register(routes, question(subscriberPath+"/accesses", "getAccesses", "List who changed a subscriber, and who asked where it was", http.StatusNotFound), s.accesses)
@@ -45,8 +45,12 @@ type holderHistoryInput struct {
 	HistoryParams
 }
 
-func (s *server) history(ctx context.Context, who subjectParam, in HistoryParams) (*answer[api.History], error) {
+func (s *server) history(ctx context.Context, who subjectParam, in HistoryParams) (*answer[api.SourcedHistory], error) {
 	types, badType := parseTypes(strings.Join(in.Types, ","))
+	if badType == nil && s.Ranges.divided() {
+		found, end, err := historyTopic.gatherPeriod(ctx, s, who, in.ListParams, types)
+		return &answer[api.SourcedHistory]{api.SourcedHistory{Events: found, Page: end}}, err
+	}
 	of, badSubject := who.subject(ctx, s)
 	_, _, badPeriod := in.period()
 	if err := cmp.Or(badType, badPeriod, badSubject); err != nil {
@@ -58,7 +62,11 @@ func (s *server) history(ctx context.Context, who subjectParam, in HistoryParams
 	if err != nil {
 		return nil, err
 	}
-	return tell(ctx, s, api.History{Events: found, Page: end}, toldOf(of, found, func(e *events.Event) subscriber.IMSI { return e.IMSI })...)
+	shown := make([]api.SourcedEvent, len(found))
+	for i, e := range found {
+		shown[i].Event = *e
+	}
+	return tell(ctx, s, api.SourcedHistory{Events: shown, Page: end}, toldOf(of, shown, historyTopic.imsi)...)
 }
 
 func (s *server) accesses(ctx context.Context, in *subscriberListInput) (*answer[api.History], error) {

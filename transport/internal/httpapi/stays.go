@@ -36,6 +36,10 @@ type holderListInput struct {
 }
 
 func (s *server) stays(ctx context.Context, who subjectParam, in ListParams) (*answer[api.StayList], error) {
+	if s.Ranges.divided() {
+		found, end, err := staysTopic.gatherPeriod(ctx, s, who, in, nil)
+		return &answer[api.StayList]{api.StayList{Stays: found, Page: end}}, err
+	}
 	of, err := who.subject(ctx, s)
 	if err != nil {
 		return nil, err
@@ -76,10 +80,14 @@ func (s *server) nodeStays(ctx context.Context, in *nodeStaysInput) (*answer[api
 func (s *server) tellStays(ctx context.Context, of projections.Subject, found []projections.Stay, end api.Page) (*answer[api.StayList], error) {
 	stays := make([]api.Stay, len(found))
 	for i, stay := range found {
-		stays[i] = api.Stay{
-			IMSI: stay.IMSI, Domain: stay.Domain, Node: stay.Node, Country: string(s.countries.CountryOf(string(stay.Node))),
-			From: stay.From.UTC(), Until: stay.Until.UTC(), Ended: api.StayEnd(stay.Ended), Observed: stay.Observed,
-		}
+		stays[i] = s.stayOf(stay)
 	}
-	return tell(ctx, s, api.StayList{Stays: stays, Page: end}, toldOf(of, stays, func(stay api.Stay) subscriber.IMSI { return stay.IMSI })...)
+	return tell(ctx, s, api.StayList{Stays: stays, Page: end}, toldOf(of, stays, staysTopic.imsi)...)
+}
+
+func (s *server) stayOf(stay projections.Stay) api.Stay {
+	return api.Stay{
+		IMSI: stay.IMSI, Domain: stay.Domain, Node: stay.Node, Country: string(s.countries.CountryOf(string(stay.Node))),
+		From: stay.From.UTC(), Until: stay.Until.UTC(), Ended: api.StayEnd(stay.Ended), Observed: stay.Observed,
+	}
 }

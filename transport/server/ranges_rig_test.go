@@ -1,0 +1,115 @@
+package server_test
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"iter"
+	"net/http"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	gocmp "github.com/google/go-cmp/cmp"
+	natsd "github.com/nats-io/nats-server/v2/server"
+
+	"github.com/roamlog/roamlog/transport/api"
+	"github.com/roamlog/roamlog/transport/internal/wiretest"
+	"github.com/roamlog/roamlog/transport/server"
+)
+
+// An estate is a NATS server for registers that divide the IMSIs.
+type estate struct {
+	*testing.T
+	nats       *natsd.Server
+	secretFile string
+}
+
+// smallPayload makes a register shorten any part of more than a few events.
+const smallPayload = 4096
+
+func newEstate(t *testing.T) *estate {
+	t.Helper()
+	t.Parallel()
+	e := &estate{T: t, secretFile: filepath.Join(t.TempDir(), "secret")}
+	e.must(os.WriteFile(e.secretFile, []byte(strings.Repeat("s", 32)), 0o600))
+	var err error
+	e.nats, err = natsd.NewServer(&natsd.Options{
+		Host: "127.0.0.1", Port: natsd.RANDOM_PORT, JetStream: true, StoreDir: t.TempDir(), MaxPayload: smallPayload, NoSigs: true,
+	})
+	e.must(err)
+	e.nats.Start()
+	t.Cleanup(func() {
+		e.nats.Shutdown()
+		e.nats.WaitForShutdown()
+	})
+	e.same(e.nats.ReadyForConnections(time.Minute), true)
+	return e
+}
+
+func (e *estate) start(name string, ranges ...string) *wiretest.Register {
+	e.Helper()
+	return wiretest.Start(e.T, func(c *server.Config) {
+		c.Register, c.NATSURL, c.StreamMaxBytes = name, e.nats.ClientURL(), 16<<20
+		c.Ranges = server.Ranges{IMSIs: ranges, SecretFile: e.secretFile}
+	})
+}
+
+// stop returns once NATS knows that the register has gone.
+func (e *estate) stop(r *wiretest.Register) {
+	e.Helper()
+	e.must(r.Close())
+	for deadline := time.Now().Add(time.Minute); e.nats.GlobalAccount().SubscriptionInterest("roamlog." + r.Config.Register + ".questions"); {
+		e.same(time.Now().Before(deadline), true)
+		time.Sleep(time.Millisecond)
+	}
+}
+
+func (e *estate) must(err error) {
+	e.Helper()
+	if err != nil {
+		e.Fatal(err)
+	}
+}
+
+func (e *estate) same(got, want any) {
+	e.Helper()
+	if diff := gocmp.Diff(want, got); diff != "" {
+		e.Fatal(diff)
+	}
+}
+
+func (e *estate) refused(err error, status int, words string) {
+	e.Helper()
+	if problem, ok := errors.AsType[*api.Problem](err); !ok || problem.Status != status || !strings.Contains(problem.Detail, words) {
+		e.Fatalf("got %#v, want %d and %q", err, status, words)
+	}
+}
+
+// call decodes an answer into out, or returns its problem.
+func (e *estate) call(r *wiretest.Register, method, target, body string, out any) error {
+	e.Helper()
+	req, err := http.NewRequestWithContext(e.Context(), method, r.API.URL+target, strings.NewReader(body))
+	e.must(err)
+	req.Header.Set("Authorization", "Bearer "+string(r.API.Token))
+	resp, err := http.DefaultClient.Do(req)
+	e.must(err)
+	defer resp.Body.Close()
+	if resp.StatusCode == http.StatusOK {
+		return json.NewDecoder(resp.Body).Decode(out)
+	}
+	problem := new(api.Problem)
+	return cmp.Or(json.NewDecoder(resp.Body).Decode(problem), error(problem))
+}
+
+func gathered[T any](list iter.Seq2[T, error]) (items []T, _ error) {
+	for item, err := range list {
+		if err != nil {
+			return items, err
+		}
+		items = append(items, item)
+	}
+	return items, nil
+}
