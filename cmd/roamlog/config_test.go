@@ -45,6 +45,8 @@ func TestConfigMistakesNameTheirLine(t *testing.T) {
 		"gt: 99901\n# caf\xe9\n":              "line 2: it is not UTF-8: save the file as UTF-8",
 		"gt: 99901\n\x01\n":                   "line 2: control characters are not allowed",
 		"gt: 1\nhttp: *any\nrole: hlr\n":      "line 2: unknown anchor 'any' referenced",
+		"peers:\n\t- name: a\n":               "line 2: found character that cannot start any token (line 2 is indented with a tab: use spaces)",
+		"gt:\u00a01\nrole: hlr\n":             "line 2: mapping values are not allowed in this context (line 1 has a no-break space: use a plain one)",
 		"gt = 99901\n":                        `line 1: expected settings of the form "key: value"`,
 		"\nPointCode: 1\n":                    `line 2: there is no setting "PointCode": did you mean "point-code"?`,
 		"peer: []\n":                          `line 1: there is no setting "peer": did you mean "peers"?`,

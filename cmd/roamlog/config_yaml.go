@@ -24,18 +24,31 @@ func readDocument(text []byte) (*yaml.Node, error) {
 	if err == nil {
 		return root, nil
 	}
-	message := strings.TrimPrefix(err.Error(), "yaml: ")
+	lines := bytes.SplitAfter(text, []byte("\n"))
+	message := strings.TrimPrefix(err.Error(), "yaml: ") + invisibleCause(lines)
 	if strings.HasPrefix(message, "line ") {
 		return nil, errors.New(message)
 	}
 	// The library gives some mistakes no line. Theirs is the last of the
 	// shortest beginning that has the same mistake.
-	lines := bytes.SplitAfter(text, []byte("\n"))
 	line := sort.Search(len(lines), func(n int) bool {
 		_, sooner := decodeDocument(bytes.Join(lines[:n], nil))
 		return sooner != nil && sooner.Error() == err.Error()
 	})
 	return nil, fmt.Errorf("line %d: %s", line, message)
+}
+
+// invisibleCause points at what breaks YAML and looks like a space.
+func invisibleCause(lines [][]byte) string {
+	for i, line := range lines {
+		switch line, _, _ = bytes.Cut(line, []byte("#")); {
+		case bytes.HasPrefix(bytes.TrimLeft(line, " "), []byte("\t")):
+			return fmt.Sprintf(" (line %d is indented with a tab: use spaces)", i+1)
+		case bytes.ContainsRune(line, '\u00a0'):
+			return fmt.Sprintf(" (line %d has a no-break space: use a plain one)", i+1)
+		}
+	}
+	return ""
 }
 
 func decodeDocument(text []byte) (*yaml.Node, error) {

@@ -30,6 +30,7 @@ type cli struct {
 	Profiles    profilesCmd    `cmd:"" help:"Define, show, list and delete shared profiles."`
 	Trace       traceCmd       `cmd:"" help:"Start and stop tracing a subscriber in the network."`
 	Tokens      tokensCmd      `cmd:"" help:"Issue, list and revoke API tokens."`
+	Registers   registersCmd   `cmd:"" help:"List the registers that divide the IMSIs, or forget one."`
 	Backup      backupCmd      `cmd:"" help:"Copy the journal to a back-up, while the register serves."`
 	Restore     restoreCmd     `cmd:"" help:"Make a new data directory from a back-up, a stream or both."`
 	Verify      verifyCmd      `cmd:"" help:"Check the journal and its views, an extract, or an earlier checkpoint."`
