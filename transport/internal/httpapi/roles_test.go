@@ -43,12 +43,12 @@ func TestEachRoleOnEveryOperation(t *testing.T) {
 			"GET " + subscribers, "GET " + subscribers + "/x", "GET " + subscribers + "/x/history", "GET " + subscribers + "/x/trace", "GET /v1/tokens",
 			"GET /v1/history", "GET /v1/stays", "GET /v1/accesses", "GET /v1/nodes/x/stays", "GET /v1/events", "GET /v1/holds",
 			"GET " + subscribers + "/x/stays", "GET " + subscribers + "/x/accesses", "GET " + subscribers + "/x/extract",
-			"GET /v1/key", "GET /v1/checkpoint",
+			"GET /v1/key", "GET /v1/checkpoint", "GET /v1/registers",
 		},
 		events.Provisioner: {
 			"GET " + profiles, "GET " + profiles + "/x", "PUT " + profiles + "/x", "DELETE " + profiles + "/x",
 			"GET " + subscribers, "GET " + subscribers + "/x", "PUT " + subscribers + "/x", "PATCH " + subscribers + "/x",
-			"DELETE " + subscribers + "/x", "POST /v1/bulk/subscribers",
+			"DELETE " + subscribers + "/x", "POST /v1/bulk/subscribers", "GET /v1/registers",
 		},
 	} {
 		_, header := r.holderOf(role)
