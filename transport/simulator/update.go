@@ -38,6 +38,16 @@ type updateKey struct{}
 // The record is written before each message that we send and never after the
 // result, for a Cancel Location right behind the result must have the last word.
 func (n *Node) Update(ctx context.Context, imsi subscriber.IMSI) (UpdateResult, error) {
+	return n.update(ctx, imsi, nil)
+}
+
+// UpdateInDevice is [Node.Update] by a node that reports the device's IMEISV, as
+// only version 3 can.
+func (n *Node) UpdateInDevice(ctx context.Context, imsi subscriber.IMSI, imeisv subscriber.IMEI) (UpdateResult, error) {
+	return n.update(ctx, imsi, &gsmmap.ADDInfo{IMEISV: gsmmap.IMEI(imeisv)})
+}
+
+func (n *Node) update(ctx context.Context, imsi subscriber.IMSI, device *gsmmap.ADDInfo) (UpdateResult, error) {
 	u := &update{key: keyOf(imsi)}
 	stored := n.visitors.admit(u.key)
 	u.Retained = stored.retained()
@@ -45,7 +55,7 @@ func (n *Node) Update(ctx context.Context, imsi subscriber.IMSI) (UpdateResult, 
 	if n.config.Domain == subscriber.PS {
 		request = n.updateGPRSLocation
 	}
-	if err := request(context.WithValue(ctx, updateKey{}, u), imsi, n.superChargerInfo(stored)); err != nil {
+	if err := request(context.WithValue(ctx, updateKey{}, u), imsi, n.superChargerInfo(stored), device); err != nil {
 		n.visitors.remove(u.key)
 		return UpdateResult{}, classify(err)
 	}
@@ -63,8 +73,8 @@ func (n *Node) superChargerInfo(stored visitor) *gsmmap.SuperChargerInfo {
 	}
 }
 
-func (n *Node) updateLocation(ctx context.Context, imsi subscriber.IMSI, superCharger *gsmmap.SuperChargerInfo) error {
-	arg := &gsmmap.UpdateLocationArg{IMSI: gsmmap.IMSI(imsi), MSCNumber: n.number(), VLRNumber: n.number()}
+func (n *Node) updateLocation(ctx context.Context, imsi subscriber.IMSI, superCharger *gsmmap.SuperChargerInfo, device *gsmmap.ADDInfo) error {
+	arg := &gsmmap.UpdateLocationArg{IMSI: gsmmap.IMSI(imsi), MSCNumber: n.number(), VLRNumber: n.number(), ADDInfo: device}
 	if superCharger != nil {
 		arg.VLRCapability = &gsmmap.VLRCapability{SuperChargerSupportedInServingNetworkEntity: superCharger}
 	}
@@ -74,9 +84,9 @@ func (n *Node) updateLocation(ctx context.Context, imsi subscriber.IMSI, superCh
 	return err
 }
 
-func (n *Node) updateGPRSLocation(ctx context.Context, imsi subscriber.IMSI, superCharger *gsmmap.SuperChargerInfo) error {
+func (n *Node) updateGPRSLocation(ctx context.Context, imsi subscriber.IMSI, superCharger *gsmmap.SuperChargerInfo, device *gsmmap.ADDInfo) error {
 	address := netip.AddrFrom4([4]byte{192, 0, 2, 1}) // for documentation (RFC 5737): no tunnel ends here
-	arg := &gsmmap.UpdateGprsLocationArg{IMSI: gsmmap.IMSI(imsi), SGSNNumber: n.number(), SGSNAddress: gsmmap.NewGSNAddress(address)}
+	arg := &gsmmap.UpdateGprsLocationArg{IMSI: gsmmap.IMSI(imsi), SGSNNumber: n.number(), SGSNAddress: gsmmap.NewGSNAddress(address), ADDInfo: device}
 	if superCharger != nil {
 		arg.SGSNCapability = &gsmmap.SGSNCapability{SuperChargerSupportedInServingNetworkEntity: superCharger}
 	}
