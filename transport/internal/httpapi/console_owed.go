@@ -1,0 +1,62 @@
+package httpapi
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/roamlog/roamlog/events/journal"
+	"github.com/roamlog/roamlog/projections"
+	"github.com/roamlog/roamlog/subscriber"
+	"github.com/roamlog/roamlog/transport/api"
+)
+
+// A consoleErrand lacks an IMSI if it is a Reset, and Since if the event that
+// gave rise to it has expired.
+type consoleErrand struct {
+	IMSI subscriber.IMSI `json:"imsi,omitempty"`
+	api.Errand
+	Since time.Time `json:"since,omitzero"`
+}
+
+type consoleOwed struct {
+	Owed []consoleErrand `json:"owed"`
+	api.Page
+}
+
+// consoleOwed counts subscribers against the limit, not operations. The first
+// page begins with up to that many Resets.
+func (s *server) consoleOwed(ctx context.Context, in *PageParams) (*answer[consoleOwed], error) {
+	const pages list = "owed"
+	after, err := pages.position(in.Cursor)
+	if err != nil {
+		return nil, err
+	}
+	page, err := s.Queries.Owed(ctx, subscriber.IMSI(after), in.limit())
+	if err != nil {
+		return nil, s.failure(err)
+	}
+	found := consoleOwed{Owed: []consoleErrand{}, Page: pages.page(string(page.Next))}
+	var told []subscriber.IMSI
+	for _, debt := range page.Items {
+		if debt.IMSI != "" {
+			told = append(told, debt.IMSI)
+		}
+		if found.Owed, err = s.appendErrands(found.Owed, debt); err != nil {
+			return nil, s.failure(err)
+		}
+	}
+	return tell(ctx, s, found, told...)
+}
+
+func (s *server) appendErrands(owed []consoleErrand, debt projections.Debt) ([]consoleErrand, error) {
+	for _, e := range debt.Errands {
+		cause, err := s.Directory.Journal.Header(e.Seq)
+		if err != nil && !errors.Is(err, journal.ErrExpired) {
+			return nil, err
+		}
+		errand := api.Errand{Operation: e.Operation, Domain: e.Domain, Node: e.Node, Cancel: e.Cancel, Seq: e.Seq}
+		owed = append(owed, consoleErrand{debt.IMSI, errand, cause.Time})
+	}
+	return owed, nil
+}
