@@ -49,14 +49,19 @@ func demoItinerary() []subscriber.Number {
 	return []subscriber.Number{"999010000011", "999010000021", "999020000011", "999020000021", "999020000012", "999020000011", "999030000011"}
 }
 
-type demoCmd struct{}
+type demoCmd struct {
+	Keep bool `help:"Leave a lively network running until interrupted, and print the address of its console."`
+}
 
-func (*demoCmd) Run(ctx context.Context, app *kong.Context) (err error) {
+func (c *demoCmd) Run(ctx context.Context, app *kong.Context) (err error) {
 	dir, err := os.MkdirTemp("", "roamlog-demo-")
 	if err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
+	if c.Keep {
+		return keepDemo(ctx, app.Stdout, dir)
+	}
 	register, err := sandbox.Start(ctx, sandbox.Config(dir))
 	if err != nil {
 		return err
