@@ -99,7 +99,7 @@ func (p *Profile) replaceLists(news *Profile) {
 	if news.AccessRestrictions != nil {
 		p.AccessRestrictions = byCode(slices.Concat(news.AccessRestrictions))
 	}
-	if news.Regions != nil {
+	if len(news.Regions) > 0 {
 		p.Regions = []Region{{Zones: sortedSet(slices.Clone(news.Regions[0].Zones))}}
 	}
 	if news.BroadcastGroups != nil {

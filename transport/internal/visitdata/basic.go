@@ -10,12 +10,22 @@ import (
 // The longest lists of a result.
 const maxTeleservices, maxBearerServices, maxSSCodes = 20, 50, 30
 
+// Every download has these codes, and package subscriber finds a name by searching.
+var teleserviceNames, ssNames = tabulate(subscriber.TeleserviceOf), tabulate(subscriber.SSNameOf)
+
+func tabulate[Name ~string](nameOf func(byte) Name) (names [256]Name) {
+	for code := range names {
+		names[code] = nameOf(byte(code))
+	}
+	return names
+}
+
 // basicServices returns a code to the HLR if it is not that of an individual
 // service which the VLR has.
 func (r *reading) basicServices(arg *gsmmap.InsertSubscriberDataArg) {
 	p := &r.in.Data
 	for _, code := range arg.TeleserviceList {
-		if t := subscriber.TeleserviceOf(byte(code)); r.supports(subscriber.ServiceName(t)) {
+		if t := teleserviceNames[code]; r.supports(subscriber.ServiceName(t)) {
 			p.Teleservices = append(p.Teleservices, t)
 		} else {
 			include(&r.res.TeleserviceList, code, maxTeleservices)

@@ -133,7 +133,7 @@ func (r *reading) reports(info *gsmmap.VLRCamelSubscriptionInfo) {
 	}
 	if ss := info.SSCSI; ss != nil && phase2 {
 		r.once("SS-CSI", "")
-		services := namesOf(ss.SSCamelData.SSEventList, func(code int) subscriber.SSName { return subscriber.SSNameOf(byte(code)) })
+		services := namesOf(ss.SSCamelData.SSEventList, func(code int) subscriber.SSName { return ssNames[code] })
 		r.camel.SS = &subscriber.SSCSI{Services: services, SCF: r.number("gsmSCF address", ss.SSCamelData.GSMSCFAddress)}
 	}
 	if m := info.MCSI; m != nil && phase3 {

@@ -41,11 +41,11 @@ func nameServices(d *subscriber.Deletion, arg *gsmmap.DeleteSubscriberDataArg) {
 	for n := range 256 {
 		code := byte(n)
 		if slices.ContainsFunc(arg.SSList, func(listed gsmmap.SSCode) bool { return covers(listed, gsmmap.SSCode(code)) }) {
-			d.Services = appendNamed(d.Services, subscriber.SSNameOf(code))
+			d.Services = appendNamed(d.Services, ssNames[code])
 		}
 		for _, listed := range arg.BasicServiceList {
 			if t := listed.ExtTeleservice; t != nil && coversTeleservice(*t, code) {
-				d.Teleservices = appendNamed(d.Teleservices, subscriber.TeleserviceOf(code))
+				d.Teleservices = appendNamed(d.Teleservices, teleserviceNames[code])
 			}
 			if b := listed.ExtBearerService; b != nil && coversBearerService(*b, code) {
 				d.BearerServices = appendNamed(d.BearerServices, subscriber.BearerServiceOf(code))
@@ -77,7 +77,7 @@ func covers(group, code gsmmap.SSCode) bool {
 
 func coversTeleservice(group gsmmap.TeleserviceCode, code byte) bool {
 	if groups := compoundTeleservices[group]; groups != nil {
-		return anyCovers(groups, subscriber.TeleserviceOf(code).Group())
+		return anyCovers(groups, teleserviceNames[code].Group())
 	}
 	return code == byte(group) || code&0xf0 == byte(group)
 }

@@ -34,7 +34,7 @@ func (r *reading) supplementary(info gsmmap.SSInfo) {
 // service names an individual service that the VLR has and that fits the
 // parameter it came in. Any other code goes back to the HLR.
 func (r *reading) service(code gsmmap.SSCode, fits bool) subscriber.SSName {
-	name := subscriber.SSNameOf(byte(code))
+	name := ssNames[code]
 	switch {
 	case code == gsmmap.AllSS && r.Version < gsmmap.V3: // whose syntax lets it be left out
 		r.missing("SS code")
