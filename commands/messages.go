@@ -3,6 +3,7 @@ package commands
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/roamlog/roamlog/events"
@@ -93,10 +94,13 @@ type ReportDelivery struct {
 }
 
 // ReportDelivery is the macro Report_SM_Delivery_Stat_HLR (TS 29.002, 23.5.2;
-// TS 23.040, 3.2.8). It returns [ErrUnknownSubscriber] or [ErrWaitingListFull]
-// where they apply.
+// TS 23.040, 3.2.8). It returns [ErrUnknownSubscriber], [ErrWaitingListFull] or
+// [ErrMessageFlood] where they apply.
 func (r *Register) ReportDelivery(ctx context.Context, by events.Origin, c ReportDelivery) error {
-	_, err := executeFor(ctx, r, by, c.Identity, reportDelivery, c)
+	_, err := executeForCentre(ctx, r, by, c.Identity, reportDelivery, c)
+	if errors.Is(err, ErrMessageFlood) { // the centre is not listed, and has to try again by itself
+		return fmt.Errorf("%w: %w", ErrWaitingListFull, err)
+	}
 	return err
 }
 

@@ -36,7 +36,7 @@ type MessageRoute struct {
 
 // RouteMessage is the process MT_SM_HLR (TS 29.002, 23.3; TS 23.040, 3.2.5 and 3.2.6).
 func (r *Register) RouteMessage(ctx context.Context, by events.Origin, c RouteMessage) (MessageRoute, error) {
-	return executeFor(ctx, r, by, c.Identity, routeMessage, c)
+	return executeForCentre(ctx, r, by, c.Identity, routeMessage, c)
 }
 
 func routeMessage(sub *projections.Subscriber, c RouteMessage, in situation) (MessageRoute, []events.Data, error) {

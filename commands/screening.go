@@ -34,8 +34,8 @@ type Screening struct {
 	Nodes  Mode
 	Groups []subscriber.Networks
 
-	// TrustUntitled exempts a caller without a global title from both those
-	// rules. Otherwise it belongs to no network, and breaks them.
+	// TrustUntitled exempts a caller without a global title from the rules on
+	// titles. Otherwise it belongs to no network, and breaks them.
 	TrustUntitled bool
 
 	// Journeys is the mode of [events.ImpossibleJourney], and Speed is the most
@@ -44,7 +44,13 @@ type Screening struct {
 	Speed    geography.Kilometres
 	Places   []Place
 
+	// Messages is the mode of [events.MessageFlood], and MessageRate is how many
+	// operations one network may send about one subscriber in an hour.
+	Messages    Mode
+	MessageRate int
+
 	countries *geography.Cache
+	floods    *floodGauge
 }
 
 // A Place puts the nodes whose numbers begin with a prefix in a country, or in
@@ -61,14 +67,20 @@ func (e *ScreenedError) Error() string { return "refused by the screening rule "
 
 func defaultScreening() Screening {
 	const airliner = 1200 // with a strong wind behind it
-	return Screening{Enquiries: Enforce, Nodes: Monitor, Journeys: Monitor, Speed: airliner, countries: new(geography.Cache)}
+	return Screening{
+		Enquiries: Enforce, Nodes: Monitor, Journeys: Monitor, Speed: airliner, Messages: Enforce, MessageRate: 300,
+		countries: new(geography.Cache), floods: new(floodGauge),
+	}
 }
 
 // maxScreeningPrefixes bounds the lists, which are searched under the writer's lock.
 const maxScreeningPrefixes = 4096
 
+// maxMessageRate keeps a count within 32 bits.
+const maxMessageRate = 1_000_000
+
 func (s *Screening) check() error {
-	for _, mode := range []Mode{s.Enquiries, s.Nodes, s.Journeys} {
+	for _, mode := range []Mode{s.Enquiries, s.Nodes, s.Journeys, s.Messages} {
 		if mode != Off && mode != Monitor && mode != Enforce {
 			return fmt.Errorf("a screening rule is off, monitor or enforce, not %q", mode)
 		}
@@ -76,7 +88,7 @@ func (s *Screening) check() error {
 	prefixes := slices.Concat(s.Enquirers, slices.Concat(s.Groups...))
 	for _, place := range s.Places {
 		if place.Country != "" && !place.Country.Known() {
-			return fmt.Errorf("the place of %s is a country code such as NZ, not %q", place.Prefix, place.Country)
+			return fmt.Errorf("place: the place of %s is a country code such as NZ, not %q", place.Prefix, place.Country)
 		}
 		prefixes = append(prefixes, place.Prefix)
 	}
@@ -89,7 +101,9 @@ func (s *Screening) check() error {
 	case len(prefixes) > maxScreeningPrefixes:
 		return fmt.Errorf("screening takes up to %d prefixes, not %d", maxScreeningPrefixes, len(prefixes))
 	case s.Speed < 1:
-		return fmt.Errorf("the speed of a journey is at least 1 km/h, not %d", s.Speed)
+		return fmt.Errorf("journey-speed: the speed of a journey is at least 1 km/h, not %d", s.Speed)
+	case s.MessageRate < 1 || s.MessageRate > maxMessageRate:
+		return fmt.Errorf("message-rate: it is from 1 to %d an hour, not %d", maxMessageRate, s.MessageRate)
 	case s.countries == nil:
 		return errors.New("the screening rules must start from those of DefaultPolicy")
 	}
@@ -117,8 +131,8 @@ func (v *verdict) add(sub *projections.Subscriber, mode Mode, hit events.Screeni
 // service centre in the world may ask where to deliver a short message.
 func screenEnquiry(sub *projections.Subscriber, enquiry events.Enquiry, in situation) ([]events.Data, error) {
 	var v verdict
-	s, title := &in.Screening, in.by.Title
-	if s.Enquiries != Off && enquiry != events.SendRoutingInfoForSM && s.judges(in.by) && !in.Home.Contain(title) && !s.Enquirers.Contain(title) {
+	s := &in.Screening
+	if s.Enquiries != Off && enquiry != events.SendRoutingInfoForSM && in.foreign(in.by) {
 		v.add(sub, s.Enquiries, events.ScreeningHit{Rule: events.ForeignEnquiry, Enquiry: enquiry})
 	}
 	return v.hits, v.refusal
@@ -151,6 +165,11 @@ func screenUpdate(sub *projections.Subscriber, c UpdateLocation, in situation) (
 // judges reports whether the rules on titles apply to a caller.
 func (s *Screening) judges(by events.Origin) bool {
 	return by.Interface == events.MAP && (by.Title != "" || !s.TrustUntitled)
+}
+
+// foreign reports whether a caller is neither at home nor a listed enquirer.
+func (p *Policy) foreign(by events.Origin) bool {
+	return p.Screening.judges(by) && !p.Home.Contain(by.Title) && !p.Screening.Enquirers.Contain(by.Title)
 }
 
 // operatorDigits is the usual length of a country code and a national destination code.

@@ -16,6 +16,9 @@ const (
 	// ImpossibleJourney is an update from a country that the subscriber cannot
 	// have reached yet.
 	ImpossibleJourney Rule = "impossible_journey"
+	// MessageFlood is the first short message enquiry or delivery report of an hour
+	// beyond what other networks may send about one subscriber.
+	MessageFlood Rule = "message_flood"
 )
 
 // ScreeningHit records that an operation broke a rule. The origin is who sent it.

@@ -16,10 +16,12 @@ type screeningFlags struct {
 	Enquirer        []string      `group:"Screening" help:"First digits of other titles that may enquire; repeatable." placeholder:"PREFIX"`
 	ScreenNodes     commands.Mode `group:"Screening" help:"Updates for a node outside the caller's network: ${enum}." enum:"off,monitor,enforce" default:"monitor"`
 	NetworkGroup    []string      `group:"Screening" help:"Prefixes that are one operator's; repeatable." placeholder:"PREFIX/PREFIX"`
-	TrustUntitled   bool          `group:"Screening" help:"Exempt callers without a global title from those two rules."`
+	TrustUntitled   bool          `group:"Screening" help:"Exempt callers without a global title from the rules on titles."`
 	ScreenJourneys  commands.Mode `group:"Screening" help:"Updates from a country too far from the last: ${enum}." enum:"off,monitor,enforce" default:"monitor"`
 	JourneySpeed    *int          `group:"Screening" help:"Fastest journey, in km/h (1200)." placeholder:"KMH"`
 	Place           []string      `group:"Screening" help:"Put nodes in a country, such as 99902=NZ, or in none; repeatable." placeholder:"PREFIX=[COUNTRY]"`
+	ScreenMessages  commands.Mode `group:"Screening" help:"Floods of short message enquiries and reports from other networks: ${enum}." enum:"off,monitor,enforce" default:"enforce"`
+	MessageRate     *int          `group:"Screening" help:"How many one network may send about one subscriber in an hour (300)." placeholder:"N"`
 }
 
 func (f *screeningFlags) apply(config *server.Config) error {
@@ -38,6 +40,9 @@ func (f *screeningFlags) apply(config *server.Config) error {
 	s.Enquiries, s.Nodes, s.Journeys, s.TrustUntitled = f.ScreenEnquiries, f.ScreenNodes, f.ScreenJourneys, f.TrustUntitled
 	if f.JourneySpeed != nil {
 		s.Speed = geography.Kilometres(*f.JourneySpeed)
+	}
+	if s.Messages = f.ScreenMessages; f.MessageRate != nil {
+		s.MessageRate = *f.MessageRate
 	}
 	s.Enquirers = prefixes("enquirer", f.Enquirer...)
 	for _, group := range f.NetworkGroup {
