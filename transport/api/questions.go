@@ -48,7 +48,7 @@ type Stay struct {
 	IMSI     subscriber.IMSI   `json:"imsi" example:"001010000000001"`
 	Domain   subscriber.Domain `json:"domain" example:"cs"`
 	Node     subscriber.Node   `json:"node" example:"999020000001"`
-	Country  string            `json:"country,omitempty" example:"NZ" doc:"ISO 3166-1, from the node's number."`
+	Country  string            `json:"country,omitempty" example:"NZ" doc:"ISO 3166-1, from the node's number or from --place."`
 	From     time.Time         `json:"from"`
 	Until    time.Time         `json:"until,omitzero" required:"false" doc:"Left out while the stay lasts."`
 	Ended    StayEnd           `json:"ended,omitempty" example:"moved" doc:"How it ended."`

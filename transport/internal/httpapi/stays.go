@@ -8,6 +8,7 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
+	"github.com/roamlog/roamlog/internal/geography"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
@@ -85,9 +86,17 @@ func (s *server) tellStays(ctx context.Context, of projections.Subject, found []
 	return tell(ctx, s, api.StayList{Stays: stays, Page: end}, toldOf(of, stays, staysTopic.imsi)...)
 }
 
+// countryOf agrees with the stats and with screening, which heed --place.
+func (s *server) countryOf(node subscriber.Node) geography.Country {
+	if locate := s.Analytics.Atlas.Locate; locate != nil {
+		return locate(node).Country
+	}
+	return s.countries.CountryOf(string(node))
+}
+
 func (s *server) stayOf(stay projections.Stay) api.Stay {
 	return api.Stay{
-		IMSI: stay.IMSI, Domain: stay.Domain, Node: stay.Node, Country: string(s.countries.CountryOf(string(stay.Node))),
+		IMSI: stay.IMSI, Domain: stay.Domain, Node: stay.Node, Country: string(s.countryOf(stay.Node)),
 		From: stay.From.UTC(), Until: stay.Until.UTC(), Ended: api.StayEnd(stay.Ended), Observed: stay.Observed,
 	}
 }
