@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -32,7 +33,9 @@ func (c *ingestCmd) Run(ctx context.Context, app *kong.Context) error {
 			continue
 		}
 		if name == "-" {
-			sources = append(sources, capture.Source{Name: "standard input", Reader: os.Stdin})
+			var live io.Reader
+			ctx, live = drained(ctx, os.Stdin)
+			sources = append(sources, capture.Source{Name: "standard input", Reader: live})
 			continue
 		}
 		file, err := os.Open(name)
@@ -55,6 +58,29 @@ func (c *ingestCmd) Run(ctx context.Context, app *kong.Context) error {
 	})
 }
 
+// drainTime is how long a live capture may go on after an interrupt. Ctrl-C
+// reaches the program that captures too, which then writes its last packets.
+const drainTime = 3 * time.Second
+
+var errIngestInterrupted = errors.New("interrupted before the end of the capture; what was read is recorded")
+
+// drained returns a context and a reader that end drainTime after ctx, even while
+// live is silent.
+func drained(ctx context.Context, live io.Reader) (context.Context, io.Reader) {
+	later, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	r, w := io.Pipe()
+	go func() {
+		_, err := io.Copy(w, live)
+		w.CloseWithError(err)
+	}()
+	context.AfterFunc(ctx, func() {
+		time.Sleep(drainTime)
+		cancel()
+		w.Close()
+	})
+	return later, r
+}
+
 // An ingestion is one run of ingest, and its report.
 type ingestion struct {
 	capture.Report
@@ -71,18 +97,22 @@ func (in *ingestion) read(ctx context.Context, sources []capture.Source) (err er
 	if err := in.send(ctx); err != nil {
 		return err
 	}
+	sending := context.WithoutCancel(ctx) // what was read is not dropped
 	in.Report, err = capture.Read(ctx, sources, func(e *events.Event) error {
 		in.Events[e.Type]++
 		// A live capture may take long to fill a batch.
 		if in.batch = append(in.batch, e); len(in.batch) < api.MaxObservations && time.Since(in.sent) < time.Second {
 			return nil
 		}
-		return in.send(ctx)
+		return in.send(sending)
 	})
-	if err != nil {
+	switch {
+	case errors.Is(err, context.Canceled):
+		return cmp.Or(in.send(sending), errIngestInterrupted)
+	case err != nil:
 		return err
 	}
-	return in.send(ctx)
+	return in.send(sending)
 }
 
 func (in *ingestion) send(ctx context.Context) error {

@@ -79,7 +79,8 @@ type reader struct {
 // Origin.Transaction, up to its slash.
 //
 // It yields nothing unless every source begins as a capture. One that is
-// truncated or damaged gives what comes before the fault, and a warning.
+// truncated or damaged gives what comes before the fault, and a warning. When
+// ctx ends, it still yields the events of the packets that it has read.
 func Read(ctx context.Context, sources []Source, yield func(*events.Event) error) (Report, error) {
 	r := newReader(yield)
 	if len(sources) > MaxSources {
@@ -98,9 +99,7 @@ func Read(ctx context.Context, sources []Source, yield func(*events.Event) error
 		r.packet(f.packet)
 		files = r.enqueue(slices.Delete(files, 0, 1), f)
 	}
-	if ctx.Err() == nil {
-		r.finish()
-	}
+	r.finish()
 	return r.report, errors.Join(r.err, ctx.Err())
 }
 
