@@ -45,6 +45,7 @@ func TestInChromium(t *testing.T) {
 
 	t.Run("sign-in", s.signIn)
 	t.Run("overview", s.overview)
+	t.Run("figures", s.figures)
 	t.Run("search", s.search)
 	t.Run("instant", s.instant)
 	t.Run("lists", s.lists)

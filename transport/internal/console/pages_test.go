@@ -59,6 +59,23 @@ func (s scene) overview(t *testing.T) {
 	}
 }
 
+// figures feeds the tiles two readings, between which 100 operations came in 2 s:
+// 25 took up to 1 ms, 50 from 1 to 3 ms, and 25 from 3 to 8 ms.
+func (s scene) figures(t *testing.T) {
+	b := openTab(t, s.browser, s.world.API)
+	run(b, chromedp.Evaluate[bool](`import('./console/figures.js').then(({ figures }) => {
+		const show = figures(), seconds = [0.001, 0.003, 0.008], commits = { total: 0 };
+		show({ time: '2026-01-01T00:00:00Z', seq: 10, operations: 9, commits, latency: { seconds, counts: [9, 9, 9], total: 9 } });
+		document.body.replaceChildren(...show({
+			time: '2026-01-01T00:00:02Z', seq: 25, operations: 109, commits, latency: { seconds, counts: [34, 84, 109], total: 109 },
+			associations: 3, active: 2, stream_lag: 4, stream_connected: 0, trouble: 'the disk is full',
+		}));
+		return true;
+	})`, chromedp.EvalAwaitPromise))
+	b.sees(".tile", "7.5 /s", "50.0 /s", "2 ms median", "99% within 7.8 ms", "1 not active", "Not connected to NATS")
+	b.sees(".notice", "the disk is full")
+}
+
 func (s scene) search(t *testing.T) {
 	b := s.admin(t, "")
 	for text, title := range map[string]string{

@@ -30,15 +30,14 @@ export async function request(route, parameters = {}, as = session) {
   try {
     response = await fetch(`v1${route}${queryOf(parameters)}`, {
       headers: { Authorization: `Bearer ${bytesOf(as.token)}`, ...(as.case && { 'Roamlog-Case': bytesOf(as.case) }) },
-      redirect: 'manual',
       signal: AbortSignal.timeout(patience),
     });
   } catch {
     throw new Problem(0, 'It may have stopped, or the network is down.');
   }
-  if (response.ok) return response;
-  if (response.type === 'opaqueredirect') {
-    throw new Problem(503, 'This node sends questions on to another, as a standby does. Open the console of the active node.');
+  if (response.ok) {
+    dispatchEvent(new CustomEvent('answer', { detail: response.headers }));
+    return response;
   }
   const body = await response.json().catch(() => ({}));
   if (response.status === 401 && as === session) setSession({}, 'The register no longer knows your token. Sign in again.');

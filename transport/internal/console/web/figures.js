@@ -3,6 +3,7 @@
 import { sparkline } from './charts.js';
 import { h } from './dom.js';
 import { count, latency, plural, rate } from './format.js';
+import { standbyBanner } from './standby.js';
 import { notice } from './states.js';
 
 const maxReadings = 60;
@@ -17,7 +18,7 @@ export function figures() {
     if (last && (now.seq < last.seq || now.commits.total < last.commits.total)) readings = []; // it has restarted
     readings = [...readings, now].slice(-maxReadings);
     return [
-      now.trouble && notice('warn', 'The register is not ready for traffic', now.trouble),
+      now.trouble && !standbyBanner.hasChildNodes() && notice('warn', 'The register is not ready for traffic', now.trouble),
       h('dl.tiles',
         rateTile('Events', readings, (r) => r.seq, `${count(now.seq)} in the journal`),
         now.associations !== undefined && rateTile('MAP operations', readings, (r) => r.operations ?? 0, `${count(now.operations ?? 0)} since the start`),

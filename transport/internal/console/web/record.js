@@ -13,7 +13,7 @@ export function record(s, at) {
   return [
     h('div.record',
       s.cs && presence('cs', s.cs.vlr, s.cs, at, [['MSC', id(s.cs.msc)]]),
-      s.ps && presence('ps', s.ps.sgsn, s.ps, at, [['Address', id(s.ps.sgsn_address)]]),
+      s.visitor ? visit(s) : s.ps && presence('ps', s.ps.sgsn, s.ps, at, [['Address', id(s.ps.sgsn_address)]]),
       h('div', h('h3', 'Subscription'), facts([
         ['MSISDN', id(s.msisdn && `+${s.msisdn}`) ?? 'None'],
         ['Device', id(s.imei)],
@@ -21,12 +21,24 @@ export function record(s, at) {
         ['Profile', s.profile],
         ['Services', names(s.teleservices)],
         ['Roaming', s.roaming && (s.roaming.barred ? 'Barred' : 'Restricted')],
+        ['Groups', s.csgs?.map((group) => group.id).join(', ')],
         ['SIM keys', s.has_keys && 'Stored'],
         ['Data kept at', lines(s.roaming_history, (node) => nodeLink(node, at))],
         ['Owed', lines(s.owed, (e) => [label(e.operation), ' to ', nodeLink(e.node, at)])],
       ]))),
     h('details', h('summary', 'The whole record'), h('pre', JSON.stringify(s, null, 2))),
   ];
+}
+
+// A VLR knows nothing of the packet domain, and more of the radio side.
+function visit({ visitor: v, lai, tmsi }) {
+  const state = v.dormant ? tag('Moved on') : v.attached ? tag('Attached', 'cs') : tag('Detached', 'warn');
+  return h('div', h('h3', 'Visit', state), facts([
+    ['Area', id(lai)],
+    ['TMSI', id(tmsi)],
+    ['HLR', id(v.hlr)],
+    ['No service', v.refused && label(v.refused)],
+  ]));
 }
 
 function presence(domain, node, p, at, more) {

@@ -4,6 +4,7 @@ import { queryOf, signIn } from './api.js';
 import { fill, form, h, textInput } from './dom.js';
 import { button, tag } from './parts.js';
 import { seesLocations, session, setSession } from './session.js';
+import { standbyBanner } from './standby.js';
 import { explain } from './states.js';
 
 export const logo = () => [h('img', { src: 'console/icon.svg', alt: '', width: 26, height: 26 }), 'roamlog'];
@@ -24,6 +25,7 @@ export function shell() {
       searchBox(),
       seesLocations() && caseBox(trouble),
       h('div.account', h('span', session.name, session.name !== session.role && h('small', session.role)), button('Sign out', signOut)))),
+    standbyBanner,
     trouble,
     main,
   ];
