@@ -116,18 +116,25 @@ func (d *Directory) rebuild(ctx context.Context) error {
 
 func (d *Directory) loadViews(ctx context.Context) error {
 	d.Index = projections.OpenIndex(d.viewPath(indexFolder), d.Journal, d.options.FS, d.options.Log)
+	views, saved, err := d.replayViews(ctx)
+	d.Views = views
+	d.snapshotSeq.Store(saved)
+	return err
+}
+
+// replayViews also returns the last event of the snapshot that it began with.
+func (d *Directory) replayViews(ctx context.Context) (_ *projections.Views, saved uint64, _ error) {
 	views, err := d.readSnapshot()
 	if err != nil {
 		d.options.Log.Warn("replaying the whole journal: the snapshot is of no use", "cause", err)
 		views = projections.NewViews()
 	}
-	d.snapshotSeq.Store(views.Seq())
-	if d.Views = views; views.Seq() == 0 {
-		if d.Views, err = projections.ViewsAtHorizon(d.Journal); err != nil {
-			return fmt.Errorf("replay: %w", err)
+	if saved = views.Seq(); saved == 0 {
+		if views, err = projections.ViewsAtHorizon(d.Journal); err != nil {
+			return nil, 0, fmt.Errorf("replay: %w", err)
 		}
 	}
-	return Replay(ctx, d.Journal, d.Views, d.options.Progress)
+	return views, saved, Replay(ctx, d.Journal, views, d.options.Progress)
 }
 
 func (d *Directory) viewPath(name string) string {

@@ -25,23 +25,34 @@ func (d *Directory) Expire(ctx context.Context, c Custodian, key *events.MasterK
 	for more := true; more && err == nil; {
 		err = c.Expire(ctx, func(r projections.Reprieve, record func(*events.EventsExpired) (uint64, error)) error {
 			r.Needed = min(r.Needed, end)
-			x, event, err := projections.PlanExpiry(d.Journal, before, r)
-			if more = event != nil; err != nil || !more {
-				return err
-			}
-			if x.Horizon.Residue, err = proof.Expire(ctx, d.Journal, key, d.Journal.Horizon().Residue, x.Horizon.Seq, x.Kept); err != nil {
-				return err
-			}
-			if x.Horizon.Expiry, err = record(event); err != nil {
-				return err
-			}
-			if err = d.Journal.Expire(x); err == nil {
+			event, err := d.expireBatch(ctx, key, before, r, record)
+			if more = event != nil; more {
 				deleted += event.Deleted
 			}
 			return err
 		})
 	}
 	return deleted, err
+}
+
+// expireBatch returns the event that tells what it has deleted, or nil.
+func (d *Directory) expireBatch(ctx context.Context, key *events.MasterKey, before time.Time, r projections.Reprieve,
+	record func(*events.EventsExpired) (uint64, error),
+) (*events.EventsExpired, error) {
+	x, event, err := projections.PlanExpiry(d.Journal, before, r)
+	if err != nil || event == nil {
+		return nil, err
+	}
+	if x.Horizon.Residue, err = proof.Expire(ctx, d.Journal, key, d.Journal.Horizon().Residue, x.Horizon.Seq, x.Kept); err != nil {
+		return nil, err
+	}
+	if x.Horizon.Expiry, err = record(event); err != nil {
+		return nil, err
+	}
+	if err = d.Journal.Expire(x); err != nil {
+		return nil, err
+	}
+	return event, nil
 }
 
 // Sweep replaces the snapshot, the index and the journal's files, if they may

@@ -2,6 +2,7 @@ package replay
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -107,7 +108,7 @@ func (d *Directory) writeSnapshot(ctx context.Context, path string, source proje
 	}
 	file = vfs.NewSyncingFile(file, vfs.SyncingFileOptions{BytesPerSync: snapshotChunk})
 	w := bufio.NewWriterSize(sparingFile{file, d}, snapshotChunk)
-	seq, err := projections.WriteSnapshot(ctx, w, source, d.Journal)
+	seq, err := projections.WriteSnapshot(ctx, w, &sameViews{source: source}, d.Journal)
 	if err == nil {
 		err = errors.Join(w.Flush(), file.Sync())
 	}
@@ -125,6 +126,25 @@ func (f sparingFile) Write(b []byte) (int, error) {
 		return 0, err
 	}
 	return f.File.Write(b)
+}
+
+// sameViews fails once its source has replaced the views, as a node does that
+// ceases to be active: a snapshot is made of many looks at the same ones.
+type sameViews struct {
+	source projections.Source
+	first  *projections.Views
+}
+
+func (s *sameViews) Read(ctx context.Context, look func(*projections.Views) uint64) error {
+	var replaced error
+	err := s.source.Read(ctx, func(v *projections.Views) uint64 {
+		if s.first = cmp.Or(s.first, v); s.first != v {
+			replaced = errors.New("the views were reloaded meanwhile")
+			return 0
+		}
+		return look(v)
+	})
+	return cmp.Or(err, replaced)
 }
 
 // stillViews are a source that nobody applies events to.

@@ -98,10 +98,14 @@ func (f connectFlags) ask(do func(*api.Client) error) error {
 		return err
 	}
 	var expired time.Time
+	lag := &lagWatch{RoundTripper: transport}
 	err = do(&api.Client{
 		URL: address, Token: api.Secret(token), Case: reference, OnExpired: func(before time.Time) { expired = before },
-		HTTP: &http.Client{Transport: transport, Timeout: requestTimeout},
+		HTTP: &http.Client{Transport: lag, Timeout: requestTimeout},
 	})
+	if err == nil {
+		lag.tell(os.Stderr)
+	}
 	if !expired.IsZero() {
 		fmt.Fprintf(os.Stderr, "Note: events before %s have expired, so this answer covers only the time since.\n", timeCell(expired))
 	}

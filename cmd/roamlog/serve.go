@@ -55,6 +55,7 @@ type serveCmd struct {
 	vlrFlags
 	cssFlags
 	rangesFlags
+	replicationFlags
 
 	LogLevel  slog.Level `group:"Log" help:"debug, info, warn or error." default:"info"`
 	LogFormat string     `group:"Log" help:"text or json." enum:"text,json" default:"text"`
@@ -94,6 +95,7 @@ func (c *serveCmd) Run(ctx context.Context) error {
 	c.tlsFlags.apply(&config)
 	c.gsupFlags.apply(&config)
 	c.proofFlags.apply(&config)
+	c.replicationFlags.apply(&config)
 	if err := errors.Join(c.screeningFlags.apply(&config), c.retentionFlags.apply(&config),
 		c.vlrFlags.apply(&config), c.cssFlags.apply(&config), c.rangesFlags.apply(&config)); err != nil {
 		return err
@@ -108,9 +110,12 @@ func (c *serveCmd) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	<-ctx.Done()
+	select {
+	case <-ctx.Done():
+	case err = <-s.Failed():
+	}
 	log.Info("shutting down")
-	return s.Close()
+	return errors.Join(err, s.Close())
 }
 
 func (c *serveCmd) policy() (commands.Policy, error) {

@@ -1,3 +1,98 @@
 package main
 
-type clusterCommands struct{}
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"net/http"
+	"strconv"
+	"sync/atomic"
+	"time"
+
+	"github.com/alecthomas/kong"
+
+	"github.com/roamlog/roamlog/transport/api"
+)
+
+type clusterCommands struct {
+	Status   statusCmd   `cmd:"" help:"Show the register's nodes, their roles and their lag."`
+	Handover handoverCmd `cmd:"" help:"Make a standby the active node, as before an upgrade."`
+}
+
+type statusCmd struct {
+	outputFlags
+	connectFlags
+}
+
+func (c *statusCmd) Run(ctx context.Context, app *kong.Context) error {
+	return c.ask(func(register *api.Client) error {
+		status, err := register.Status(ctx)
+		if err != nil {
+			return err
+		}
+		return printStatus(app.Stdout, c.Format, status)
+	})
+}
+
+type handoverCmd struct {
+	Node string `arg:"" optional:"" help:"The standby, as roamlog status names it. Default: the one that is furthest on."`
+	outputFlags
+	connectFlags
+}
+
+func (c *handoverCmd) Run(ctx context.Context, app *kong.Context) error {
+	return c.ask(func(register *api.Client) error {
+		status, err := register.Handover(ctx, api.Handover{To: c.Node})
+		if err != nil {
+			return err
+		}
+		return printStatus(app.Stdout, c.Format, status)
+	})
+}
+
+func printStatus(w io.Writer, f format, s *api.Status) error {
+	if f == jsonFormat {
+		return printOne(w, f, nil, s)
+	}
+	if f == tableFormat {
+		fmt.Fprintf(w, "Register %s (%s), %s: %d subscribers, %d operations owed, %d events to publish.\n", s.Register, s.Role,
+			cmp.Or(when(s.Replicas > 0, fmt.Sprintf("on a log with %d replicas", s.Replicas)), "on a single machine"), s.Subscribers, s.Owed, s.Unpublished)
+		fmt.Fprint(w, when(s.StreamTrouble != "", "Publishing is held up: "+tableCell(s.StreamTrouble)+"\n"))
+		fmt.Fprintln(w, when(s.SpooledAccesses > 0, fmt.Sprintf("%d readings have yet to enter the access log.\n", s.SpooledAccesses)))
+	}
+	return printList(w, f, []column[api.Member]{
+		{name: "node", cell: func(m api.Member) string { return m.Name }},
+		{name: "state", cell: func(m api.Member) string { return string(m.State) }},
+		{name: "epoch", cell: func(m api.Member) string { return strconv.FormatUint(m.Epoch, 10) }},
+		{name: "events", cell: func(m api.Member) string { return strconv.FormatUint(m.Events, 10) }},
+		{name: "behind", cell: func(m api.Member) string { return strconv.FormatUint(m.Behind, 10) }},
+		{name: "heard", cell: func(m api.Member) string { return timeCell(m.Heard) }},
+		{name: "url", cell: func(m api.Member) string { return m.URL }},
+		{name: "trouble", cell: func(m api.Member) string { return m.Trouble }},
+	}, statsRows(s.Members))
+}
+
+// A lagWatch notes what a standby says of its lag, in the last answer that passes.
+type lagWatch struct {
+	http.RoundTripper
+	header atomic.Pointer[http.Header]
+}
+
+func (l *lagWatch) RoundTrip(r *http.Request) (*http.Response, error) {
+	answer, err := l.RoundTripper.RoundTrip(r)
+	if err == nil && answer.Header.Get(api.BehindHeader) != "" && r.Method == http.MethodGet && r.URL.Path != "/v1/status" {
+		l.header.Store(&answer.Header)
+	}
+	return answer, err
+}
+
+func (l *lagWatch) tell(w io.Writer) {
+	if h := l.header.Load(); h != nil {
+		current := "has not caught up with an active node since it started"
+		if asOf, err := time.Parse(time.RFC3339Nano, h.Get(api.AsOfHeader)); err == nil {
+			current = "was last up to date at " + timeCell(asOf)
+		}
+		fmt.Fprintf(w, "Note: a standby answered. It is %s events behind, and %s.\n", tableCell(h.Get(api.BehindHeader)), current)
+	}
+}

@@ -52,6 +52,8 @@ type Config struct {
 	CSS       CSS
 	Ranges    Ranges
 
+	Replication Replication
+
 	NATS           string
 	NATSURL        string
 	NATSCreds      string
@@ -98,5 +100,5 @@ func (c *Config) complete() (err error) {
 	if c.Log == nil {
 		c.Log = slog.New(slog.DiscardHandler)
 	}
-	return errors.Join(c.Policy.Check(), stream.CheckRegister(c.Register))
+	return errors.Join(c.Policy.Check(), stream.CheckRegister(c.Register), c.Replication.check(c.NATSURL))
 }

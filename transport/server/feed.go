@@ -23,6 +23,7 @@ func (s *Server) startStream() error {
 		Listen: c.NATS, StoreDir: filepath.Join(c.Data, "nats"), Token: s.token, Tokens: s.dir.Views.Registry().Tokens,
 		URL: c.NATSURL, CredsFile: c.NATSCreds, TLS: secure,
 		MaxBytes: c.StreamMaxBytes, MaxAge: c.StreamMaxAge,
+		Replicas: c.Replication.Replicas, Active: s.publishing.Load,
 		Log: c.Log,
 	})
 	if err != nil {

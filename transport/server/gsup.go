@@ -30,6 +30,8 @@ func (s *Server) serveGSUP(pcap *trace.File) (_ commands.Courier, err error) {
 	c := &s.config.GSUP
 	h := gsuphlr.New(gsuphlr.Config{Peers: c.Peers, Register: s.register, Trace: pcap, Faults: s.faults, Log: s.config.Log})
 	s.onCloseWithin(h.Shutdown)
+	h.SetActive(s.active())
+	s.onActivity(h.SetActive)
 	if c.Listen == "" {
 		return h, nil
 	}

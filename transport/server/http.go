@@ -1,7 +1,6 @@
 package server
 
 import (
-	"cmp"
 	"context"
 	"crypto/rand"
 	"crypto/tls"
@@ -53,10 +52,14 @@ func (s *Server) startAPI() error {
 		return fmt.Errorf("http: %w", err)
 	}
 	address, scheme := dialable(listener.Addr().(*net.TCPAddr)), "http://"
+	if secure != nil {
+		scheme = "https://"
+	}
+	s.introduce(scheme, listener.Addr().(*net.TCPAddr))
 	s.warnOfClearText("HTTP", listener.Addr().String())
 	listener = netutil.LimitListener(listener, maxConnections)
 	if secure != nil {
-		listener, scheme = tls.NewListener(listener, secure), "https://"
+		listener = tls.NewListener(listener, secure)
 	}
 	server := &http.Server{
 		Handler: httpapi.New(httpapi.Config{
@@ -65,7 +68,7 @@ func (s *Server) startAPI() error {
 			VLR: s.vlr, CSS: s.css, Ranges: s.ranges,
 			AdminToken: s.token,
 			Gatherer:   s.metrics, TokensChanged: s.tokensToStream(), Faults: s.faults, Log: log,
-			Ready: func() error { return cmp.Or(s.register.Err(), s.dir.Writable()) },
+			Ready: s.ready, Cluster: httpapi.Cluster{Node: s.node, Status: s.status},
 		}),
 		ReadHeaderTimeout: 10 * time.Second,
 		IdleTimeout:       2 * time.Minute,

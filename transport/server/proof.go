@@ -26,7 +26,7 @@ type Proofs struct {
 func (s *Server) startProofs() error {
 	interval := cmp.Or(s.config.Proofs.Interval, defaultCheckpointInterval)
 	if interval < minCheckpointInterval {
-		return fmt.Errorf("checkpoint interval of %s: want at least %s", interval, minCheckpointInterval)
+		return fmt.Errorf("checkpoint-interval: checkpoint interval of %s: want at least %s", interval, minCheckpointInterval)
 	}
 	tree, err := s.dir.Tree(context.Background(), s.key)
 	if err != nil {
@@ -51,6 +51,9 @@ func (s *Server) publishCheckpoints(ctx context.Context, tree *proof.Tree, inter
 		case <-ticks:
 		case <-ctx.Done():
 			return ctx.Err()
+		}
+		if !s.active() {
+			continue
 		}
 		c, err := tree.Checkpoint(ctx)
 		if err == nil {

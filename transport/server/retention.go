@@ -29,13 +29,13 @@ func (r Retention) interval() time.Duration {
 
 func (s *Server) startRetention() error {
 	if period := s.config.Retention.Period; period != 0 && period < minRetention {
-		return fmt.Errorf("retention of %s: want at least %s, or none to keep everything", period, minRetention)
+		return fmt.Errorf("retention: retention of %s: want at least %s, or none to keep everything", period, minRetention)
 	}
 	s.retention.Custodian = commands.NewCustodian(s.register)
 	s.metrics.MustRegister(prometheus.NewGaugeFunc(
 		prometheus.GaugeOpts{Name: "roamlog_expired_seq", Help: "The last event behind the horizon of retention."},
 		func() float64 { return float64(s.dir.Journal.Horizon().Seq) }))
-	s.background("retention", s.keepRetention)
+	s.whileActive("retention", s.keepRetention)
 	return nil
 }
 

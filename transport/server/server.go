@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -13,9 +14,11 @@ import (
 
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/internal/build"
 	"github.com/roamlog/roamlog/internal/endpoints"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/replay"
+	"github.com/roamlog/roamlog/transport/internal/cluster"
 	"github.com/roamlog/roamlog/transport/internal/faults"
 	"github.com/roamlog/roamlog/transport/internal/feed"
 	"github.com/roamlog/roamlog/transport/internal/httpapi"
@@ -42,6 +45,14 @@ type Server struct {
 	feed     *feed.Feed
 	duty     duty
 
+	// These are for one node of a replicated register.
+	node       *cluster.Node
+	stopNode   func()
+	activeJobs map[string]func(context.Context) error
+	waysIn     []func(active bool)
+	publishing atomic.Bool
+	failed     chan error
+
 	proofs    httpapi.Proofs
 	retention httpapi.Retention
 	analytics httpapi.Analytics
@@ -53,24 +64,29 @@ type Server struct {
 	stops []func() error // in the order of starting
 }
 
-// Start returns once the register is serving. ctx can interrupt the start only.
+// Start returns once the register is serving, or standing by. ctx can interrupt the start only.
 func Start(ctx context.Context, config Config) (*Server, error) {
 	if err := config.complete(); err != nil {
 		return nil, err
 	}
 	s := &Server{
-		config:    config,
-		endpoints: Endpoints{Register: config.Register},
-		metrics:   prometheus.NewRegistry(),
-		faults:    faults.NewReporter(config.Log),
+		config:     config,
+		endpoints:  Endpoints{Register: config.Register},
+		metrics:    prometheus.NewRegistry(),
+		faults:     faults.NewReporter(config.Log),
+		activeJobs: map[string]func(context.Context) error{},
+		stopNode:   func() {},
+		failed:     make(chan error, 1),
 	}
-	s.metrics.MustRegister(s.faults, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	s.metrics.MustRegister(s.faults, build.Metric(), collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	s.onClose(s.closeDirectory)
 	err := s.openDirectory(ctx)
 	// Parts stop in reverse: first the ways in, then the writer, and then the
 	// stream, which so gets every event.
 	for _, start := range []func() error{
-		s.keepRole, s.loadToken, s.startStream, s.startRegister, s.takeDuty, func() error { return s.beginDuty(ctx) },
-		s.startProofs, s.startRetention, s.startAnalytics, s.startRanges, s.startAPI, s.announce,
+		func() error { return s.join(ctx) }, s.loadKey, s.keepRole, s.loadToken,
+		s.startIndex, s.startStream, s.startRegister, s.takeDuty, func() error { return s.beginDuty(ctx) },
+		s.startProofs, s.startRetention, s.startAnalytics, s.startRanges, s.startAPI, s.runNode, s.announce,
 	} {
 		if err == nil {
 			err = start()
@@ -112,46 +128,72 @@ func (s *Server) onCloseWithin(stop func(context.Context)) {
 
 // background runs a job until the server closes.
 func (s *Server) background(name string, job func(context.Context) error) {
-	ctx, cancel := context.WithCancel(context.Background())
+	stop := s.spawn(context.Background(), name, job)
+	s.onClose(func() error {
+		stop()
+		return nil
+	})
+}
+
+// spawn runs a job until ctx ends or stop is called, which waits for it.
+func (s *Server) spawn(ctx context.Context, name string, job func(context.Context) error) (stop func()) {
+	ctx, cancel := context.WithCancel(ctx)
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
-		if err := job(ctx); err != nil && ctx.Err() == nil {
+		if err := job(ctx); err != nil && ctx.Err() == nil && !errors.Is(err, commands.ErrStandby) {
 			s.config.Log.Error(name+" has stopped", "error", err)
 		}
 	}()
-	s.onClose(func() error {
+	return func() {
 		cancel()
 		<-done
-		return nil
-	})
+	}
 }
 
 func (s *Server) openDirectory(ctx context.Context) (err error) {
 	log := s.config.Log
 	s.dir, err = replay.Open(ctx, s.config.Data, replay.Options{Log: log, Progress: logProgress(log)})
-	if err != nil {
-		return err
+	return err
+}
+
+func (s *Server) closeDirectory() error {
+	if s.dir == nil {
+		return nil
 	}
-	s.onClose(s.dir.Close)
+	return s.dir.Close()
+}
+
+func (s *Server) startIndex() error {
 	s.background("indexing", s.dir.Index.Follow)
+	return nil
+}
+
+func (s *Server) loadKey() (err error) {
 	s.key, err = s.dir.MasterKey(s.config.KeyFile)
 	return err
 }
 
 func (s *Server) startRegister() error {
-	s.register = commands.NewRegister(s.dir.Journal, s.dir.Views, commands.Config{
-		Policy: s.config.Policy, MasterKey: s.key, Writable: s.dir.Writable, Committed: s.observeCommits(),
-	})
+	config := commands.Config{Policy: s.config.Policy, MasterKey: s.key, Writable: s.dir.Writable, Committed: s.observeCommits()}
+	if s.node == nil {
+		s.register = commands.NewRegister(s.dir.Journal, s.dir.Views, config)
+	} else {
+		s.register = commands.NewStandby(s.node, s.dir.Views, config)
+		s.dir.Views = nil // a reload frees them
+	}
 	s.keepStorage()
-	s.onClose(s.register.Close)
+	s.onClose(func() error {
+		s.stopNode()
+		return s.register.Close()
+	})
 	s.queries = projections.NewQueries(s.register, s.dir.Index)
 	s.observeViews()
 	return nil
 }
 
 func (s *Server) beginDuty(ctx context.Context) error {
-	if s.duty.recover != nil {
+	if s.duty.recover != nil && s.node == nil { // a node does this as it takes over
 		if err := s.duty.recover(ctx); err != nil {
 			return err
 		}
@@ -160,7 +202,7 @@ func (s *Server) beginDuty(ctx context.Context) error {
 		return err
 	}
 	for name, job := range s.duty.jobs {
-		s.background(name, job)
+		s.whileActive(name, job)
 	}
 	return nil
 }

@@ -27,11 +27,15 @@ func (s *Server) startSignalling() error {
 		}
 		s.onClose(pcap.Close)
 	}
+	links := m3ua.Config{Listen: c.M3UA, Connect: c.M3UAConnect, Peers: c.Peers, Trace: pcap}
+	if s.node != nil {
+		links.Switch = new(m3ua.Switch)
+		s.onActivity(links.Switch.Set)
+	}
 	endpoint, err := sccp.NewEndpoint(sccp.Config{
 		Title: string(c.GT), PointCode: c.PointCode, Subsystems: s.duty.subsystems,
 		Routes: c.Routes, AssumedPointCode: c.PeerPointCode,
-		M3UA:   m3ua.Config{Listen: c.M3UA, Connect: c.M3UAConnect, Peers: c.Peers, Trace: pcap},
-		Faults: s.faults, Log: c.Log,
+		M3UA: links, Faults: s.faults, Log: c.Log,
 	})
 	if err != nil {
 		return err
@@ -50,7 +54,7 @@ func (s *Server) startSignalling() error {
 		}
 		endpoint.Close()
 	})
-	s.background("delivery of owed operations", func(ctx context.Context) error {
+	s.whileActive("delivery of owed operations", func(ctx context.Context) error {
 		return s.register.Dispatch(ctx, courier)
 	})
 	s.endpoints.M3UA = endpoint.ListenURLs()

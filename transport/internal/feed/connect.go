@@ -116,7 +116,7 @@ func withoutCredentials(list string) (string, error) {
 		}
 		u, err := url.Parse(text)
 		if err != nil || u.Hostname() == "" || strings.Contains(u.Path+u.RawQuery+u.Fragment, "@") {
-			return "", fmt.Errorf("NATS URL number %d: want nats://[USER:PASSWORD@]HOST[:PORT], with special characters percent-encoded", len(shown)+1)
+			return "", fmt.Errorf("nats-url: NATS URL number %d: want nats://[USER:PASSWORD@]HOST[:PORT], with special characters percent-encoded", len(shown)+1)
 		}
 		shown = append(shown, u.Scheme+"://"+u.Host)
 	}

@@ -81,11 +81,11 @@ func (c *Config) complete() error {
 	c.Log = cmp.Or(c.Log, slog.New(slog.DiscardHandler))
 	switch {
 	case c.MaxBytes < minMaxBytes:
-		return fmt.Errorf("stream size limit of %d bytes: want at least 1 MiB", c.MaxBytes)
+		return fmt.Errorf("stream-max-bytes: stream size limit of %d bytes: want at least 1 MiB", c.MaxBytes)
 	case c.MaxAge != 0 && c.MaxAge < minMaxAge:
-		return fmt.Errorf("stream age limit of %s: want at least %s, or 0 for none", c.MaxAge, minMaxAge)
+		return fmt.Errorf("stream-max-age: stream age limit of %s: want at least %s, or 0 for none", c.MaxAge, minMaxAge)
 	case c.URL == "" && c.CredsFile != "":
-		return errors.New("a NATS credentials file needs the URL of an external server")
+		return errors.New("nats-creds: a NATS credentials file needs the URL of an external server")
 	}
 	return stream.CheckRegister(c.Register)
 }
@@ -174,10 +174,6 @@ func (f *Feed) start() {
 // URL returns where clients find NATS. It holds no credentials.
 func (f *Feed) URL() string { return f.url }
 
-// Conn returns the feed's connection, which reconnects for ever and buffers
-// nothing meanwhile. It lasts until [Feed.Close].
-func (f *Feed) Conn() *nats.Conn { return f.conn }
-
 // Published returns the number of the last event known to be in the stream.
 func (f *Feed) Published() uint64 { return f.published.Load() }
 
@@ -203,14 +199,15 @@ func (f *Feed) Close(ctx context.Context) {
 	f.closeConsumers(ctx)
 	f.disconnect()
 	<-f.stopped
-	if lag := f.lag(); lag > 0 {
+	if lag := f.Lag(); lag > 0 {
 		f.cfg.Log.Warn("events are left to publish after the next start", "events", lag)
 	}
 }
 
 func (f *Feed) standby() bool { return f.cfg.Replicas > 0 && !f.cfg.Active() }
 
-func (f *Feed) lag() uint64 {
+// Lag returns how many events are left for this feed to publish.
+func (f *Feed) Lag() uint64 {
 	if f.standby() {
 		return 0
 	}

@@ -32,7 +32,7 @@ func (f *Feed) Collect(out chan<- prometheus.Metric) {
 		out <- prometheus.MustNewConstMetric(d, prometheus.GaugeValue, float64(value))
 	}
 	gauge(f.metrics.published, f.Published())
-	gauge(f.metrics.lag, f.lag())
+	gauge(f.metrics.lag, f.Lag())
 	gauge(f.metrics.connected, oneIf(f.conn.IsConnected()))
 	gauge(f.metrics.conflict, oneIf(errors.Is(f.Err(), ErrConflict)))
 	out <- prometheus.MustNewConstMetric(f.metrics.errors, prometheus.CounterValue, float64(f.failures.Load()))

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"strconv"
 	"time"
@@ -42,21 +43,24 @@ func (f *Feed) run(ctx, serving context.Context) {
 		switch {
 		case ctx.Err() != nil, closing && err != nil:
 			return
-		case closing && f.lag() == 0:
+		case closing && f.Lag() == 0:
 			f.markStopped(ctx)
 			return
 		case err == nil:
 			if logged {
-				f.cfg.Log.Info("publishing to NATS again", "url", f.url, "lag", f.lag())
+				f.cfg.Log.Info("publishing to NATS again", "url", f.url, "lag", f.Lag())
 			}
 			logged = false
 			continue
+		}
+		if f.cfg.Replicas > 0 && errors.Is(err, context.DeadlineExceeded) {
+			_ = f.conn.ForceReconnect() // this server may be cut off from the others
 		}
 		err = cmp.Or(f.checkConnected(), err)
 		f.failures.Add(1)
 		f.failure.Store(&err)
 		if logLimit.Allow() {
-			f.cfg.Log.Error("cannot publish to NATS; events wait in the journal", "url", f.url, "lag", f.lag(), "error", err)
+			f.cfg.Log.Error("cannot publish to NATS; events wait in the journal", "url", f.url, "lag", f.Lag(), "error", err)
 			logged = true
 		}
 		select {
@@ -84,13 +88,13 @@ func (f *Feed) follow(ctx, serving context.Context) error {
 	waiting, cancel := context.WithDeadline(serving, due)
 	defer cancel()
 	for {
-		if f.lag() == 0 {
+		if f.Lag() == 0 {
 			f.failure.Store(nil)
 		}
 		if idle := f.cfg.Journal.Wait(waiting, f.Published()+1) != nil; idle {
 			return nil
 		}
-		if f.lag() < maxBatch {
+		if f.Lag() < maxBatch {
 			time.Sleep(linger)
 		}
 		if f.conn.Stats().Reconnects != reconnects || f.standby() {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
+	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
@@ -128,11 +129,14 @@ func (s *server) record(ctx context.Context, access events.Accessed) error {
 	if who.role == events.Provisioner {
 		return nil // who is shown no location: see conceal
 	}
-	err := s.Register.RecordAccess(ctx, who.origin(), access)
+	err := s.writeAccess(ctx, who, access)
 	if err == nil {
 		return nil
 	}
 	trouble := cmp.Or(s.Register.Err(), s.Directory.Writable())
+	if errors.Is(trouble, commands.ErrStandby) {
+		trouble = err // its spool has failed
+	}
 	switch {
 	case trouble == nil:
 		return s.failure(err)

@@ -17,6 +17,8 @@ type caller struct {
 	role  events.Role
 	// asks is what the access log would say of the request, but for its answer.
 	asks events.Accessed
+	// header is that of the answer, if the request came by HTTP.
+	header http.Header
 }
 
 func (c caller) origin() events.Origin { return events.Origin{Interface: events.API, Token: c.token} }
@@ -40,6 +42,9 @@ func (s *server) admit(w http.ResponseWriter, r *http.Request, pattern string) (
 	r = r.Clone(r.Context())
 	if who.asks.Case, refusal = takeCase(r); refusal == nil && pattern != "" {
 		refusal = who.authorize(pattern, r)
+	}
+	if who.header = w.Header(); refusal == nil && pattern != "" {
+		refusal = s.standBy(who.header, r.Method)
 	}
 	w.Header().Set("Cache-Control", "no-store")
 	r.Header.Set("Content-Type", "application/json") // whatever curl's default says

@@ -64,7 +64,7 @@ func (s *server) failure(err error) *huma.ErrorModel {
 		return atFault(http.StatusConflict, "body.name", err.Error())
 	case errors.Is(err, commands.ErrUnknownToken):
 		return atFault(http.StatusNotFound, "path.name", err.Error())
-	case errors.Is(err, commands.ErrOverloaded), s.Register.Err() != nil:
+	case errors.Is(err, commands.ErrOverloaded), errors.Is(err, commands.ErrStandby), s.Register.Err() != nil:
 		return &huma.ErrorModel{Status: http.StatusServiceUnavailable, Detail: err.Error()}
 	case errors.Is(err, context.Canceled), errors.Is(err, context.DeadlineExceeded):
 		return &huma.ErrorModel{Status: http.StatusServiceUnavailable, Detail: "the request was cut short; a change may still take effect"}

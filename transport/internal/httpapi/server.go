@@ -45,6 +45,7 @@ type Config struct {
 	VLR           VLR
 	CSS           CSS
 	Ranges        Ranges
+	Cluster       Cluster
 	Faults        *faults.Reporter
 	Log           *slog.Logger
 }
@@ -81,6 +82,7 @@ func New(config Config) http.Handler {
 	s.tokenRoutes(routes)
 	s.backupRoutes(routes)
 	s.restartRoutes(routes)
+	s.clusterRoutes(routes)
 	s.consoleRoutes(routes)
 
 	spec := routes.OpenAPI()

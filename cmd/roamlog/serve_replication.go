@@ -1,0 +1,14 @@
+package main
+
+import "github.com/roamlog/roamlog/transport/server"
+
+type replicationFlags struct {
+	Replicas         int      `group:"Replication" help:"Make one register with the other nodes of this name, on a log that so many of the servers of --nats-url keep, such as 3." placeholder:"N"`
+	ReplicasMaxBytes byteSize `group:"Replication" help:"Size beyond which that log discards its oldest events (1 GiB)." placeholder:"SIZE"`
+	NodeName         string   `group:"Replication" help:"This node's name among them (HOST:PORT)." placeholder:"NAME"`
+	Advertise        string   `group:"Replication" help:"Where the others send clients while this node is active (the address of --http)." placeholder:"URL"`
+}
+
+func (f *replicationFlags) apply(config *server.Config) {
+	config.Replication = server.Replication{Replicas: f.Replicas, MaxBytes: int64(f.ReplicasMaxBytes), Node: f.NodeName, Advertise: f.Advertise}
+}

@@ -1,0 +1,79 @@
+package api
+
+import (
+	"context"
+	"net/http"
+	"time"
+)
+
+// The headers of every answer that a standby gives under /v1. They are the fields of a [Lag].
+const (
+	BehindHeader = "Roamlog-Behind"
+	AsOfHeader   = "Roamlog-As-Of"
+	ActiveHeader = "Roamlog-Active"
+)
+
+// A Lag tells how far a standby is behind.
+type Lag struct {
+	// Events is how many it knows that it lacks.
+	Events uint64
+	// AsOf is when it last had all that the active node had. It is zero if it
+	// has not since it started.
+	AsOf time.Time
+	// Active is the URL of the active node, or "" if it knows of none.
+	Active string
+}
+
+// A MemberState is a node's part in a register.
+type MemberState string
+
+// The states. A single machine is active.
+const (
+	Active  MemberState = "active"
+	Standby MemberState = "standby"
+	Silent  MemberState = "silent"
+)
+
+// A Member is one of the machines that make a register.
+type Member struct {
+	Name    string      `json:"name"`
+	URL     string      `json:"url"`
+	Self    bool        `json:"self,omitempty" doc:"Set on the node that answers."`
+	State   MemberState `json:"state" enum:"active,standby,silent"`
+	Epoch   uint64      `json:"epoch" doc:"Number of the latest takeover that it knows of."`
+	Events  uint64      `json:"events" doc:"Number of the last event in its journal."`
+	Behind  uint64      `json:"behind" doc:"Events that it lacked when it was last heard."`
+	Heard   time.Time   `json:"heard"`
+	Trouble string      `json:"trouble,omitempty"`
+}
+
+// A Status is a register as one of its nodes sees it.
+type Status struct {
+	Register        string   `json:"register"`
+	Role            string   `json:"role"`
+	Replicas        int      `json:"replicas" doc:"Copies of the replicated log; 0 on a single machine."`
+	Subscribers     int      `json:"subscribers"`
+	Owed            int      `json:"owed" doc:"Operations that the network is owed."`
+	Unpublished     uint64   `json:"unpublished" doc:"Events that the consumers' stream lacks; 0 on a standby."`
+	StreamTrouble   string   `json:"stream_trouble,omitempty"`
+	SpooledAccesses int      `json:"spooled_accesses" doc:"Readings of this node that have yet to enter the access log."`
+	Members         []Member `json:"members"`
+}
+
+// Status returns the register's nodes, with their roles and lag.
+func (c *Client) Status(ctx context.Context) (*Status, error) {
+	status, _, err := call[Status](ctx, c, request{method: http.MethodGet, path: "/v1/status"})
+	return status, err
+}
+
+// A Handover names the standby that is to become active.
+type Handover struct {
+	To string `json:"to,omitempty" maxLength:"128" doc:"By default, the one that is furthest on."`
+}
+
+// Handover has the active node, which c must address, give its role to a standby.
+// It returns once that is active.
+func (c *Client) Handover(ctx context.Context, h Handover) (*Status, error) {
+	status, _, err := call[Status](ctx, c, request{method: http.MethodPost, path: "/v1/handover", body: &h})
+	return status, err
+}

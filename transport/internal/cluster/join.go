@@ -1,0 +1,177 @@
+package cluster
+
+import (
+	"context"
+	"crypto/rand"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+	"golang.org/x/time/rate"
+
+	"github.com/roamlog/roamlog/events/journal"
+	"github.com/roamlog/roamlog/transport/stream"
+)
+
+// ErrDiverged reports that this node must not go on, and why.
+var ErrDiverged = errors.New("this node cannot follow the replicated log")
+
+// What such a report tells the operator to do.
+const (
+	rejoin   = "Restore a recent back-up of the active node into a new data directory, and start with that"
+	renewLog = "If the log is at fault: stop every node, delete that stream, and start first the node whose journal is the longest"
+)
+
+const (
+	metadataCharter = "roamlog.charter"
+	createTimeout   = 5 * time.Second
+)
+
+// A charter is what the node that made the log wrote in its metadata.
+type charter struct {
+	// ID tells this log from an earlier one of the same journal.
+	ID      string           `json:"id"`
+	Journal journal.Identity `json:"journal"`
+	// The log begins after event Start. The founder's journal ended at Base, and
+	// only a node that has all of that may lead: it copies what the log lacks.
+	Start uint64 `json:"start"`
+	Base  uint64 `json:"base"`
+}
+
+func charterOf(info *jetstream.StreamInfo) (c charter, _ error) {
+	if json.Unmarshal([]byte(info.Config.Metadata[metadataCharter]), &c) != nil || c.ID == "" {
+		return c, fmt.Errorf("%w: stream %s is not a register's log", ErrDiverged, info.Config.Name)
+	}
+	if err := c.Journal.CheckFormat(); err != nil {
+		return c, fmt.Errorf("%w: it was %w", ErrDiverged, err)
+	}
+	return c, nil
+}
+
+// open returns the log, which it makes for the journal if there is none, after
+// a call of bind. Of nodes that try at once, JetStream lets one succeed.
+func (l *log) open(ctx context.Context, c Config, bind func() error) (*jetstream.StreamInfo, error) {
+	s, err := l.look(ctx, l.name)
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		if err = l.checkFounder(ctx, c); err == nil {
+			err = bind()
+		}
+		if err == nil {
+			s, err = l.create(ctx, c)
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	return s.CachedInfo(), nil
+}
+
+// checkFounder leaves the making of the log to a node with more history, if the
+// consumers' stream shows that there is one.
+func (l *log) checkFounder(ctx context.Context, c Config) error {
+	s, err := l.look(ctx, stream.Name(c.Register))
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	if held := s.CachedInfo().State.LastSeq; held > c.Journal.Last() && c.Journal.Identity().Loss == nil {
+		return fmt.Errorf("there is no log yet, and stream %s has %d events where this journal has %d: start the node that has them all",
+			stream.Name(c.Register), held, c.Journal.Last())
+	}
+	return nil
+}
+
+func (l *log) create(ctx context.Context, c Config) (jetstream.Stream, error) {
+	text, err := json.Marshal(charter{ID: rand.Text(), Journal: c.Journal.Identity(), Start: c.Journal.Horizon().Seq, Base: c.Journal.Last()})
+	if err != nil {
+		return nil, err
+	}
+	ctx, cancel := context.WithTimeout(ctx, createTimeout)
+	defer cancel()
+	s, err := l.js.CreateStream(ctx, jetstream.StreamConfig{
+		Name: l.name, Subjects: []string{l.subject}, Metadata: map[string]string{metadataCharter: string(text)},
+		Storage: jetstream.FileStorage, Replicas: c.Replicas, MaxBytes: c.MaxBytes, Discard: jetstream.DiscardOld,
+		AllowDirect: true, DenyDelete: true,
+	})
+	if err != nil {
+		return nil, fmt.Errorf("create stream %s with %d replicas: %w", l.name, c.Replicas, err)
+	}
+	c.Log.Info("created the replicated log", "stream", l.name, "replicas", c.Replicas, "events_to_copy", c.Journal.Last()-c.Journal.Horizon().Seq)
+	return s, nil
+}
+
+// Join gives a journal that is empty, or has just been restored, the identity of
+// the log's, and reports whether that changed it. It waits for NATS until ctx
+// ends. Any other journal knows who it is, and is checked by [Node.Run].
+//
+// bind completes the journal's own identity, if it is to be the log's.
+func Join(ctx context.Context, c Config, bind func() error) (changed bool, _ error) {
+	if c.Journal.Last() > 0 && c.Journal.Identity().Loss == nil {
+		return false, nil
+	}
+	l, err := newLog(c.Conn, c.Register)
+	if err != nil {
+		return false, err
+	}
+	var unbound error
+	for told := (rate.Sometimes{Interval: logInterval}); ; {
+		info, err := l.open(ctx, c, func() error { unbound = bind(); return unbound })
+		if err == nil {
+			changed, err = l.adopt(ctx, c, info)
+		}
+		if err == nil || unbound != nil || errors.Is(err, ErrDiverged) {
+			return changed, err
+		}
+		told.Do(func() { c.Log.Warn("waiting for the replicated log", "cause", err) })
+		if !pause(ctx, beatInterval) {
+			return false, ctx.Err()
+		}
+	}
+}
+
+// adopt takes the generation of a restored journal back, since the log has the
+// events that the restoration took for lost.
+func (l *log) adopt(ctx context.Context, c Config, info *jetstream.StreamInfo) (changed bool, _ error) {
+	theirs, err := charterOf(info)
+	ours, last := c.Journal.Identity(), c.Journal.Last()
+	if err != nil || theirs.check(ours) == nil {
+		return false, err
+	}
+	if last > 0 && (ours.ID != theirs.Journal.ID || ours.Lineage.Shared(theirs.Journal.Lineage) < last) {
+		return false, theirs.check(ours)
+	}
+	if last > theirs.Base {
+		var end message
+		if info.State.Msgs > 0 {
+			if end, err = l.get(ctx, info.State.LastSeq); err != nil {
+				return false, err
+			}
+		}
+		if end.Through < last {
+			return false, errShort(l.name, end.Through, last)
+		}
+	}
+	c.Log.Info("joining the replicated register: the log brings this journal up to date", "journal", theirs.Journal.ID, "events", last)
+	return true, c.Journal.EndRestore(theirs.Journal)
+}
+
+// check returns [ErrDiverged] unless the log is of this journal.
+func (c charter) check(ours journal.Identity) error {
+	switch theirs := c.Journal; {
+	case ours.ID != theirs.ID:
+		return fmt.Errorf("%w: it belongs to journal %s, and this is %s. Give this register another name with --register, or join with an empty data directory",
+			ErrDiverged, theirs.ID, ours.ID)
+	case ours.Generation != theirs.Generation:
+		return fmt.Errorf("%w: it is of generation %q, and this journal of %q. %s", ErrDiverged, theirs.Generation, ours.Generation, rejoin)
+	}
+	return nil
+}
+
+func errShort(name string, has, want uint64) error {
+	return fmt.Errorf("%w: stream %s ends at event %d and this journal at %d, so the log has lost acknowledged writes, or this node has served on its own. %s",
+		ErrDiverged, name, has, want, renewLog)
+}

@@ -1,0 +1,249 @@
+package cluster
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/roamlog/roamlog/commands"
+	"github.com/roamlog/roamlog/transport/api"
+)
+
+const (
+	topicBeats   = "beats"
+	beatInterval = 250 * time.Millisecond
+	// silentBeats is how many of its own beats a standby must hear, and nothing of
+	// the active node, before it claims. It counts these and not the time, so that
+	// one which was itself paused or cut off deposes nobody on its return.
+	silentBeats = 8
+	// A member that has not been heard for silence is shown as silent, and after
+	// forgetAfter not at all. Beyond maxMembers, further ones are not shown.
+	silence     = silentBeats * beatInterval
+	forgetAfter = 24 * time.Hour
+	maxMembers  = 64
+	// maxSuccessorLag is how many events a standby may lack at a handover.
+	maxSuccessorLag = 100_000
+)
+
+// A stage is what a node is doing.
+type stage string
+
+const (
+	following stage = "following"
+	leading   stage = "leading" // it has the term, and is about to serve or has just ceased to
+	serving   stage = "serving"
+)
+
+// A beat is what each node tells the others, outside the log.
+type beat struct {
+	term
+	URL     string `json:"url"`
+	Stage   stage  `json:"stage"`
+	Events  uint64 `json:"events"`
+	Trouble string `json:"trouble,omitempty"`
+
+	heard time.Time
+}
+
+func (b beat) fresh() bool { return time.Since(b.heard) < silence }
+
+// A roster is what a node has heard of the others. Nothing in it is needed for safety.
+type roster struct {
+	last func() uint64 // of our journal
+
+	mu      sync.Mutex
+	own     beat
+	trouble error
+	peers   map[string]beat // by name
+	echoes  int             // our own beats since the active node was last heard
+	// newest is the last event that anyone is known to have. We had all that the
+	// active node had at current, and will have that of goal once we reach it.
+	newest  uint64
+	current time.Time
+	goal    beat
+}
+
+func (r *roster) init(instance string, last func() uint64) {
+	r.last, r.own.Instance, r.own.Stage, r.peers = last, instance, following, map[string]beat{}
+}
+
+func (n *Node) beat(ctx context.Context) {
+	for ; ctx.Err() == nil; pause(ctx, beatInterval) {
+		n.announce()
+	}
+}
+
+func (n *Node) announce() {
+	n.roster.mu.Lock()
+	b := n.roster.ownBeat()
+	n.roster.mu.Unlock()
+	if n.retired.Load() {
+		b.Trouble = "it is shutting down"
+	}
+	text, _ := json.Marshal(b)                                              // it has only strings and numbers
+	_ = n.config.Conn.Publish(subject(n.config.Register, topicBeats), text) // the next one replaces it
+}
+
+func (r *roster) ownBeat() beat {
+	b := r.own
+	if b.Events, b.heard = r.last(), time.Now(); r.trouble != nil {
+		b.Trouble = r.trouble.Error()
+	}
+	return b
+}
+
+func (r *roster) hear(msg *nats.Msg) {
+	var b beat
+	if json.Unmarshal(msg.Data, &b) != nil {
+		return
+	}
+	b.heard = time.Now()
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if b.Instance == r.own.Instance {
+		r.echoes++
+		return
+	}
+	maps.DeleteFunc(r.peers, func(_ string, old beat) bool { return time.Since(old.heard) > forgetAfter })
+	if _, known := r.peers[b.Node]; known || len(r.peers) < maxMembers {
+		r.peers[b.Node] = b
+	}
+	r.newest = max(r.newest, b.Events)
+	if b.Stage != following && b.Epoch >= r.own.Epoch {
+		r.echoes = 0
+		if r.reach(); r.goal.heard.IsZero() {
+			r.goal = b
+			r.reach()
+		}
+	}
+}
+
+func (r *roster) reach() {
+	if !r.goal.heard.IsZero() && r.last() >= r.goal.Events {
+		r.current, r.goal = r.goal.heard, beat{}
+	}
+}
+
+// sawLog notes that the log has grown, which shows as well as a beat that its
+// writer lives.
+func (r *roster) sawLog(epoch, events uint64) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.own.Epoch, r.newest, r.echoes = epoch, max(r.newest, events), 0
+}
+
+func (r *roster) setTerm(epoch uint64, s stage) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.own.Epoch, r.own.Stage, r.echoes = epoch, s, 0
+	if r.trouble == nil {
+		r.current = time.Now()
+	}
+}
+
+func (r *roster) setTrouble(err error) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.trouble = err
+}
+
+func (r *roster) silent() bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.echoes >= silentBeats
+}
+
+func (r *roster) activePeer() (active beat, ok bool) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for _, b := range r.peers {
+		if b.Stage == serving && b.fresh() && b.Epoch >= max(r.own.Epoch, active.Epoch) {
+			active, ok = b, true
+		}
+	}
+	return active, ok
+}
+
+func (r *roster) refusal() error {
+	if active, ok := r.activePeer(); ok {
+		return fmt.Errorf("%w: that is %s, at %s", commands.ErrStandby, active.Node, active.URL)
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return fmt.Errorf("%w, and it knows of none: %w", commands.ErrStandby, cmp.Or(r.trouble, errors.New("a takeover is under way")))
+}
+
+// successor returns the standby of that name if it is fit to lead, or for "" the fittest.
+func (r *roster) successor(name string) (string, error) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	var best beat
+	why := "none is known"
+	if name != "" {
+		why = fmt.Sprintf("none is called %q", name)
+	}
+	for _, b := range r.peers {
+		switch {
+		case name != "" && b.Node != name:
+		case !b.fresh():
+			why = b.Node + " is silent"
+		case b.Trouble != "":
+			why = b.Node + " reports: " + b.Trouble
+		case b.Events+maxSuccessorLag < r.last():
+			why = fmt.Sprintf("%s is %d events behind", b.Node, r.last()-b.Events)
+		case b.Events >= best.Events:
+			best = b
+		}
+	}
+	if best.Node == "" {
+		return "", fmt.Errorf("%w: %s", ErrNoSuccessor, why)
+	}
+	return best.Node, nil
+}
+
+// Members lists the nodes that this one has heard of, itself included, by name.
+func (n *Node) Members() []api.Member {
+	active, _ := n.roster.activePeer()
+	r := &n.roster
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	own := r.ownBeat()
+	if n.Active() {
+		active = own
+	}
+	members := make([]api.Member, 0, len(r.peers)+1)
+	for _, b := range append(slices.Collect(maps.Values(r.peers)), own) {
+		m := api.Member{
+			Name: b.Node, URL: b.URL, Self: b.Instance == own.Instance, State: api.Standby, Epoch: b.Epoch, Events: b.Events,
+			Behind: max(r.newest, own.Events, b.Events) - b.Events, Heard: b.heard.UTC(), Trouble: b.Trouble,
+		}
+		switch {
+		case !b.fresh():
+			m.State = api.Silent
+		case b.Instance == active.Instance:
+			m.State, m.Behind = api.Active, 0
+		}
+		members = append(members, m)
+	}
+	slices.SortFunc(members, func(a, b api.Member) int { return cmp.Compare(a.Name, b.Name) })
+	return members
+}
+
+// Lag tells how far a standby is behind, as far as it can know.
+func (n *Node) Lag() api.Lag {
+	active, _ := n.roster.activePeer()
+	r := &n.roster
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.reach()
+	last := r.last()
+	return api.Lag{Events: max(r.newest, last) - last, AsOf: r.current.UTC(), Active: active.URL}
+}

@@ -1,0 +1,128 @@
+package server
+
+import (
+	"context"
+	"fmt"
+	"maps"
+
+	"github.com/roamlog/roamlog/commands"
+	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/events/journal"
+	"github.com/roamlog/roamlog/projections"
+)
+
+// A host is a server as its cluster node drives it.
+type host struct {
+	*Server
+	// working is the parent of the jobs, and ends with retire.
+	working context.Context
+	retire  context.CancelFunc
+
+	stopJobs  []func()
+	stopSweep func()
+}
+
+func newHost(s *Server) *host {
+	h := &host{Server: s}
+	h.working, h.retire = context.WithCancel(context.Background())
+	h.startSweep()
+	return h
+}
+
+// whileActive runs a job that gives commands, whenever this node takes them.
+func (s *Server) whileActive(name string, job func(context.Context) error) {
+	if s.node == nil {
+		s.background(name, job)
+	} else {
+		s.activeJobs[name] = job
+	}
+}
+
+// onActivity has a way in told when to take traffic and when not to, as it must
+// not at first. A single machine has no use for this.
+func (s *Server) onActivity(set func(active bool)) { s.waysIn = append(s.waysIn, set) }
+
+func (h *host) Writable() error { return h.dir.Writable() }
+
+func (h *host) RecordAccesses(ctx context.Context, list []commands.LateAccess) error {
+	return h.register.RecordAccesses(ctx, list)
+}
+
+func (h *host) Lead(ctx context.Context) error {
+	h.stopSweep()
+	h.register.Lead()
+	if h.duty.recover != nil {
+		if err := h.duty.recover(ctx); err != nil {
+			return err
+		}
+	}
+	for name, job := range h.activeJobs {
+		h.stopJobs = append(h.stopJobs, h.spawn(h.working, name, job))
+	}
+	h.publishing.Store(true)
+	for _, set := range h.waysIn {
+		set(true)
+	}
+	return nil
+}
+
+func (h *host) StandBy(ctx context.Context) error {
+	for _, set := range h.waysIn {
+		set(false)
+	}
+	if ctx.Err() == nil { // at a shutdown, the feed is left to publish the rest
+		h.publishing.Store(false)
+	}
+	for _, stop := range h.stopJobs {
+		stop()
+	}
+	h.stopJobs = nil
+	defer h.startSweep()
+	return h.register.StandBy(func() (*projections.Views, error) { return h.dir.Reload(ctx) })
+}
+
+// Follow stops at each expiry to repeat it, with the holds of that moment.
+func (h *host) Follow(ctx context.Context, records []journal.Record) error {
+	run := make([]*events.Event, 0, len(records))
+	for i, record := range records {
+		e, err := record.Decode()
+		if err != nil {
+			return fmt.Errorf("follow the log: %w", err)
+		}
+		run = append(run, e)
+		expiry, expires := e.Data.(*events.EventsExpired)
+		if !expires && i < len(records)-1 {
+			continue
+		}
+		err = h.register.Follow(run, records[i+1-len(run):i+1], h.dir.Journal.Append)
+		if run = run[:0]; err == nil && expires {
+			err = h.repeatExpiry(ctx, e.Seq, expiry)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (h *host) repeatExpiry(ctx context.Context, seq uint64, e *events.EventsExpired) error {
+	h.stopSweep()
+	defer h.startSweep()
+	var holds projections.Holds
+	err := h.register.Read(ctx, func(v *projections.Views) uint64 {
+		holds = maps.Clone(v.Registry().Retention.Holds)
+		return 0
+	})
+	if err != nil {
+		return err
+	}
+	return h.dir.RepeatExpiry(ctx, h.key, seq, e, holds)
+}
+
+// startSweep does for a standby what the job of retention does for the active node.
+func (h *host) startSweep() {
+	if h.stopSweep != nil {
+		h.stopSweep()
+	}
+	h.stopSweep = h.spawn(h.working, "the sweep of expired events", func(ctx context.Context) error { return h.dir.Sweep(ctx, h.register) })
+}

@@ -1,0 +1,173 @@
+package server
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"net/url"
+	"os"
+	"path/filepath"
+	"regexp"
+	"time"
+
+	"github.com/roamlog/roamlog/transport/api"
+	"github.com/roamlog/roamlog/transport/internal/cluster"
+	"github.com/roamlog/roamlog/transport/internal/feed"
+)
+
+// Replication holds the settings of a register that several machines make.
+type Replication struct {
+	// Replicas is how many NATS servers keep the log, or 0 for a single machine.
+	Replicas int
+	// Node is this machine's name among the others; "" means the host's name and the API's port.
+	Node string
+	// Advertise is the URL under which clients find this node's API; "" means where it listens.
+	Advertise string
+	// MaxBytes bounds the log; 0 means 1 GiB.
+	MaxBytes int64
+}
+
+const (
+	maxReplicas = 5 // JetStream's limit
+	// minLogBytes leaves room for the largest group commit.
+	minLogBytes     = 16 << 20
+	defaultLogBytes = 1 << 30
+	spoolFolder     = "accesses"
+)
+
+var nodeName = regexp.MustCompile(`^[A-Za-z0-9._:-]{0,128}$`)
+
+func (r Replication) check(natsURL string) error {
+	u, err := url.Parse(r.Advertise)
+	switch {
+	case r.Replicas < 0 || r.Replicas > maxReplicas:
+		return fmt.Errorf("replicas: want 1 to %d, such as 3, not %d", maxReplicas, r.Replicas)
+	case r.Replicas == 0 && r.MaxBytes != 0:
+		return errors.New("replicas-max-bytes: there is no log to bound without --replicas")
+	case r.Replicas > 0 && natsURL == "":
+		return errors.New("replicas: the embedded NATS server cannot be shared: name a JetStream cluster with --nats-url")
+	case r.MaxBytes != 0 && r.MaxBytes < minLogBytes:
+		return fmt.Errorf("replicas-max-bytes: want at least 16 MiB, not %d bytes", r.MaxBytes)
+	case !nodeName.MatchString(r.Node):
+		return fmt.Errorf("node-name: want up to 128 letters, digits and . _ : -, not %q", r.Node)
+	case r.Advertise != "" && (err != nil || u.Host == "" || u.User != nil || u.Scheme != "http" && u.Scheme != "https"):
+		return errors.New("advertise: want a URL without credentials, such as https://hlr-a.example:8470")
+	}
+	return nil
+}
+
+// active reports whether this node takes commands. A single machine always does.
+func (s *Server) active() bool { return s.node == nil || s.node.Active() }
+
+// Failed yields the error that ends this node's part in a replicated register,
+// such as a journal that disagrees with the log. It must then be closed.
+func (s *Server) Failed() <-chan error { return s.failed }
+
+// join comes before the key and the views are used, since it may give the
+// journal another identity.
+func (s *Server) join(ctx context.Context) error {
+	c := &s.config
+	if c.Replication.Replicas == 0 {
+		return nil
+	}
+	secure, err := s.streamTLS()
+	if err != nil {
+		return err
+	}
+	conn, err := feed.Dial(feed.Config{
+		Register: c.Register, URL: c.NATSURL, CredsFile: c.NATSCreds, TLS: secure, Replicas: c.Replication.Replicas, Log: c.Log,
+	})
+	if err != nil {
+		return err
+	}
+	s.onClose(func() error { conn.Close(); return nil })
+	config := cluster.Config{
+		Conn: conn, Register: c.Register, Replicas: c.Replication.Replicas, MaxBytes: cmp.Or(c.Replication.MaxBytes, defaultLogBytes),
+		Journal: s.dir.Journal, SpoolDir: filepath.Join(c.Data, spoolFolder), Log: c.Log,
+	}
+	changed, err := cluster.Join(ctx, config, func() error { return cmp.Or(s.loadKey(), s.keepRole()) })
+	if err == nil && changed {
+		if err, s.dir = s.dir.Close(), nil; err == nil {
+			err = s.openDirectory(ctx)
+		}
+	}
+	if err != nil {
+		return err
+	}
+	config.Journal = s.dir.Journal
+	s.node, err = cluster.NewNode(config)
+	return err
+}
+
+// introduce names this node, once the API has its port.
+func (s *Server) introduce(scheme string, listening *net.TCPAddr) {
+	r, address := &s.config.Replication, listening.String()
+	host, _ := os.Hostname() // the port alone will do
+	named := net.JoinHostPort(cmp.Or(host, "localhost"), fmt.Sprint(listening.Port))
+	if listening.IP.IsUnspecified() {
+		address = named
+	}
+	r.Node, r.Advertise = cmp.Or(r.Node, named), cmp.Or(r.Advertise, scheme+address)
+	if s.node != nil {
+		s.node.Introduce(r.Node, r.Advertise)
+	}
+}
+
+// runNode comes last. The node stops later than the ways in, though, so that it
+// serves the requests and dialogues that are under way: see startRegister.
+func (s *Server) runNode() error {
+	if s.node == nil {
+		return nil
+	}
+	h := newHost(s)
+	ctx, cancel := context.WithCancel(context.Background())
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		defer h.stopSweep()
+		if err := s.node.Run(ctx, h); err != nil {
+			s.failed <- err
+		}
+	}()
+	s.stopNode = func() {
+		cancel()
+		<-done
+	}
+	s.onClose(func() error {
+		s.node.Retire()
+		h.retire()
+		return nil
+	})
+	return s.metrics.Register(s.node)
+}
+
+// ready returns why this node should get no traffic, or nil.
+func (s *Server) ready() error {
+	if s.node != nil {
+		if err := s.node.Refusal(); err != nil {
+			return err
+		}
+	}
+	return cmp.Or(s.register.Err(), s.dir.Writable())
+}
+
+func (s *Server) status() api.Status {
+	c := &s.config
+	status := api.Status{Register: c.Register, Role: string(c.Role), Replicas: c.Replication.Replicas, Unpublished: s.feed.Lag()}
+	status.Subscribers, status.Owed = s.counts()
+	if err := s.feed.Err(); err != nil {
+		status.StreamTrouble = err.Error()
+	}
+	if s.node != nil {
+		status.Members, status.SpooledAccesses = s.node.Members(), s.node.Spooled()
+		return status
+	}
+	only := api.Member{Name: c.Replication.Node, URL: c.Replication.Advertise, Self: true, State: api.Active, Events: s.dir.Journal.Last(), Heard: time.Now().UTC()}
+	if err := s.ready(); err != nil {
+		only.Trouble = err.Error()
+	}
+	status.Members = []api.Member{only}
+	return status
+}
