@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"testing"
 	"time"
 )
@@ -21,7 +22,8 @@ const (
 // server and one ASP for each of the point codes. It returns, in the same
 // order, the M3UA URLs by which they attach. The STP routes by point code
 // alone, so each URL's dpc is the next point code in the list, and the last
-// one's is the first. It needs kernel SCTP: see [WithSCTP].
+// one's is the first. A point code that is repeated at once gets a further ASP in
+// the same application server, in override mode. It needs kernel SCTP: see [WithSCTP].
 func StartSTP(tb testing.TB, pointCodes ...int) []string {
 	tb.Helper()
 	// A loopback address of its own keeps its fixed ports apart from those
@@ -72,17 +74,17 @@ line vty
 cs7 instance 0
 `, host)
 	for i, pc := range pointCodes {
-		context, port, next := i+1, stpPort+i+1, pointCodes[(i+1)%len(pointCodes)]
-		config += fmt.Sprintf(` asp asp%[1]d %[2]d %[3]d m3ua
+		context, port, next := slices.Index(pointCodes, pc)+1, stpPort+i+1, pointCodes[(i+1)%len(pointCodes)]
+		config += fmt.Sprintf(` asp asp%[6]d %[2]d %[3]d m3ua
   remote-ip %[4]s
   local-ip %[4]s
  as as%[1]d m3ua
-  asp asp%[1]d
+  asp asp%[6]d
   traffic-mode override
   routing-key %[1]d %[5]s
  route-table system
   update route %[5]s 7.255.7 linkset as%[1]d
-`, context, port, stpPort, host, fmt.Sprintf("%d.%d.%d", pc>>11, pc>>3&0xff, pc&7))
+`, context, port, stpPort, host, fmt.Sprintf("%d.%d.%d", pc>>11, pc>>3&0xff, pc&7), i+1)
 		urls = append(urls, fmt.Sprintf("sctp://%s:%d?rc=%d&dpc=%d&mode=override&local=%[1]s:%[5]d", host, stpPort, context, next, port))
 	}
 	return config + fmt.Sprintf(` listen m3ua %d
