@@ -67,7 +67,7 @@ type Directory struct {
 func Open(ctx context.Context, path string, o Options) (*Directory, error) {
 	o = o.withDefaults()
 	if err := store.MakeDir(o.FS, filepath.Clean(path)); err != nil {
-		return nil, fmt.Errorf("create data directory: %w", err)
+		return nil, fmt.Errorf("data: create data directory: %w", err)
 	}
 	_, noViews := o.FS.Stat(o.FS.PathJoin(path, viewsFolder))
 	d, err := openJournal(path, o, noViews != nil)

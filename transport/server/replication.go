@@ -126,10 +126,10 @@ func (s *Server) runNode() error {
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
-		defer h.stopSweep()
 		if err := s.node.Run(ctx, h); err != nil {
 			s.failed <- err
 		}
+		h.stopSweep()
 	}()
 	s.stopNode = func() {
 		cancel()

@@ -156,7 +156,7 @@ func TestNodeJoinsFromABackupWithoutARestart(t *testing.T) {
 func TestRestartAfterALossHappensOnce(t *testing.T) {
 	e := newEstate(t)
 	a := wiretest.Start(t)
-	a.Put(firstIMSI, api.Subscription{})
+	a.Put(firstIMSI, api.Subscription{MSISDN: "999011000001"})
 	saved := a.Backup()
 	e.node("a", nil)(&a.Config)
 	a.Restore(saved)
