@@ -78,7 +78,7 @@ func TestVectors(t *testing.T) {
 func BenchmarkDownload(b *testing.B) {
 	arg := teleservices(0x11, 0x12, 0x21, 0x22)
 	arg.MSISDN, arg.Category, arg.SubscriberStatus = scf, new(gsmmap.OrdinarySubscriber), new(gsmmap.ServiceGranted)
-	arg.ProvisionedSS = append(service(gsmmap.CLIR, 0).ProvisionedSS, service(gsmmap.COLR, 0).ProvisionedSS...)
+	arg.ProvisionedSS = []gsmmap.SSInfo{{SSData: &gsmmap.SSData{SSCode: gsmmap.CLIR}}, {SSData: &gsmmap.SSData{SSCode: gsmmap.COLR}}}
 	b.ReportAllocs()
 	for b.Loop() {
 		r := Receiver{Support: Support{Features: Everything}, Version: gsmmap.V3}
