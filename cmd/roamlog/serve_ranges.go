@@ -9,5 +9,5 @@ type rangesFlags struct {
 
 func (f *rangesFlags) apply(c *server.Config) error {
 	c.Ranges = server.Ranges{IMSIs: f.IMSIRange, SecretFile: f.RegistersSecretFile}
-	return nil
+	return c.Ranges.Check()
 }

@@ -20,12 +20,27 @@ type Ranges struct {
 	SecretFile string
 }
 
+// Check names a range that is malformed. [Start] does so too, but only after the
+// journal has been replayed.
+func (r Ranges) Check() error {
+	_, err := r.parse()
+	return err
+}
+
+func (r Ranges) parse() (federation.Ranges, error) {
+	ranges, err := federation.ParseRanges(r.IMSIs)
+	if err != nil {
+		return nil, fmt.Errorf("imsi-range: %w", err)
+	}
+	return ranges, nil
+}
+
 func (s *Server) startRanges() error {
 	c := &s.config
-	ranges, err := federation.ParseRanges(c.Ranges.IMSIs)
+	ranges, err := c.Ranges.parse()
 	switch {
 	case err != nil:
-		return fmt.Errorf("imsi-range: %w", err)
+		return err
 	case len(ranges) == 0 && c.Ranges.SecretFile == "":
 		return nil
 	case len(ranges) == 0:

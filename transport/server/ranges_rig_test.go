@@ -27,17 +27,20 @@ type estate struct {
 	secretFile string
 }
 
-// smallPayload makes a register shorten any part of more than a few events.
-const smallPayload = 4096
-
+// newEstate has a register shorten any part of more than a few events.
 func newEstate(t *testing.T) *estate {
+	t.Helper()
+	return estateWith(t, 4096)
+}
+
+func estateWith(t *testing.T, maxPayload int32) *estate {
 	t.Helper()
 	t.Parallel()
 	e := &estate{T: t, secretFile: filepath.Join(t.TempDir(), "secret")}
 	e.must(os.WriteFile(e.secretFile, []byte(strings.Repeat("s", 32)), 0o600))
 	var err error
 	e.nats, err = natsd.NewServer(&natsd.Options{
-		Host: "127.0.0.1", Port: natsd.RANDOM_PORT, JetStream: true, StoreDir: t.TempDir(), MaxPayload: smallPayload, NoSigs: true,
+		Host: "127.0.0.1", Port: natsd.RANDOM_PORT, JetStream: true, StoreDir: t.TempDir(), MaxPayload: maxPayload, NoSigs: true,
 	})
 	e.must(err)
 	e.nats.Start()
@@ -61,9 +64,15 @@ func (e *estate) start(name string, ranges ...string) *wiretest.Register {
 func (e *estate) stop(r *wiretest.Register) {
 	e.Helper()
 	e.must(r.Close())
-	for deadline := time.Now().Add(time.Minute); e.nats.GlobalAccount().SubscriptionInterest("roamlog." + r.Config.Register + ".questions"); {
+	e.until(func() bool {
+		return !e.nats.GlobalAccount().SubscriptionInterest("roamlog." + r.Config.Register + ".questions")
+	})
+}
+
+func (e *estate) until(met func() bool) {
+	e.Helper()
+	for deadline := time.Now().Add(time.Minute); !met(); time.Sleep(10 * time.Millisecond) {
 		e.same(time.Now().Before(deadline), true)
-		time.Sleep(time.Millisecond)
 	}
 }
 

@@ -222,6 +222,37 @@ func TestTheRegisterThatDisclosesRecordsIt(t *testing.T) {
 	}
 }
 
+func TestTheActiveNodeAnswersForItsRange(t *testing.T) {
+	e := estateWith(t, 1<<20)
+	north := e.start("north", "001011")
+	keyFile := filepath.Join(north.Config.Data, "master.key")
+	node := func() *wiretest.Register {
+		return wiretest.Start(t, func(c *server.Config) {
+			c.Register, c.NATSURL, c.StreamMaxBytes, c.KeyFile = "south", e.nats.ClientURL(), 16<<20, keyFile
+			c.Replication = server.Replication{Replicas: 1, MaxBytes: 16 << 20}
+			c.Ranges = server.Ranges{IMSIs: []string{"001012"}, SecretFile: e.secretFile}
+		})
+	}
+	first := node()
+	southAnswers := func() bool {
+		listed, err := gathered(north.API.Registers(t.Context()))
+		return err == nil && len(listed) == 2 && listed[1].Answers
+	}
+	e.until(southAnswers)
+	standby := node()
+	want := slices.Concat(e.port(first, southIMSI), e.port(north, northIMSI))
+	whole := func(at *wiretest.Register) func() bool {
+		return func() bool {
+			got, err := e.history(at.API, api.Subject{MSISDN: portedNumber})
+			return err == nil && slices.Equal(got, want)
+		}
+	}
+	e.same(whole(north)(), true)
+	e.until(whole(standby))
+	e.must(first.Close())
+	e.until(whole(north))
+}
+
 func TestBadSettingsOfRanges(t *testing.T) {
 	e := newEstate(t)
 	north := e.start("north", "001011")

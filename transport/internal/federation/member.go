@@ -63,9 +63,10 @@ type Member struct {
 	strays atomic.Pointer[Strays]
 
 	// Only Join, and then Run, use these.
-	entered  time.Time
-	trouble  string
-	overlaps []string
+	reviewed  time.Time
+	wasActive bool // at that review
+	trouble   string
+	overlaps  []string
 
 	desk desk
 	mu   sync.Mutex // guards what follows
@@ -127,7 +128,7 @@ func (m *Member) Run(ctx context.Context) error {
 		case <-ticker.C:
 		}
 		m.listen()
-		if time.Since(m.entered) >= review {
+		if time.Since(m.reviewed) >= review || m.Active() != m.wasActive {
 			_ = m.keepEntry(ctx) // which logs it
 		}
 	}
@@ -142,15 +143,17 @@ func (m *Member) Close() {
 // keepEntry logs each trouble once. A standby only reads, since it may have been
 // given other ranges ahead of a handover.
 func (m *Member) keepEntry(ctx context.Context) (err error) {
-	if m.Active() {
+	active := m.Active()
+	if active {
 		err = m.enter(ctx)
-	} else if m.strays.Store(nil); m.known.Load() == nil {
+	} else {
+		m.strays.Store(nil)
 		ctx, cancel := context.WithTimeout(ctx, directoryTimeout)
 		defer cancel()
 		_, _, err = m.read(ctx)
 	}
 	if err == nil {
-		m.trouble = ""
+		m.trouble, m.reviewed, m.wasActive = "", time.Now(), active
 	} else if ctx.Err() == nil && m.trouble != err.Error() {
 		m.trouble = err.Error()
 		m.Log.Warn("the other registers may not know of this one; trying again", "error", err)
@@ -176,6 +179,6 @@ func (m *Member) enter(ctx context.Context) error {
 	if len(overlaps) > 0 && !slices.Equal(overlaps, m.overlaps) {
 		m.Log.Warn("this register's IMSI ranges overlap those of others: a subscriber can be provisioned twice", "others", overlaps)
 	}
-	m.entered, m.overlaps = time.Now(), overlaps
+	m.overlaps = overlaps
 	return nil
 }

@@ -51,8 +51,8 @@ func rangeRoles(pattern string) []events.Role {
 // registers are asked, or this one has history of it and is not to provision it.
 func (s *server) misdirected(ctx huma.Context) *huma.ErrorModel {
 	op := ctx.Operation()
-	imsi, err := subscriber.ParseIMSI(ctx.Param("imsi"))
-	if err != nil || !strings.HasPrefix(op.Path, subscriberPath) {
+	imsi, _ := subscriber.ParseIMSI(ctx.Param("imsi")) // the operation refuses a bad one
+	if imsi == "" || !strings.HasPrefix(op.Path, subscriberPath) {
 		return nil
 	}
 	outside := s.rangeCheck(ctx.Context())
