@@ -99,6 +99,19 @@ data: /var/lib/roamlog
 #stream-max-age: 720h
 
 
+# --- Several machines
+
+# Make one register with the other nodes of this register's name, on a log that
+# so many of the servers of nats-url keep. For example:
+#replicas: 3
+#node-name: hlr-a
+#advertise: https://192.0.2.11:8470
+
+# Take only these IMSIs, and ask other registers about the rest. For example:
+#imsi-range: ["0010100"]
+#registers-secret-file: /etc/roamlog/registers.secret
+
+
 # --- Log, which "journalctl -u roamlog" shows
 
 # debug, info, warn or error; text or json.

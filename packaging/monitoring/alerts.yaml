@@ -1,4 +1,5 @@
 # Prometheus alert rules for roamlog. They expect the scrape job to be named roamlog.
+# A standby takes no traffic and publishes nothing, so some rules leave it out.
 groups:
   - name: roamlog
     rules:
@@ -34,7 +35,9 @@ groups:
           description: Every answer waits for its commit. Look at the disk's latency.
 
       - alert: RoamlogNoAssociation
-        expr: roamlog_m3ua_associations{state="active"} == 0 and max_over_time(roamlog_m3ua_associations{state="active"}[1d]) > 0
+        expr: |
+          roamlog_m3ua_associations{state="active"} == 0 and max_over_time(roamlog_m3ua_associations{state="active"}[1d]) > 0
+            unless on (job, instance) roamlog_cluster_active == 0
         for: 1m
         labels: { severity: critical }
         annotations:
@@ -42,7 +45,9 @@ groups:
           description: No MAP node can reach it. Look at the STP and the network between.
 
       - alert: RoamlogAssociationDown
-        expr: roamlog_m3ua_associations{state="connecting"} > 0
+        expr: |
+          roamlog_m3ua_associations{state="connecting"} > 0
+            unless on (job, instance) roamlog_cluster_active == 0
         for: 5m
         labels: { severity: warning }
         annotations:
@@ -50,7 +55,9 @@ groups:
           description: An address in m3ua-connect does not answer. The log names it.
 
       - alert: RoamlogNoGSUPNode
-        expr: roamlog_gsup_nodes == 0 and max_over_time(roamlog_gsup_nodes[1d]) > 0
+        expr: |
+          roamlog_gsup_nodes == 0 and max_over_time(roamlog_gsup_nodes[1d]) > 0
+            unless on (job, instance) roamlog_cluster_active == 0
         for: 1m
         labels: { severity: critical }
         annotations:
@@ -86,7 +93,9 @@ groups:
           description: Look at the routes. roamlog nodes shows who is owed cancels.
 
       - alert: RoamlogOwedOperationsPilingUp
-        expr: roamlog_owed_operations > 1000 and deriv(roamlog_owed_operations[15m]) > 0
+        expr: |
+          roamlog_owed_operations > 1000 and deriv(roamlog_owed_operations[15m]) > 0
+            unless on (job, instance) roamlog_cluster_active == 0
         for: 15m
         labels: { severity: warning }
         annotations:
@@ -109,9 +118,53 @@ groups:
           description: The journal keeps the events, and the stream catches up later.
 
       - alert: RoamlogStreamLagging
-        expr: roamlog_stream_lag_events > 10000
+        expr: |
+          roamlog_stream_lag_events > 10000
+            unless on (job, instance) roamlog_cluster_active == 0
         for: 10m
         labels: { severity: warning }
         annotations:
           summary: "The stream of {{ $labels.instance }} is {{ $value | humanize }} events behind"
           description: Consumers see old news, and a restore from the stream would lack these events.
+
+  # The nodes of one replicated register are the targets that differ only in instance.
+  - name: roamlog-cluster
+    rules:
+      - alert: RoamlogNoActiveNode
+        expr: sum without (instance) (roamlog_cluster_active) == 0
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "No node of the register is active"
+          description: A takeover needs a majority of the NATS servers, and a standby without trouble. Run roamlog status.
+
+      - alert: RoamlogNoStandby
+        expr: roamlog_cluster_standbys == 0 and roamlog_cluster_active == 1
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "No standby could take over from {{ $labels.instance }}"
+          description: roamlog status shows when each node was last heard, and its trouble.
+
+      - alert: RoamlogStandbyBehind
+        expr: roamlog_cluster_behind_events > 10000
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} is {{ $value | humanize }} events behind"
+          description: It must catch up before it can take over. Look at its disk and its way to NATS.
+
+      - alert: RoamlogFrequentTakeovers
+        expr: sum without (instance) (increase(roamlog_cluster_takeovers_total[30m])) > 3
+        labels: { severity: warning }
+        annotations:
+          summary: "The active node keeps changing"
+          description: Each takeover is a pause in service. Look at the network to NATS, and at stalls of the nodes.
+
+      - alert: RoamlogAccessesSpooled
+        expr: roamlog_cluster_spooled_accesses > 0
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: "Readings on {{ $labels.instance }} have yet to enter the access log"
+          description: They wait on its disk until an active node takes them.

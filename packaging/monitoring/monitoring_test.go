@@ -11,10 +11,13 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
+	nats "github.com/nats-io/nats-server/v2/server"
 	"go.yaml.in/yaml/v3"
 
 	"github.com/roamlog/roamlog/internal/sandbox"
+	"github.com/roamlog/roamlog/transport/server"
 	"github.com/roamlog/roamlog/transport/simulator"
 )
 
@@ -143,7 +146,7 @@ func scrape(t *testing.T) exposed {
 	get(t, register.Endpoints().HTTP+"/v1/nodes") // without a token
 
 	metrics := exposed{}
-	for _, s := range sample.FindAllStringSubmatch(get(t, register.Endpoints().HTTP+"/metrics"), -1) {
+	for _, s := range sample.FindAllStringSubmatch(get(t, register.Endpoints().HTTP+"/metrics")+scrapeReplicated(t), -1) {
 		if metrics[s[1]] == nil {
 			metrics[s[1]] = map[string][]string{}
 		}
@@ -152,6 +155,23 @@ func scrape(t *testing.T) exposed {
 		}
 	}
 	return metrics
+}
+
+func scrapeReplicated(t *testing.T) string {
+	t.Helper()
+	broker, err := nats.NewServer(&nats.Options{Host: "127.0.0.1", Port: nats.RANDOM_PORT, JetStream: true, StoreDir: t.TempDir(), NoSigs: true})
+	must(t, err)
+	broker.Start()
+	defer func() { broker.Shutdown(); broker.WaitForShutdown() }()
+	if !broker.ReadyForConnections(time.Minute) {
+		t.Fatal("NATS did not start")
+	}
+	config := sandbox.Config(t.TempDir())
+	config.NATSURL, config.Replication.Replicas = broker.ClientURL(), 1
+	node, err := server.Start(t.Context(), config)
+	must(t, err)
+	defer func() { must(t, node.Close()) }()
+	return get(t, node.Endpoints().HTTP+"/metrics")
 }
 
 func get(t *testing.T, url string) string {
