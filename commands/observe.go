@@ -131,7 +131,7 @@ func (r *Register) submitObserved(by events.TokenName, e *events.Event) decision
 	if err := r.record(sub, run); err != nil {
 		return decision[none]{err: err}
 	}
-	return decision[none]{group: r.groupOf(sub.Seq)}
+	return decision[none]{group: r.settling(sub.Seq)}
 }
 
 // observe adds to an update what the history so far tells of it. A number or a

@@ -88,7 +88,8 @@ func (c *Custodian) Expire(ctx context.Context, expire func(_ projections.Reprie
 			return err
 		}
 		return expire(reprieve, func(e *events.EventsExpired) (uint64, error) {
-			return executeWide(ctx, c.register, events.Origin{Interface: events.Internal}, c.recordExpiry, e)
+			// Once the event is on its way, standbys will delete, and so must we.
+			return executeWide(context.WithoutCancel(ctx), c.register, events.Origin{Interface: events.Internal}, c.recordExpiry, e)
 		})
 	})
 }

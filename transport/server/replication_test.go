@@ -140,6 +140,14 @@ func TestNodeWithoutTheKeyIsRefusedUntilItHasIt(t *testing.T) {
 	e.settled(a, wiretest.Start(t, e.node("b", a), func(d *server.Config) { d.Data = c.Data }))
 }
 
+func TestReplicasOnASingleServerAreRefused(t *testing.T) {
+	e, c := newEstate(t), server.DefaultConfig()
+	e.node("a", nil)(&c)
+	c.Data, c.HTTP, c.M3UA, c.Replication.Replicas = t.TempDir(), "127.0.0.1:0", nil, 3
+	_, err := server.Start(t.Context(), c)
+	e.same(err != nil && strings.Contains(err.Error(), "needs a JetStream cluster"), true)
+}
+
 func TestNodeJoinsFromABackupWithoutARestart(t *testing.T) {
 	e := newEstate(t)
 	a := wiretest.Start(t, e.node("a", nil))

@@ -27,6 +27,8 @@ const (
 const (
 	metadataCharter = "roamlog.charter"
 	createTimeout   = 5 * time.Second
+	// notClustered is JetStream's refusal of replicas on a single server.
+	notClustered jetstream.ErrorCode = 10074
 )
 
 // A charter is what the node that made the log wrote in its metadata.
@@ -97,6 +99,9 @@ func (l *log) create(ctx context.Context, c Config) (jetstream.Stream, error) {
 		Storage: jetstream.FileStorage, Replicas: c.Replicas, MaxBytes: c.MaxBytes, Discard: jetstream.DiscardOld,
 		AllowDirect: true, DenyDelete: true,
 	})
+	if refusal, ok := errors.AsType[*jetstream.APIError](err); ok && refusal.ErrorCode == notClustered {
+		return nil, fmt.Errorf("%w: --replicas %d needs a JetStream cluster, and --nats-url leads to a single server", ErrDiverged, c.Replicas)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("create stream %s with %d replicas: %w", l.name, c.Replicas, err)
 	}
@@ -163,7 +168,8 @@ func (l *log) adopt(ctx context.Context, c Config, info *jetstream.StreamInfo) (
 func (c charter) check(ours journal.Identity) error {
 	switch theirs := c.Journal; {
 	case ours.ID != theirs.ID:
-		return fmt.Errorf("%w: it belongs to journal %s, and this is %s. Give this register another name with --register, or join with an empty data directory",
+		return fmt.Errorf("%w: it belongs to journal %s, and this is %s. If they are two registers, give this one another name with --register. "+
+			"If an empty node was started before this one, stop it, empty its data directory, and delete both streams that it made",
 			ErrDiverged, theirs.ID, ours.ID)
 	case ours.Generation != theirs.Generation:
 		return fmt.Errorf("%w: it is of generation %q, and this journal of %q. %s", ErrDiverged, theirs.Generation, ours.Generation, rejoin)

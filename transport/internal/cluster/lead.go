@@ -141,7 +141,8 @@ func (n *Node) tend(ctx context.Context) {
 				return
 			}
 		}
-		if err != nil {
+		n.roster.upToDate()
+		if n.yieldIfUnfit(ctx); err != nil {
 			continue
 		}
 		horizon := n.config.Journal.Horizon().Seq
@@ -149,6 +150,21 @@ func (n *Node) tend(ctx context.Context) {
 			purged = horizon
 		} else if ctx.Err() == nil {
 			told.Do(func() { n.config.Log.Warn("the replicated log keeps its old limits, or expired events", "error", err) })
+		}
+	}
+}
+
+// yieldIfUnfit hands over when the disk is nearly full, if a standby is better off.
+func (n *Node) yieldIfUnfit(ctx context.Context) {
+	unfit := n.host.Writable()
+	if unfit == nil {
+		return
+	}
+	if successor, err := n.roster.successor(""); err == nil {
+		n.config.Log.Warn("handing over, since nothing can be recorded here", "to", successor, "cause", unfit)
+		select {
+		case n.handovers <- successor:
+		case <-ctx.Done():
 		}
 	}
 }

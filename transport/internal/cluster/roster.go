@@ -7,14 +7,12 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"slices"
 	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go"
 
 	"github.com/roamlog/roamlog/commands"
-	"github.com/roamlog/roamlog/transport/api"
 )
 
 const (
@@ -144,9 +142,13 @@ func (r *roster) setTerm(epoch uint64, s stage) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.own.Epoch, r.own.Stage, r.echoes = epoch, s, 0
-	if r.trouble == nil {
-		r.current = time.Now()
-	}
+}
+
+// upToDate notes that this node has just been confirmed as the active one.
+func (r *roster) upToDate() {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.current, r.goal = time.Now(), beat{}
 }
 
 func (r *roster) setTrouble(err error) {
@@ -207,43 +209,4 @@ func (r *roster) successor(name string) (string, error) {
 		return "", fmt.Errorf("%w: %s", ErrNoSuccessor, why)
 	}
 	return best.Node, nil
-}
-
-// Members lists the nodes that this one has heard of, itself included, by name.
-func (n *Node) Members() []api.Member {
-	active, _ := n.roster.activePeer()
-	r := &n.roster
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	own := r.ownBeat()
-	if n.Active() {
-		active = own
-	}
-	members := make([]api.Member, 0, len(r.peers)+1)
-	for _, b := range append(slices.Collect(maps.Values(r.peers)), own) {
-		m := api.Member{
-			Name: b.Node, URL: b.URL, Self: b.Instance == own.Instance, State: api.Standby, Epoch: b.Epoch, Events: b.Events,
-			Behind: max(r.newest, own.Events, b.Events) - b.Events, Heard: b.heard.UTC(), Trouble: b.Trouble,
-		}
-		switch {
-		case !b.fresh():
-			m.State = api.Silent
-		case b.Instance == active.Instance:
-			m.State, m.Behind = api.Active, 0
-		}
-		members = append(members, m)
-	}
-	slices.SortFunc(members, func(a, b api.Member) int { return cmp.Compare(a.Name, b.Name) })
-	return members
-}
-
-// Lag tells how far a standby is behind, as far as it can know.
-func (n *Node) Lag() api.Lag {
-	active, _ := n.roster.activePeer()
-	r := &n.roster
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	r.reach()
-	last := r.last()
-	return api.Lag{Events: max(r.newest, last) - last, AsOf: r.current.UTC(), Active: active.URL}
 }
