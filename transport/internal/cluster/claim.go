@@ -57,13 +57,14 @@ func (n *Node) look(ctx context.Context) (*jetstream.StreamInfo, error) {
 }
 
 // check reports whether this node is at the end of the log, and makes sure that
-// the log has all that the node has.
+// the log has all that the node has, or has heard was acknowledged.
 func (n *Node) check(ctx context.Context) (atEnd bool, _ error) {
+	last := max(n.config.Journal.Last(), n.roster.acknowledged())
 	info, err := n.look(ctx)
 	if err != nil {
 		return false, err
 	}
-	end, last := info.State.LastSeq, n.config.Journal.Last()
+	end := info.State.LastSeq
 	switch short := end < n.at.seq || end == n.at.seq && last > max(n.at.events, n.charter.Base); {
 	case !quorate(info):
 		n.doubted = time.Time{}

@@ -178,6 +178,6 @@ func (c charter) check(ours journal.Identity) error {
 }
 
 func errShort(name string, has, want uint64) error {
-	return fmt.Errorf("%w: stream %s ends at event %d and this journal at %d, so the log has lost acknowledged writes, or this node has served on its own. %s",
+	return fmt.Errorf("%w: stream %s ends at event %d and a journal at %d, so the log has lost acknowledged writes, or this node has served on its own. %s",
 		ErrDiverged, name, has, want, renewLog)
 }

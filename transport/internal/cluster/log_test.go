@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nats.go"
 
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/events"
@@ -190,7 +191,14 @@ func TestWhatStopsANode(t *testing.T) {
 	}
 	ahead.doubted = ahead.doubted.Add(-doubtFor)
 	_, err := ahead.check(t.Context())
-	b.diverged(err, "ends at event 5 and this journal at 6")
+	b.diverged(err, "ends at event 5 and a journal at 6")
+
+	lagging := b.node("lagging", b.copyOf(5))
+	feedtest.Must(t, b.catchUp(lagging))
+	lagging.roster.hear(&nats.Msg{Data: []byte(`{"node": "founder", "stage": "serving", "events": 8}`)})
+	lagging.doubted = ahead.doubted
+	_, err = lagging.check(t.Context())
+	b.diverged(err, "ends at event 5 and a journal at 8")
 
 	feedtest.Must(t, b.founder.Append(b.records(feedtest.Journal(t, 6), 6)))
 	s, err := b.founder.log.look(t.Context(), b.founder.log.name)

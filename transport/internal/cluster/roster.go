@@ -53,7 +53,7 @@ type beat struct {
 
 func (b beat) fresh() bool { return time.Since(b.heard) < silence }
 
-// A roster is what a node has heard of the others. Nothing in it is needed for safety.
+// A roster is what a node has heard of the others. Fencing needs none of it.
 type roster struct {
 	last func() uint64 // of our journal
 
@@ -67,6 +67,8 @@ type roster struct {
 	newest  uint64
 	current time.Time
 	goal    beat
+	// vouched is the last event that an active node has said it has, and so a quorum had.
+	vouched uint64
 }
 
 func (r *roster) init(instance string, last func() uint64) {
@@ -114,7 +116,9 @@ func (r *roster) hear(msg *nats.Msg) {
 	if _, known := r.peers[b.Node]; known || len(r.peers) < maxMembers {
 		r.peers[b.Node] = b
 	}
-	r.newest = max(r.newest, b.Events)
+	if r.newest = max(r.newest, b.Events); b.Stage == serving {
+		r.vouched = max(r.vouched, b.Events)
+	}
 	if b.Stage != following && b.Epoch >= r.own.Epoch {
 		r.echoes = 0
 		if r.reach(); r.goal.heard.IsZero() {
@@ -155,6 +159,12 @@ func (r *roster) setTrouble(err error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.trouble = err
+}
+
+func (r *roster) acknowledged() uint64 {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.vouched
 }
 
 func (r *roster) silent() bool {
