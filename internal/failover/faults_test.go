@@ -40,8 +40,8 @@ func (t *trial) must(err error) {
 	}
 }
 
-func newTrial(test *testing.T) *trial {
-	t, dir := &trial{T: test, rig: new(rig)}, test.TempDir()
+func (t *trial) start() {
+	dir := t.TempDir()
 	use := programs{*roamlogPath, *natsPath}
 	var err error
 	if use.roamlog == "" {
@@ -61,7 +61,6 @@ func newTrial(test *testing.T) *trial {
 	t.load, err = startLoad(t.Context(), r, t.active)
 	t.must(err)
 	t.Cleanup(t.load.close)
-	return t
 }
 
 // serves waits for a location update from now on.
@@ -102,7 +101,8 @@ func (t *trial) refuses(g *register, cause string) {
 }
 
 func TestFaultsLoseNothingAndKeepOneOrder(test *testing.T) {
-	t := newTrial(test)
+	t := &trial{T: test, rig: new(rig)}
+	t.start()
 	for _, fault := range []struct {
 		name string
 		run  func()

@@ -53,10 +53,13 @@ func (e *estate) settled(active, standby *wiretest.Register) {
 
 func (e *estate) awaitReady(r *wiretest.Register) {
 	e.Helper()
-	feedtest.Await(e, "an active node", func() bool { return e.get(r, "/readyz").StatusCode == http.StatusOK })
+	feedtest.Await(e, "an active node", func() bool {
+		status, _ := e.get(r, "/readyz")
+		return status == http.StatusOK
+	})
 }
 
-func (e *estate) get(r *wiretest.Register, path string) *http.Response {
+func (e *estate) get(r *wiretest.Register, path string) (status int, _ http.Header) {
 	e.Helper()
 	req, err := http.NewRequestWithContext(e.Context(), http.MethodGet, r.API.URL+path, nil)
 	e.must(err)
@@ -64,7 +67,7 @@ func (e *estate) get(r *wiretest.Register, path string) *http.Response {
 	resp, err := http.DefaultClient.Do(req)
 	e.must(err)
 	e.must(resp.Body.Close())
-	return resp
+	return resp.StatusCode, resp.Header
 }
 
 func TestSingleMachineBecomesReplicatedAndHandsOver(t *testing.T) {
@@ -91,10 +94,11 @@ func TestSingleMachineBecomesReplicatedAndHandsOver(t *testing.T) {
 	b := wiretest.Start(t, e.node("b", a), func(c *server.Config) { c.GSUP.Listen = "127.0.0.1:0" })
 	e.settled(a, b)
 
-	e.same(e.get(b, "/readyz").StatusCode, http.StatusServiceUnavailable)
+	status, _ := e.get(b, "/readyz")
+	e.same(status, http.StatusServiceUnavailable)
 	e.refused(b.API.Delete(ctx, firstIMSI), http.StatusServiceUnavailable, a.API.URL)
 	e.same(e.greetsOnGSUP(b), false)
-	header := e.get(b, "/v1/nodes").Header
+	_, header := e.get(b, "/v1/nodes")
 	e.same([]string{header.Get(api.BehindHeader), header.Get(api.ActiveHeader)}, []string{"0", a.API.URL})
 	head, err := b.API.Head(ctx, early.Checkpoint.Size)
 	e.must(errors.Join(err, head.Continues(early.Checkpoint, key)))

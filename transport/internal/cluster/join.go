@@ -123,7 +123,8 @@ func Join(ctx context.Context, c Config, bind func() error) (changed bool, _ err
 		return false, err
 	}
 	var unbound error
-	for told := (rate.Sometimes{Interval: logInterval}); ; {
+	told := rate.Sometimes{Interval: logInterval}
+	for {
 		info, err := l.open(ctx, c, func() error { unbound = bind(); return unbound })
 		if err == nil {
 			changed, err = l.adopt(ctx, c, info)

@@ -55,10 +55,7 @@ func (n *Node) lead(ctx context.Context) error {
 	n.writing.Lock()
 	defer n.writing.Unlock()
 	n.fenced = errFenced
-	select {
-	case <-n.failed:
-	default:
-	}
+	n.failed = make(chan error, 1) // no write is under way
 	n.roster.setTerm(epoch, following)
 	return final
 }

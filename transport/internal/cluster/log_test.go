@@ -52,6 +52,7 @@ func (h bareHost) RecordAccesses(_ context.Context, list []commands.LateAccess) 
 
 // newBench has a founder with so many events, which is active.
 func newBench(t *testing.T, history int) *bench {
+	t.Helper()
 	t.Parallel()
 	s, err := server.NewServer(&server.Options{
 		Host: "127.0.0.1", Port: server.RANDOM_PORT, JetStream: true, StoreDir: t.TempDir(), MaxPayload: 8 << 10, NoSigs: true,
