@@ -54,6 +54,7 @@ func TestInChromium(t *testing.T) {
 	t.Run("markup", s.markup)
 	t.Run("empty and stopped", s.emptyAndStopped)
 	t.Run("monitor", s.monitor)
+	t.Run("standby", s.standby)
 	if *picture {
 		t.Run("picture", s.picture)
 	}
@@ -75,18 +76,24 @@ func (s scene) token(t *testing.T, name events.TokenName, role events.Role) api.
 	return issued.Secret
 }
 
-// another starts an empty register, which the test may stop early.
-func (s scene) another(t *testing.T, role server.Role) (b *tab, register *sandbox.Register, stop func()) {
+// startRegister starts an empty register, which the test may stop early.
+func startRegister(t *testing.T, adjust func(*server.Config)) (register *sandbox.Register, stop func()) {
 	t.Helper()
 	config := sandbox.Config(t.TempDir())
-	config.Role = role
+	adjust(&config)
 	register, err := sandbox.Start(t.Context(), config)
 	must(t, err)
 	stop = sync.OnceFunc(func() { must(t, register.Close()) })
 	t.Cleanup(stop)
-	b = openTab(t, s.browser, register.API)
-	b.signIn(register.API.Token, "")
-	return b, register, stop
+	return register, stop
+}
+
+// consoleOf returns a tab that is signed in to a register.
+func (s scene) consoleOf(t *testing.T, register api.Client) *tab {
+	t.Helper()
+	b := openTab(t, s.browser, register)
+	b.signIn(register.Token, "")
+	return b
 }
 
 // layout holds each page to the width of a phone and of a desk, with a name for

@@ -209,7 +209,8 @@ func (s scene) extract(t *testing.T) {
 }
 
 func (s scene) emptyAndStopped(t *testing.T) {
-	b, _, stop := s.another(t, server.HLRRole)
+	register, stop := startRegister(t, func(*server.Config) {})
+	b := s.consoleOf(t, register.API)
 	b.sees(".empty", "Nobody is registered", "No flows yet", "No refusals", "No recent events")
 	for section, text := range map[string]string{"Nodes": "No node holds anyone", "Screening": "No hits", "Owed": "Nothing is owed"} {
 		b.press(section)
@@ -218,19 +219,4 @@ func (s scene) emptyAndStopped(t *testing.T) {
 	stop()
 	b.press("Overview")
 	b.sees("[role=alert]", "The register does not answer")
-}
-
-func (s scene) monitor(t *testing.T) {
-	b, register, _ := s.another(t, server.MonitorRole)
-	b.sees("header", "MONITOR")
-	b.sees(".tile", "No signalling here", "Commit latency")
-	seen := events.Header{
-		Type: "LocationUpdated", IMSI: showcase.Traveller, Observed: time.Date(2020, 3, 1, 12, 0, 0, 0, time.UTC),
-		Origin: events.Origin{Interface: events.Capture, Transaction: "1"},
-	}
-	_, err := register.API.Observe(t.Context(), []*events.Event{{Header: seen, Data: &events.LocationUpdated{Domain: subscriber.CS, Node: homeVLR}}})
-	must(t, err)
-	b.enter("search", traveller)
-	b.sees(".stay", homeVLR)
-	b.sees("td", "2020-03-01 12:00:00", "Observed: registered at VLR "+homeVLR)
 }

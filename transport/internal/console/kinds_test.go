@@ -1,0 +1,61 @@
+package console_test
+
+import (
+	"path/filepath"
+	"testing"
+	"time"
+
+	natsd "github.com/nats-io/nats-server/v2/server"
+
+	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/internal/showcase"
+	"github.com/roamlog/roamlog/subscriber"
+	"github.com/roamlog/roamlog/transport/api"
+	"github.com/roamlog/roamlog/transport/internal/feed/feedtest"
+	"github.com/roamlog/roamlog/transport/internal/wiretest"
+	"github.com/roamlog/roamlog/transport/server"
+)
+
+func (s scene) monitor(t *testing.T) {
+	register, _ := startRegister(t, func(c *server.Config) { c.Role = server.MonitorRole })
+	b := s.consoleOf(t, register.API)
+	b.sees("header", "MONITOR")
+	b.sees(".tile", "No signalling here", "Commit latency")
+	seen := events.Header{
+		Type: "LocationUpdated", IMSI: showcase.Traveller, Observed: time.Date(2020, 3, 1, 12, 0, 0, 0, time.UTC),
+		Origin: events.Origin{Interface: events.Capture, Transaction: "1"},
+	}
+	_, err := register.API.Observe(t.Context(), []*events.Event{{Header: seen, Data: &events.LocationUpdated{Domain: subscriber.CS, Node: homeVLR}}})
+	must(t, err)
+	b.enter("search", traveller)
+	b.sees(".stay", homeVLR)
+	b.sees("td", "2020-03-01 12:00:00", "Observed: registered at VLR "+homeVLR)
+}
+
+func (s scene) standby(t *testing.T) {
+	nats, err := natsd.NewServer(&natsd.Options{Host: "127.0.0.1", Port: natsd.RANDOM_PORT, JetStream: true, StoreDir: t.TempDir(), NoSigs: true})
+	must(t, err)
+	nats.Start()
+	t.Cleanup(nats.WaitForShutdown)
+	t.Cleanup(nats.Shutdown)
+	feedtest.Await(t, "NATS", func() bool { return nats.ReadyForConnections(time.Second) })
+	node := func(name, keyFile string) *wiretest.Register {
+		return wiretest.Start(t, func(c *server.Config) {
+			c.NATSURL, c.StreamMaxBytes, c.KeyFile = nats.ClientURL(), 16<<20, keyFile
+			c.Replication = server.Replication{Replicas: 1, Node: name, MaxBytes: 16 << 20}
+		})
+	}
+	active := node("a", "")
+	feedtest.Await(t, "an active node", func() bool {
+		_, _, err := active.API.Put(t.Context(), showcase.Traveller, api.Subscription{MSISDN: "999011000001"})
+		return err == nil
+	})
+	standby := node("b", filepath.Join(active.Config.Data, "master.key"))
+
+	b := s.consoleOf(t, standby.API)
+	b.sees(".notice", "This node is a standby", "complete up to", active.API.URL)
+	b.sees(".feed", "Subscriber provisioned")
+	b.enter("search", traveller)
+	b.sees(".record", "+999011000001")
+	b.sees(".notice", "This node is a standby")
+}
