@@ -41,6 +41,7 @@ func (v *Views) Compare(want *Views) error {
 		{"list of subscriptions", v.subscribed.Equals(want.subscribed)},
 		{"list of owed operations", v.owing.Equals(want.owing) && v.errands == want.errands},
 		{"index of MSISDNs", maps.Equal(v.byMSISDN, want.byMSISDN)},
+		{"index of TMSIs and timers", v.visits.equal(&want.visits)},
 		{"view of the nodes", maps.EqualFunc(v.nodes, want.nodes, sameNode)},
 		{"use of profiles", maps.Equal(v.followers, want.followers) && maps.EqualFunc(v.profiles.byText, want.profiles.byText, sameUsers)},
 	} {

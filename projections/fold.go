@@ -15,7 +15,7 @@ func (s *Subscriber) Fold(e *events.Event) error {
 	}
 	// Each of these reports whether the event is of its subject.
 	known := s.foldObserved(e) || s.foldLocation(e) || s.foldOutcome(e) || s.foldSubscription(e) || s.foldAuthentication(e) ||
-		s.foldRouting(e) || s.foldTrace(e) || s.foldScreening(e) || s.foldRestart(e)
+		s.foldRouting(e) || s.foldTrace(e) || s.foldScreening(e) || s.foldRestart(e) || s.foldVisit(e)
 	if !known {
 		return unknownType(e)
 	}

@@ -51,6 +51,8 @@ func mentionsIn(e *events.Event) (list []mention) {
 		return appendIdentities(nil, e.IMSI, d.MSISDN, "")
 	case *events.SubscriptionChanged:
 		return appendIdentities(nil, e.IMSI, d.MSISDN, "")
+	case *events.VisitorDataChanged:
+		return appendIdentities(nil, e.IMSI, d.MSISDN, "")
 	case *events.DeviceChanged:
 		return appendIdentities(nil, e.IMSI, "", d.IMEI)
 	case *events.Accessed:

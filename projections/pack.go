@@ -28,7 +28,13 @@ func (s *Subscriber) pack(p *packer) {
 	s.Messages.pack(p)
 	s.Trace.pack(p)
 	s.Observations.pack(p)
-	p.flags(&s.CheckSS)
+	visitor := s.Visitor != nil
+	if p.flags(&s.CheckSS, &visitor); visitor {
+		if p.reading {
+			s.Visitor = new(Visitor)
+		}
+		s.Visitor.pack(p)
+	}
 	for i := range length(p, &s.Owed) {
 		s.Owed[i].pack(p)
 	}

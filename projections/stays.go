@@ -154,7 +154,11 @@ func (b *stayBook) review(now time.Time) {
 
 func endOf(stay *Stay, s *Subscriber) StayEnd {
 	switch here := s.In(stay.Domain); {
-	case !s.Subscribed():
+	case s.Frozen():
+		return EndedByPurge
+	case s.Visitor != nil && s.Visitor.Dormant:
+		return EndedByMove
+	case !s.Subscribed() && (s.Visitor == nil || s.Visitor.Removed == events.Withdrawn):
 		return EndedByWithdrawal
 	case here.Node == "":
 		return EndedByDeregistration

@@ -13,7 +13,7 @@ import (
 	"github.com/roamlog/roamlog/subscriber"
 )
 
-// A Subscriber is the HLR's record of one IMSI: the fold of its history. It
+// A Subscriber is the register's record of one IMSI: the fold of its history. It
 // outlives a withdrawal, to keep the history's place and what is still owed.
 type Subscriber struct {
 	IMSI subscriber.IMSI
@@ -35,6 +35,9 @@ type Subscriber struct {
 	// CheckSS is set from a restart that may have lost changes, until a VLR has
 	// been told to warn the subscriber.
 	CheckSS bool
+
+	// Visitor is nil in any register but a VLR.
+	Visitor *Visitor `json:",omitempty"`
 
 	// Owed lists the operations that the network is owed, oldest first.
 	Owed []Errand

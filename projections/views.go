@@ -30,6 +30,7 @@ type Views struct {
 	nodes      nodes
 	errands    int
 	followers  map[subscriber.ProfileName]int
+	visits     visits
 }
 
 // NewViews returns the views of an empty journal.
@@ -43,6 +44,7 @@ func NewViews() *Views {
 		byMSISDN:   map[key]key{},
 		nodes:      nodes{},
 		followers:  map[subscriber.ProfileName]int{},
+		visits:     newVisits(),
 	}
 }
 
@@ -210,6 +212,9 @@ func (v *Views) reindex(k key, before, after *Subscriber) {
 	}
 	if v.nodes != nil {
 		v.nodes.update(k, before, after)
+	}
+	if before.Visitor != nil || after.Visitor != nil {
+		v.visits.update(k, before, after)
 	}
 }
 

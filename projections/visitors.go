@@ -24,8 +24,11 @@ type visited struct {
 }
 
 func (vs visitors) note(e *events.Event) {
-	if d, ok := e.Data.(*events.LocationUpdated); ok {
+	switch d := e.Data.(type) {
+	case *events.LocationUpdated:
 		vs.add(visited{d.Node, !e.Observed.IsZero()}, e.IMSI)
+	case *events.VisitorUpdated:
+		vs.add(visited{node: d.VLR}, e.IMSI)
 	}
 }
 

@@ -35,7 +35,9 @@ func fixtureScript(key *events.MasterKey, profile *subscriber.Profile) []fixture
 		a, b, c          = fixtureHeld, "001010000000002", fixtureExpired
 		home, away, sgsn = "999010000101", "999020000101", "999010000201"
 		cs, ps           = subscriber.CS, subscriber.PS
+		visitor          = "001010000000005"
 	)
+	due := time.Date(2026, 1, 2, 0, 0, 0, 0, time.UTC)
 	do := func(imsi subscriber.IMSI, data ...events.Data) fixtureCommand { return fixtureCommand{imsi, data} }
 	first := events.Subscription{MSISDN: "999011000001", Profile: profile, Age: 1}
 	second := events.Subscription{MSISDN: "999011000003", Profile: profile, Shared: "basic", Age: 2}
@@ -91,6 +93,20 @@ func fixtureScript(key *events.MasterKey, profile *subscriber.Profile) []fixture
 		do("", &events.HoldPlaced{Subscriber: b, Reason: "case 2"}),
 		do("", &events.HoldReleased{Subscriber: b}),
 		do("", &events.ProfileDefined{Name: "later", Profile: profile}),
+
+		// A VLR's, which fold the same in any register.
+		do(visitor, &events.ChallengeFailed{Cause: events.WrongUserResponse, HLR: away, RAND: strings.Repeat("01", 16)}),
+		do(visitor, &events.VisitorDataChanged{Holding: subscriber.Holding{Profile: profile, MSISDN: "999011000005", Age: "01"}},
+			&events.VisitorConfirmed{HLR: away, Location: true, WantsDevice: true, Due: due}),
+		do(visitor, &events.VisitorGroupsChanged{Registered: true, CSGs: []subscriber.CSGMembership{{ID: 7}}}),
+		do(visitor, &events.VisitorUpdated{Type: events.Attach, VLR: home, MSC: home, LAI: "001-01-1", TMSI: "01020304", Due: due},
+			&events.MobilityReportOrdered{Event: "imsi_attach", ServiceKey: 1, SCF: "999010000401", MSISDN: "999011000005", LAI: "001-01-1"}),
+		do(visitor, &events.VisitorUnconfirmed{Cause: events.ResetReceived, Location: true}),
+		do(visitor, &events.VisitorRefused{LAI: "001-01-2", Cause: events.NetworkFailure}),
+		do(visitor, &events.VisitorDetached{Cause: events.ImplicitDetach, Due: due}),
+		do(visitor, &events.VisitorMovedOn{Cause: events.IdentityRequested, To: away, Due: due}),
+		do(visitor, &events.VisitorRemoved{Cause: events.LongSilence, Purge: away, Due: due}),
+		do(visitor, &events.TMSIThawed{TMSI: "01020304", Cause: events.LocationCancelled}),
 	}
 }
 

@@ -23,7 +23,7 @@ func accessSummary(d *events.Accessed) string {
 	if err != nil {
 		query = d.Query // which was cut short
 	}
-	return d.Route + when(query != "", " "+query) + ", told of " + told
+	return d.Route + when(query != "", " "+query) + when(d.Via != "", ", asked at register "+d.Via) + ", told of " + told
 }
 
 // retentionSummary gives words to a hold or an expiry.

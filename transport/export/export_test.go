@@ -153,8 +153,8 @@ func pseudonymous(t *testing.T, key string, all ...*events.Event) string {
 
 func TestPseudonymsLeaveNoIdentifier(t *testing.T) {
 	const personal = "999011234567"
-	types := strings.Fields("IMSI Number IMEI LMSI IP Subaddress CaseReference string")
-	equipment := strings.Fields("MSC Asker SCF OMC GMLCs Network Networks Allowed Denied SGSNAddress Route Generation")
+	types := strings.Fields("IMSI Number IMEI LMSI TMSI IP Subaddress CaseReference string")
+	equipment := strings.Fields("MSC Asker SCF OMC GMLCs Network Networks Allowed Denied SGSNAddress Route Generation Via")
 	all := eventtest.Filled(func(t reflect.Type, field string) string {
 		if slices.Contains(types, t.Name()) && !slices.Contains(equipment, field) {
 			return personal

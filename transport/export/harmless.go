@@ -8,9 +8,9 @@ var harmlessTypes = setOf(`
 	int uint64 time.Duration
 
 	events.Access events.Cancellation events.Cause events.Enquiry events.Interface events.Operation
-	events.Role events.Rule events.TokenName events.Type
+	events.Role events.Rule events.TokenName events.Type events.UpdateType
 
-	subscriber.Access subscriber.Age subscriber.AMF subscriber.APNName subscriber.BearerService
+	subscriber.Access subscriber.Age subscriber.AgeIndicator subscriber.AMF subscriber.APNName subscriber.BearerService
 	subscriber.CallPriority subscriber.Carrier subscriber.Category subscriber.CLIRMode subscriber.CUGBarring
 	subscriber.DetectionPoint subscriber.Domain subscriber.Expiry subscriber.Feature subscriber.Field
 	subscriber.GMLCScope subscriber.GroupID subscriber.LocationArea subscriber.LocationNotice
@@ -27,6 +27,7 @@ type place struct{ owner, field string }
 // and addresses that are a node's.
 var harmlessFields = map[place]bool{
 	{"Accessed", "Route"}:              true,
+	{"Accessed", "Via"}:                true,
 	{"CUGMembership", "Network"}:       true,
 	{"Disclosure", "MSC"}:              true,
 	{"EnquiryAnswered", "Asker"}:       true,
@@ -40,6 +41,7 @@ var harmlessFields = map[place]bool{
 	{"SSCSI", "SCF"}:                   true,
 	{"Trace", "OMC"}:                   true,
 	{"Trigger", "SCF"}:                 true,
+	{"VisitorUpdated", "MSC"}:          true,
 }
 
 func setOf(words string) map[string]bool {
