@@ -41,6 +41,8 @@ type Receipt struct {
 	// Acceptance is for a change of data. Its Restriction is the one in force
 	// afterwards, whether or not the change touched it.
 	Acceptance subscriber.Acceptance
+	// Thaw is for a purge: the HLR sees no need to freeze the TMSI.
+	Thaw bool
 }
 
 const (
@@ -117,7 +119,7 @@ func (r *Register) attempt(ctx context.Context, courier Courier, t *task) (failu
 }
 
 func (r *Register) finish(t *task, failure events.Cause, receipt Receipt) error {
-	outcome := errandOutcome{t.errand, failure, receipt.Acceptance}
+	outcome := errandOutcome{t.errand, failure, receipt.Acceptance, receipt.Thaw}
 	if t.errand.Operation == events.Reset {
 		return submitWide(r, receipt.Origin, finishReset, outcome).err
 	}

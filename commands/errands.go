@@ -50,16 +50,17 @@ func staleErrands(sub *projections.Subscriber, data []events.Data) (recorded []e
 	var alerts, live []projections.Errand
 	for _, e := range after.Owed {
 		switch {
-		case e.Operation == events.AlertServiceCentre:
+		case e.Operation == events.AlertServiceCentre, e.Operation == events.NoteMMEvent, e.Operation == events.ReportAuthenticationFailure:
 			alerts = append(alerts, e)
-		case e.Operation == events.CancelLocation || after.In(e.Domain).Serves(e.Node):
+		case e.Operation == events.CancelLocation || e.Operation == events.PurgeMS || after.In(e.Domain).Serves(e.Node):
 			live = append(live, e)
 		default:
 			recorded = append(recorded, abandon(e, events.Overtaken))
 			excess--
 		}
 	}
-	// Anyone can have a service centre wait, so its alert must not displace a cancel.
+	// Anyone can have a service centre wait, or fail a challenge, so neither an
+	// alert nor a report may displace a cancel or a purge.
 	for _, e := range slices.Concat(alerts, live)[:max(excess, 0)] {
 		recorded = append(recorded, abandon(e, events.TooManyOwed))
 	}
@@ -70,6 +71,7 @@ type errandOutcome struct {
 	errand     projections.Errand
 	failure    events.Cause // "" if the node acknowledged
 	acceptance subscriber.Acceptance
+	thaw       bool
 }
 
 // finishErrand records how an errand ended.
@@ -87,6 +89,9 @@ func finishErrand(sub *projections.Subscriber, c errandOutcome, _ situation) (no
 	recorded := []events.Data{completed(e)}
 	if e.Operation == events.UpdateData {
 		recorded = append(recorded, notAccepted(sub, e.Domain, c.acceptance)...)
+	}
+	if c.thaw {
+		recorded = append(recorded, thaw(sub, events.NotFrozenByHLR)...)
 	}
 	return none{}, recorded, nil
 }

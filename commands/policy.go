@@ -37,13 +37,13 @@ const maxRoamingHistory = 64
 func (p *Policy) Check() error {
 	switch {
 	case p.RoamingHistory < 0 || p.RoamingHistory > maxRoamingHistory:
-		return fmt.Errorf("the Roaming History List holds up to %d nodes, not %d", maxRoamingHistory, p.RoamingHistory)
+		return fmt.Errorf("roaming-history: the Roaming History List holds up to %d nodes, not %d", maxRoamingHistory, p.RoamingHistory)
 	case p.Attempts < 1:
-		return fmt.Errorf("an owed operation needs at least 1 attempt, not %d", p.Attempts)
+		return fmt.Errorf("attempts: an owed operation needs at least 1 attempt, not %d", p.Attempts)
 	case p.RetryAfter <= 0 || p.RetryAfter > maxPause:
-		return fmt.Errorf("the pause before a retry is above 0 and up to %v, not %v", maxPause, p.RetryAfter)
+		return fmt.Errorf("retry-after: the pause before a retry is above 0 and up to %v, not %v", maxPause, p.RetryAfter)
 	case p.ResetInterval < 0 || p.ResetInterval > maxPause:
-		return fmt.Errorf("the time between Resets is up to %v, not %v", maxPause, p.ResetInterval)
+		return fmt.Errorf("reset-interval: the time between Resets is up to %v, not %v", maxPause, p.ResetInterval)
 	}
 	return p.Screening.check()
 }

@@ -21,10 +21,7 @@ type Loss struct {
 // finishes it.
 func (r *Register) Restart(ctx context.Context, loss Loss) error {
 	by := events.Origin{Interface: events.Internal}
-	r.mu.RLock()
-	lastHeard := r.views.Time()
-	r.mu.RUnlock()
-	began, err := executeWide(ctx, r, by, beginRestart, restartOrder{loss, lastHeard})
+	began, err := r.beginRestart(ctx, by, loss)
 	if err != nil {
 		return err
 	}
@@ -34,6 +31,13 @@ func (r *Register) Restart(ctx context.Context, loss Loss) error {
 	}
 	_, err = r.reset(ctx, by, nil, events.Restarted)
 	return err
+}
+
+func (r *Register) beginRestart(ctx context.Context, by events.Origin, loss Loss) (restart, error) {
+	r.mu.RLock()
+	lastHeard := r.views.Time()
+	r.mu.RUnlock()
+	return executeWide(ctx, r, by, beginRestart, restartOrder{loss, lastHeard})
 }
 
 type restartOrder struct {

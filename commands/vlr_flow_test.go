@@ -1,0 +1,212 @@
+package commands
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/events/journal"
+	"github.com/roamlog/roamlog/projections"
+	"github.com/roamlog/roamlog/subscriber"
+)
+
+// willingHLR accepts everyone. The response to each of its challenges is "good".
+type willingHLR struct {
+	Peers
+	resyncs int
+	// meanwhile runs before an update's answer arrives.
+	meanwhile func()
+}
+
+func (h *willingHLR) UpdateLocation(context.Context, HomeQuestion) (HomeAnswer, error) {
+	if h.meanwhile != nil {
+		h.meanwhile()
+	}
+	return HomeAnswer{HLR: theirHLR, Data: subscriber.Holding{Profile: basic}}, nil
+}
+
+func (h *willingHLR) SendAuthenticationInfo(_ context.Context, _ subscriber.IMSI, resync *Resync) ([]subscriber.Challenge, error) {
+	if resync != nil {
+		h.resyncs++
+	}
+	return slices.Repeat([]subscriber.Challenge{{UMTS: true, Response: []byte("good")}}, 5), nil
+}
+
+type vlrRig struct {
+	*rig
+	*VLR
+	hlr *willingHLR
+}
+
+func newVLRRig(t *testing.T, policy VLRPolicy) vlrRig {
+	t.Helper()
+	r := vlrRig{rig: newRig(t, Config{}), hlr: new(willingHLR)}
+	policy.Number = subscriber.Number(ourVLR)
+	var err error
+	r.VLR, err = NewVLR(r.rig.Register, policy)
+	r.must(err)
+	r.Peers = r.hlr
+	return r
+}
+
+const guest subscriber.IMSI = "001010000000009"
+
+// converse begins an update and gives the answers. It returns each step's outcome.
+func (r vlrRig) converse(who VisitorID, answers ...DeviceAnswer) (steps string, last AreaResult) {
+	r.t.Helper()
+	last, err := r.UpdateArea(r.t.Context(), events.Origin{}, AreaUpdate{VisitorID: who, Type: events.NormalUpdate, LAI: here})
+	for i := 0; ; i++ {
+		r.must(err)
+		if steps += fmt.Sprintf("(%s%s)", last.Need, last.Refused); i == len(answers) {
+			return steps, last
+		}
+		last, err = r.Answer(r.t.Context(), events.Origin{}, last.Procedure, answers[i])
+	}
+}
+
+func (r vlrRig) guest() *projections.Subscriber {
+	r.t.Helper()
+	sub, err := r.Visitor(r.t.Context(), guest)
+	r.must(err)
+	return sub
+}
+
+func TestAuthenticationAtTheVLR(t *testing.T) {
+	good, wrong := DeviceAnswer{Response: []byte("good")}, DeviceAnswer{Response: []byte("evil")}
+	stale := DeviceAnswer{AUTS: new(subscriber.AUTS)}
+	for name, c := range map[string]struct {
+		byTMSI           bool
+		answers          []DeviceAnswer
+		steps            string
+		resyncs, reports int
+	}{
+		"wrong response":         {false, []DeviceAnswer{wrong}, "(response)(illegal_subscriber)", 0, 1},
+		"wrong signature":        {false, []DeviceAnswer{{MACFailure: true}}, "(response)(illegal_subscriber)", 0, 1},
+		"resynchronised":         {false, []DeviceAnswer{stale, good}, "(response)(response)()", 1, 0},
+		"but only once":          {false, []DeviceAnswer{stale, stale}, "(response)(response)(illegal_subscriber)", 1, 1},
+		"the TMSI was right":     {true, []DeviceAnswer{wrong, {IMSI: guest}}, "(response)(imsi)(illegal_subscriber)", 0, 1},
+		"the TMSI was another's": {true, []DeviceAnswer{wrong, {IMSI: otherIMSI}, good}, "(response)(imsi)(response)()", 0, 0},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newVLRRig(t, VLRPolicy{Authenticate: true})
+			_, first := r.converse(VisitorID{IMSI: guest}, good)
+			who := VisitorID{IMSI: guest}
+			if c.byTMSI {
+				who = VisitorID{TMSI: first.TMSI}
+			}
+			steps, last := r.converse(who, c.answers...)
+			if steps != c.steps || r.hlr.resyncs != c.resyncs || len(r.guest().Owed) != c.reports || (last.Challenge == nil) != (c.reports > 0) {
+				t.Errorf("%s with %d resynchronisations, owing %v", steps, r.hlr.resyncs, r.guest().Owed)
+			}
+			if v := r.guest().Visitor; last.IMSI != guest && (v.TMSI != first.TMSI || !v.Attached) {
+				t.Errorf("a stranger has changed the record: %+v", v)
+			}
+		})
+	}
+}
+
+func TestAChallengeTakesOneAnswerInTime(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := newVLRRig(t, VLRPolicy{Authenticate: true})
+		answer := func(to AreaResult, response string) error {
+			_, err := r.Answer(t.Context(), events.Origin{}, to.Procedure, DeviceAnswer{Response: []byte(response)})
+			return err
+		}
+		_, asked := r.converse(VisitorID{IMSI: guest})
+		if _, named := errors.AsType[*subscriber.FieldError](answer(asked, "")); !named {
+			t.Error("an empty answer is taken")
+		}
+		r.must(answer(asked, "evil"))
+		_, late := r.converse(VisitorID{IMSI: guest})
+		guessed := answer(asked, "good")
+		time.Sleep(3 * suspendedFor)
+		if err := answer(late, "good"); !errors.Is(err, ErrUnknownProcedure) || !errors.Is(guessed, ErrUnknownProcedure) {
+			t.Error(guessed, err)
+		}
+	})
+}
+
+func TestACancelThatCrossesAnUpdateLeavesItUnconfirmed(t *testing.T) {
+	r := newVLRRig(t, VLRPolicy{})
+	r.hlr.meanwhile = func() { r.must(r.CancelLocation(t.Context(), events.Origin{}, CancelLocation{IMSI: guest})) }
+	if steps, _ := r.converse(VisitorID{IMSI: guest}); steps != "()" || r.guest().Visitor.LocationConfirmed {
+		t.Errorf("%s, %+v", steps, r.guest().Visitor)
+	}
+}
+
+func TestCongestionTurnsLowPriorityAwayFirst(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := newVLRRig(t, VLRPolicy{MaxUpdates: 4})
+		var refused []bool
+		for _, low := range []bool{true, false, false, true, false, false} {
+			result, err := r.UpdateArea(t.Context(), events.Origin{}, AreaUpdate{VisitorID: VisitorID{IMSI: guest}, Type: events.Attach, LAI: here, LowPriority: low})
+			r.must(err)
+			refused = append(refused, result.Refused == events.Congestion && result.BackOff >= r.BackOff && result.BackOff < 2*r.BackOff)
+		}
+		if !slices.Equal(refused, []bool{false, false, false, true, false, true}) {
+			t.Error(refused)
+		}
+	})
+}
+
+func TestSilenceDetachesPurgesAndThaws(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := newVLRRig(t, VLRPolicy{DetachAfter: time.Minute, PurgeAfter: time.Minute})
+		go func() { _ = r.RunTimers(t.Context()) }()
+		_, first := r.converse(VisitorID{IMSI: guest})
+		time.Sleep(30 * time.Second)
+		var states []string
+		for range 4 {
+			sub := r.guest()
+			r.must(r.Read(t.Context(), func(v *projections.Views) uint64 {
+				states = append(states, fmt.Sprint(r.ReachOf(sub), " ", v.Taken(first.TMSI), " ", v.VisitorWith(first.TMSI) != ""))
+				return 0
+			}))
+			time.Sleep(time.Minute)
+		}
+		if want := []string{"idle true true", "detached true true", "purged true false", "unheard false false"}; !slices.Equal(states, want) {
+			t.Errorf("%q, want %q", states, want)
+		}
+	})
+}
+
+type forgetfulLog struct{ Log }
+
+func (forgetfulLog) Append([]journal.Record) error { return nil }
+
+// BenchmarkVisitorTimers has b.N visitors, whose timers are spread over an hour.
+// It times their implicit detach, without a disk, and reports what a look at the
+// timers costs while none is due. Run it with -benchtime 1000000x.
+func BenchmarkVisitorTimers(b *testing.B) {
+	now := epoch
+	r := NewRegister(forgetfulLog{}, projections.NewViews(), Config{Policy: DefaultPolicy(), Now: func() time.Time { return now }})
+	defer r.Close()
+	v, err := NewVLR(r, VLRPolicy{Number: subscriber.Number(ourVLR)})
+	arrive := func(_ *projections.Subscriber, i int, _ situation) (none, []events.Data, error) {
+		return none{}, facts{&events.VisitorDataChanged{Holding: subscriber.Holding{Profile: basic}}, heardIn(here, func(e *events.VisitorUpdated) {
+			e.TMSI, e.OldTMSI, e.Due = subscriber.TMSIOf(uint32(i)), "", detachDue.Add(time.Duration(i%3600)*time.Second)
+		})}, nil
+	}
+	if err == nil {
+		_, err = submitAll(b.Context(), r, b.N, func(i int) decision[none] {
+			return submit(r, events.Origin{}, subscriber.IMSI(fmt.Sprintf("00101%010d", i)), arrive, i)
+		})
+	}
+	const looks = 1000
+	start := time.Now()
+	for i := 0; i < looks && err == nil; i++ {
+		err = v.expire(b.Context())
+	}
+	idle := time.Since(start) / looks
+	now = detachDue.Add(time.Hour)
+	b.ResetTimer()
+	if err = errors.Join(err, v.expire(b.Context())); err != nil || r.views.Seq() != 3*uint64(b.N) {
+		b.Fatal(err, r.views.Seq())
+	}
+	b.ReportMetric(float64(idle.Nanoseconds()), "ns/idle-look")
+}

@@ -1,0 +1,125 @@
+package commands
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/projections"
+	"github.com/roamlog/roamlog/subscriber"
+)
+
+// A PeerReset tells that an HLR or the CSS has lost data (TS 29.002, 8.10.1).
+type PeerReset struct {
+	// HLR is empty if it is the CSS.
+	HLR subscriber.Node
+	// IMSIs are the leading digits of those concerned, if the HLR lists them.
+	IMSIs []subscriber.IMSI
+}
+
+// Reset has each visitor of that register updated there at its next contact
+// (TS 23.007, 5.1).
+func (v *VLR) Reset(ctx context.Context, by events.Origin, c PeerReset) error {
+	if c.HLR != "" {
+		v.mu.Lock()
+		for _, q := range v.inquiries {
+			q.doubted.Store(true)
+		}
+		v.mu.Unlock()
+	}
+	wanted := func(_ *projections.Views, sub *projections.Subscriber) bool { return c.concerns(sub) }
+	return sweep(ctx, v.register, by, (*projections.Views).Visitors, wanted, resetVisitor, c, func(none) {})
+}
+
+func (c PeerReset) concerns(sub *projections.Subscriber) bool {
+	switch v := sub.Visitor; {
+	case !sub.Visiting():
+		return false
+	case c.HLR == "":
+		return v.CSSRegistered
+	case len(c.IMSIs) == 0:
+		return v.LocationConfirmed && v.HLR == c.HLR
+	default:
+		return v.LocationConfirmed && slices.ContainsFunc(c.IMSIs, func(first subscriber.IMSI) bool { return strings.HasPrefix(string(sub.IMSI), string(first)) })
+	}
+}
+
+func resetVisitor(sub *projections.Subscriber, c PeerReset, _ situation) (none, []events.Data, error) {
+	if !c.concerns(sub) {
+		return none{}, nil, nil
+	}
+	return none{}, []events.Data{&events.VisitorUnconfirmed{Cause: events.ResetReceived, Location: c.HLR != "", CSS: c.HLR == ""}}, nil
+}
+
+// Restart is the VLR's restart after a loss of data (TS 23.007, 4). It must end
+// before any other command is given. If it is cut short, the same call finishes it.
+func (v *VLR) Restart(ctx context.Context, loss Loss) error {
+	by := events.Origin{Interface: events.Internal}
+	began, err := v.register.beginRestart(ctx, by, loss)
+	if err != nil {
+		return err
+	}
+	untouched := func(_ *projections.Views, sub *projections.Subscriber) bool { return sub.Seq < began.seq }
+	return sweep(ctx, v.register, by, (*projections.Views).Visitors, untouched, restartVisitor, none{}, func(none) {})
+}
+
+// restartVisitor trusts nothing. Whoever was purged may have come back in the
+// events that are lost.
+func restartVisitor(sub *projections.Subscriber, _ none, _ situation) (none, []events.Data, error) {
+	if !sub.Visiting() {
+		return none{}, append(dropPurge(sub), thaw(sub, events.Restarted)...), nil
+	}
+	return none{}, []events.Data{&events.VisitorUnconfirmed{Cause: events.Restarted, Data: true, Location: true, Radio: true, CSS: true}}, nil
+}
+
+// The bounds of the restorations that wait, and of those under way. One that
+// finds no room is asked for again by the next call.
+const (
+	maxLost   = 4096
+	restorers = 32
+)
+
+func (v *VLR) restoreLater(imsi subscriber.IMSI) {
+	select {
+	case v.lost <- imsi:
+	default:
+	}
+}
+
+// RestoreData fetches the data of those who are called and have no confirmed
+// record (TS 29.002, 8.10.3), until ctx ends. The record begins with the HLR's
+// answer, so that calls for made-up IMSIs cannot fill the disk.
+func (v *VLR) RestoreData(ctx context.Context) error {
+	var all sync.WaitGroup
+	for range restorers {
+		all.Go(func() {
+			for {
+				select {
+				case imsi := <-v.lost:
+					v.restore(ctx, imsi)
+				case <-ctx.Done():
+					return
+				}
+			}
+		})
+	}
+	all.Wait()
+	return nil
+}
+
+// restore has nobody to tell of a failure but the transport, which has counted it.
+func (v *VLR) restore(ctx context.Context, imsi subscriber.IMSI) {
+	v.register.mu.RLock()
+	sub := v.register.views.Subscriber(imsi)
+	v.register.mu.RUnlock()
+	if sub.Visiting() && sub.Visitor.DataConfirmed || v.inquiryAbout(imsi) != nil {
+		return
+	}
+	_, err := v.updateHLR(ctx, HomeQuestion{IMSI: imsi, Restore: true, held: sub.Holding()})
+	if refusal, ok := errors.AsType[*RefusedError](err); ok && refusal.Cause == events.UnknownInHLR {
+		_, _ = execute(ctx, v.register, events.Origin{Interface: events.MAP}, imsi, v.refuseVisitor, visitorRefusal{cause: refusal.Cause})
+	}
+}
