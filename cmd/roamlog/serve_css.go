@@ -1,7 +1,17 @@
 package main
 
-import "github.com/roamlog/roamlog/transport/server"
+import (
+	"time"
 
-type cssFlags struct{}
+	"github.com/roamlog/roamlog/transport/server"
+)
 
-func (f *cssFlags) apply(*server.Config) error { return nil }
+type cssFlags struct {
+	EmptySubscriptions   int           `group:"CSS" help:"Most temporary empty subscriptions. With 0, unknown subscribers are refused." default:"100000"`
+	EmptySubscriptionFor time.Duration `group:"CSS" help:"Time after its last update at which one is cancelled (24h)." placeholder:"DURATION"`
+}
+
+func (f *cssFlags) apply(c *server.Config) error { //nolint:unparam // as the other groups of flags
+	c.CSS = server.CSS{MaxEmpty: f.EmptySubscriptions, EmptyFor: f.EmptySubscriptionFor}
+	return nil
+}

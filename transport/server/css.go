@@ -1,6 +1,29 @@
 package server
 
-// CSS holds the settings of that role.
-type CSS struct{}
+import (
+	"context"
 
-func (s *Server) cssDuty() (duty, error) { return duty{}, nil }
+	"github.com/roamlog/roamlog/commands"
+	"github.com/roamlog/roamlog/transport/internal/sccp"
+	"github.com/roamlog/roamlog/transport/internal/visited"
+)
+
+// CSS holds the settings of that role.
+type CSS = commands.CSSPolicy
+
+func (s *Server) cssDuty() (duty, error) {
+	if err := s.refuseGSUP(); err != nil {
+		return duty{}, err
+	}
+	css, err := commands.NewCSS(s.register, s.config.CSS)
+	if err != nil {
+		return duty{}, err
+	}
+	s.css.CSS = css
+	return duty{
+		subsystems: []sccp.SSN{sccp.CSS},
+		serve:      func(on stack) (commands.Courier, error) { return visited.NewCSS(s.visited(on), css), nil },
+		recover:    s.afterLoss(css.Restart),
+		jobs:       map[string]func(context.Context) error{"the expiry of empty subscriptions": css.ExpireEmpty},
+	}, nil
+}

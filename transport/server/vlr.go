@@ -1,6 +1,88 @@
 package server
 
-// VLR holds the settings of that role.
-type VLR struct{}
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
 
-func (s *Server) vlrDuty() (duty, error) { return duty{}, nil }
+	"github.com/roamlog/roamlog/commands"
+	"github.com/roamlog/roamlog/subscriber"
+	"github.com/roamlog/roamlog/transport/internal/sccp"
+	"github.com/roamlog/roamlog/transport/internal/visited"
+)
+
+// VLR holds the settings of that role. The zero value works.
+type VLR struct {
+	// Its Number is the register's global title.
+	commands.VLRPolicy
+	// TrustDevices turns authentication off. Unless this or Authenticate is set, it
+	// is on when any address of the register is beyond loopback.
+	TrustDevices bool
+	// Unsupported names the services that the MSCs lack.
+	Unsupported []subscriber.ServiceName
+}
+
+func (s *Server) vlrDuty() (duty, error) {
+	if err := s.refuseGSUP(); err != nil {
+		return duty{}, err
+	}
+	c := s.config.VLR
+	c.Number = s.config.GT
+	c.Authenticate = c.Authenticate || !c.TrustDevices && s.config.exposed()
+	if _, err := (subscriber.Profile{Required: c.Unsupported}).Complete(); err != nil {
+		return duty{}, fmt.Errorf("unsupported-service: %w", err)
+	}
+	vlr, err := commands.NewVLR(s.register, c.VLRPolicy)
+	if err != nil {
+		return duty{}, err
+	}
+	s.vlr.VLR = vlr
+	s.config.Log.Info("serving as a VLR", "authenticate", c.Authenticate)
+	return duty{
+		subsystems: []sccp.SSN{sccp.VLR},
+		serve: func(on stack) (commands.Courier, error) {
+			face := visited.NewVLR(s.visited(on), vlr, c.Unsupported)
+			vlr.Peers = face
+			return face, nil
+		},
+		recover: s.afterLoss(vlr.Restart),
+		jobs:    map[string]func(context.Context) error{"the visitors' timers": vlr.RunTimers, "the restoration of visitors": vlr.RestoreData},
+	}, nil
+}
+
+func (s *Server) visited(on stack) visited.Config {
+	return visited.Config{Number: s.config.GT, Endpoint: on.endpoint, Provider: on.provider, Faults: s.faults}
+}
+
+func (s *Server) refuseGSUP() error {
+	if c := s.config.GSUP; c.Listen != "" || len(c.Peers) > 0 {
+		return fmt.Errorf("gsup: only an HLR speaks GSUP, and the role is %s", s.config.Role)
+	}
+	return nil
+}
+
+// exposed reports whether the API or any signalling is beyond loopback.
+func (c *Config) exposed() bool {
+	return beyondLoopback(c.HTTP) || slices.ContainsFunc(slices.Concat(c.M3UA, c.M3UAConnect), func(url string) bool {
+		_, site, _ := strings.Cut(url, "://")
+		site, _, _ = strings.Cut(site, "?")
+		hosts := site[:max(strings.LastIndexByte(site, ':'), 0)]
+		return slices.ContainsFunc(strings.Split(hosts, ","), func(host string) bool { return beyondLoopback(host + ":0") })
+	})
+}
+
+// afterLoss returns a duty's recover, which runs restart if events may have been lost.
+func (s *Server) afterLoss(restart func(context.Context, commands.Loss) error) func(context.Context) error {
+	return func(ctx context.Context) error {
+		id := s.dir.Journal.Identity()
+		if id.Loss == nil {
+			return nil
+		}
+		s.config.Log.Warn("events may have been lost: restarting as TS 23.007 prescribes", "after", id.Loss.After, "generation", id.Generation)
+		if err := restart(ctx, commands.Loss{After: id.Loss.After, Generation: id.Generation}); err != nil {
+			return fmt.Errorf("restart: %w", err)
+		}
+		return s.dir.Journal.ClearLoss()
+	}
+}

@@ -37,6 +37,17 @@ type Dialogue struct {
 	invokes   []invoke         // the peer's, yet to be performed
 	answers   []tcap.Component // to ours, yet to be claimed
 	parameter []byte
+	memory    any
+}
+
+// Memory returns what the handlers of one dialogue share: at first a zero T.
+func Memory[T any](d *Dialogue) *T {
+	kept, ok := d.memory.(*T)
+	if !ok {
+		kept = new(T)
+		d.memory = kept
+	}
+	return kept
 }
 
 type invoke struct {

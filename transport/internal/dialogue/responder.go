@@ -14,6 +14,9 @@ import (
 // components and the first operation that we serve. One more aborts the dialogue.
 const maxPreamble = 8
 
+// maxLasting bounds the peer's messages in a lasting dialogue. We end it then.
+const maxLasting = 256
+
 // Versions is a range of versions, both ends included.
 type Versions struct{ Lowest, Highest gsmmap.Version }
 
@@ -48,8 +51,12 @@ func (p *Provider) respond(ctx context.Context, tc *tcap.Dialogue) {
 		return
 	}
 	prearranged := len(d.invokes) > 0 && d.invokes[0].service.silent
+	lasting := len(d.invokes) > 0 && d.invokes[0].service.lasting
 	if d.performAll(ctx); prearranged && tc.Queued() == 0 {
 		return
+	}
+	for i := 0; lasting && i < maxLasting && d.Err() == nil && d.receive(ctx) == nil; i++ {
+		d.performAll(ctx)
 	}
 	_ = tc.End() // an End that is lost has been reported, and nobody waits for it here
 }

@@ -39,6 +39,15 @@ func NextRound[Arg, Res any](ctx context.Context, d *Dialogue, op gsmmap.Operati
 	return arg, nil
 }
 
+// CallAgain is the initiator's side of [NextRound]: a [Call] without an argument.
+func CallAgain[Arg, Res any](ctx context.Context, d *Dialogue, op gsmmap.Operation[Arg, Res]) (res *Res, err error) {
+	id, err := d.tc.Invoke(codeOf(op.Code), nil, tcap.ReportsBoth, d.provider.timeout(op.Timer))
+	if err == nil {
+		res, err = awaitResult(ctx, d, &op, id)
+	}
+	return res, d.conclude(op.Code, op.Name, err)
+}
+
 // awaitRepetition makes the next invocation of the current operation current.
 // If it fails the dialogue is over, since nothing is left to answer.
 func (d *Dialogue) awaitRepetition(ctx context.Context) error {

@@ -28,6 +28,7 @@ type Service struct {
 	name      string
 	mayReturn func(gsmmap.ErrorCode, gsmmap.Version) bool
 	silent    bool // the operation has no answer
+	lasting   bool // the peer that opens a dialogue with it also ends it
 	// run leaves the result in Dialogue.parameter.
 	run func(ctx context.Context, d *Dialogue, argument ber.Raw) error
 }
@@ -49,6 +50,14 @@ func Serve[Arg, Res any](op gsmmap.Operation[Arg, Res], handler Handler[Arg, Res
 		return err
 	}
 	return Service{code: op.Code, name: op.Name, mayReturn: op.MayReturn, run: run}
+}
+
+// Lasting returns s for dialogues in which the peer may go on with further
+// operations, and which it ends itself, as it does those of subscriber data
+// management. One that stays silent for [Config.Idle] is aborted.
+func (s Service) Lasting() Service {
+	s.lasting = true
+	return s
 }
 
 // performAll performs the peer's invocations in order, and queues their

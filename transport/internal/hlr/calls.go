@@ -10,6 +10,7 @@ import (
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/internal/dialogue"
 	"github.com/roamlog/roamlog/transport/internal/gsmmap"
+	"github.com/roamlog/roamlog/transport/internal/nodeerr"
 	"github.com/roamlog/roamlog/transport/internal/visitdata"
 )
 
@@ -117,7 +118,7 @@ func (h *HLR) provideRoamingNumber(ctx context.Context, v *commands.Visit, call 
 		return "", &commands.NodeError{Cause: noRoamingNumber(refusal), Err: err}
 	}
 	if err != nil {
-		return "", nodeError(err)
+		return "", nodeerr.Of(err)
 	}
 	return subscriber.ParseNumber(res.RoamingNumber.Digits)
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/internal/dialogue"
 	"github.com/roamlog/roamlog/transport/internal/gsmmap"
+	"github.com/roamlog/roamlog/transport/internal/nodeerr"
 	"github.com/roamlog/roamlog/transport/internal/sccp"
 )
 
@@ -29,7 +30,7 @@ func (h *HLR) Deliver(ctx context.Context, d commands.Delivery) (r commands.Rece
 		err = fmt.Errorf("MAP has no operation %s", d.Operation)
 	}
 	r.Origin = events.Origin{Interface: events.MAP, Title: d.Node}
-	return r, nodeError(err)
+	return r, nodeerr.Of(err)
 }
 
 // open addresses a node by its number (6.1.3.4.2 and 6.1.3.8).

@@ -121,22 +121,3 @@ func (h *HLR) userError(d *dialogue.Dialogue, err error) error {
 func unknown(diagnostic gsmmap.UnknownSubscriberDiagnostic) error {
 	return &gsmmap.UserError{Code: gsmmap.UnknownSubscriber, Param: &gsmmap.UnknownSubscriberParam{Diagnostic: &diagnostic}}
 }
-
-// nodeError tells the register how an operation of ours failed, if it did.
-func nodeError(err error) error {
-	if _, classified := errors.AsType[*commands.NodeError](err); classified || err == nil {
-		return err
-	}
-	_, userError := errors.AsType[*gsmmap.UserError](err)
-	_, rejected := errors.AsType[*dialogue.RejectError](err)
-	cause := events.Aborted
-	switch {
-	case userError, rejected:
-		cause = events.Refused
-	case errors.Is(err, dialogue.ErrTimeout):
-		cause = events.NoAnswer
-	case errors.Is(err, dialogue.ErrUndeliverable), errors.Is(err, sccp.ErrNoRoute):
-		cause = events.Unreachable
-	}
-	return &commands.NodeError{Cause: cause, Err: err}
-}

@@ -10,6 +10,7 @@ import (
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/internal/dialogue"
 	"github.com/roamlog/roamlog/transport/internal/gsmmap"
+	"github.com/roamlog/roamlog/transport/internal/nodeerr"
 	"github.com/roamlog/roamlog/transport/internal/visitdata"
 )
 
@@ -85,7 +86,7 @@ func (h *HLR) sender(ctx context.Context, d *dialogue.Dialogue) commands.Sender 
 		if err == nil && data.Profile != nil {
 			a, err = h.download(ctx, d, data)
 		}
-		return a, nodeError(err)
+		return a, nodeerr.Of(err)
 	}
 }
 

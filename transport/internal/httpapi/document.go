@@ -30,6 +30,9 @@ func document(s *projections.Subscriber) api.Subscriber {
 	if !s.Messages.Empty() {
 		doc.MessagesWaiting = new(events.MessageWaiting(s.Messages))
 	}
+	if v := s.Visitor; v != nil {
+		doc.LAI, doc.TMSI, doc.Visitor = v.LAI, v.TMSI, visitorOf(v)
+	}
 	for i, e := range s.Owed {
 		doc.Owed[i] = api.Errand{Operation: e.Operation, Domain: e.Domain, Node: e.Node, Cancel: e.Cancel, Seq: e.Seq}
 	}

@@ -19,20 +19,24 @@ type Monitor struct{ *commands.Observer }
 // monitorRoutes must come before the routes that a monitor refuses.
 func (s *server) monitorRoutes(routes huma.API) {
 	if s.Monitor.Observer != nil {
-		routes.UseMiddleware(func(ctx huma.Context, next func(huma.Context)) {
-			if !actsAsHLR(ctx.Operation()) {
-				next(ctx)
-				return
-			}
-			const why = "this register is a monitor: it records what captures show, and neither provisions nor sends"
-			_ = huma.WriteErr(routes, ctx, http.StatusConflict, why) // it fails only if the client has gone
-		})
+		refuseAll(routes, actsAsHLR, "this register is a monitor: it records what captures show, and neither provisions nor sends")
 	}
 	op := route(http.MethodPost, "/v1/observations", "observe", "Record what a capture shows, in a monitor",
 		http.StatusBadRequest, http.StatusConflict, http.StatusRequestEntityTooLarge)
 	op.Description = "Each event needs type, imsi, observed, origin.transaction and data. One that is recorded already is passed over."
 	op.MaxBodyBytes, op.SkipValidateBody = maxBody, true // the events have no numbers yet
 	huma.Register(routes, op, s.recordObservations)
+}
+
+// refuseAll refuses some of the operations that are registered after it.
+func refuseAll(routes huma.API, refused func(*huma.Operation) bool, why string) {
+	routes.UseMiddleware(func(ctx huma.Context, next func(huma.Context)) {
+		if !refused(ctx.Operation()) {
+			next(ctx)
+			return
+		}
+		_ = huma.WriteErr(routes, ctx, http.StatusConflict, why) // it fails only if the client has gone
+	})
 }
 
 // actsAsHLR reports whether an operation changes subscriptions, or has something sent.
@@ -43,7 +47,11 @@ func actsAsHLR(op *huma.Operation) bool {
 
 func (s *server) recordObservations(ctx context.Context, in *struct{ Body api.Observations }) (*answer[api.Ingested], error) {
 	if s.Monitor.Observer == nil {
-		return nil, huma.Error409Conflict(`this register is an HLR, and takes no captures: they go to "roamlog serve --role monitor", with a data directory of its own`)
+		role := "an HLR"
+		if s.VLR.VLR != nil || s.CSS.CSS != nil {
+			role = "no monitor"
+		}
+		return nil, huma.Error409Conflict("this register is " + role + `, and takes no captures: they go to "roamlog serve --role monitor", with a data directory of its own`)
 	}
 	all := in.Body.Events
 	if len(all) > api.MaxObservations {

@@ -99,7 +99,7 @@ var holdersTopic = topic[api.Subscriber]{
 	name:  "holders",
 	time:  func(*api.Subscriber) time.Time { return time.Time{} },
 	imsi:  func(doc api.Subscriber) subscriber.IMSI { return doc.IMSI },
-	label: func(*api.Subscriber, string) {},
+	label: func(doc *api.Subscriber, register string) { doc.Register = register },
 	find: func(ctx context.Context, s *server, q inquiry) (part[api.Subscriber], error) {
 		holders, err := s.Queries.HoldersAt(ctx, q.subject(), q.To)
 		page := projections.Page[*projections.Subscriber, uint64]{Items: holders[min(q.After, uint64(len(holders))):]}

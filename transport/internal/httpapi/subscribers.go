@@ -101,6 +101,9 @@ func (s *server) getSubscriber(ctx context.Context, in *getInput) (*answer[api.S
 	if err := cmp.Or(in.check(), err); err != nil {
 		return nil, err
 	}
+	if s.Ranges.divided() && !at.IsZero() {
+		return s.subscriberAnywhere(ctx, projections.Subject{IMSI: in.IMSI}, at)
+	}
 	var sub *projections.Subscriber
 	if at.IsZero() {
 		sub, err = s.Queries.Subscriber(ctx, in.IMSI)
@@ -114,7 +117,9 @@ func (s *server) getSubscriber(ctx context.Context, in *getInput) (*answer[api.S
 		return tell(ctx, s, document(sub), sub.IMSI)
 	case !at.IsZero():
 		return nil, atFault(http.StatusNotFound, "path.imsi", fmt.Sprintf("there was no subscriber %s at that time", in.IMSI))
-	case sub.Version > 0:
+	case sub.Visitor != nil:
+		return nil, atFault(http.StatusNotFound, "path.imsi", fmt.Sprintf("the record of %s is gone (%s); its history remains", in.IMSI, sub.Visitor.Removed))
+	case sub.Version > 0 && s.VLR.VLR == nil:
 		return nil, atFault(http.StatusNotFound, "path.imsi", fmt.Sprintf("subscriber %s was withdrawn; its history remains", in.IMSI))
 	}
 	return nil, unknownSubscriber(in.IMSI)
@@ -145,6 +150,9 @@ type listInput struct {
 }
 
 func (s *server) listSubscribers(ctx context.Context, in *listInput) (*answer[api.SubscriberList], error) {
+	if s.Ranges.divided() && in.Range == "" && in.HolderParams != (HolderParams{}) {
+		return s.findHolders(ctx, in) // whose cursor is of another kind
+	}
 	after, err := subscriberList.position(in.Cursor)
 	if err != nil {
 		return nil, err
@@ -188,6 +196,9 @@ func (s *server) findHolders(ctx context.Context, in *listInput) (*answer[api.Su
 	at, badTime := parseTime("query.at", in.At)
 	if err := cmp.Or(badSubject, badTime); err != nil {
 		return nil, err
+	}
+	if s.Ranges.divided() {
+		return s.holdersEverywhere(ctx, of, at, in.PageParams)
 	}
 	holders, err := s.holders(ctx, of, at)
 	if err != nil {
