@@ -54,6 +54,7 @@ func TestInChromium(t *testing.T) {
 	t.Run("markup", s.markup)
 	t.Run("empty and stopped", s.emptyAndStopped)
 	t.Run("monitor", s.monitor)
+	t.Run("VLR and CSS", s.visited)
 	t.Run("standby", s.standby)
 	if *picture {
 		t.Run("picture", s.picture)

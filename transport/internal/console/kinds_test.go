@@ -59,3 +59,28 @@ func (s scene) standby(t *testing.T) {
 	b.sees(".record", "+999011000001")
 	b.sees(".notice", "This node is a standby")
 }
+
+func (s scene) visited(t *testing.T) {
+	const number = "999010000002"
+	hlr, _ := startRegister(t, func(*server.Config) {})
+	_, _, err := hlr.API.Put(t.Context(), showcase.Traveller, api.Subscription{MSISDN: "999011000001"})
+	must(t, err)
+	vlr, _ := startRegister(t, func(c *server.Config) {
+		c.Role, c.GT, c.PointCode, c.M3UAConnect = server.VLRRole, number, 2, []string{hlr.Endpoints().M3UA[0] + "?dpc=1"}
+		c.VLR.HLRs = map[string]subscriber.Node{"00101": "999010000001"}
+	})
+	b := s.consoleOf(t, vlr.API)
+	b.sees(".tile", "1 active")
+	_, err = vlr.API.UpdateLocation(t.Context(), api.LocationUpdate{VisitorID: api.VisitorID{IMSI: showcase.Traveller}, Cell: api.Cell{LAI: "001-01-7"}})
+	must(t, err)
+	b.enter("search", traveller)
+	b.sees(".record", "Attached", "001-01-7", "+999011000001")
+	b.sees(".stay", number)
+
+	css, _ := startRegister(t, func(c *server.Config) { c.Role = server.CSSRole })
+	must(t, css.API.PutGroups(t.Context(), showcase.Traveller, []subscriber.CSGMembership{{ID: 7}, {ID: 8}}))
+	b = s.consoleOf(t, css.API)
+	b.enter("search", traveller)
+	b.sees(".record", "7, 8")
+	b.sees(".empty", "No stays")
+}
