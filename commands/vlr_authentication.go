@@ -59,6 +59,10 @@ func (v *VLR) fetchVectors(ctx context.Context, imsi subscriber.IMSI, resync *Re
 // judge takes the answer to a challenge. After a failure, a TMSI may have stood
 // for somebody else, so the device is first asked who it is.
 func (v *VLR) judge(ctx context.Context, by events.Origin, u *updating, a DeviceAnswer) (AreaResult, error) {
+	const sresSize = 4
+	if u.Access == "geran" && len(a.Response) == sresSize && len(u.challenge.Response) > sresSize {
+		u.challenge = u.challenge.Triplet() // a device of GSM alone (TS 33.102, 6.8.1.1)
+	}
 	switch {
 	case a.AUTS != nil && u.challenge.UMTS && !u.resynchronised:
 		u.resynchronised, u.reattempt = true, true

@@ -24,7 +24,7 @@ func (p *VLRPolicy) detach(sub *projections.Subscriber, cause events.Cause, in s
 	switch {
 	case !sub.Visiting():
 		return none{}, nil, ErrUnknownSubscriber
-	case !sub.Visitor.Attached && sub.Visitor.RadioConfirmed || sub.Visitor.Dormant:
+	case !sub.Visitor.Attached:
 		return none{}, nil, nil
 	}
 	return none{}, p.detached(sub, cause, in), nil

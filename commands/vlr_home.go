@@ -148,13 +148,15 @@ func (p *VLRPolicy) recordHome(sub *projections.Subscriber, c homeOutcome, in si
 	if c.failed {
 		return p.homeFailed(sub, q)
 	}
-	data := cmp.Or(a.Data, q.held)
+	data := cmp.Or(a.Data, sub.Holding(), q.held)
 	data.Profile = cmp.Or(data.Profile, new(subscriber.Profile))
-	recorded = changedData(sub, data)
+	// A purge that came meanwhile may reach the HLR after the update.
+	doubted := c.doubted || q.held.Profile != nil && !sub.Visiting()
+	recorded = append(dropPurge(sub), changedData(sub, data)...)
 	if !q.SkipData {
 		recorded = append(recorded, setTrace(sub, a.Trace)...)
 	}
-	confirmed := &events.VisitorConfirmed{HLR: a.HLR, Location: !q.Restore && !c.doubted, WantsDevice: a.WantsDevice, WantsPagingArea: a.WantsPagingArea}
+	confirmed := &events.VisitorConfirmed{HLR: a.HLR, Location: !q.Restore && !doubted, WantsDevice: a.WantsDevice, WantsPagingArea: a.WantsPagingArea}
 	if !sub.Visiting() {
 		confirmed.Due = in.after(p.PurgeAfter)
 	}

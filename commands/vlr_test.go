@@ -209,6 +209,13 @@ func TestTheHLRsAnswer(t *testing.T) {
 		when: homeOutcome{question: HomeQuestion{held: data}, answer: HomeAnswer{HLR: theirHLR}, doubted: true},
 		then: facts{&events.VisitorConfirmed{HLR: theirHLR}},
 	}, {
+		name: "or crossed by a purge", given: visitor(data, &events.VisitorRemoved{Purge: theirHLR, Due: purgeDue}),
+		when: homeOutcome{question: HomeQuestion{held: data}, answer: HomeAnswer{HLR: theirHLR}},
+		then: facts{
+			&events.OperationAbandoned{Operation: events.PurgeMS, Node: theirHLR, For: 4, Cause: events.Overtaken},
+			&events.VisitorDataChanged{Holding: data}, &events.VisitorConfirmed{HLR: theirHLR, Due: purgeDue},
+		},
+	}, {
 		name: "fails", given: visitor(data), when: homeOutcome{failed: true}, refusal: &RefusedError{events.NetworkFailure},
 		then: facts{&events.VisitorUnconfirmed{Cause: events.NetworkFailure, Data: true, Location: true}},
 	}})

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/internal/milenage"
 	"github.com/roamlog/roamlog/internal/testenv"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
@@ -285,6 +286,62 @@ func TestChangesAndTracesReachTheVLR(t *testing.T) {
 	if then, err := vlr.Subscriber(t.Context(), imsi, before); err != nil || then.LAI != area {
 		t.Errorf("the past: %+v, %v", then, err)
 	}
+}
+
+func TestASecondVLROnDefaultsTakesOver(t *testing.T) {
+	hlr, first := withHLR(t, api.Subscription{MSISDN: msisdn}, nil)
+	second := start(t, asVLR(hlr.Endpoints().M3UA[0], func(c *server.Config) { c.GT = "999020000002" }))
+	moved := api.LocationUpdate{VisitorID: api.VisitorID{TMSI: first.attach(imsi).TMSI}, Cell: api.Cell{LAI: "001-01-2"}, PreviousLAI: area}
+	asked, err := second.UpdateLocation(t.Context(), moved)
+	must(t, err)
+	result, err := second.UpdateLocation(t.Context(), api.LocationUpdate{Procedure: asked.Procedure, VisitorID: api.VisitorID{IMSI: imsi}})
+	if must(t, err); asked.Identity != "imsi" || result.Result != api.Accepted {
+		t.Fatalf("%+v, then %+v", asked, result)
+	}
+	eventually(t, "the cancel", func() bool { return first.record(imsi) == nil })
+	must(t, second.Purge(t.Context(), api.VisitorID{TMSI: result.TMSI}))
+	eventually(t, "the purge", func() bool { return hlr.record(imsi).CS.Purged })
+	var ends []string
+	for _, vlr := range []*register{first, second} {
+		for stay, err := range vlr.Stays(t.Context(), api.Subject{MSISDN: msisdn}, api.Period{}) {
+			must(t, err)
+			ends = append(ends, fmt.Sprint(stay.Node, " ", stay.Ended))
+		}
+	}
+	if !slices.Equal(ends, []string{vlrTitle + " moved", "999020000002 purged"}) {
+		t.Error("the stays end", ends)
+	}
+}
+
+func TestTheHLRResynchronisesAndHearsOfFailures(t *testing.T) {
+	keys := subscriber.Keys{K: subscriber.Key{1}, OPc: subscriber.Key{2}}
+	secret := func(octets []byte) api.Secret { return api.Secret(hex.EncodeToString(octets)) }
+	hlr, vlr := withHLR(t, api.Subscription{Auth: &api.Auth{K: secret(keys.K[:]), OPc: secret(keys.OPc[:])}}, func(c *server.Config) { c.VLR.Authenticate = true })
+	sim := milenage.New(keys)
+	var rand subscriber.RAND
+	send := func(u api.LocationUpdate) *api.UpdateResult {
+		result, err := vlr.UpdateLocation(t.Context(), u)
+		must(t, err)
+		_, err = hex.Decode(rand[:], []byte(result.RAND))
+		must(t, err)
+		return result
+	}
+	asked := send(api.LocationUpdate{VisitorID: api.VisitorID{IMSI: imsi}, Cell: api.Cell{LAI: area, Access: "geran"}})
+	auts := sim.AUTS(rand, 1<<20)
+	asked = send(api.LocationUpdate{Procedure: asked.Procedure, AUTS: string(secret(auts[:]))})
+	vector := sim.Vector(rand, 0, 0)
+	if result := send(api.LocationUpdate{Procedure: asked.Procedure, RES: secret(vector.SRES[:])}); result.Kc != secret(vector.Kc[:]) || hlr.record(imsi).Authentication.SQN <= 1<<20 {
+		t.Errorf("after a resynchronisation: %+v", result)
+	}
+	if result := send(api.LocationUpdate{Procedure: vlr.attach(imsi).Procedure, RES: "0102030405060708"}); result.Cause != 3 {
+		t.Errorf("a wrong response: %+v", result)
+	}
+	eventually(t, "the failure report", func() bool {
+		for _, err := range hlr.History(t.Context(), imsi, api.HistoryFilter{Types: []events.Type{"AuthenticationFailed"}}) {
+			return err == nil
+		}
+		return false
+	})
 }
 
 func TestSuperChargerSparesDownloadsAndPurges(t *testing.T) {
