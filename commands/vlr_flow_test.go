@@ -48,7 +48,7 @@ func newVLRRig(t *testing.T, policy VLRPolicy) vlrRig {
 	r := vlrRig{rig: newRig(t, Config{}), hlr: new(willingHLR)}
 	policy.Number = subscriber.Number(ourVLR)
 	var err error
-	r.VLR, err = NewVLR(r.rig.Register, policy)
+	r.VLR, err = NewVLR(r.Register, policy)
 	r.must(err)
 	r.Peers = r.hlr
 	return r

@@ -34,8 +34,8 @@ const deviceDigits = 14
 
 func device(imei subscriber.IMEI) subscriber.IMEI { return imei[:min(len(imei), deviceDigits)] }
 
-// appendIdentities appends the mentions of a number and a device, where given.
-func appendIdentities(list []mention, imsi subscriber.IMSI, msisdn subscriber.Number, imei subscriber.IMEI) []mention {
+// identitiesOf returns the mentions of a number and a device, where given.
+func identitiesOf(imsi subscriber.IMSI, msisdn subscriber.Number, imei subscriber.IMEI) (list []mention) {
 	if msisdn != "" {
 		list = append(list, mention{numberOf, keyOf(msisdn), uint64(keyOf(imsi))})
 	}
@@ -48,13 +48,13 @@ func appendIdentities(list []mention, imsi subscriber.IMSI, msisdn subscriber.Nu
 func mentionsIn(e *events.Event) (list []mention) {
 	switch d := e.Data.(type) {
 	case *events.SubscriberProvisioned:
-		return appendIdentities(nil, e.IMSI, d.MSISDN, "")
+		return identitiesOf(e.IMSI, d.MSISDN, "")
 	case *events.SubscriptionChanged:
-		return appendIdentities(nil, e.IMSI, d.MSISDN, "")
+		return identitiesOf(e.IMSI, d.MSISDN, "")
 	case *events.VisitorDataChanged:
-		return appendIdentities(nil, e.IMSI, d.MSISDN, "")
+		return identitiesOf(e.IMSI, d.MSISDN, "")
 	case *events.DeviceChanged:
-		return appendIdentities(nil, e.IMSI, "", d.IMEI)
+		return identitiesOf(e.IMSI, "", d.IMEI)
 	case *events.Accessed:
 		list = append(list, mention{anyAccess, 0, e.Seq})
 		if d.Everyone {

@@ -97,9 +97,9 @@ func TestAFailingHLRChangesNothing(t *testing.T) {
 			if result := vlr.attach(who); result.Result != api.Rejected || result.Cause != want {
 				t.Errorf("%s: %+v, want cause %d", who, result, want)
 			}
-			for e := range vlr.History(t.Context(), who, api.HistoryFilter{}) {
-				if e != nil {
-					t.Errorf("%s has a %s", who, e.Type)
+			for e, err := range vlr.History(t.Context(), who, api.HistoryFilter{}) {
+				if statusOf(err) != http.StatusNotFound {
+					t.Errorf("%s has a history: %v, %v", who, e, err)
 				}
 			}
 		}
