@@ -31,8 +31,11 @@ type CSS struct {
 
 // NewCSS makes a CSS of a register, or names a setting that is out of range.
 func NewCSS(r *Register, policy CSSPolicy) (*CSS, error) {
-	if policy.MaxEmpty < 0 || policy.EmptyFor < 0 {
-		return nil, fmt.Errorf("empty-subscriptions: there cannot be %d empty subscriptions for %v", policy.MaxEmpty, policy.EmptyFor)
+	switch {
+	case policy.MaxEmpty < 0:
+		return nil, fmt.Errorf("empty-subscriptions: there cannot be %d", policy.MaxEmpty)
+	case policy.EmptyFor < 0:
+		return nil, fmt.Errorf("empty-subscription-for: a time cannot be %v", policy.EmptyFor)
 	}
 	policy.EmptyFor = cmp.Or(policy.EmptyFor, 24*time.Hour)
 	return &CSS{policy, r}, nil

@@ -2,7 +2,6 @@ package commands
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -76,7 +75,7 @@ const (
 func (p *VLRPolicy) complete() error {
 	p.MSC = cmp.Or(p.MSC, p.Number)
 	p.Periodic = cmp.Or(p.Periodic, time.Hour)
-	p.DetachAfter = cmp.Or(p.DetachAfter, p.Periodic+detachMargin)
+	p.DetachAfter = cmp.Or(p.DetachAfter, max(p.Periodic, 0)+detachMargin)
 	p.PurgeAfter = cmp.Or(p.PurgeAfter, 24*time.Hour)
 	p.BackOff = cmp.Or(p.BackOff, 15*time.Minute)
 	p.Patience = cmp.Or(p.Patience, 5*time.Second)
@@ -85,9 +84,15 @@ func (p *VLRPolicy) complete() error {
 	if len(p.MobileTitles) == 0 {
 		p.MobileTitles = map[string]subscriber.Number{"001": "999"} // the test network
 	}
+	for name, timer := range map[string]time.Duration{
+		"periodic-update": p.Periodic, "low-priority-periodic-update": p.LowPriorityPeriodic, "detach-after": p.DetachAfter,
+		"purge-after": p.PurgeAfter, "back-off": p.BackOff, "peer-timeout": p.Patience,
+	} {
+		if timer < 0 {
+			return fmt.Errorf("%s: a time cannot be %v", name, timer)
+		}
+	}
 	switch {
-	case min(p.Periodic, p.LowPriorityPeriodic, p.DetachAfter, p.PurgeAfter, p.BackOff, p.Patience) < 0:
-		return errors.New("a VLR's timers cannot be negative")
 	case p.MaxUpdates < 0:
 		return fmt.Errorf("max-updates: it cannot be %d", p.MaxUpdates)
 	case p.RoamingNumbers < 1 || p.RoamingNumbers > maxRoamingNumbers:
@@ -113,7 +118,7 @@ func (p *VLRPolicy) checkPool() error {
 	}
 	for _, nri := range nris {
 		if nri < 0 || nri >= 1<<p.NRIBits {
-			return fmt.Errorf("nri-bits: NRI %d does not fit %d bits", nri, p.NRIBits)
+			return fmt.Errorf("nri and nri-bits: NRI %d does not fit %d bits", nri, p.NRIBits)
 		}
 	}
 	return nil
