@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"time"
 
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/events"
@@ -33,7 +34,7 @@ func (s *session) receive(m gsup.Message) {
 	case m.Class == gsup.InterMSC:
 		s.report(notServed, errors.New("messages between MSCs are not relayed"))
 		s.link.Send(new(m.Unroutable()))
-	case !served(m.Type):
+	case operationNames[m.Type] == "":
 		refuse(notServed, gsup.NotImplemented, fmt.Errorf("message %#02x is not served", byte(m.Type)))
 	case m.Source != "" && strings.TrimRight(m.Source, "\x00") != s.name:
 		refuse(notServed, gsup.NetworkFailure, fmt.Errorf("it relays for %q, and proxies are not served", m.Source))
@@ -46,13 +47,9 @@ func (s *session) receive(m gsup.Message) {
 	}
 }
 
-func served(t gsup.Type) bool {
-	return t == gsup.UpdateLocation || t == gsup.SendAuthInfo || t == gsup.PurgeMS || t == gsup.CheckIMEI || t == gsup.AuthFailReport
-}
-
 func (s *session) serve(ctx context.Context, m *gsup.Message) {
 	var err error
-	answer := m.Result()
+	began, answer := time.Now(), m.Result()
 	switch m.Type {
 	case gsup.UpdateLocation:
 		err = s.updateLocation(ctx, m)
@@ -69,6 +66,7 @@ func (s *session) serve(ctx context.Context, m *gsup.Message) {
 	if err != nil {
 		answer = m.Refusal(s.causeOf(err, m.Domain))
 	}
+	s.crew.metrics.observe(m.Type, answer.Cause, time.Since(began))
 	if m.Type.IsRequest() {
 		s.link.Send(&answer)
 	}

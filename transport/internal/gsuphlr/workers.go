@@ -29,16 +29,17 @@ type job struct {
 	request gsup.Message
 }
 
-// crew gives each request a goroutine.
+// crew gives each request a goroutine, and measures it.
 type crew struct {
-	pool  *workers.Pool[job]
-	busy  atomic.Int32
-	abort context.CancelFunc
+	pool    *workers.Pool[job]
+	busy    atomic.Int32
+	abort   context.CancelFunc
+	metrics metrics
 }
 
 func newCrew() *crew {
 	ctx, abort := context.WithCancel(context.Background())
-	c := &crew{abort: abort}
+	c := &crew{abort: abort, metrics: newMetrics()}
 	c.pool = workers.New(func(jobs iter.Seq[job]) {
 		// Every wait selects on its context, and a shared channel would be contended.
 		ctx, cancel := context.WithCancel(ctx)
