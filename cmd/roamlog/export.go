@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 
 	"github.com/alecthomas/kong"
 	"github.com/cockroachdb/pebble/v2/vfs"
@@ -30,6 +31,9 @@ func (c *exportCmd) Run(ctx context.Context, app *kong.Context) error {
 	options, err := c.options()
 	if err != nil {
 		return err
+	}
+	if _, err := os.Lstat(c.Out); err == nil && c.Out != standardOutput && c.First > 1 {
+		return fmt.Errorf("%s exists, and an export that goes on from --first would replace it: name a new file", c.Out)
 	}
 	return c.ask(func(register *api.Client) error {
 		var extent api.Extent

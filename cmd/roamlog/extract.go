@@ -17,7 +17,7 @@ import (
 
 type extractCmd struct {
 	IMSI imsiArg `arg:"" help:"The subscriber, who may have been withdrawn."`
-	Out  string  `required:"" help:"The file to write, which must be new; - is standard output." placeholder:"FILE"`
+	Out  string  `short:"o" required:"" help:"The file to write, which must be new; - is standard output." placeholder:"FILE"`
 	periodFlags
 	connectFlags
 }

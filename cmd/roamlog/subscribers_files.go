@@ -75,7 +75,7 @@ func nothingImported(cause error) error {
 
 type exportSubscribersCmd struct {
 	selectionArgs
-	Format simfile.Format `help:"csv marks digits as text for spreadsheets; plain-csv does not; jsonl is JSON Lines." enum:"csv,plain-csv,jsonl,json" default:"csv"`
+	Format simfile.Format `env:"ROAMLOG_SUBSCRIBERS_EXPORT_FORMAT" help:"csv marks digits as text for spreadsheets; plain-csv does not; jsonl is JSON Lines." enum:"csv,plain-csv,jsonl,json" default:"csv"`
 	connectFlags
 }
 
