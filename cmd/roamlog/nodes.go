@@ -24,6 +24,8 @@ func (c *nodesCmd) Run(ctx context.Context, app *kong.Context) error {
 	filter := api.HoldingFilter{At: c.At.time, State: c.State}
 	filtered, during := filter != api.HoldingFilter{}, c.period() != api.Period{}
 	switch {
+	case c.Number == "list" && !filtered && !during: // as for the other nouns; --at now asks about a node of that name
+		c.Number = ""
 	case c.Number == "" && (filtered || during):
 		return errors.New("--at, --state, --from and --to need a node's number")
 	case filtered && during:
