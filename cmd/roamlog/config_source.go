@@ -62,7 +62,7 @@ func (c *configSource) find(message string) error {
 		certain := m[2] == ": " || strings.Contains(m[1], "-")
 		for _, name := range names {
 			if s := settingNamed(c.settings, name); s.key != nil && (certain || repeated(message, s.value) != nil) {
-				rest := strings.TrimPrefix(strings.TrimPrefix(message, "--"), name+": ")
+				rest := strings.TrimPrefix(strings.TrimLeft(strings.TrimPrefix(message, "serve: "), "-"), name+": ")
 				return mistakeAt(lineOf(message, s.value, s.key), s.key.Value, errors.New(rest))
 			}
 		}

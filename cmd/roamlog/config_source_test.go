@@ -11,6 +11,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/alecthomas/kong"
 )
 
 // Every flag, whenever it was added, gets a senseless value from the file. The
@@ -27,7 +29,7 @@ func TestEveryRefusedSettingIsLocated(t *testing.T) {
 			value = "-1s"
 		}
 		t.Run(flag.Name, func(t *testing.T) {
-			refusal := refusalOf(t, flag.Name, value)
+			refusal := refusalOf(t, roleFor(flag), flag.Name, value)
 			if refusal != "" && !strings.Contains(refusal, "roamlog.yaml: line 2: "+flag.Name+": ") {
 				t.Errorf("begin this error with %q: %s", flag.Name+": ", refusal)
 			}
@@ -35,14 +37,21 @@ func TestEveryRefusedSettingIsLocated(t *testing.T) {
 	}
 }
 
+func roleFor(flag *kong.Flag) string {
+	if flag.Group != nil && (flag.Group.Key == "VLR" || flag.Group.Key == "CSS") {
+		return strings.ToLower(flag.Group.Key)
+	}
+	return "hlr"
+}
+
 // refusalOf returns the error with which a register exits, or "" if it starts.
-func refusalOf(t *testing.T, key, value string) string {
+func refusalOf(t *testing.T, role, key, value string) string {
 	t.Helper()
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	defer cancel()
 	serve := exec.CommandContext(ctx, "roamlog", "serve", "--config", "roamlog.yaml")
 	serve.Dir, serve.Env = t.TempDir(), []string{"GORACE=atexit_sleep_ms=0"}
-	for name, free := range map[string]string{"http": "127.0.0.1:0", "nats": "127.0.0.1:0", "m3ua": "tcp://127.0.0.1:0"} {
+	for name, free := range map[string]string{"http": "127.0.0.1:0", "nats": "127.0.0.1:0", "m3ua": "tcp://127.0.0.1:0", "role": role} {
 		if name != key {
 			serve.Args = append(serve.Args, "--"+name, free)
 		}

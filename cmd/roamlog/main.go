@@ -5,44 +5,51 @@ import (
 	"context"
 	"os"
 	"os/signal"
+	"reflect"
 	"syscall"
+	"time"
 
 	"github.com/alecthomas/kong"
 )
 
 type cli struct {
-	Serve       serveCmd       `cmd:"" help:"Run the register."`
-	Subscribers subscribersCmd `cmd:"" help:"Add, change, show, list, delete, import and export subscribers."`
-	History     historyCmd     `cmd:"" help:"List what happened to a subscriber, oldest first."`
-	Stays       staysCmd       `cmd:"" help:"List where a subscriber stayed, and how each stay ended."`
-	Accesses    accessesCmd    `cmd:"" help:"List who changed a subscriber, and who asked where it was."`
-	Extract     extractCmd     `cmd:"" help:"Write a subscriber's history with proofs that it is whole."`
-	Key         keyCmd         `cmd:"" help:"Print the public key that checks extracts and checkpoints."`
-	Checkpoint  checkpointCmd  `cmd:"" help:"Print a signed checkpoint of the journal, for somebody else to keep."`
-	Holds       holdsCmd       `cmd:"" help:"Exempt subscribers from retention."`
-	Export      exportCmd      `cmd:"" help:"Write events as Parquet, CSV or JSON Lines."`
-	Stats       statsCmd       `cmd:"" help:"Count subscribers, flows between networks and refusals."`
-	Ingest      ingestCmd      `cmd:"" help:"Feed packet captures to a monitor."`
-	Nodes       nodesCmd       `cmd:"" help:"List the VLRs and SGSNs, or who one of them holds."`
-	Tail        tailCmd        `cmd:"" help:"Print events from the stream as they happen."`
-	Simulate    simulateCmd    `cmd:"" help:"Let subscribers roam among simulated VLRs and SGSNs, against any HLR."`
-	Demo        demoCmd        `cmd:"" help:"Show a register at work in a temporary directory."`
-	Profiles    profilesCmd    `cmd:"" help:"Define, show, list and delete shared profiles."`
-	Trace       traceCmd       `cmd:"" help:"Start and stop tracing a subscriber in the network."`
-	Tokens      tokensCmd      `cmd:"" help:"Issue, list and revoke API tokens."`
-	Registers   registersCmd   `cmd:"" help:"List the registers that divide the IMSIs, or forget one."`
-	Backup      backupCmd      `cmd:"" help:"Copy the journal to a back-up, while the register serves."`
-	Restore     restoreCmd     `cmd:"" help:"Make a new data directory from a back-up, a stream or both."`
-	Verify      verifyCmd      `cmd:"" help:"Check the journal and its views, an extract, or an earlier checkpoint."`
-	Reset       resetCmd       `cmd:"" help:"Send Reset, so that nodes confirm their subscribers."`
-	Rebuild     rebuildCmd     `cmd:"" help:"Delete every view and replay it from the journal."`
+	Demo     demoCmd     `cmd:"" group:"start" help:"Show a register at work in a temporary directory."`
+	Serve    serveCmd    `cmd:"" group:"start" help:"Run the register."`
+	Simulate simulateCmd `cmd:"" group:"start" help:"Let subscribers roam among simulated VLRs and SGSNs, against any HLR."`
 
-	visitCommands
-	clusterCommands
+	Subscribers subscribersCmd `cmd:"" group:"provision" help:"Add, change, show, list, delete, import and export subscribers."`
+	Profiles    profilesCmd    `cmd:"" group:"provision" help:"Define, show, list and delete shared profiles."`
+	Trace       traceCmd       `cmd:"" group:"provision" help:"Start and stop tracing a subscriber in the network."`
 
-	Version    versionCmd    `cmd:"" help:"Print the build and the data format."`
-	Completion completionCmd `cmd:"" help:"Print a script with which bash, zsh or fish completes commands."`
-	Complete   completeCmd   `cmd:"" hidden:"" help:"Answer those scripts."`
+	History    historyCmd    `cmd:"" group:"audit" help:"List what happened to a subscriber, oldest first."`
+	Stays      staysCmd      `cmd:"" group:"audit" help:"List where a subscriber stayed, and how each stay ended."`
+	Nodes      nodesCmd      `cmd:"" group:"audit" help:"List the VLRs and SGSNs, or who one of them holds."`
+	Accesses   accessesCmd   `cmd:"" group:"audit" help:"List who changed a subscriber, and who asked where it was."`
+	Extract    extractCmd    `cmd:"" group:"audit" help:"Write a subscriber's history with proofs that it is whole."`
+	Checkpoint checkpointCmd `cmd:"" group:"audit" help:"Print a signed checkpoint of the journal, for somebody else to keep."`
+	Key        keyCmd        `cmd:"" group:"audit" help:"Print the public key that checks extracts and checkpoints."`
+	Holds      holdsCmd      `cmd:"" group:"audit" help:"Exempt subscribers from retention."`
+
+	Tail   tailCmd   `cmd:"" group:"analyse" help:"Print events from the stream as they happen."`
+	Stats  statsCmd  `cmd:"" group:"analyse" help:"Count subscribers, flows between networks and refusals."`
+	Export exportCmd `cmd:"" group:"analyse" help:"Write events as Parquet, CSV or JSON Lines."`
+
+	clusterCommands `embed:"" group:"operate"`
+	Registers       registersCmd `cmd:"" group:"operate" help:"List the registers that divide the IMSIs, or forget one."`
+	Tokens          tokensCmd    `cmd:"" group:"operate" help:"Issue, list and revoke API tokens."`
+	Reset           resetCmd     `cmd:"" group:"operate" help:"Send Reset, so that nodes confirm their subscribers."`
+
+	Backup  backupCmd  `cmd:"" group:"restore" help:"Copy the journal to a back-up, while the register serves."`
+	Restore restoreCmd `cmd:"" group:"restore" help:"Make a new data directory from a back-up, a stream or both."`
+	Verify  verifyCmd  `cmd:"" group:"restore" help:"Check the journal and its views, an extract, or an earlier checkpoint."`
+	Rebuild rebuildCmd `cmd:"" group:"restore" help:"Delete every view and replay it from the journal."`
+
+	visitCommands `embed:"" group:"roles"`
+	Ingest        ingestCmd `cmd:"" group:"roles" help:"Feed packet captures to a monitor."`
+
+	Version    versionCmd    `cmd:"" group:"program" help:"Print the build and the data format."`
+	Completion completionCmd `cmd:"" group:"program" help:"Print a script with which bash, zsh or fish completes commands."`
+	Complete   completeCmd   `cmd:"" group:"program" hidden:"" help:"Answer those scripts."`
 
 	// ROAMLOG_VERSION is too likely a name in a deployment to be this flag's variable.
 	PrintVersion kong.VersionFlag `name:"version" env:"-" help:"Print the version and exit."`
@@ -56,23 +63,21 @@ func main() {
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
 	app := new(cli)
 	parser := newParser(ctx, app)
-	command, err := parser.Parse(os.Args[1:])
-	if err == nil {
-		go paceCollector(ctx)
-		go askForHugePages(ctx)
-		err = command.Run()
-	}
-	parser.FatalIfErrorf(app.Serve.tables.source.locate(err))
+	source := &app.Serve.tables.source
+	command, err := parser.Parse(spellHelp(os.Args[1:]))
+	parser.FatalIfErrorf(explainUsage(err, source))
+	go paceCollector(ctx)
+	go askForHugePages(ctx)
+	parser.FatalIfErrorf(source.locate(explainProblem(command.Run())))
 }
 
 func newParser(ctx context.Context, app *cli) *kong.Kong {
-	return kong.Must(app,
+	return kong.Must(app, append(helpOptions(),
 		kong.Name("roamlog"),
-		kong.Description("A subscriber location register that never forgets."),
-		kong.DefaultEnvars("ROAMLOG"),
+		kong.DefaultEnvars(variablePrefix),
 		kong.Vars{"data": defaultDataDir, "version": versionLine()},
 		serveDefaults(),
-		kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
+		kong.TypeMapper(reflect.TypeFor[time.Duration](), kong.MapperFunc(decodeDuration)),
 		kong.BindTo(ctx, (*context.Context)(nil)),
-	)
+	)...)
 }

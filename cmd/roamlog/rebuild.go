@@ -12,6 +12,9 @@ type rebuildCmd struct {
 }
 
 func (c *rebuildCmd) Run(ctx context.Context) error {
+	if err := checkOwner(c.Data); err != nil {
+		return err
+	}
 	dir, err := replay.Rebuild(ctx, c.Data, replay.Options{})
 	if err != nil {
 		return needsStop(err)

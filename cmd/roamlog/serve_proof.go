@@ -7,7 +7,7 @@ import (
 )
 
 type proofFlags struct {
-	CheckpointInterval time.Duration `help:"Time between signed checkpoints on NATS (10s)." placeholder:"DURATION"`
+	CheckpointInterval time.Duration `group:"Stream" help:"Time between signed checkpoints on NATS (10s)." placeholder:"DURATION"`
 }
 
 func (f *proofFlags) apply(c *server.Config) {

@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"strconv"
 	"strings"
 	"time"
 
@@ -23,13 +22,7 @@ func (f *retentionFlags) apply(config *server.Config) (err error) {
 // parseRetention refuses minutes alone, since whoever writes 6m may mean months,
 // and 0, which may mean nothing or everything.
 func parseRetention(text string) (time.Duration, error) {
-	const day = 24 * time.Hour
-	period, err := time.ParseDuration(text)
-	if number, ok := strings.CutSuffix(text, "d"); ok {
-		var days uint64
-		days, err = strconv.ParseUint(number, 10, 16)
-		period = time.Duration(days) * day
-	}
+	period, err := parseDuration(text)
 	switch {
 	case err != nil || period <= 0:
 		return 0, fmt.Errorf("--retention %s: expected a period such as 180d or 72h; leave it out to keep everything", text)

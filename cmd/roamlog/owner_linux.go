@@ -1,0 +1,21 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"syscall"
+)
+
+// checkOwner keeps root from writing to another user's data directory, where
+// that user's register could not open the new files.
+func checkOwner(data string) error {
+	journal, err := os.Stat(filepath.Join(data, "journal"))
+	if err != nil || os.Geteuid() != 0 {
+		return nil //nolint:nilerr // opening the journal tells what is wrong with it
+	}
+	if owner := journal.Sys().(*syscall.Stat_t).Uid; owner != 0 {
+		return fmt.Errorf("%s belongs to another user, who could not open what root writes there: run this with sudo -u '#%d'", data, owner)
+	}
+	return nil
+}
