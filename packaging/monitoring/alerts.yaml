@@ -82,6 +82,16 @@ groups:
           summary: "{{ $value | humanizePercentage }} of the operations on {{ $labels.instance }} fail"
           description: MAP errors such as an unknown subscriber do not count. The faults by layer and cause tell more.
 
+      - alert: RoamlogGSUPOperationsFailing
+        expr: |
+          sum without (operation, outcome) (rate(roamlog_gsup_operations_total{outcome="failed"}[5m]))
+            / sum without (operation, outcome) (rate(roamlog_gsup_operations_total[5m])) > 0.05
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $value | humanizePercentage }} of the GSUP requests to {{ $labels.instance }} fail"
+          description: Refusals such as an unknown subscriber do not count. The faults by layer and cause tell more.
+
       - alert: RoamlogNodesNotAnswering
         expr: |
           sum without (operation, outcome) (rate(roamlog_map_operations_total{direction="out", outcome=~"timeout|undeliverable"}[5m]))

@@ -39,6 +39,7 @@ func (s *Server) serveGSUP(pcap *trace.File) (_ commands.Courier, err error) {
 		return nil, fmt.Errorf("gsup: %w", err)
 	}
 	s.gauge("roamlog_gsup_nodes", "Nodes that are connected on GSUP.", h.Connected)
+	s.metrics.MustRegister(h.Metrics()...)
 	s.config.Log.Info("listening for GSUP", "address", c.Listen)
 	return h, nil
 }

@@ -53,6 +53,8 @@ func TestInChromium(t *testing.T) {
 	t.Run("roles", s.roles)
 	t.Run("markup", s.markup)
 	t.Run("empty and stopped", s.emptyAndStopped)
+	t.Run("GSUP alone", s.gsupAlone)
+	t.Run("expired", s.expired)
 	t.Run("monitor", s.monitor)
 	t.Run("VLR and CSS", s.visited)
 	t.Run("standby", s.standby)

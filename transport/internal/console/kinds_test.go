@@ -14,6 +14,7 @@ import (
 	"github.com/roamlog/roamlog/transport/internal/feed/feedtest"
 	"github.com/roamlog/roamlog/transport/internal/wiretest"
 	"github.com/roamlog/roamlog/transport/server"
+	"github.com/roamlog/roamlog/transport/simulator"
 )
 
 func (s scene) monitor(t *testing.T) {
@@ -30,6 +31,40 @@ func (s scene) monitor(t *testing.T) {
 	b.enter("search", traveller)
 	b.sees(".stay", homeVLR)
 	b.sees("td", "2020-03-01 12:00:00", "Observed: registered at VLR "+homeVLR)
+}
+
+func (s scene) gsupAlone(t *testing.T) {
+	register, _ := startRegister(t, func(c *server.Config) { c.M3UA, c.GSUP.Listen = nil, "127.0.0.1:0" })
+	_, _, err := register.API.Put(t.Context(), showcase.Traveller, api.Subscription{})
+	must(t, err)
+	hosts, hangUp, err := simulator.DialGSUPHosts(t.Context(), register.GSUPAddress(), 1, 0, time.Minute)
+	must(t, err)
+	defer hangUp()
+	for range 3 {
+		_, err = hosts[0].Update(t.Context(), showcase.Traveller)
+		must(t, err)
+	}
+	s.consoleOf(t, register.API).sees(".tile", "3 since the start", "Time to serve", "1 on GSUP")
+}
+
+// A page that finds nothing must say that it no longer knows everything.
+func (s scene) expired(t *testing.T) {
+	register, _ := startRegister(t, func(c *server.Config) { c.Retention.Period = time.Second })
+	_, _, err := register.API.Put(t.Context(), showcase.Traveller, api.Subscription{MSISDN: "999011000001"})
+	must(t, err)
+	feedtest.Await(t, "expiry", func() bool {
+		return len(all(t, register.API.History(t.Context(), showcase.Traveller, api.HistoryFilter{}))) == 0
+	})
+	b := s.consoleOf(t, register.API)
+	b.enter("search", traveller)
+	b.sees(".record", "+999011000001")
+	b.sees(".card", "No stays", "No events", "UTC have expired")
+	b.enter("at", "2001-01-01")
+	b.sees(".notice", "That time has expired")
+	b.visit("/nodes/"+homeVLR+"?at=2001-01-01", homeVLR)
+	b.sees(".notice", "That time has expired")
+	b.press("Screening")
+	b.sees(".card", "No hits", "UTC have expired")
 }
 
 func (s scene) standby(t *testing.T) {

@@ -40,7 +40,7 @@ func (s scene) readings(t *testing.T) []*events.Event {
 func (s scene) overview(t *testing.T) {
 	before := len(s.readings(t)) + 1
 	b := s.admin(t, "")
-	b.sees(".tile", "in the journal", "MAP latency", "400", "1 active", "Connected to NATS", "0.0 /s")
+	b.sees(".tile", "in the journal", "Time to serve", "400", "1 active", "Connected to NATS", "0.0 /s")
 	b.sees(".bars", "Germany", "Germany → France", "Impossible journey")
 	b.sees(".feed", "VLR 9990")
 	b.await("second poll", func() bool { return b.asked("/activity") >= 2 })

@@ -136,6 +136,7 @@ func (s *server) consoleEvents(ctx context.Context, in *consoleEventsInput) (*an
 	if page.Next != 0 {
 		end = pages.page(strconv.FormatUint(page.Next, 10))
 	}
+	end.ExpiredBefore = s.Directory.Journal.Horizon().Before()
 	told := slices.DeleteFunc(imsisOf(page.Items, subjectOf), func(imsi subscriber.IMSI) bool { return imsi == "" })
 	return tell(ctx, s, consoleList(page.Items, end, withName), told...)
 }

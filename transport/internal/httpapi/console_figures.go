@@ -51,14 +51,14 @@ func (s *server) consoleFigures(context.Context, *struct{}) (*answer[consoleFigu
 		Time: time.Now().UTC(), Seq: s.Directory.Journal.Last(),
 		Subscribers:     sumOf(m["roamlog_subscribers"]),
 		Owed:            sumOf(m["roamlog_owed_operations"]),
-		Operations:      sumOf(m.labelled("roamlog_map_operations_total", "direction", "in")),
+		Operations:      sumOf(slices.Concat(m.labelled("roamlog_map_operations_total", "direction", "in"), m["roamlog_gsup_operations_total"])),
 		Associations:    sumOf(m["roamlog_m3ua_associations"]),
 		Active:          sumOf(m.labelled("roamlog_m3ua_associations", "state", "active")),
 		GSUPNodes:       sumOf(m["roamlog_gsup_nodes"]),
 		StreamLag:       sumOf(m["roamlog_stream_lag_events"]),
 		StreamConnected: sumOf(m["roamlog_stream_connected"]),
 		StreamConflict:  sumOf(m["roamlog_stream_conflict"]),
-		Latency:         histogramOf(m["roamlog_map_operation_duration_seconds"]),
+		Latency:         histogramOf(slices.Concat(m["roamlog_map_operation_duration_seconds"], m["roamlog_gsup_operation_duration_seconds"])),
 		Commits:         histogramOf(m["roamlog_commit_seconds"]),
 	}
 	if err := s.Ready(); err != nil {
@@ -88,7 +88,7 @@ func sumOf(series []*dto.Metric) *float64 {
 	return &sum
 }
 
-// histogramOf adds the series of one metric, which share their buckets.
+// histogramOf adds series that have the same buckets.
 func histogramOf(series []*dto.Metric) (sum consoleHistogram) {
 	for _, m := range series {
 		sum.Total += m.GetHistogram().GetSampleCount()

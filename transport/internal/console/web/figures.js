@@ -21,7 +21,7 @@ export function figures() {
       now.trouble && !standbyBanner.hasChildNodes() && notice('warn', 'The register is not ready for traffic', now.trouble),
       h('dl.tiles',
         rateTile('Events', readings, (r) => r.seq, `${count(now.seq)} in the journal`),
-        now.associations !== undefined && rateTile('MAP operations', readings, (r) => r.operations ?? 0, `${count(now.operations ?? 0)} since the start`),
+        (now.associations ?? now.gsup_nodes) !== undefined && rateTile('Operations served', readings, (r) => r.operations ?? 0, `${count(now.operations ?? 0)} since the start`),
         latencyTile(readings),
         tile('Subscribers', count(now.subscribers ?? 0), '', `${plural(now.owed ?? 0, 'operation')} owed`),
         associationsTile(now),
@@ -52,10 +52,10 @@ function percentile(share, from, to) {
   return low + ((to.seconds[i] - low) * (rank - upTo(i - 1))) / (upTo(i) - upTo(i - 1));
 }
 
-// latencyTile falls back on commits where nothing has come in on MAP.
+// latencyTile falls back on commits where nothing has come in on MAP or GSUP.
 function latencyTile(readings) {
   const [first, now] = [readings[0], readings.at(-1)];
-  const [name, of] = now.latency.total ? ['MAP latency', 'latency'] : ['Commit latency', 'commits'];
+  const [name, of] = now.latency.total ? ['Time to serve', 'latency'] : ['Commit latency', 'commits'];
   const [median, tail] = [0.5, 0.99].map((share) => percentile(share, first[of], now[of]));
   const trend = spans(readings).map(([from, to]) => percentile(0.5, from[of], to[of]) ?? 0);
   if (median === undefined) return tile(name, unknown, '', first === now ? 'Measuring…' : 'Nothing to measure', { trend });
@@ -64,6 +64,7 @@ function latencyTile(readings) {
 
 function associationsTile({ associations, active = 0, gsup_nodes: gsup }) {
   if (associations === undefined && gsup === undefined) return tile('Associations', unknown, '', 'No signalling here');
+  if (!associations && gsup) return tile('Associations', count(gsup), 'on GSUP', 'None on M3UA');
   const down = (associations ?? 0) - active;
   const notes = [down > 0 && `${count(down)} not active`, gsup !== undefined && plural(gsup, 'GSUP node')].filter(Boolean);
   return tile('Associations', count(active), 'active', notes.join(', ') || 'On M3UA', { tone: down > 0 && 'warn' });
