@@ -28,8 +28,10 @@ func (d *Directory) MasterKey(file string) (*events.MasterKey, error) {
 		}
 		var secret [events.MasterKeySize]byte
 		rand.Read(secret[:])
-		text = hex.EncodeToString(secret[:])
-		err = secretfile.Write(d.options.FS, file, text)
+		// Two nodes that share the file may both have found it missing.
+		if err = secretfile.Create(d.options.FS, file, hex.EncodeToString(secret[:])); err == nil {
+			text, err = secretfile.Read(d.options.FS, file)
+		}
 	}
 	if err != nil {
 		return nil, fmt.Errorf("master key: %w", err)

@@ -2,6 +2,7 @@
 package secretfile
 
 import (
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
@@ -35,7 +36,21 @@ func Read(fs vfs.FS, path string) (string, error) {
 // Write stores a secret so that only the owner can read it, and a crash leaves
 // all of it or none.
 func Write(fs vfs.FS, path, secret string) error {
-	temporary := path + ".tmp"
+	return write(fs, path, path+".tmp", secret, fs.Rename)
+}
+
+// Create is [Write] that leaves a file alone, even one that another process is
+// making at the same moment. Whose secret stays is for [Read] to tell.
+func Create(fs vfs.FS, path, secret string) error {
+	return write(fs, path, path+"."+rand.Text()+".tmp", secret, func(temporary, path string) error {
+		if err := fs.Link(temporary, path); err != nil && !errors.Is(err, os.ErrExist) {
+			return fs.Rename(temporary, path) // this file system has no links
+		}
+		return fs.Remove(temporary)
+	})
+}
+
+func write(fs vfs.FS, path, temporary, secret string, place func(temporary, path string) error) error {
 	f, err := create(fs, temporary)
 	if err != nil {
 		return err
@@ -44,7 +59,7 @@ func Write(fs vfs.FS, path, secret string) error {
 	if err := errors.Join(err, f.Sync(), f.Close()); err != nil {
 		return fmt.Errorf("write %s: %w", path, err)
 	}
-	if err := fs.Rename(temporary, path); err != nil {
+	if err := place(temporary, path); err != nil {
 		return err
 	}
 	return store.SyncDir(fs, fs.PathDir(path))
