@@ -151,6 +151,7 @@ func (c *restoreCmd) report(out io.Writer, r replay.Restored) {
 	restartDue := r.Identity.Loss != nil && !monitor
 	say(!r.Parted && restartDue, "The restart after an earlier loss is still due.")
 	say(restartDue, "The next start sends Reset to the VLRs and SGSNs (TS 23.007).")
+	say(r.Parted && restartDue, "If it joins a replicated register (--replicas), the log supplies the rest instead: nothing is lost, and no Reset is sent.")
 	say(c.LostKey, "The SIM keys are lost with the master key: provision them again.")
 	say(c.DryRun && !r.KeyChecked && r.Identity.MasterKey != "", "The master key was not checked: name it with --key-file.")
 	say(c.DryRun, "Nothing was written.")
