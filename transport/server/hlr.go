@@ -3,7 +3,6 @@ package server
 import (
 	"context"
 	"errors"
-	"fmt"
 
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/transport/internal/hlr"
@@ -15,7 +14,7 @@ func (s *Server) hlrDuty() (duty, error) {
 		return duty{}, errors.New("gsup-peer: there is no --gsup to listen on")
 	}
 	return duty{
-		subsystems: []sccp.SSN{sccp.HLR}, serve: s.serveHLR, recover: s.restartAfterLoss,
+		subsystems: []sccp.SSN{sccp.HLR}, serve: s.serveHLR, recover: s.afterLoss(s.register.Restart),
 		jobs: map[string]func(context.Context) error{"the change of a shared profile": s.register.Resume},
 	}, nil
 }
@@ -24,16 +23,4 @@ func (s *Server) serveHLR(on stack) (commands.Courier, error) {
 	numbered := hlr.New(hlr.Config{Number: s.config.GT, Register: s.register, Endpoint: on.endpoint, Provider: on.provider, Faults: s.faults})
 	named, err := s.serveGSUP(on.pcap)
 	return couriers{numbered, named}, err
-}
-
-func (s *Server) restartAfterLoss(ctx context.Context) error {
-	id := s.dir.Journal.Identity()
-	if id.Loss == nil {
-		return nil
-	}
-	s.config.Log.Warn("events may have been lost: restarting as TS 23.007 prescribes", "after", id.Loss.After, "generation", id.Generation)
-	if err := s.register.Restart(ctx, commands.Loss{After: id.Loss.After, Generation: id.Generation}); err != nil {
-		return fmt.Errorf("restart: %w", err)
-	}
-	return s.dir.Journal.ClearLoss()
 }
