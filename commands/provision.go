@@ -77,6 +77,9 @@ func (r *Register) prepare(c Provision) (s subscription, err error) {
 	if _, err := subscriber.ParseIMSI(string(c.IMSI)); err != nil {
 		return s, &subscriber.FieldError{Field: "imsi", Err: err}
 	}
+	if r.config.Owns != nil && !r.config.Owns(c.IMSI) {
+		return s, &subscriber.FieldError{Field: "imsi", Err: fmt.Errorf("%s is outside the register's IMSI ranges", c.IMSI)}
+	}
 	if c.MSISDN != "" {
 		if c.MSISDN, err = subscriber.ParseMSISDN(string(c.MSISDN)); err != nil {
 			return s, &subscriber.FieldError{Field: "msisdn", Err: err}

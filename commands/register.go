@@ -19,6 +19,7 @@ import (
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/events/journal"
 	"github.com/roamlog/roamlog/projections"
+	"github.com/roamlog/roamlog/subscriber"
 )
 
 var (
@@ -47,6 +48,8 @@ type Config struct {
 	// Writable tells why the log should be given nothing for now, such as a disk
 	// that is nearly full. It is asked before each command.
 	Writable func() error
+	// Owns tells whether an IMSI may be provisioned here. By default any may.
+	Owns func(subscriber.IMSI) bool
 	// Committed is told of each group commit.
 	Committed func(events int, took time.Duration)
 }

@@ -176,6 +176,13 @@ func (s *Server) loadKey() (err error) {
 
 func (s *Server) startRegister() error {
 	config := commands.Config{Policy: s.config.Policy, MasterKey: s.key, Writable: s.dir.Writable, Committed: s.observeCommits()}
+	ranges, err := s.config.Ranges.parse()
+	if err != nil {
+		return err
+	}
+	if len(ranges) > 0 {
+		config.Owns = ranges.Contain
+	}
 	if s.node == nil {
 		s.register = commands.NewRegister(s.dir.Journal, s.dir.Views, config)
 	} else {
