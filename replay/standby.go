@@ -14,6 +14,33 @@ func (d *Directory) Reload(ctx context.Context) (*projections.Views, error) {
 	return views, err
 }
 
+// MissedExpiry returns the latest [events.EventsExpired] if its events have not
+// been deleted, as after a crash between the two, and otherwise nil.
+func (d *Directory) MissedExpiry(ctx context.Context, source projections.Source) (*events.Event, error) {
+	var seq uint64
+	err := source.Read(ctx, func(v *projections.Views) uint64 {
+		if seq = v.Registry().Seq; v.Registry().Retention.ExpiredBefore.IsZero() {
+			seq = 0
+		}
+		return seq
+	})
+	for h := d.Journal.Horizon(); err == nil && seq > max(h.Expiry, h.Seq); err = ctx.Err() {
+		record, err := d.Journal.Get(seq)
+		if err != nil {
+			return nil, err
+		}
+		e, err := record.Decode()
+		if err != nil {
+			return nil, err
+		}
+		if _, ok := e.Data.(*events.EventsExpired); ok {
+			return e, nil
+		}
+		seq = record.Previous
+	}
+	return nil, err
+}
+
 // RepeatExpiry deletes what another copy of the journal did when it recorded e,
 // as event seq, under the holds of that moment. It counts as a [Directory.Expire].
 func (d *Directory) RepeatExpiry(ctx context.Context, key *events.MasterKey, seq uint64, e *events.EventsExpired, holds projections.Holds) error {

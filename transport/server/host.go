@@ -42,6 +42,36 @@ func (s *Server) whileActive(name string, job func(context.Context) error) {
 // not at first. A single machine has no use for this.
 func (s *Server) onActivity(set func(active bool)) { s.waysIn = append(s.waysIn, set) }
 
+// A confirming courier sends nothing from a node that has been deposed unawares.
+type confirming struct {
+	commands.Courier
+	confirm func() error
+}
+
+func (c confirming) Deliver(ctx context.Context, d commands.Delivery) (commands.Receipt, error) {
+	guard := d.Guard
+	d.Guard = func(send func() error) error {
+		if err := c.confirm(); err != nil {
+			return err
+		}
+		return guard(send)
+	}
+	return c.Courier.Deliver(ctx, d)
+}
+
+// run first finishes an expiry that was recorded just before the last stop, since
+// the other nodes have deleted its events.
+func (h *host) run(ctx context.Context) error {
+	missed, err := h.dir.MissedExpiry(ctx, h.register)
+	if missed != nil {
+		err = h.repeatExpiry(ctx, missed.Seq, missed.Data.(*events.EventsExpired))
+	}
+	if err != nil && ctx.Err() == nil {
+		return fmt.Errorf("finish an expiry: %w", err)
+	}
+	return h.node.Run(ctx, h)
+}
+
 func (h *host) Writable() error { return h.dir.Writable() }
 
 func (h *host) RecordAccesses(ctx context.Context, list []commands.LateAccess) error {
@@ -50,6 +80,9 @@ func (h *host) RecordAccesses(ctx context.Context, list []commands.LateAccess) e
 
 func (h *host) Lead(ctx context.Context) error {
 	h.stopSweep()
+	if h.vlr.VLR != nil {
+		h.vlr.Forget()
+	}
 	h.register.Lead()
 	if h.duty.recover != nil {
 		if err := h.duty.recover(ctx); err != nil {

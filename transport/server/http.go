@@ -2,44 +2,21 @@ package server
 
 import (
 	"context"
-	"crypto/rand"
 	"crypto/tls"
 	"errors"
 	"fmt"
-	"io/fs"
 	"log/slog"
 	"net"
 	"net/http"
-	"path/filepath"
 	"time"
 
-	"github.com/cockroachdb/pebble/v2/vfs"
 	"golang.org/x/net/netutil"
 
-	"github.com/roamlog/roamlog/internal/endpoints"
-	"github.com/roamlog/roamlog/internal/secretfile"
 	"github.com/roamlog/roamlog/transport/internal/httpapi"
 )
 
 // maxConnections bounds the HTTP connections. Further ones wait to be accepted.
 const maxConnections = 4096
-
-// loadToken reads the admin token, which the first start writes.
-func (s *Server) loadToken() (err error) {
-	path := filepath.Join(s.config.Data, endpoints.AdminTokenFile)
-	s.token, err = secretfile.Read(vfs.Default, path)
-	if errors.Is(err, fs.ErrNotExist) {
-		s.token = rand.Text()
-		err = secretfile.Write(vfs.Default, path, s.token)
-	}
-	if err == nil && s.token == "" {
-		err = fmt.Errorf("%s is empty: delete it to get a new token", path)
-	}
-	if err != nil {
-		return fmt.Errorf("admin token: %w", err)
-	}
-	return nil
-}
 
 func (s *Server) startAPI() error {
 	log := s.config.Log

@@ -85,10 +85,10 @@ func (s *Server) join(ctx context.Context) error {
 	s.onClose(func() error { conn.Close(); return nil })
 	config := cluster.Config{
 		Conn: conn, Register: c.Register, Replicas: c.Replication.Replicas, MaxBytes: cmp.Or(c.Replication.MaxBytes, defaultLogBytes),
-		Journal: s.dir.Journal, SpoolDir: filepath.Join(c.Data, spoolFolder), Log: c.Log,
+		Journal: s.dir.Journal, SpoolDir: filepath.Join(c.Data, spoolFolder), Bequest: s.sealToken, Log: c.Log,
 	}
-	changed, err := cluster.Join(ctx, config, func() error { return cmp.Or(s.loadKey(), s.keepRole()) })
-	if err == nil && changed {
+	joined, err := cluster.Join(ctx, config, func() error { return cmp.Or(s.loadKey(), s.keepRole()) })
+	if s.bequest = joined.Bequest; err == nil && joined.Changed {
 		if err, s.dir = s.dir.Close(), nil; err == nil {
 			err = s.openDirectory(ctx)
 		}
@@ -126,7 +126,7 @@ func (s *Server) runNode() error {
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
-		if err := s.node.Run(ctx, h); err != nil {
+		if err := h.run(ctx); err != nil {
 			s.failed <- err
 		}
 		h.stopSweep()

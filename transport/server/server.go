@@ -48,6 +48,7 @@ type Server struct {
 	// These are for one node of a replicated register.
 	node       *cluster.Node
 	stopNode   func()
+	bequest    string // the active node's admin token, sealed, if this one has just joined
 	activeJobs map[string]func(context.Context) error
 	waysIn     []func(active bool)
 	publishing atomic.Bool

@@ -54,6 +54,9 @@ func (s *Server) startSignalling() error {
 		}
 		endpoint.Close()
 	})
+	if s.node != nil {
+		courier = confirming{courier, s.node.Confirm}
+	}
 	s.whileActive("delivery of owed operations", func(ctx context.Context) error {
 		return s.register.Dispatch(ctx, courier)
 	})

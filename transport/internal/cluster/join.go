@@ -26,6 +26,7 @@ const (
 
 const (
 	metadataCharter = "roamlog.charter"
+	metadataBequest = "roamlog.bequest"
 	createTimeout   = 5 * time.Second
 	// notClustered is JetStream's refusal of replicas on a single server.
 	notClustered jetstream.ErrorCode = 10074
@@ -95,7 +96,7 @@ func (l *log) create(ctx context.Context, c Config) (jetstream.Stream, error) {
 	ctx, cancel := context.WithTimeout(ctx, createTimeout)
 	defer cancel()
 	s, err := l.js.CreateStream(ctx, jetstream.StreamConfig{
-		Name: l.name, Subjects: []string{l.subject}, Metadata: map[string]string{metadataCharter: string(text)},
+		Name: l.name, Subjects: []string{l.subject}, Metadata: map[string]string{metadataCharter: string(text), metadataBequest: c.bequest()},
 		Storage: jetstream.FileStorage, Replicas: c.Replicas, MaxBytes: c.MaxBytes, Discard: jetstream.DiscardOld,
 		AllowDirect: true, DenyDelete: true,
 	})
@@ -109,32 +110,47 @@ func (l *log) create(ctx context.Context, c Config) (jetstream.Stream, error) {
 	return s, nil
 }
 
+func (c Config) bequest() string {
+	if c.Bequest == nil {
+		return ""
+	}
+	return c.Bequest()
+}
+
+// Joined tells what [Join] has done.
+type Joined struct {
+	// Changed is set if the journal has another identity now.
+	Changed bool
+	Bequest string
+}
+
 // Join gives a journal that is empty, or has just been restored, the identity of
-// the log's, and reports whether that changed it. It waits for NATS until ctx
-// ends. Any other journal knows who it is, and is checked by [Node.Run].
+// the log's. It waits for NATS until ctx ends. Any other journal knows who it is,
+// and is checked by [Node.Run].
 //
 // bind completes the journal's own identity, if it is to be the log's.
-func Join(ctx context.Context, c Config, bind func() error) (changed bool, _ error) {
+func Join(ctx context.Context, c Config, bind func() error) (joined Joined, _ error) {
 	if c.Journal.Last() > 0 && c.Journal.Identity().Loss == nil {
-		return false, nil
+		return joined, nil
 	}
 	l, err := newLog(c.Conn, c.Register)
 	if err != nil {
-		return false, err
+		return joined, err
 	}
 	var unbound error
 	told := rate.Sometimes{Interval: logInterval}
 	for {
 		info, err := l.open(ctx, c, func() error { unbound = bind(); return unbound })
 		if err == nil {
-			changed, err = l.adopt(ctx, c, info)
+			joined.Bequest = info.Config.Metadata[metadataBequest]
+			joined.Changed, err = l.adopt(ctx, c, info)
 		}
 		if err == nil || unbound != nil || errors.Is(err, ErrDiverged) {
-			return changed, err
+			return joined, err
 		}
 		told.Do(func() { c.Log.Warn("waiting for the replicated log", "cause", err) })
 		if !pause(ctx, beatInterval) {
-			return false, ctx.Err()
+			return joined, ctx.Err()
 		}
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
@@ -55,6 +56,7 @@ func (n *Node) lead(ctx context.Context) error {
 	n.writing.Lock()
 	defer n.writing.Unlock()
 	n.fenced = errFenced
+	n.confirmed.Store(nil)
 	n.failed = make(chan error, 1) // no write is under way
 	n.roster.setTerm(epoch, following)
 	return final
@@ -172,7 +174,7 @@ func (n *Node) written() uint64 {
 	return n.at.seq
 }
 
-// maintain gives the log the configured limits, and rids it of expired events.
+// maintain gives the log the configured limits and bequest, and rids it of expired events.
 // The event that tells of an expiry follows them, so the log is never emptied.
 func (n *Node) maintain(ctx context.Context, s jetstream.Stream, purge bool, horizon uint64) error {
 	ctx, cancel := context.WithTimeout(ctx, createTimeout)
@@ -190,7 +192,9 @@ func (n *Node) maintain(ctx context.Context, s jetstream.Stream, purge bool, hor
 			return err
 		}
 	}
-	if c := info.Config; c.MaxBytes != n.config.MaxBytes || c.Replicas < n.config.Replicas {
+	if c, bequest := info.Config, n.config.bequest(); c.MaxBytes != n.config.MaxBytes || c.Replicas < n.config.Replicas || c.Metadata[metadataBequest] != bequest {
+		c.Metadata = maps.Clone(c.Metadata)
+		c.Metadata[metadataBequest] = bequest
 		c.MaxBytes, c.Replicas = n.config.MaxBytes, max(c.Replicas, n.config.Replicas)
 		_, err := n.log.js.UpdateStream(ctx, c)
 		return err

@@ -13,7 +13,6 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
-	"fmt"
 	"log/slog"
 	"sync"
 	"sync/atomic"
@@ -38,7 +37,10 @@ type Config struct {
 	Journal  *journal.Journal
 	// SpoolDir keeps the readings that have yet to enter the access log.
 	SpoolDir string
-	Log      *slog.Logger
+	// Bequest returns what this node, as the founder or the active one, leaves
+	// with the log for those that join. It may be nil.
+	Bequest func() string
+	Log     *slog.Logger
 }
 
 // A Host is the register that a node runs. Follow, Lead and StandBy are called
@@ -68,8 +70,12 @@ type Node struct {
 
 	// active is set while the host takes traffic, and retired once it should not again.
 	active, retired atomic.Bool
-	handovers       chan string // to whom
-	failed          chan error  // holds the failure of a write that ends the term
+	// confirmed is when the term's latest entry was sent, and storing when the
+	// journal was given what it has yet to sync. Either may be nil.
+	confirmed, storing atomic.Pointer[time.Time]
+
+	handovers chan string // to whom
+	failed    chan error  // holds the failure of a write that ends the term
 
 	// writing is held for each entry. While there is no term, at is the follower's alone.
 	writing sync.Mutex
@@ -174,66 +180,4 @@ func (n *Node) Refusal() error {
 		return nil
 	}
 	return n.roster.refusal()
-}
-
-// Append implements [commands.Log]. The journal gets only what a quorum has.
-func (n *Node) Append(records []journal.Record) error {
-	err := n.write(records, head{})
-	if errors.Is(err, errNoQuorum) {
-		return fmt.Errorf("%w; a change may still take effect", err)
-	}
-	if err != nil {
-		return err
-	}
-	return n.failIf(n.config.Journal.Append(records))
-}
-
-// Get implements [commands.Log].
-func (n *Node) Get(seq uint64) (journal.Record, error) { return n.config.Journal.Get(seq) }
-
-// write adds an entry during a term. Its failure ends the term.
-func (n *Node) write(records []journal.Record, h head) error {
-	n.writing.Lock()
-	defer n.writing.Unlock()
-	if n.fenced != nil {
-		return n.fenced
-	}
-	h.term = n.at.term
-	n.fenced = n.failIf(n.writeEntry(records, h))
-	return n.fenced
-}
-
-func (n *Node) failIf(err error) error {
-	if err != nil {
-		n.roster.setTrouble(err)
-		n.active.Store(false)
-		select {
-		case n.failed <- err:
-		default:
-		}
-	}
-	return err
-}
-
-// writeEntry moves the position only past a whole entry. After a failure the
-// follower so reads whatever did arrive.
-func (n *Node) writeEntry(records []journal.Record, h head) error {
-	n.buffer = n.buffer[:0]
-	for _, r := range records {
-		n.buffer = appendRecord(n.buffer, r)
-	}
-	at, rest, room := n.at, n.buffer, n.log.room()
-	h.After, h.Through = at.events, at.events+uint64(len(records))
-	h.Loss = n.config.Journal.Identity().Loss != nil
-	for h.More = true; h.More; h.Part++ {
-		h.Previous, h.More = at.sum, len(rest) > room
-		m := message{head: h, seq: at.seq + 1, part: rest[:min(len(rest), room)]}
-		if err := n.log.write(&m); err != nil {
-			return err
-		}
-		at.advance(m)
-		rest = rest[len(m.part):]
-	}
-	n.at = at
-	return nil
 }

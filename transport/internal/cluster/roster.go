@@ -85,6 +85,9 @@ func (n *Node) announce() {
 	n.roster.mu.Lock()
 	b := n.roster.ownBeat()
 	n.roster.mu.Unlock()
+	if n.stalled() { // the others then hear of no active node
+		b.Stage, b.Trouble = following, "its disk has stalled"
+	}
 	if n.retired.Load() {
 		b.Trouble = "it is shutting down"
 	}
