@@ -71,9 +71,13 @@ func (l *log) open(ctx context.Context, c Config, bind func() error) (*jetstream
 	return s.CachedInfo(), nil
 }
 
-// checkFounder leaves the making of the log to a node with more history, if the
-// consumers' stream shows that there is one.
+// checkFounder leaves the making of the log to a node with more history, if its
+// beats or the consumers' stream show that there is one. An empty founder would
+// tell the network that nobody is known.
 func (l *log) checkFounder(ctx context.Context, c Config) error {
+	if err := l.listenForElder(ctx, c); err != nil {
+		return err
+	}
 	s, err := l.look(ctx, stream.Name(c.Register))
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
 		return nil
@@ -86,6 +90,26 @@ func (l *log) checkFounder(ctx context.Context, c Config) error {
 			stream.Name(c.Register), held, c.Journal.Last())
 	}
 	return nil
+}
+
+func (l *log) listenForElder(ctx context.Context, c Config) error {
+	beats, err := l.conn.SubscribeSync(subject(c.Register, topicBeats))
+	if err != nil {
+		return l.unreachable(err)
+	}
+	defer beats.Unsubscribe() //nolint:errcheck // it fails only on a closed connection
+	listening, cancel := context.WithTimeout(ctx, silence/2)
+	defer cancel()
+	for {
+		msg, err := beats.NextMsgWithContext(listening)
+		if err != nil {
+			return ctx.Err()
+		}
+		var b beat
+		if json.Unmarshal(msg.Data, &b) == nil && b.Events > c.Journal.Last() {
+			return fmt.Errorf("there is no log yet, and node %s, which has %d events where this journal has %d, is to make it", b.Node, b.Events, c.Journal.Last())
+		}
+	}
 }
 
 func (l *log) create(ctx context.Context, c Config) (jetstream.Stream, error) {

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -35,6 +37,20 @@ func (b *bench) run(name string) (*Node, *idleHost) {
 	go func() { ended <- n.Run(b.Context(), host) }()
 	b.Cleanup(func() { feedtest.Must(b, <-ended) })
 	return n, host
+}
+
+func TestEmptyNodeLeavesTheFoundingToOneWithHistory(t *testing.T) {
+	b := newBench(t, 5)
+	empty := b.node("empty", feedtest.Journal(t, 0))
+	feedtest.Must(t, empty.log.js.DeleteStream(t.Context(), empty.log.name))
+	ctx, hush := context.WithCancel(t.Context())
+	var beating sync.WaitGroup
+	defer beating.Wait()
+	defer hush()
+	beating.Go(func() { b.founder.beat(ctx) })
+	if _, err := empty.log.open(ctx, empty.config, func() error { return nil }); err == nil || !strings.Contains(err.Error(), "node founder, which has 5 events") {
+		t.Fatalf("got %v", err)
+	}
 }
 
 func TestNodeWithAFullDiskHandsOver(t *testing.T) {
