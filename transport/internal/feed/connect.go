@@ -16,7 +16,7 @@ func (f *Feed) host() (err error) {
 	cfg := f.cfg.Config
 	cfg.door = f.door
 	if f.server, err = startServer(cfg); err != nil {
-		return fmt.Errorf("start embedded NATS on %s: %w", cfg.Listen, err)
+		return fmt.Errorf("nats: start the embedded server on %s: %w", cfg.Listen, err)
 	}
 	f.door.server, f.url = f.server, f.server.ClientURL()
 	return nil

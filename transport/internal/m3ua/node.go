@@ -144,7 +144,7 @@ func (n *Node) Start(user User) error {
 		l, err := b.scheme.listen(b.at)
 		if err != nil {
 			n.Close()
-			return fmt.Errorf("M3UA listener %s: %w", b.url(), err)
+			return fmt.Errorf("m3ua: listen on %s: %w", b.url(), err)
 		}
 		b.at.port = l.port()
 		n.running.Go(func() { n.accept(ctx, l) })
