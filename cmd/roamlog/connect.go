@@ -31,9 +31,9 @@ const (
 
 // credentialFlags tell a client subcommand how to get in.
 type credentialFlags struct {
-	Token api.Secret `help:"Token. Default: admin.token in the data directory." placeholder:"TOKEN"`
-	Data  string     `help:"The register's data directory, which tells its address and token." default:"${data}" placeholder:"DIR"`
-	CA    string     `name:"ca" help:"Certificates (PEM) to trust for TLS. Default: the system's." placeholder:"FILE"`
+	Token api.Secret `group:"Connection" help:"Token. Default: admin.token in the data directory." placeholder:"TOKEN"`
+	Data  string     `group:"Connection" help:"The register's data directory, which tells its address and token." default:"${data}" placeholder:"DIR"`
+	CA    string     `group:"Connection" name:"ca" help:"Certificates (PEM) to trust for TLS. Default: the system's." placeholder:"FILE"`
 }
 
 func (f credentialFlags) trust() (*tls.Config, error) {
@@ -71,9 +71,23 @@ func (f credentialFlags) token() (string, error) {
 	return token, nil
 }
 
+// endpoints returns where the data directory's register listens. Only the default
+// directory may lack one: with a misspelt name, the default addresses would lead
+// to some other register.
+func (f credentialFlags) endpoints(urlFlag string) (endpoints.Endpoints, error) {
+	found, err := endpoints.Read(f.Data)
+	switch {
+	case !errors.Is(err, fs.ErrNotExist):
+		return found, err
+	case f.Data != defaultDataDir:
+		return found, fmt.Errorf("no register has run in %s: start one with roamlog serve, or give another --data, or %s", f.Data, urlFlag)
+	}
+	return found, nil
+}
+
 // connectFlags lead a client subcommand to the HTTP API.
 type connectFlags struct {
-	URL  string `help:"The register's HTTP address. Default: the data directory's, or else http://127.0.0.1:8470." placeholder:"URL"`
+	URL  string `group:"Connection" help:"The register's HTTP address. Default: the data directory's, or else http://127.0.0.1:8470." placeholder:"URL"`
 	Case string `help:"Case reference, for the access log. An auditor must give one." placeholder:"REF"`
 	credentialFlags
 }
@@ -124,8 +138,8 @@ func (f connectFlags) ask(do func(*api.Client) error) error {
 func (f connectFlags) address() (string, error) {
 	address := f.URL
 	if address == "" {
-		found, err := endpoints.Read(f.Data)
-		if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		found, err := f.endpoints("--url")
+		if err != nil {
 			return "", err
 		}
 		address = cmp.Or(found.HTTP, defaultURL)

@@ -45,3 +45,16 @@ func TestConnectThroughDataDirectory(t *testing.T) {
 	server.CloseClientConnections()
 	expect(connectFlags{}, "no register is running at "+server.URL)
 }
+
+func TestOnlyTheDefaultDirectoryLeadsToTheDefaultAddress(t *testing.T) {
+	t.Chdir(t.TempDir())
+	var f connectFlags
+	f.Data = defaultDataDir
+	if address, err := f.address(); address != defaultURL {
+		t.Errorf("got %q, %v", address, err)
+	}
+	f.Data = "misspelt"
+	if address, err := f.address(); err == nil || !strings.Contains(err.Error(), "no register has run in misspelt") {
+		t.Errorf("got %q, %v", address, err)
+	}
+}

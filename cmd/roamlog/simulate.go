@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"maps"
 	"math"
 	"slices"
@@ -16,7 +15,6 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"github.com/roamlog/roamlog/internal/endpoints"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
 	"github.com/roamlog/roamlog/transport/server"
@@ -117,11 +115,11 @@ func (c *simulateCmd) check() error {
 func (c *simulateCmd) dial(ctx context.Context) (*simulator.Network, error) {
 	url := c.M3UA
 	if url == "" {
-		found, err := endpoints.Read(c.Data)
-		if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		found, err := c.endpoints("--m3ua")
+		if err != nil {
 			return nil, err
 		}
-		if err == nil && len(found.M3UA) == 0 {
+		if found.HTTP != "" && len(found.M3UA) == 0 {
 			return nil, fmt.Errorf("the register in %s does not listen for M3UA: give its STP with --m3ua", c.Data)
 		}
 		url = append(found.M3UA, server.DefaultConfig().M3UA...)[0]

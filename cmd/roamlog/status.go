@@ -16,7 +16,7 @@ import (
 )
 
 type clusterCommands struct {
-	Status   statusCmd   `cmd:"" help:"Show the register's nodes, their roles and their lag."`
+	Status   statusCmd   `cmd:"" help:"Show the register's counts, its machines and their lag."`
 	Handover handoverCmd `cmd:"" help:"Make a standby the active node, as before an upgrade."`
 }
 

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
 	"net/url"
 	"slices"
 	"strconv"
@@ -34,11 +33,11 @@ type tailCmd struct {
 	IMSI     imsiArg       `help:"Only this subscriber's events." placeholder:"IMSI"`
 	NoFollow bool          `help:"Stop at the current end."`
 	outputFlags
-	NATSURL   string `name:"nats-url" help:"Where NATS is. Default: the data directory's, or else nats://127.0.0.1:4223." placeholder:"URL"`
-	NATSCreds string `name:"nats-creds" help:"Credentials file for an external NATS." placeholder:"FILE"`
-	NATSCert  string `name:"nats-cert" and:"client" help:"Client certificate for an external NATS." placeholder:"FILE"`
-	NATSKey   string `name:"nats-key" and:"client" help:"Its private key." placeholder:"FILE"`
-	Register  string `help:"The register's name. Default: the data directory's, or else hlr." placeholder:"NAME"`
+	NATSURL   string `group:"Connection" name:"nats-url" help:"Where NATS is. Default: the data directory's, or else nats://127.0.0.1:4223." placeholder:"URL"`
+	NATSCreds string `group:"Connection" name:"nats-creds" help:"Credentials file for an external NATS." placeholder:"FILE"`
+	NATSCert  string `group:"Connection" name:"nats-cert" and:"client" help:"Client certificate for an external NATS." placeholder:"FILE"`
+	NATSKey   string `group:"Connection" name:"nats-key" and:"client" help:"Its private key." placeholder:"FILE"`
+	Register  string `group:"Connection" help:"The register's name. Default: the data directory's, or else hlr." placeholder:"NAME"`
 	connectFlags
 }
 
@@ -63,8 +62,8 @@ func (c *tailCmd) Run(ctx context.Context, app *kong.Context) error {
 			return fmt.Errorf("--type: %q is none of %s", t, listCell(events.Types()))
 		}
 	}
-	found, err := endpoints.Read(c.Data)
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+	found, err := c.endpoints("--nats-url")
+	if err != nil && c.NATSURL == "" {
 		return err
 	}
 	conn, err := c.connect(found)
