@@ -19,6 +19,7 @@ type vlrFlags struct {
 	MobileTitle []string `group:"VLR" help:"For other IMSIs: what replaces the prefix in an E.214 title; repeatable (001=999)." placeholder:"PREFIX=DIGITS"`
 	CSS         string   `group:"VLR" name:"css" help:"The CSG Subscriber Server (none)." placeholder:"TITLE"`
 	MSC         string   `group:"VLR" name:"msc" help:"The MSC of updates that name none (--gt)." placeholder:"NUMBER"`
+	TitleAlias  []string `group:"VLR" help:"A title that reaches this VLR, besides --gt and --msc; repeatable. What is routed on any other is returned." placeholder:"TITLE"`
 
 	LocationArea []string `group:"VLR" sep:" " help:"Areas served, such as 001-01-1,001-01-10..19 or 001-01; repeatable (all but the neighbours')." placeholder:"AREAS"`
 	Neighbour    []string `group:"VLR" sep:" " help:"Another VLR, which is asked about TMSIs from its areas; repeatable." placeholder:"TITLE=AREAS"`
@@ -73,6 +74,9 @@ func (f *vlrFlags) apply(c *server.Config) error {
 	pool := readGiven(&r, "roaming-numbers", f.RoamingNumbers, numberRun)
 	p.FirstRoamingNumber, p.RoamingNumbers = pool.first, pool.count
 	c.VLR = server.VLR{VLRPolicy: p, TrustDevices: f.Authenticate == "off", Unsupported: f.UnsupportedService}
+	for _, text := range f.TitleAlias {
+		c.VLR.Aliases = append(c.VLR.Aliases, readValue(&r, "title-alias", text, subscriber.ParseNumber))
+	}
 	if c.Role != server.VLRRole && len(f.HLR) > 0 {
 		r.note("hlr", fmt.Errorf("it goes with --role vlr, and the role is %s", c.Role))
 	}

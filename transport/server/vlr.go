@@ -19,6 +19,8 @@ type VLR struct {
 	// TrustDevices turns authentication off. Unless this or Authenticate is set, it
 	// is on when any address of the register is beyond loopback.
 	TrustDevices bool
+	// Aliases are further titles that reach it, besides its own and its MSC's.
+	Aliases []subscriber.Number
 	// Unsupported names the services that the MSCs lack.
 	Unsupported []subscriber.ServiceName
 }
@@ -42,6 +44,11 @@ func (s *Server) vlrDuty() (duty, error) {
 	return duty{
 		subsystems: []sccp.SSN{sccp.VLR},
 		serve: func(on stack) (commands.Courier, error) {
+			titles := []string{string(vlr.MSC)}
+			for _, alias := range c.Aliases {
+				titles = append(titles, string(alias))
+			}
+			on.endpoint.ReturnMisrouted(titles...)
 			face := visited.NewVLR(s.visited(on), vlr, c.Unsupported)
 			vlr.Peers = face
 			return face, nil

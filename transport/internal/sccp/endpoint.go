@@ -41,13 +41,14 @@ type Config struct {
 }
 
 // An Endpoint is the SCCP of an end node. It translates no titles: whatever
-// reaches it is meant for it. It is a [prometheus.Collector] of its own
+// reaches it is meant for it, but see [Endpoint.ReturnMisrouted]. It is a [prometheus.Collector] of its own
 // counts and those of M3UA, and is safe for concurrent use.
 type Endpoint struct {
 	config Config
 	node   *m3ua.Node
 	user   User
 
+	titles      []string      // those that it answers to, or nil for any
 	routes      []StaticRoute // longest prefix first
 	heard       heardTable
 	changes     broadcast
@@ -96,6 +97,14 @@ func isNumber(digits string) bool {
 	return len(digits) <= 15 && !slices.ContainsFunc([]byte(digits), func(c byte) bool { return signal(c) > 9 })
 }
 
+// ReturnMisrouted has the endpoint return what is routed on an E.164 title other
+// than its own and the aliases, as a relay would that cannot translate it (Q.714,
+// 2.4.5). A sender that has guessed its route then tries again, where it would
+// take our silence or our answer for another node's. It must come before Start.
+func (e *Endpoint) ReturnMisrouted(aliases ...string) {
+	e.titles = append([]string{e.config.Title}, aliases...)
+}
+
 // Start opens the listeners and begins to connect. It is called once.
 func (e *Endpoint) Start(user User) error {
 	e.user = user
@@ -133,6 +142,7 @@ const (
 	causeMalformed   cause = "malformed"
 	causeUnsupported cause = "unsupported"
 	causeUnequipped  cause = "unequipped_user"
+	causeMisrouted   cause = "misrouted"
 	causeHopCounter  cause = "hop_counter"
 	causeReassembly  cause = "reassembly"
 	causeReturned    cause = "returned"

@@ -61,6 +61,9 @@ func (e *Endpoint) onUnitdata(in *arrival) {
 	switch ssn := in.called.SSN; {
 	case ssn == management:
 		e.onManagement(in)
+	case e.isAnothers(&in.called):
+		e.report(causeMisrouted, in.back, fmt.Errorf("%v called %v, which is not our title", in.calling, in.called))
+		e.sendBack(in, NoTranslationForAddress)
 	case ssn != 0 && !slices.Contains(e.config.Subsystems, ssn):
 		e.report(causeUnequipped, in.back, fmt.Errorf("%v called subsystem %d, which is not served here", in.calling, ssn))
 		e.sendBack(in, UnequippedUser)
@@ -74,6 +77,13 @@ func (e *Endpoint) onUnitdata(in *arrival) {
 	default:
 		e.deliver(in, bytes.Clone(in.data))
 	}
+}
+
+// isAnothers trusts a relay that has finished the translation, or has left the
+// title in a form that cannot be compared with ours.
+func (e *Endpoint) isAnothers(called *Address) bool {
+	t := &called.Title
+	return e.titles != nil && !called.RouteOnSSN && t.Plan == PlanE164 && t.Nature == International && !slices.Contains(e.titles, t.Digits)
 }
 
 func (e *Endpoint) deliver(in *arrival, data []byte) {

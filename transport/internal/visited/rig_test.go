@@ -3,8 +3,10 @@ package visited_test
 import (
 	"context"
 	"errors"
+	"io"
 	"net/http"
 	"path/filepath"
+	"regexp"
 	"testing"
 	"time"
 
@@ -76,6 +78,19 @@ func (r *register) record(who subscriber.IMSI) *api.Subscriber {
 		must(r.tb, err)
 	}
 	return record
+}
+
+// counts reports whether a metric with a label is above zero.
+func (r *register) counts(label string) bool {
+	r.tb.Helper()
+	request, err := http.NewRequestWithContext(r.tb.Context(), http.MethodGet, r.URL+"/metrics", nil)
+	must(r.tb, err)
+	response, err := http.DefaultClient.Do(request)
+	must(r.tb, err)
+	defer response.Body.Close()
+	text, err := io.ReadAll(response.Body)
+	must(r.tb, err)
+	return regexp.MustCompile(label + `.*} [1-9]`).Match(text)
 }
 
 func statusOf(err error) int {
