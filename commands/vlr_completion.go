@@ -26,6 +26,8 @@ func (p *VLRPolicy) updateVisitor(sub *projections.Subscriber, c visitorUpdate, 
 		return AreaResult{IMSI: sub.IMSI, TMSI: sub.Visitor.TMSI}, nil, nil
 	case c.hlrAsked && !known: // cancelled since
 		return AreaResult{Refused: events.NetworkFailure}, nil, nil
+	case known && p.mayBeAnothers(sub.Visitor, c.updating):
+		return AreaResult{Need: NeedIMSI}, nil, nil
 	case p.needsDevice(sub, c.updating):
 		return AreaResult{Need: NeedIMEI}, nil, nil
 	}
@@ -35,6 +37,14 @@ func (p *VLRPolicy) updateVisitor(sub *projections.Subscriber, c visitorUpdate, 
 		}
 	}
 	return p.completeUpdate(sub, c, in)
+}
+
+// mayBeAnothers reports that only a TMSI has led to the record, and that another
+// VLR may have given the same one to the device. An update that is repeated, since
+// its acceptance was lost, still names the area from before the stored one.
+func (p *VLRPolicy) mayBeAnothers(v *projections.Visitor, c *updating) bool {
+	repeated := c.TMSI == v.OldTMSI && c.LAI == v.LAI
+	return c.byTMSI && !c.met && !c.previousTold && !repeated && p.cameFromElsewhere(v, c)
 }
 
 // needsDevice is Retrieve_IMEISV_If_Required (4.1.2.1a). A SIM changes its device

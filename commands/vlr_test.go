@@ -126,6 +126,22 @@ func TestTheHLRIsUpdatedOnlyWhenItMustBe(t *testing.T) {
 	})
 }
 
+func TestATMSIFromAnotherAreaProvesNothing(t *testing.T) {
+	data := holding(basic)
+	from := func(previous subscriber.LocationArea, met bool) updating {
+		return moveTo(nearby, func(u *updating) { u.TMSI, u.byTMSI, u.PreviousLAI, u.met = firstTMSI, true, previous, met })
+	}
+	checkUpdates(t, nil, areaStep{
+		name: "so the device is asked", given: visitor(data), when: from(faraway, false), reply: AreaResult{Need: NeedIMSI},
+	}, areaStep{
+		name: "unless it has met a challenge", given: visitor(data), when: from(faraway, true), reply: askHLR(data, nil),
+	}, areaStep{
+		name: "or repeats its update", given: visitor(data, heardIn(nearby, nil)), when: from(here, false), reply: askHLR(data, nil),
+	}, areaStep{
+		name: "or comes from the stored area", given: visitor(data), when: from(here, false), then: facts{heardIn(nearby, nil)}, reply: accepted,
+	})
+}
+
 func TestRestrictionsKeepTheData(t *testing.T) {
 	refused := func(name string, data subscriber.Holding, access subscriber.Access, cause events.Cause) areaStep {
 		return areaStep{
