@@ -82,6 +82,8 @@ type inquiry struct {
 	done chan struct{}
 	// doubted is set by a cancel or a Reset, which may be newer than the answer.
 	doubted atomic.Bool
+	// withdrawn is set by a cancel that ends the subscription.
+	withdrawn atomic.Bool
 }
 
 // inquire runs ask as the only inquiry about a visitor, within the VLR's patience.

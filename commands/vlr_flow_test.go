@@ -139,6 +139,16 @@ func TestACancelThatCrossesAnUpdateLeavesItUnconfirmed(t *testing.T) {
 	}
 }
 
+func TestAWithdrawalThatCrossesAnUpdateLeavesNoRecord(t *testing.T) {
+	r := newVLRRig(t, VLRPolicy{})
+	r.hlr.meanwhile = func() {
+		r.must(r.CancelLocation(t.Context(), events.Origin{}, CancelLocation{IMSI: guest, Why: events.SubscriptionWithdraw}))
+	}
+	if steps, _ := r.converse(VisitorID{IMSI: guest}); steps != "(network_failure)" || r.guest().Visiting() {
+		t.Errorf("%s, %+v", steps, r.guest().Visitor)
+	}
+}
+
 func TestCongestionTurnsLowPriorityAwayFirst(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		r := newVLRRig(t, VLRPolicy{MaxUpdates: 4})

@@ -127,7 +127,8 @@ func (v *VLR) updateHLR(ctx context.Context, q HomeQuestion) (checkSS bool, _ er
 		checkSS = answer.CheckSS
 		by := events.Origin{Interface: events.MAP, Title: answer.HLR}
 		_, err = execute(ctx, v.register, by, q.IMSI, func(sub *projections.Subscriber, c homeOutcome, in situation) (none, []events.Data, error) {
-			c.doubted = ours.doubted.Load() // under the lock, so that a cancel comes either before or after
+			// Under the lock, so that a cancel comes either before or after.
+			c.doubted, c.withdrawn = ours.doubted.Load(), ours.withdrawn.Load()
 			return v.recordHome(sub, c, in)
 		}, homeOutcome{question: q, answer: answer, failed: err != nil})
 		return err
@@ -136,15 +137,18 @@ func (v *VLR) updateHLR(ctx context.Context, q HomeQuestion) (checkSS bool, _ er
 }
 
 type homeOutcome struct {
-	question        HomeQuestion
-	answer          HomeAnswer
-	failed, doubted bool
+	question                   HomeQuestion
+	answer                     HomeAnswer
+	failed, doubted, withdrawn bool
 }
 
 // recordHome ends the macro VLR_Update_HLR (TS 29.002, 19.1.1.3). A download is
 // recorded whole or not at all.
 func (p *VLRPolicy) recordHome(sub *projections.Subscriber, c homeOutcome, in situation) (_ none, recorded []events.Data, _ error) {
 	q, a := &c.question, &c.answer
+	if c.withdrawn { // the device tries again, and then hears what the HLR says now
+		return none{}, nil, &RefusedError{events.NetworkFailure}
+	}
 	if c.failed {
 		return p.homeFailed(sub, q)
 	}

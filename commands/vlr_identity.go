@@ -74,10 +74,14 @@ type CancelLocation struct {
 
 // CancelLocation is Cancel_Location_VLR (TS 23.012, 4.2.1.1). It succeeds for an
 // unknown subscriber too. It does not wait for an update under way, for which the
-// HLR may in turn be waiting, but leaves that one's location unconfirmed.
+// HLR may in turn be waiting, but leaves that one's location unconfirmed
+// or, if the subscription is withdrawn, makes it fail.
 func (v *VLR) CancelLocation(ctx context.Context, by events.Origin, c CancelLocation) error {
 	if q := v.inquiryAbout(c.IMSI); q != nil {
 		q.doubted.Store(true)
+		if c.Why == events.SubscriptionWithdraw {
+			q.withdrawn.Store(true)
+		}
 	}
 	v.vectors.take(v.now(), c.IMSI)
 	_, err := execute(ctx, v.register, by, c.IMSI, v.cancelVisitor, c)
