@@ -81,7 +81,10 @@ func (v *VLR) judge(ctx context.Context, by events.Origin, u *updating, a Device
 	return v.reportFailure(ctx, by, u)
 }
 
+// reportFailure drops the stock too. If the SIM has new keys, each vector that is
+// left would fail it once more.
 func (v *VLR) reportFailure(ctx context.Context, by events.Origin, u *updating) (AreaResult, error) {
+	v.vectors.take(v.now(), u.IMSI)
 	result, err := execute(ctx, v.register, by, u.IMSI, v.challengeFailed, u.authentication)
 	if err != nil {
 		return v.failed(ctx, by, u, err)

@@ -18,7 +18,7 @@ import (
 // willingHLR accepts everyone. The response to each of its challenges is "good".
 type willingHLR struct {
 	Peers
-	resyncs int
+	fetches, resyncs int
 	// meanwhile runs before an update's answer arrives.
 	meanwhile func()
 }
@@ -31,7 +31,7 @@ func (h *willingHLR) UpdateLocation(context.Context, HomeQuestion) (HomeAnswer, 
 }
 
 func (h *willingHLR) SendAuthenticationInfo(_ context.Context, _ subscriber.IMSI, resync *Resync) ([]subscriber.Challenge, error) {
-	if resync != nil {
+	if h.fetches++; resync != nil {
 		h.resyncs++
 	}
 	return slices.Repeat([]subscriber.Challenge{{UMTS: true, Response: []byte("good")}}, 5), nil
@@ -107,6 +107,18 @@ func TestAuthenticationAtTheVLR(t *testing.T) {
 				t.Errorf("a stranger has changed the record: %+v", v)
 			}
 		})
+	}
+}
+
+func TestVectorsAreFetchedAnewAfterAFailure(t *testing.T) {
+	r := newVLRRig(t, VLRPolicy{Authenticate: true})
+	var fetches []int
+	for _, answer := range []DeviceAnswer{{Response: []byte("good")}, {MACFailure: true}, {Response: []byte("good")}} {
+		r.converse(VisitorID{IMSI: guest}, answer)
+		fetches = append(fetches, r.hlr.fetches)
+	}
+	if !slices.Equal(fetches, []int{1, 1, 2}) {
+		t.Error(fetches)
 	}
 }
 
