@@ -63,7 +63,9 @@ func (p *VLRPolicy) completeUpdate(sub *projections.Subscriber, c visitorUpdate,
 		_, recorded, _ = checkIMEI(sub, c.IMEI, in)
 	}
 	heard.Refused = p.restriction(sub, heard.LAI, c.Access)
-	heard.Due = p.detachTime(heard, in)
+	if heard.Due = p.detachTime(heard, in); heard.Refused != "" && !sub.Visitor.Attached {
+		heard.Due = in.after(p.PurgeAfter) // it stays detached, so its timer is that of the purge
+	}
 	switch imei := cmp.Or(c.IMEI, sub.IMEI); {
 	case heard.Refused != "":
 		return AreaResult{Refused: heard.Refused}, append(recorded, heard), nil

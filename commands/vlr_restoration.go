@@ -63,16 +63,21 @@ func (v *VLR) Restart(ctx context.Context, loss Loss) error {
 		return err
 	}
 	untouched := func(_ *projections.Views, sub *projections.Subscriber) bool { return sub.Seq < began.seq }
-	return sweep(ctx, v.register, by, (*projections.Views).Visitors, untouched, restartVisitor, none{}, func(none) {})
+	return sweep(ctx, v.register, by, (*projections.Views).Visitors, untouched, v.restartVisitor, none{}, func(none) {})
 }
 
 // restartVisitor trusts nothing. Whoever was purged may have come back in the
-// events that are lost.
-func restartVisitor(sub *projections.Subscriber, _ none, _ situation) (none, []events.Data, error) {
+// events that are lost. So may one who was detached, whose purge would then make
+// it unreachable: that timer begins anew.
+func (p *VLRPolicy) restartVisitor(sub *projections.Subscriber, _ none, in situation) (none, []events.Data, error) {
 	if !sub.Visiting() {
 		return none{}, append(dropPurge(sub), thaw(sub, events.Restarted)...), nil
 	}
-	return none{}, []events.Data{&events.VisitorUnconfirmed{Cause: events.Restarted, Data: true, Location: true, Radio: true, CSS: true}}, nil
+	recorded := []events.Data{&events.VisitorUnconfirmed{Cause: events.Restarted, Data: true, Location: true, Radio: true, CSS: true}}
+	if !sub.Visitor.Attached {
+		recorded = append(recorded, p.detached(sub, events.Restarted, in)...)
+	}
+	return none{}, recorded, nil
 }
 
 // The bounds of the restorations that wait, and of those under way. One that

@@ -279,6 +279,25 @@ func TestAVisitorsTimer(t *testing.T) {
 	}})
 }
 
+func TestNoPurgeComesEarly(t *testing.T) {
+	const day = 24 * time.Hour
+	detached := &events.VisitorDetached{Due: purgeDue}
+	checkUpdates(t, nil, areaStep{
+		name: "after a reject", given: visitor(subscriber.Holding{Profile: basic, Restricted: true}, detached), when: moveTo(here, nil),
+		reply: AreaResult{Refused: events.FeatureNotSupported},
+		then: facts{heardIn(here, func(e *events.VisitorUpdated) {
+			e.TMSI, e.OldTMSI, e.Refused, e.Due = firstTMSI, "", events.FeatureNotSupported, purgeDue
+		})},
+	})
+	check(t, vlrPolicy(nil).restartVisitor, []step[none, none]{{
+		name: "after a loss", given: visitor(holding(basic), detached), after: day,
+		then: facts{
+			&events.VisitorUnconfirmed{Cause: events.Restarted, Data: true, Location: true, Radio: true, CSS: true},
+			&events.VisitorDetached{Cause: events.Restarted, Due: purgeDue.Add(day)},
+		},
+	}})
+}
+
 func TestCancellingAVisitor(t *testing.T) {
 	aged := subscriber.Holding{Profile: basic, Age: "07"}
 	check(t, vlrPolicy(func(p *VLRPolicy) { p.SuperCharger = true }).cancelVisitor, []step[CancelLocation, none]{{
