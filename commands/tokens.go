@@ -36,8 +36,8 @@ func (r *Register) IssueToken(ctx context.Context, by events.Origin, name events
 	if !tokenName.MatchString(string(name)) {
 		return "", &subscriber.FieldError{Field: "name", Err: errors.New("a token's name has 1 to 64 small letters, digits and . _ @ -, and starts with a letter or digit")}
 	}
-	if !slices.Contains([]events.Role{events.Admin, events.Provisioner, events.Auditor, events.Consumer}, role) {
-		return "", &subscriber.FieldError{Field: "role", Err: errors.New("expected admin, provisioner, auditor or consumer")}
+	if !slices.Contains([]events.Role{events.Admin, events.Provisioner, events.Auditor, events.Consumer, events.MSC}, role) {
+		return "", &subscriber.FieldError{Field: "role", Err: errors.New("expected admin, provisioner, auditor, consumer or msc")}
 	}
 	secret = secretPrefix + rand.Text()
 	if _, err := executeWide(ctx, r, by, issueToken, events.TokenIssued{Name: name, Role: role, Hash: events.HashToken(secret)}); err != nil {

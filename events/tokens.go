@@ -20,6 +20,7 @@ const (
 	Provisioner Role = "provisioner" // subscriptions and profiles, but no location, device or history
 	Auditor     Role = "auditor"     // reads the API, and changes nothing
 	Consumer    Role = "consumer"    // reads the stream, without key material
+	MSC         Role = "msc"         // tells a VLR what it hears, and asks it about calls
 )
 
 // A TokenHash is the SHA-256 digest of a token's secret, in hexadecimal. The

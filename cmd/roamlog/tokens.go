@@ -18,7 +18,7 @@ type tokensCmd struct {
 
 type tokensAddCmd struct {
 	Name events.TokenName `arg:"" help:"Who holds it. Events that it causes carry this name."`
-	Role events.Role      `required:"" env:"ROAMLOG_TOKEN_ROLE" enum:"admin,provisioner,auditor,consumer" help:"What it may do: ${enum}." placeholder:"ROLE"`
+	Role events.Role      `required:"" env:"ROAMLOG_TOKEN_ROLE" enum:"admin,provisioner,auditor,consumer,msc" help:"What it may do: ${enum}." placeholder:"ROLE"`
 	outputFlags
 	connectFlags
 }

@@ -13,7 +13,7 @@ import (
 // A Grant asks for a token.
 type Grant struct {
 	Name events.TokenName `json:"name" example:"billing" doc:"The origin of every event that the token causes."`
-	Role events.Role      `json:"role" enum:"admin,provisioner,auditor,consumer"`
+	Role events.Role      `json:"role" enum:"admin,provisioner,auditor,consumer,msc"`
 }
 
 // A Token is a named token that is not revoked.

@@ -38,9 +38,13 @@ func (s *server) vlrRoutes(routes huma.API) {
 	huma.Register(routes, post("incoming-calls", "incomingCall", "Find whom a roaming number was lent for, and take it back", "", http.StatusNotFound), s.incomingCall)
 }
 
+// visitRoles leaves a purge, which is an operator's order, to admins.
 func visitRoles(pattern string) []events.Role {
-	if pattern == http.MethodPut+" "+groupsPath {
+	switch pattern {
+	case http.MethodPut + " " + groupsPath:
 		return []events.Role{events.Provisioner}
+	case "POST /v1/vlr/location-updates", "POST /v1/vlr/radio-contacts", "POST /v1/vlr/detaches", "POST /v1/vlr/incoming-calls":
+		return []events.Role{events.MSC}
 	}
 	return nil
 }
