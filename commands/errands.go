@@ -50,7 +50,8 @@ func staleErrands(sub *projections.Subscriber, data []events.Data) (recorded []e
 	var alerts, live []projections.Errand
 	for _, e := range after.Owed {
 		switch {
-		case e.Operation == events.AlertServiceCentre, e.Operation == events.NoteMMEvent, e.Operation == events.ReportAuthenticationFailure:
+		case e.Operation == events.AlertServiceCentre, e.Operation == events.NoteMMEvent, e.Operation == events.ReportAuthenticationFailure,
+			e.Operation == events.ReadyForSM:
 			alerts = append(alerts, e)
 		case e.Operation == events.CancelLocation || e.Operation == events.PurgeMS || after.In(e.Domain).Serves(e.Node):
 			live = append(live, e)

@@ -87,6 +87,7 @@ func (p *VLRPolicy) completeUpdate(sub *projections.Subscriber, c visitorUpdate,
 		}
 	}
 	recorded = append(append(recorded, heard), reportMobility(sub, mobilityOf(sub, c.updating), heard.LAI)...)
+	recorded = append(recorded, reportPresence(sub.Visitor)...)
 	return AreaResult{
 		IMSI: sub.IMSI, TMSI: heard.TMSI, Trace: sub.Trace.Active, CheckSS: c.checkSS,
 		Periodic: time.Duration(heard.PeriodicSeconds) * time.Second,

@@ -37,6 +37,8 @@ type HomeAnswer struct {
 	Trace                        *subscriber.Trace
 	WantsDevice, WantsPagingArea bool
 	CheckSS                      bool
+	// MessagesWait is the HLR's MNRF, which only Restore Data tells.
+	MessagesWait bool
 }
 
 // homeQuestion is the decision "HLR updating required?" (TS 23.012, 4.1.2.1).
@@ -164,7 +166,10 @@ func (p *VLRPolicy) recordHome(sub *projections.Subscriber, c homeOutcome, in si
 	if !sub.Visiting() {
 		confirmed.Due = in.after(p.PurgeAfter)
 	}
-	return none{}, append(recorded, confirmed), nil
+	if recorded = append(recorded, confirmed); a.MessagesWait {
+		recorded = append(recorded, &events.MessageMissed{})
+	}
+	return none{}, recorded, nil
 }
 
 // homeFailed lets the update go on if the HLR was only to hear some news, or in

@@ -221,6 +221,10 @@ func TestTheHLRsAnswer(t *testing.T) {
 		name: "creates the record", when: homeOutcome{answer: HomeAnswer{HLR: theirHLR, Data: data}},
 		then: facts{&events.VisitorDataChanged{Holding: data}, &events.VisitorConfirmed{HLR: theirHLR, Location: true, Due: purgeDue}},
 	}, {
+		name: "tells that messages wait", given: visitor(data),
+		when: homeOutcome{question: HomeQuestion{Restore: true}, answer: HomeAnswer{HLR: theirHLR, MessagesWait: true}},
+		then: facts{&events.VisitorConfirmed{HLR: theirHLR}, &events.MessageMissed{}},
+	}, {
 		name: "may have been overtaken by a cancel", given: visitor(data),
 		when: homeOutcome{question: HomeQuestion{held: data}, answer: HomeAnswer{HLR: theirHLR}, doubted: true},
 		then: facts{&events.VisitorConfirmed{HLR: theirHLR}},

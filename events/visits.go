@@ -11,7 +11,7 @@ import (
 var visitEvents = []Data{
 	new(VisitorUpdated), new(VisitorRefused), new(VisitorDataChanged), new(VisitorConfirmed), new(VisitorUnconfirmed),
 	new(VisitorGroupsChanged), new(VisitorDetached), new(VisitorMovedOn), new(VisitorRemoved), new(TMSIThawed),
-	new(MobilityReportOrdered), new(ChallengeFailed),
+	new(MobilityReportOrdered), new(ChallengeFailed), new(MessageMissed), new(PresenceReportOrdered),
 }
 
 // What a VLR can owe.
@@ -19,6 +19,7 @@ const (
 	PurgeMS                     Operation = "purge_ms"
 	NoteMMEvent                 Operation = "note_mm_event"
 	ReportAuthenticationFailure Operation = "report_authentication_failure"
+	ReadyForSM                  Operation = "ready_for_sm"
 )
 
 // Why a VLR refuses a visitor, besides the causes that an HLR gives.
@@ -170,6 +171,16 @@ type ChallengeFailed struct {
 	RAND string `json:"rand,omitempty"`
 }
 
+// MessageMissed records that a short message waits for a visitor who could not be
+// reached. It sets the flag MNRF (TS 23.040, 3.2.6).
+type MessageMissed struct{}
+
+// PresenceReportOrdered records that a visitor for whom messages wait has been
+// heard, so that HLR is owed a Ready for SM. It clears the flag MNRF.
+type PresenceReportOrdered struct {
+	HLR subscriber.Node `json:"hlr"`
+}
+
 func (*VisitorUpdated) event()        {}
 func (*VisitorRefused) event()        {}
 func (*VisitorDataChanged) event()    {}
@@ -182,3 +193,5 @@ func (*VisitorRemoved) event()        {}
 func (*TMSIThawed) event()            {}
 func (*MobilityReportOrdered) event() {}
 func (*ChallengeFailed) event()       {}
+func (*MessageMissed) event()         {}
+func (*PresenceReportOrdered) event() {}

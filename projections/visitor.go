@@ -26,6 +26,8 @@ type Visitor struct {
 
 	Attached, Connected     bool
 	Dormant, CancelReceived bool
+	// MessagesWait is MNRF: the HLR is to be told when the visitor is next heard.
+	MessagesWait bool
 	// Refused tells why it has no service in LAI, and Removed why the record is gone.
 	Refused, Removed events.Cause
 	PeriodicSeconds  uint64
@@ -65,7 +67,7 @@ func (v *Visitor) pack(p *packer) {
 	number(p, &v.PeriodicSeconds)
 	timed := !v.Due.IsZero()
 	p.flags(&timed, &v.RadioConfirmed, &v.DataConfirmed, &v.LocationConfirmed, &v.WantsDevice, &v.WantsPagingArea,
-		&v.Restricted, &v.Attached, &v.Connected, &v.Dormant, &v.CancelReceived, &v.CSSRegistered)
+		&v.Restricted, &v.Attached, &v.Connected, &v.Dormant, &v.CancelReceived, &v.CSSRegistered, &v.MessagesWait)
 	if timed {
 		p.time(&v.Due)
 	}
@@ -112,6 +114,11 @@ func (s *Subscriber) foldVisit(e *events.Event) bool {
 		v.CSSRegistered, v.CSGs = d.Registered, cloneGroups(d.CSGs)
 	case *events.MobilityReportOrdered:
 		s.owe(e.Seq, events.NoteMMEvent, d.SCF)
+	case *events.MessageMissed:
+		s.revise().MessagesWait = true
+	case *events.PresenceReportOrdered:
+		s.revise().MessagesWait = false
+		s.owe(e.Seq, events.ReadyForSM, d.HLR)
 	case *events.ChallengeFailed:
 		s.owe(e.Seq, events.ReportAuthenticationFailure, d.HLR)
 	default:

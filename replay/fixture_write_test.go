@@ -101,6 +101,8 @@ func fixtureScript(key *events.MasterKey, profile *subscriber.Profile) []fixture
 		do(visitor, &events.VisitorGroupsChanged{Registered: true, CSGs: []subscriber.CSGMembership{{ID: 7}}}),
 		do(visitor, &events.VisitorUpdated{Type: events.Attach, VLR: home, MSC: home, LAI: "001-01-1", TMSI: "01020304", Due: due},
 			&events.MobilityReportOrdered{Event: "imsi_attach", ServiceKey: 1, SCF: "999010000401", MSISDN: "999011000005", LAI: "001-01-1"}),
+		do(visitor, &events.MessageMissed{}),
+		do(visitor, &events.PresenceReportOrdered{HLR: away}),
 		do(visitor, &events.VisitorUnconfirmed{Cause: events.ResetReceived, Location: true}),
 		do(visitor, &events.VisitorRefused{LAI: "001-01-2", Cause: events.NetworkFailure}),
 		do(visitor, &events.VisitorDetached{Cause: events.ImplicitDetach, Due: due}),

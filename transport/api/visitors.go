@@ -23,6 +23,7 @@ type Visitor struct {
 	Connected      bool         `json:"connected,omitempty" doc:"It is in radio contact."`
 	Dormant        bool         `json:"dormant,omitempty" doc:"It has moved to another VLR."`
 	CancelReceived bool         `json:"cancel_received,omitempty"`
+	MessagesWait   bool         `json:"messages_wait,omitempty" doc:"Its HLR is told when it is next heard."`
 	Refused        events.Cause `json:"refused,omitempty" doc:"Why it has no service in its location area."`
 	Restricted     bool         `json:"restricted,omitempty" doc:"The HLR restricts roaming due to an unsupported feature."`
 	Due            time.Time    `json:"due,omitzero" required:"false" doc:"When silence detaches it or, if it is detached, purges it."`
@@ -154,6 +155,12 @@ func (c *Client) Detach(ctx context.Context, d Detach) error {
 // Purge deletes a VLR's record or, if it is purged already, frees its TMSI.
 func (c *Client) Purge(ctx context.Context, who VisitorID) error {
 	_, err := post[struct{}](ctx, c, "/v1/vlr/purges", &who)
+	return err
+}
+
+// MissMessage tells a VLR that a short message could not reach a visitor.
+func (c *Client) MissMessage(ctx context.Context, who VisitorID) error {
+	_, err := post[struct{}](ctx, c, "/v1/vlr/missed-messages", &who)
 	return err
 }
 

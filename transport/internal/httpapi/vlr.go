@@ -36,6 +36,8 @@ func (s *server) vlrRoutes(routes huma.API) {
 	huma.Register(routes, post("purges", "purge", "Delete a visitor's record, and tell its HLR",
 		"For a visitor who is purged already, it frees the frozen TMSI.", http.StatusNotFound), s.purge)
 	huma.Register(routes, post("incoming-calls", "incomingCall", "Find whom a roaming number was lent for, and take it back", "", http.StatusNotFound), s.incomingCall)
+	huma.Register(routes, post("missed-messages", "missMessage", "Tell that a short message could not reach a visitor",
+		"The HLR gets a Ready for SM when the visitor is next heard.", http.StatusNotFound), s.missMessage)
 }
 
 // visitRoles leaves a purge, which is an operator's order, to admins.
@@ -43,7 +45,8 @@ func visitRoles(pattern string) []events.Role {
 	switch pattern {
 	case http.MethodPut + " " + groupsPath:
 		return []events.Role{events.Provisioner}
-	case "POST /v1/vlr/location-updates", "POST /v1/vlr/radio-contacts", "POST /v1/vlr/detaches", "POST /v1/vlr/incoming-calls":
+	case "POST /v1/vlr/location-updates", "POST /v1/vlr/radio-contacts", "POST /v1/vlr/detaches", "POST /v1/vlr/incoming-calls",
+		"POST /v1/vlr/missed-messages":
 		return []events.Role{events.MSC}
 	}
 	return nil
@@ -105,6 +108,10 @@ func (s *server) purge(ctx context.Context, in *struct{ Body api.VisitorID }) (*
 	return nil, s.actOn(in.Body, func(who commands.VisitorID) error { return s.VLR.Purge(ctx, callerOf(ctx).origin(), who) })
 }
 
+func (s *server) missMessage(ctx context.Context, in *struct{ Body api.VisitorID }) (*struct{}, error) {
+	return nil, s.actOn(in.Body, func(who commands.VisitorID) error { return s.VLR.MissMessage(ctx, callerOf(ctx).origin(), who) })
+}
+
 func (s *server) actOn(id api.VisitorID, act func(commands.VisitorID) error) error {
 	var f fields
 	who := f.visitor(id)
@@ -147,7 +154,7 @@ func visitorOf(v *projections.Visitor) *api.Visitor {
 		HLR: v.HLR, SGSN: v.SGSN, OldTMSI: v.OldTMSI,
 		ConfirmedByRadioContact: v.RadioConfirmed, DataConfirmedByHLR: v.DataConfirmed, LocationConfirmedInHLR: v.LocationConfirmed,
 		Attached: v.Attached, Connected: v.Connected, Dormant: v.Dormant, CancelReceived: v.CancelReceived,
-		Refused: v.Refused, Restricted: v.Restricted, Due: v.Due.UTC(),
+		Refused: v.Refused, Restricted: v.Restricted, MessagesWait: v.MessagesWait, Due: v.Due.UTC(),
 		PeriodicSeconds: v.PeriodicSeconds, Age: v.Age, CSSRegistered: v.CSSRegistered, CSGs: v.CSGs,
 	}
 }

@@ -1,12 +1,17 @@
 package visited_test
 
 import (
+	"context"
 	"net/http"
+	"slices"
+	"sync/atomic"
 	"testing"
 	"time"
 
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/transport/api"
+	"github.com/roamlog/roamlog/transport/internal/dialogue"
+	"github.com/roamlog/roamlog/transport/internal/gsmmap"
 )
 
 func TestAnMSCsTokenOpensOnlyItsRoutes(t *testing.T) {
@@ -30,5 +35,31 @@ func TestAnMSCsTokenOpensOnlyItsRoutes(t *testing.T) {
 		if statusOf(err) != http.StatusForbidden {
 			t.Error(err)
 		}
+	}
+}
+
+func TestTheHLRHearsOfAVisitorForWhomMessagesWait(t *testing.T) {
+	var reports atomic.Int32
+	n := newNetwork(t, func(p *dialogue.Provider) {
+		serveUpdates(p, gsmmap.InsertSubscriberDataArg{})
+		dialogue.Handle(p, gsmmap.MWDMngt, all, gsmmap.ReadyForSM, func(context.Context, *dialogue.Dialogue, *gsmmap.ReadyForSMArg) (*gsmmap.ReadyForSMRes, error) {
+			reports.Add(1)
+			return nil, nil
+		})
+	})
+	vlr, who := n.attach(nil), api.VisitorID{IMSI: imsi}
+	if err := vlr.MissMessage(t.Context(), who); statusOf(err) != http.StatusNotFound {
+		t.Error(err)
+	}
+	vlr.attach(imsi)
+	must(t, vlr.MissMessage(t.Context(), who))
+	if record := vlr.record(imsi); !record.Visitor.MessagesWait || len(record.Owed) > 0 {
+		t.Errorf("%+v, owing %v", record.Visitor, record.Owed)
+	}
+	vlr.attach(imsi)
+	vlr.attach(imsi)
+	eventually(t, "the report", func() bool { return len(vlr.record(imsi).Owed) == 0 })
+	if reasons := n.dissect(vlr, "gsm_map.sm.alertReason"); reports.Load() != 1 || !slices.Equal(reasons, []string{"0"}) {
+		t.Errorf("%d reports, with the reasons %v", reports.Load(), reasons)
 	}
 }

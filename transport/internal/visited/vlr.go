@@ -102,6 +102,8 @@ func (v *VLR) Deliver(ctx context.Context, d commands.Delivery) (r commands.Rece
 		r.Thaw, err = v.purge(ctx, d)
 	case *events.MobilityReportOrdered:
 		err = v.noteMMEvent(ctx, d, e)
+	case *events.PresenceReportOrdered:
+		err = v.reportPresence(ctx, d)
 	case *events.ChallengeFailed:
 		err = v.reportFailure(ctx, d, e)
 	default:
@@ -142,6 +144,18 @@ func (v *VLR) noteMMEvent(ctx context.Context, d commands.Delivery, e *events.Mo
 	open := guarded(v.open(gsmmap.MMEventReporting, sccp.E164(string(d.Node), sccp.GSMSCF)), d)
 	_, err := dialogue.Request(ctx, v.Provider, open, gsmmap.NoteMMEvent, arg)
 	return err
+}
+
+// reportPresence follows TS 29.002, 12.4.
+func (v *VLR) reportPresence(ctx context.Context, d commands.Delivery) error {
+	imsi, open := gsmmap.IMSI(d.IMSI), guarded(v.open(gsmmap.MWDMngt, sccp.E164(string(d.Node), sccp.HLR)), d)
+	return dialogue.Converse(ctx, v.Provider, open, gsmmap.ReadyForSM, func(talk *dialogue.Dialogue) error {
+		if talk.Version() == gsmmap.V1 {
+			return dialogue.Tell(ctx, talk, gsmmap.NoteSubscriberPresent, &imsi)
+		}
+		_, err := dialogue.Call(ctx, talk, gsmmap.ReadyForSM, &gsmmap.ReadyForSMArg{IMSI: imsi, AlertReason: gsmmap.MSPresent})
+		return err
+	})
 }
 
 // reportFailure follows TS 29.002, 8.5.3.

@@ -40,7 +40,10 @@ func (v *VLR) UpdateLocation(ctx context.Context, q commands.HomeQuestion) (_ co
 	}
 	if q.Restore {
 		err = converse(ctx, got, open, gsmmap.RestoreData, &gsmmap.RestoreDataArg{IMSI: gsmmap.IMSI(q.IMSI), VLRCapability: v.support.Capability("")},
-			func(res *gsmmap.RestoreDataRes) gsmmap.AddressString { return res.HLRNumber })
+			func(res *gsmmap.RestoreDataRes) gsmmap.AddressString {
+				got.soFar.MessagesWait = res.MSNotReachable
+				return res.HLRNumber
+			})
 	} else {
 		err = converse(ctx, got, open, gsmmap.UpdateLocation, v.updateArg(q), func(res *gsmmap.UpdateLocationRes) gsmmap.AddressString {
 			got.soFar.WantsDevice, got.soFar.WantsPagingArea = res.ADDCapability, res.PagingAreaCapability
