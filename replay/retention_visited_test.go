@@ -1,0 +1,78 @@
+package replay_test
+
+import (
+	"context"
+	"errors"
+	"testing"
+	"time"
+
+	"github.com/cockroachdb/pebble/v2/vfs"
+
+	"github.com/roamlog/roamlog/commands"
+	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/replay"
+	"github.com/roamlog/roamlog/subscriber"
+)
+
+var someGroups = []subscriber.CSGMembership{{ID: 7, Expires: "2040-01-01T00:00:00Z"}, {ID: 8}}
+
+// welcoming plays an HLR with Super-Charger, and a CSS.
+type welcoming struct{ commands.Peers }
+
+func (welcoming) UpdateLocation(context.Context, commands.HomeQuestion) (commands.HomeAnswer, error) {
+	profile, err := subscriber.Profile{}.Complete()
+	return commands.HomeAnswer{HLR: "999010000001", Data: subscriber.Holding{Profile: profile, Age: "07"}}, err
+}
+
+func (welcoming) UpdateVCSGLocation(context.Context, subscriber.IMSI, subscriber.Number) ([]subscriber.CSGMembership, error) {
+	return someGroups, nil
+}
+
+// expireAll expires every event, and wants a rebuild from the baselines to give
+// the views that the events gave.
+func (x *expiring) expireAll(t *testing.T, disk vfs.FS) {
+	t.Helper()
+	x.clock = x.clock.Add(time.Minute)
+	last := x.dir.Journal.Last()
+	x.expireAndSweep(t, x.clock)
+	if h := x.dir.Journal.Horizon(); h.Seq != last {
+		t.Fatalf("the horizon is at %d of %d", h.Seq, last)
+	}
+	must(t, x.close())
+	rebuilt, err := replay.Rebuild(t.Context(), "data", replay.Options{FS: disk})
+	must(t, err)
+	must(t, errors.Join(rebuilt.Views.Compare(x.dir.Views), rebuilt.Close()))
+}
+
+func TestVisitorsOutlastTheirEvents(t *testing.T) {
+	disk, ctx, by := vfs.NewMem(), t.Context(), events.Origin{}
+	x := newExpiring(t, disk)
+	vlr, err := commands.NewVLR(x.Register, commands.VLRPolicy{Number: "999020000001", CSS: "999020000009", SuperCharger: true, Patience: time.Minute})
+	must(t, err)
+	vlr.Peers = welcoming{}
+	for _, imsi := range imsis[:4] {
+		result, err := vlr.UpdateArea(ctx, by, commands.AreaUpdate{VisitorID: commands.VisitorID{IMSI: imsi}, Type: events.Attach, LAI: "001-01-1"})
+		if must(t, err); result.TMSI == "" {
+			t.Fatalf("%+v", result)
+		}
+	}
+	must(t, vlr.MissMessage(ctx, by, commands.VisitorID{IMSI: imsis[0]}))
+	must(t, vlr.Detach(ctx, by, commands.VisitorID{IMSI: imsis[1]}, false))
+	must(t, vlr.CancelLocation(ctx, by, commands.CancelLocation{IMSI: imsis[2]}))
+	must(t, vlr.Purge(ctx, by, commands.VisitorID{IMSI: imsis[3]}))
+	x.expireAll(t, disk)
+}
+
+func TestGroupsOutlastTheirEvents(t *testing.T) {
+	disk, ctx, by := vfs.NewMem(), t.Context(), events.Origin{}
+	x := newExpiring(t, disk)
+	css, err := commands.NewCSS(x.Register, commands.CSSPolicy{MaxEmpty: 1})
+	must(t, err)
+	_, err = css.Subscribe(ctx, by, imsis[0], someGroups)
+	must(t, err)
+	for _, imsi := range imsis[:2] {
+		_, err := css.UpdateLocation(ctx, by, commands.VCSGLocation{IMSI: imsi, Domain: subscriber.CS, Node: "999020000001"})
+		must(t, err)
+	}
+	x.expireAll(t, disk)
+}
