@@ -59,15 +59,15 @@ func TestAResetFromTheCSSHasVisitorsRegisteredAgain(t *testing.T) {
 	must(t, err)
 	css := start(t, func(c *server.Config) { c.Role, c.GT, c.PointCode = server.CSSRole, cssTitle, 4 })
 	must(t, css.PutGroups(t.Context(), imsi, []subscriber.CSGMembership{{ID: 7}}))
-	toHLR, toCSS := hlr.Endpoints().M3UA[0], css.Endpoints().M3UA[0]
+	toHLR, toCSS := hlr.Endpoints().M3UA[0]+"?name=hlr", css.Endpoints().M3UA[0]+"?name=css"
 	vlr := start(t, asVLR(toHLR, func(c *server.Config) {
 		c.PointCode, c.M3UAConnect, c.VLR.CSS = 2, []string{toHLR, toCSS}, cssTitle
-		c.Routes = []server.Route{{PointCode: 1, Via: toHLR}, {Prefix: cssTitle, PointCode: 4, Via: toCSS}}
+		c.Routes = []server.Route{{PointCode: 1, Via: "hlr"}, {Prefix: cssTitle, PointCode: 4, Via: "css"}}
 	}))
 	if vlr.attach(imsi); !vlr.record(imsi).Visitor.CSSRegistered {
 		t.Fatal("the visitor is not registered")
 	}
-	_, err = css.Reset(t.Context(), api.Resets{})
+	_, err = css.Reset(t.Context(), api.Resets{All: true})
 	must(t, err)
 	eventually(t, "the Reset", func() bool { return !vlr.record(imsi).Visitor.CSSRegistered })
 	if v := vlr.record(imsi).Visitor; !v.LocationConfirmedInHLR || len(v.CSGs) != 1 {
