@@ -68,7 +68,11 @@ func (p *VLRPolicy) completeUpdate(sub *projections.Subscriber, c visitorUpdate,
 	}
 	switch imei := cmp.Or(c.IMEI, sub.IMEI); {
 	case heard.Refused != "":
-		return AreaResult{Refused: heard.Refused}, append(recorded, heard), nil
+		result.Refused = heard.Refused
+		if p.TMSIOnReject && heard.Refused != events.AreaNotAllowed && !c.isContact() && p.reallocate(heard, c, in.random) {
+			result.TMSI = heard.TMSI
+		}
+		return result, append(recorded, heard), nil
 	case p.needsCSS(sub, c.updating):
 		return AreaResult{Need: needCSS, question: HomeQuestion{msisdn: sub.MSISDN}}, nil, nil
 	case c.CSG != nil && !isMember(sub, *c.CSG, in.now):
@@ -77,14 +81,8 @@ func (p *VLRPolicy) completeUpdate(sub *projections.Subscriber, c visitorUpdate,
 		heard.Refused = events.IllegalEquipment
 		return AreaResult{Refused: heard.Refused}, append(append(recorded, heard), p.detached(sub, heard.Refused, in)...), nil
 	}
-	if !c.isContact() {
-		heard.OldTMSI = heard.TMSI
-		if c.byTMSI && c.TMSI == sub.Visitor.OldTMSI { // the last one never arrived
-			heard.OldTMSI = c.TMSI
-		}
-		if heard.TMSI = p.freeTMSI(in.random, c.taken); heard.TMSI == "" {
-			return AreaResult{}, nil, &RefusedError{events.Congestion}
-		}
+	if !c.isContact() && !p.reallocate(heard, c, in.random) {
+		return AreaResult{}, nil, &RefusedError{events.Congestion}
 	}
 	recorded = append(append(recorded, heard), reportMobility(sub, mobilityOf(sub, c.updating), heard.LAI)...)
 	recorded = append(recorded, reportPresence(sub.Visitor)...)
@@ -92,6 +90,19 @@ func (p *VLRPolicy) completeUpdate(sub *projections.Subscriber, c visitorUpdate,
 		IMSI: sub.IMSI, TMSI: heard.TMSI, Trace: sub.Trace.Active, CheckSS: c.checkSS,
 		Periodic: time.Duration(heard.PeriodicSeconds) * time.Second,
 	}, recorded, nil
+}
+
+// reallocate puts a new TMSI into an update, and reports false if none is free.
+func (p *VLRPolicy) reallocate(heard *events.VisitorUpdated, c visitorUpdate, random uint64) bool {
+	tmsi := p.freeTMSI(random, c.taken)
+	if tmsi == "" {
+		return false
+	}
+	if lastNeverArrived := c.byTMSI && c.TMSI == heard.OldTMSI; !lastNeverArrived {
+		heard.OldTMSI = heard.TMSI
+	}
+	heard.TMSI = tmsi
+	return true
 }
 
 // heard describes an update, with the TMSIs as they were. A device that uses the

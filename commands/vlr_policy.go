@@ -41,6 +41,9 @@ type VLRPolicy struct {
 	// DetectDevices asks for the IMEISV of a visitor who attaches.
 	DetectDevices bool
 	SuperCharger  bool
+	// TMSIOnReject gives a new TMSI with the rejects after which a device keeps
+	// its TMSI and area, so that it names us as its previous VLR (TS 23.012, 4.1.2.3).
+	TMSIOnReject bool
 	// StandAlone serves a visitor whose data is at hand although its HLR fails.
 	StandAlone bool
 

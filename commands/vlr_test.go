@@ -157,6 +157,13 @@ func TestRestrictionsKeepTheData(t *testing.T) {
 		refused("unsupported feature", subscriber.Holding{Profile: basic, Restricted: true}, "", events.FeatureNotSupported),
 		refused("regional", regional, "", events.AreaNotAllowed),
 		areaStep{name: "within the zone", given: visitor(regional), when: moveTo(here, nil), then: facts{heardIn(here, nil)}, reply: accepted})
+	checkUpdates(t, func(p *VLRPolicy) { p.TMSIOnReject, p.Zones = true, map[int]subscriber.Areas{1: areas("001-01-1")} },
+		refused("the TMSI option leaves out cause 12", regional, "", events.AreaNotAllowed),
+		areaStep{
+			name: "but not 13", given: visitor(subscriber.Holding{Profile: basic, Restricted: true}), when: moveTo(here, nil),
+			then:  facts{heardIn(here, func(e *events.VisitorUpdated) { e.Refused = events.FeatureNotSupported })},
+			reply: AreaResult{Refused: events.FeatureNotSupported, TMSI: drawnTMSI},
+		})
 }
 
 func TestCompletingAnUpdate(t *testing.T) {

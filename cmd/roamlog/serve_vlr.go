@@ -35,6 +35,7 @@ type vlrFlags struct {
 	DetectDevices      bool                     `group:"VLR" help:"Ask each visitor who attaches for its IMEISV."`
 	UnsupportedService []subscriber.ServiceName `group:"VLR" help:"A service that the MSCs lack, by its name in profiles; repeatable." placeholder:"NAME"`
 	VLRSuperCharger    bool                     `group:"VLR" name:"vlr-super-charger" help:"Keep the data of visitors who leave, and send no purges."`
+	TMSIOnReject       bool                     `group:"VLR" name:"tmsi-on-reject" help:"Give a new TMSI with the rejects 13 and 15."`
 	StandAlone         bool                     `group:"VLR" help:"Serve a visitor whose data is at hand although its HLR fails."`
 	RoamingNumbers     string                   `group:"VLR" help:"The pool of roaming numbers (--gt followed by 000 to 999)." placeholder:"FIRST-LAST"`
 
@@ -61,7 +62,7 @@ func (f *vlrFlags) apply(c *server.Config) error {
 		Areas:        readGiven(&r, "location-area", strings.Join(f.LocationArea, ","), areaSet),
 
 		NRI: f.NRI, NRIBits: f.NRIBits, Authenticate: f.Authenticate == "on", DetectDevices: f.DetectDevices,
-		SuperCharger: f.VLRSuperCharger, StandAlone: f.StandAlone, MaxUpdates: f.MaxUpdates,
+		SuperCharger: f.VLRSuperCharger, StandAlone: f.StandAlone, TMSIOnReject: f.TMSIOnReject, MaxUpdates: f.MaxUpdates,
 		Periodic: f.PeriodicUpdate, LowPriorityPeriodic: f.LowPriorityPeriodicUpdate,
 		DetachAfter: f.DetachAfter, PurgeAfter: f.PurgeAfter, BackOff: f.BackOff, Patience: f.PeerTimeout,
 	}

@@ -104,7 +104,7 @@ func resultOf(r *commands.AreaResult) api.UpdateResult {
 	vector := r.Challenge
 	switch {
 	case r.Refused != "":
-		return api.UpdateResult{Result: api.Rejected, Cause: rejectCauses[r.Refused], Reason: r.Refused, BackOffSeconds: int(r.BackOff / time.Second)}
+		return api.UpdateResult{Result: api.Rejected, Cause: rejectCauses[r.Refused], Reason: r.Refused, TMSI: r.TMSI, BackOffSeconds: int(r.BackOff / time.Second)}
 	case r.Need == commands.NeedResponse:
 		asked := api.UpdateResult{Result: api.AuthenticationRequest, Procedure: string(r.Procedure), RAND: hex.EncodeToString(vector.RAND[:])}
 		if vector.UMTS {
