@@ -41,7 +41,11 @@ func (c *showSubscriberCmd) Run(ctx context.Context, app *kong.Context) error {
 		if err != nil {
 			return err
 		}
-		return printOne(app.Stdout, c.Format, subscriberDetails(), *sub)
+		columns := subscriberDetails()
+		if sub.Visitor != nil {
+			columns = visitorDetails()
+		}
+		return printOne(app.Stdout, c.Format, columns, *sub)
 	})
 }
 

@@ -251,6 +251,12 @@ func TestASubscriberVisitsTwoVLRs(t *testing.T) {
 	if list := west.run("visitors", "list", "--data", west.dir); !strings.Contains(list, string(phone.TMSI)+"  attached") {
 		t.Errorf("the list lacks the visitor:\n%s", list)
 	}
+	if shown := west.run("subscribers", "show", "--data", west.dir, string(phone.IMSI)); !strings.Contains(shown, string(phone.TMSI)) {
+		t.Errorf("the record lacks its TMSI:\n%s", shown)
+	}
+	if out, err := exec.CommandContext(t.Context(), "roamlog", "visitors", "list", "--data", hlr.dir).CombinedOutput(); err == nil || !strings.Contains(string(out), "no VLR") {
+		t.Errorf("an HLR has visitors: %v\n%s", err, out)
+	}
 
 	checkTraces(t, hlr, css, east, west)
 }

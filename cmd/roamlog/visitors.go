@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"strconv"
 
@@ -67,24 +68,51 @@ type listVisitorsCmd struct {
 
 func (c *listVisitorsCmd) Run(ctx context.Context, app *kong.Context) error {
 	return c.ask(func(vlr *api.Client) error {
-		return printList(app.Stdout, c.Format, []column[api.Subscriber]{
-			{name: "imsi", cell: func(s api.Subscriber) string { return string(s.IMSI) }},
-			{name: "msisdn", cell: func(s api.Subscriber) string { return string(s.MSISDN) }},
-			{name: "lai", cell: func(s api.Subscriber) string { return string(s.LAI) }},
-			{name: "tmsi", cell: func(s api.Subscriber) string { return string(s.TMSI) }},
-			{name: "state", cell: func(s api.Subscriber) string { return visitorState(s.Visitor) }},
-			{name: "confirmed", cell: func(s api.Subscriber) string {
-				v := s.Visitor
-				return strconv.FormatBool(v != nil && v.ConfirmedByRadioContact && v.DataConfirmedByHLR && v.LocationConfirmedInHLR)
-			}},
-		}, vlr.Subscribers(ctx, ""))
+		return printList(app.Stdout, c.Format, visitorColumns(), func(yield func(api.Subscriber, error) bool) {
+			for s, err := range vlr.Subscribers(ctx, "") {
+				if err == nil && s.Visitor == nil {
+					err = errors.New("this register is no VLR, and has no visitors: see 'subscribers list'")
+				}
+				if !yield(s, err) {
+					return
+				}
+			}
+		})
 	})
+}
+
+func visitorColumns() []column[api.Subscriber] {
+	return []column[api.Subscriber]{
+		{name: "imsi", cell: func(s api.Subscriber) string { return string(s.IMSI) }},
+		{name: "msisdn", cell: func(s api.Subscriber) string { return string(s.MSISDN) }},
+		{name: "lai", cell: func(s api.Subscriber) string { return string(s.LAI) }},
+		{name: "tmsi", cell: func(s api.Subscriber) string { return string(s.TMSI) }},
+		{name: "state", cell: func(s api.Subscriber) string { return visitorState(s.Visitor) }},
+		{name: "confirmed", cell: func(s api.Subscriber) string {
+			v := s.Visitor
+			return strconv.FormatBool(v.ConfirmedByRadioContact && v.DataConfirmedByHLR && v.LocationConfirmedInHLR)
+		}},
+	}
+}
+
+func visitorDetails() []column[api.Subscriber] {
+	return append(visitorColumns(), []column[api.Subscriber]{
+		{name: "hlr", cell: func(s api.Subscriber) string { return string(s.Visitor.HLR) }},
+		{name: "vlr", cell: func(s api.Subscriber) string { return string(s.CS.VLR) }},
+		{name: "msc", cell: func(s api.Subscriber) string { return string(s.CS.MSC) }},
+		{name: "sgsn", cell: func(s api.Subscriber) string { return string(s.Visitor.SGSN) }},
+		{name: "since", cell: func(s api.Subscriber) string { return timeCell(s.CS.Since) }},
+		{name: "due", cell: func(s api.Subscriber) string { return timeCell(s.Visitor.Due) }},
+		{name: "imei", cell: func(s api.Subscriber) string { return string(s.IMEI) }},
+		{name: "category", cell: func(s api.Subscriber) string { return string(s.Category) }},
+		{name: "teleservices", cell: func(s api.Subscriber) string { return listCell(s.Teleservices) }},
+		{name: "owed", cell: owedCell},
+		{name: "version", cell: func(s api.Subscriber) string { return strconv.FormatUint(s.Version, 10) }},
+	}...)
 }
 
 func visitorState(v *api.Visitor) string {
 	switch {
-	case v == nil:
-		return ""
 	case v.Dormant:
 		return "dormant"
 	case v.Refused != "":
