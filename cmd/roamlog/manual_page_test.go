@@ -1,0 +1,109 @@
+package main
+
+import (
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/roamlog/roamlog/internal/testenv"
+)
+
+// A manualPage is the README or a page of docs. docs/testing.md says how its
+// blocks of commands are marked.
+type manualPage struct {
+	path, name string
+	prose      string // all that is outside its blocks
+	blocks     []commandBlock
+}
+
+type commandBlock struct {
+	heading  string
+	noRun    bool
+	commands []shownCommand
+}
+
+// A shownCommand is one command for the shell, on one line and without its comment.
+type shownCommand struct {
+	line string
+	// output is what it must print, if checked is set.
+	output  string
+	checked bool
+}
+
+func manualPages(t *testing.T) (pages []manualPage) {
+	t.Helper()
+	root := testenv.Root(t)
+	paths, err := filepath.Glob(filepath.Join(root, "docs", "*.md"))
+	if err != nil || len(paths) == 0 {
+		t.Fatalf("found no page in docs: %v", err)
+	}
+	for _, path := range append(paths, filepath.Join(root, "README.md")) {
+		pages = append(pages, readManualPage(t, path))
+	}
+	return pages
+}
+
+var (
+	fencedBlock     = regexp.MustCompile("(?ms)^```([^\n]*)\n(.*?)^```$")
+	pageHeading     = regexp.MustCompile(`(?m)^#+ (.*)$`)
+	shellComment    = regexp.MustCompile(`(^|\s+)# .*`)
+	indentedCommand = regexp.MustCompile(`(?m)^(    |\t).*\b(roamlog|curl) .*`)
+)
+
+func readManualPage(t *testing.T, path string) manualPage {
+	t.Helper()
+	content, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	page := manualPage{path: path, name: strings.TrimSuffix(filepath.Base(path), ".md")}
+	text, end := string(content), 0
+	for _, m := range fencedBlock.FindAllStringSubmatchIndex(text, -1) {
+		page.prose += text[end:m[0]]
+		mark, body := text[m[2]:m[3]], text[m[4]:m[5]]
+		end = m[1]
+		switch mark {
+		case "sh", "sh no-run", "console":
+			headings := page.headings()
+			page.blocks = append(page.blocks, commandBlock{headings[len(headings)-1], mark == "sh no-run", shownCommands(body, mark == "console")})
+		case "text", "json", "yaml":
+		default:
+			t.Errorf("%s: a block is marked %q, which does not say whether it holds commands", path, mark)
+		}
+	}
+	page.prose += text[end:]
+	if command := indentedCommand.FindString(page.prose); command != "" {
+		t.Errorf("%s: %q is in no fenced block, and so is not tested", path, command)
+	}
+	return page
+}
+
+func (p manualPage) headings() (headings []string) {
+	for _, m := range pageHeading.FindAllStringSubmatch(p.prose, -1) {
+		headings = append(headings, m[1])
+	}
+	return headings
+}
+
+// shownCommands splits a block. In a transcript, commands follow a prompt and
+// all else is output.
+func shownCommands(block string, transcript bool) (commands []shownCommand) {
+	unfinished := false
+	for line := range strings.Lines(block) {
+		code, prompted := strings.CutPrefix(line, "$ ")
+		if transcript && !prompted && !unfinished && len(commands) > 0 {
+			commands[len(commands)-1].output += line
+			continue
+		}
+		if !unfinished {
+			commands = append(commands, shownCommand{checked: transcript})
+		}
+		last := &commands[len(commands)-1]
+		code, continued := strings.CutSuffix(strings.TrimSpace(shellComment.ReplaceAllString(code, "")), `\`)
+		last.line = strings.TrimSpace(last.line + " " + strings.ReplaceAll(code, "bin/roamlog", "roamlog"))
+		unfinished = continued || strings.Count(last.line, "'")%2 == 1
+	}
+	return commands
+}

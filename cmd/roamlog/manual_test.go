@@ -1,0 +1,190 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
+	"math/rand/v2"
+	"net"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/nats-io/nats-server/v2/server"
+	"github.com/rogpeppe/go-internal/testscript"
+	"github.com/rogpeppe/go-internal/txtar"
+
+	"github.com/roamlog/roamlog/internal/testenv"
+)
+
+// TestManual runs each page's commands, in order, against real processes.
+//
+// testdata/manual/PAGE.txtar provides what the page takes for granted. In it,
+// "run HEADING" stands for the page's next block, which must be under that
+// heading, and "include FILE" for a file beside it. The blocks that are left
+// follow its last line. A register in the background is named after its --data,
+// or else "register".
+func TestManual(t *testing.T) {
+	ports := &freePorts{next: 20000 + rand.IntN(10000)}
+	for _, page := range manualPages(t) {
+		blocks := slices.DeleteFunc(page.blocks, func(b commandBlock) bool { return b.noRun })
+		if len(blocks) == 0 {
+			continue
+		}
+		script := manualScript(t, page.name, blocks)
+		script = ports.replace(t, manualDefaults+script)
+		t.Run(page.name, func(t *testing.T) {
+			t.Parallel()
+			runManualScript(t, script)
+		})
+	}
+}
+
+// manualDefaults spells out the default addresses, so that they are replaced too.
+const manualDefaults = `env ROAMLOG_HTTP=127.0.0.1:8470 ROAMLOG_NATS=127.0.0.1:4223 ROAMLOG_M3UA=tcp://127.0.0.1:2905
+env GORACE=atexit_sleep_ms=0
+`
+
+func runManualScript(t *testing.T, script string) {
+	t.Helper()
+	for _, program := range []string{"bash", "curl", "openssl"} {
+		if strings.Contains(script, program+" ") {
+			testenv.Program(t, program)
+		}
+	}
+	if strings.Contains(script, "$NATS_URL") {
+		script = "env NATS_URL=" + manualNATS(t) + "\n" + script
+	}
+	file := filepath.Join(t.TempDir(), "commands.txtar")
+	if err := os.WriteFile(file, []byte(script), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	testscript.Run(t, testscript.Params{
+		Files: []string{file},
+		// A register that should have refused to start would never end.
+		Deadline: time.Now().Add(5 * time.Minute),
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){
+			"ready": ready, "eventually": eventually,
+			"keep": func(ts *testscript.TestScript, _ bool, args []string) { ts.Setenv(args[0], ts.ReadFile("stdout")) },
+		},
+	})
+}
+
+// manualScript weaves a page's blocks into its scenario, if it has one.
+func manualScript(t *testing.T, name string, blocks []commandBlock) string {
+	t.Helper()
+	text, err := os.ReadFile("testdata/manual/" + name + ".txtar")
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		t.Fatal(err)
+	}
+	scenario := txtar.Parse(text)
+	var script strings.Builder
+	for line := range strings.Lines(string(scenario.Comment)) {
+		switch word, rest, _ := strings.Cut(strings.TrimSpace(line), " "); word {
+		case "run":
+			if len(blocks) == 0 || blocks[0].heading != rest {
+				t.Fatalf("%s: the page's next commands are not under %q", name, rest)
+			}
+			line, blocks = blocks[0].script(t), blocks[1:]
+		case "include":
+			included, err := os.ReadFile("testdata/manual/" + rest)
+			if err != nil {
+				t.Fatal(err)
+			}
+			line = string(included)
+		}
+		script.WriteString(line)
+	}
+	for _, block := range blocks {
+		script.WriteString(block.script(t))
+	}
+	scenario.Comment = []byte(script.String())
+	return string(txtar.Format(scenario))
+}
+
+var (
+	shownHost   = regexp.MustCompile(`://([^:/\s]+)|(\d+\.\d+\.\d+\.\d+)`)
+	shownData   = regexp.MustCompile(`--data (\S+)`)
+	shownExport = regexp.MustCompile(`^export (\w+)=`)
+	shownPort   = regexp.MustCompile(`127\.0\.0\.1:[1-9]\d*`)
+)
+
+func (b commandBlock) script(t *testing.T) string {
+	t.Helper()
+	var script strings.Builder
+	for _, command := range b.commands {
+		for _, m := range shownHost.FindAllStringSubmatch(command.line, -1) {
+			if cmp.Or(m[1], m[2]) != "127.0.0.1" {
+				t.Fatalf("%q names another host: mark its block no-run", command.line)
+			}
+		}
+		script.WriteString(command.script())
+	}
+	return script.String()
+}
+
+// script has bash run the command. Each has a shell of its own, so a variable
+// that it exports is kept by the script.
+func (c shownCommand) script() string {
+	quote := func(s string) string { return "'" + strings.ReplaceAll(s, "'", "''") + "'" }
+	bash := func(line string) string { return "exec bash -eu -o pipefail -c " + quote(line) }
+	fails := strings.HasPrefix(c.output, "roamlog: error:")
+	switch export := shownExport.FindStringSubmatch(c.line); {
+	case export != nil:
+		return fmt.Sprintf("%s\nkeep %s\n", bash(strings.TrimPrefix(c.line, "export ")+`; printf %s "$`+export[1]+`"`), export[1])
+	case strings.HasPrefix(c.line, "roamlog serve") && !fails:
+		name, data := "register", defaultDataDir
+		if m := shownData.FindStringSubmatch(c.line); m != nil {
+			name, data = m[1], m[1]
+		}
+		return fmt.Sprintf("%s &%s&\nready %s\n", bash("exec "+strings.TrimSuffix(c.line, "&")), name, data)
+	case c.checked:
+		pattern := strings.NewReplacer(`\.\.\.`, ".*", "\n", `\n`).Replace(regexp.QuoteMeta(c.output))
+		return fmt.Sprintf("%s%s\nstdout %s\n", when(fails, "! "), bash("exec 2>&1; "+c.line), quote(`\A`+pattern+`\z`))
+	}
+	return bash(c.line) + "\n"
+}
+
+// freePorts hands out each port once. They lie below those that the system gives
+// to listeners on port 0, so that no other test takes one before it is used.
+type freePorts struct{ next int }
+
+// replace gives each loopback address of a script a port of its own.
+func (p *freePorts) replace(t *testing.T, script string) string {
+	t.Helper()
+	chosen := map[string]string{}
+	return shownPort.ReplaceAllStringFunc(script, func(shown string) string {
+		for ; chosen[shown] == ""; p.next++ {
+			if p.next >= 32768 {
+				t.Fatal("found no free port")
+			}
+			if listener, err := net.Listen("tcp", fmt.Sprint("127.0.0.1:", p.next)); err == nil {
+				chosen[shown] = listener.Addr().String()
+				listener.Close()
+			}
+		}
+		return chosen[shown]
+	})
+}
+
+// manualNATS starts an external server, and returns its URL.
+func manualNATS(t *testing.T) string {
+	t.Helper()
+	s, err := server.NewServer(&server.Options{Host: "127.0.0.1", Port: server.RANDOM_PORT, NoSigs: true, JetStream: true, StoreDir: t.TempDir(), JetStreamMaxStore: 1 << 40})
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() {
+		s.Shutdown()
+		s.WaitForShutdown()
+	})
+	if s.Start(); !s.ReadyForConnections(time.Minute) {
+		t.Fatal("NATS did not become ready")
+	}
+	return s.ClientURL()
+}
