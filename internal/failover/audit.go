@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"slices"
 	"syscall"
+	"time"
 
 	"github.com/anishathalye/porcupine"
 
@@ -29,9 +30,10 @@ func (v verdict) String() string {
 // audit ends the load and the registers, and compares what each party has.
 func audit(ctx context.Context, r *rig, l *load) (v verdict, _ error) {
 	l.finish()
-	if err := r.await(ctx, "the registers to come to rest", r.atRest); err != nil {
+	if err := r.await(ctx, "the registers to come to rest", r.staysAtRest); err != nil {
 		return v, err
 	}
+	l.close() // or the last register to stop would take over, and be sent what a VLR has queued
 	var journals [][][]byte
 	for _, g := range r.registers {
 		if g.end(syscall.SIGTERM); !g.cmd.ProcessState.Success() {
@@ -48,7 +50,7 @@ func audit(ctx context.Context, r *rig, l *load) (v verdict, _ error) {
 	case err != nil:
 		return v, err
 	case !slices.EqualFunc(journals[0], journals[1], bytes.Equal):
-		return v, fmt.Errorf("the journals differ: they have %d and %d events", len(journals[0]), len(journals[1]))
+		return v, fmt.Errorf("the journals differ: they have %d and %d events, and agree on the first %d", len(journals[0]), len(journals[1]), agreed(journals[0], journals[1]))
 	case !slices.EqualFunc(journals[0], published, bytes.Equal):
 		return v, fmt.Errorf("the stream, of %d events, differs from the journal, of %d", len(published), len(journals[0]))
 	}
@@ -60,20 +62,43 @@ func audit(ctx context.Context, r *rig, l *load) (v verdict, _ error) {
 	return l.judge(published)
 }
 
-func (r *rig) atRest(ctx context.Context) error {
+// staysAtRest looks twice, since a request that its client has given up may still
+// be recorded, and a register that has been stopped by then would lack it.
+func (r *rig) staysAtRest(ctx context.Context) error {
+	first, err := r.atRest(ctx)
+	if err != nil {
+		return err
+	}
+	time.Sleep(time.Second)
+	second, err := r.atRest(ctx)
+	if err == nil && second != first {
+		err = fmt.Errorf("events %d to %d have just been recorded", first+1, second)
+	}
+	return err
+}
+
+// atRest returns the last event, if all have it and none has anything left to do.
+func (r *rig) atRest(ctx context.Context) (uint64, error) {
 	var last []uint64
 	for _, g := range r.registers {
 		s, err := g.api.Status(ctx)
 		if err != nil {
-			return err
+			return 0, err
 		}
 		for _, m := range s.Members {
 			if last = append(last, m.Events); m.Trouble != "" || m.Events != last[0] || s.Owed+s.SpooledAccesses > 0 || s.Unpublished > 0 {
-				return fmt.Errorf("%s reports %+v", g.name, s)
+				return 0, fmt.Errorf("%s reports %+v", g.name, s)
 			}
 		}
 	}
-	return nil
+	return last[0], nil
+}
+
+func agreed(a, b [][]byte) (n int) {
+	for n < min(len(a), len(b)) && bytes.Equal(a[n], b[n]) {
+		n++
+	}
+	return n
 }
 
 func readJournal(data string) (records [][]byte, _ error) {

@@ -6,6 +6,7 @@ import (
 	"flag"
 	"net/http"
 	"os"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -116,6 +117,20 @@ func TestFaultsLoseNothingAndKeepOneOrder(test *testing.T) {
 			t.active.signal(syscall.SIGSTOP)
 			t.serves()
 			time.Sleep(time.Second) // for its requests to be overtaken
+			t.active.signal(syscall.SIGCONT)
+			t.refuses(t.active, t.standby.api.URL)
+		}},
+		// After a longer pause a node's write has timed out, and it steps down for
+		// that. Here it wakes with time to spare, and only the log can stop it.
+		{"wake the active register as it is deposed", func() {
+			t.active.signal(syscall.SIGSTOP)
+			t.must(t.await(t.Context(), "the takeover", func(ctx context.Context) error {
+				s, err := t.standby.api.Status(ctx)
+				if err == nil && !slices.ContainsFunc(s.Members, func(m api.Member) bool { return m.Self && m.State == api.Active }) {
+					err = errors.New("it still stands by")
+				}
+				return err
+			}))
 			t.active.signal(syscall.SIGCONT)
 			t.refuses(t.active, t.standby.api.URL)
 		}},

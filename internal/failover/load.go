@@ -94,6 +94,7 @@ func (l *load) close() {
 	for _, n := range l.networks {
 		n.Close()
 	}
+	l.networks = nil
 }
 
 func (l *load) note(op operation, err error) {

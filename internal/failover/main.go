@@ -158,7 +158,10 @@ func measureMoves(ctx context.Context, r *rig, active *register, d time.Duration
 	}
 	fmt.Printf("%.0f replicated moves a second; median %s, 99th percentile %s; %d failures.\n", report.Rate(), report.P50, report.P99, report.Failures())
 	ended := time.Now()
-	if err := r.await(ctx, "the standby and the consumers' stream", r.atRest); err != nil {
+	if err := r.await(ctx, "the standby and the consumers' stream", func(ctx context.Context) error {
+		_, err := r.atRest(ctx)
+		return err
+	}); err != nil {
 		return err
 	}
 	fmt.Printf("The standby and the consumers' stream had every event %s later.\n", time.Since(ended).Round(time.Millisecond))
