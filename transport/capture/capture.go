@@ -14,8 +14,8 @@ import (
 	"github.com/roamlog/roamlog/events"
 )
 
-// MaxSources bounds the captures that are read together.
-const MaxSources = 1024
+// maxSources bounds the captures that are read together.
+const maxSources = 1024
 
 // A Source is a pcap or pcapng file, which may be compressed with gzip.
 type Source struct {
@@ -73,18 +73,18 @@ type reader struct {
 	dialogues table[transactionKey, []*dialogue]
 }
 
-// Read merges the sources by time, so that they may come in any order and a
-// dialogue may span them. It yields events that have IMSI, Type, Observed, Origin
-// and Data, in the order of their answers. Copies of one event have the same
-// Origin.Transaction, up to its slash.
+// Read merges up to 1024 sources by time, so that they may come in any order and
+// a dialogue may span them. It yields events that have IMSI, Type, Observed,
+// Origin and Data, in the order of their answers. Copies of one event have the
+// same Origin.Transaction, up to its slash.
 //
 // It yields nothing unless every source begins as a capture. One that is
 // truncated or damaged gives what comes before the fault, and a warning. When
 // ctx ends, it still yields the events of the packets that it has read.
 func Read(ctx context.Context, sources []Source, yield func(*events.Event) error) (Report, error) {
 	r := newReader(yield)
-	if len(sources) > MaxSources {
-		return r.report, fmt.Errorf("at most %d captures can be read together, not %d", MaxSources, len(sources))
+	if len(sources) > maxSources {
+		return r.report, fmt.Errorf("at most %d captures can be read together, not %d", maxSources, len(sources))
 	}
 	var files []*file // in the order of their next packets
 	for _, source := range sources {

@@ -15,9 +15,9 @@ import (
 )
 
 const (
-	// MinKeySize is the least length of a key for pseudonyms, in bytes. There
+	// minKeySize is the least length of a key for pseudonyms, in bytes. There
 	// are few enough IMSIs to try them all, so only the key protects them.
-	MinKeySize    = 32
+	minKeySize    = 32
 	pseudonymSize = 16
 	// deviceDigits of an IMEI name the device, whatever its software version.
 	deviceDigits = 14
@@ -31,10 +31,10 @@ const (
 // pseudonym, and any other value is dropped.
 type Pseudonyms struct{ mac hash.Hash }
 
-// NewPseudonyms takes a secret key of at least [MinKeySize] bytes.
+// NewPseudonyms takes a secret key of at least 32 bytes.
 func NewPseudonyms(key []byte) (*Pseudonyms, error) {
-	if len(key) < MinKeySize {
-		return nil, fmt.Errorf("a key needs at least %d bytes, not %d", MinKeySize, len(key))
+	if len(key) < minKeySize {
+		return nil, fmt.Errorf("a key needs at least %d bytes, not %d", minKeySize, len(key))
 	}
 	return &Pseudonyms{hmac.New(sha256.New, key)}, nil
 }

@@ -25,8 +25,8 @@ type Host interface {
 
 // The bounds of a Load.
 const (
-	MaxHosts    = math.MaxUint16
-	MaxInFlight = 16384
+	maxHosts    = math.MaxUint16
+	maxInFlight = 16384
 )
 
 // A Load describes a Population. The same Load makes the same moves.
@@ -100,10 +100,10 @@ func NewPopulation(load Load) (*Population, error) {
 	switch {
 	case load.Subscribers.length == 0:
 		return nil, errors.New("a load needs subscribers")
-	case len(load.Hosts) > MaxHosts:
-		return nil, fmt.Errorf("there can be %d nodes, not %d", MaxHosts, len(load.Hosts))
-	case load.InFlight < 1 || load.InFlight > MaxInFlight:
-		return nil, fmt.Errorf("there can be 1 to %d procedures in flight, not %d", MaxInFlight, load.InFlight)
+	case len(load.Hosts) > maxHosts:
+		return nil, fmt.Errorf("there can be %d nodes, not %d", maxHosts, len(load.Hosts))
+	case load.InFlight < 1 || load.InFlight > maxInFlight:
+		return nil, fmt.Errorf("there can be 1 to %d procedures in flight, not %d", maxInFlight, load.InFlight)
 	case !isShare(load.GPRS) || !isShare(load.Purges):
 		return nil, errors.New("the shares of GPRS and of purges are from 0 to 1")
 	}

@@ -10,8 +10,8 @@ import (
 	"github.com/roamlog/roamlog/transport/api"
 )
 
-// MaxSubscribers bounds a Range.
-const MaxSubscribers = 100_000_000
+// maxSubscribers bounds a Range.
+const maxSubscribers = 100_000_000
 
 // A Range is a run of consecutive IMSIs.
 type Range struct {
@@ -24,8 +24,8 @@ func NewRange(first subscriber.IMSI, count int) (Range, error) {
 	if _, err := subscriber.ParseIMSI(string(first)); err != nil {
 		return Range{}, err
 	}
-	if count < 1 || count > MaxSubscribers {
-		return Range{}, fmt.Errorf("there can be 1 to %d subscribers, not %d", MaxSubscribers, count)
+	if count < 1 || count > maxSubscribers {
+		return Range{}, fmt.Errorf("there can be 1 to %d subscribers, not %d", maxSubscribers, count)
 	}
 	r := Range{keyOf(first), count}
 	if last := r.IMSI(count - 1); keyOf(last) != r.first+imsiKey(count-1) {
