@@ -126,10 +126,7 @@ func (x *Index) Follow(ctx context.Context) error {
 		err := x.followIntact(ctx)
 		if errors.Is(err, errIndexUnwritable) {
 			x.log.Warn("indexing is paused", "error", err, "for", indexRetry)
-			select {
-			case <-time.After(indexRetry):
-			case <-ctx.Done():
-			}
+			pace.Pause(ctx, indexRetry)
 		} else if err != nil {
 			return err
 		}

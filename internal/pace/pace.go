@@ -6,7 +6,10 @@
 // the scheduler takes the goroutine up again before it polls; sleeping does.
 package pace
 
-import "time"
+import (
+	"context"
+	"time"
+)
 
 // slice is how long work goes on without a rest, and the least that a rest lasts.
 const slice = 500 * time.Microsecond
@@ -28,4 +31,13 @@ func (p *Pacer) Step() {
 		time.Sleep(slice)
 		p.since = time.Now()
 	}
+}
+
+// Pause waits for d or the end of ctx, and reports whether ctx still goes on.
+func Pause(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-time.After(d):
+	case <-ctx.Done():
+	}
+	return ctx.Err() == nil
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/internal/pace"
 )
 
 const (
@@ -116,10 +117,7 @@ func (r *reader) run(ctx context.Context) error {
 		case !r.query.Follow, errors.Is(err, ErrReplaced), errors.Is(err, errNotEvent):
 			return err
 		}
-		select {
-		case <-time.After(retryPause):
-		case <-ctx.Done():
-		}
+		pace.Pause(ctx, retryPause)
 	}
 	return nil
 }
