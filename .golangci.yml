@@ -30,29 +30,92 @@ linters:
       require-explanation: true
       require-specific: true
     # Imports point one way: subscriber <- events <- projections <- commands
-    # <- replay <- transport <- cmd.
+    # <- replay <- transport <- cmd. A file must pass every rule that names it.
     depguard:
       rules:
         subscriber:
-          files: ["${base-path}/subscriber/**", "!$test"]
+          list-mode: lax
+          files:
+            - "${base-path}/subscriber/**"
+            - "!$test"
           deny:
             - { pkg: github.com/roamlog/roamlog, desc: the vocabulary imports nothing of ours }
-        events:
-          files: ["${base-path}/events/**"]
+        subscriber-tests:
+          files: ["${base-path}/subscriber/**"]
+          deny:
+            - { pkg: github.com/roamlog/roamlog/events, desc: imports point one way }
+        below-projections:
+          files: ["${base-path}/subscriber/**", "${base-path}/events/**"]
           deny:
             - { pkg: github.com/roamlog/roamlog/projections, desc: imports point one way }
         below-commands:
-          files: ["${base-path}/events/**", "${base-path}/projections/**"]
+          files: ["${base-path}/subscriber/**", "${base-path}/events/**", "${base-path}/projections/**"]
           deny:
             - { pkg: github.com/roamlog/roamlog/commands, desc: imports point one way }
-        below-transport:
-          files: ["${base-path}/events/**", "${base-path}/projections/**", "${base-path}/commands/**", "${base-path}/replay/**"]
-          deny:
-            - { pkg: github.com/roamlog/roamlog/transport, desc: imports point one way }
         below-replay:
-          files: ["${base-path}/events/**", "${base-path}/projections/**", "${base-path}/commands/**"]
+          files: ["${base-path}/subscriber/**", "${base-path}/events/**", "${base-path}/projections/**", "${base-path}/commands/**"]
           deny:
             - { pkg: github.com/roamlog/roamlog/replay, desc: imports point one way }
+        # Parts of internal/ import transport, so these layers get only the parts
+        # that the next rule keeps beneath them, and two for tests.
+        below-transport:
+          list-mode: lax
+          files:
+            - "${base-path}/subscriber/**"
+            - "${base-path}/events/**"
+            - "${base-path}/projections/**"
+            - "${base-path}/commands/**"
+            - "${base-path}/replay/**"
+          deny:
+            - { pkg: github.com/roamlog/roamlog, desc: imports point one way }
+          allow:
+            - github.com/roamlog/roamlog/subscriber
+            - github.com/roamlog/roamlog/events
+            - github.com/roamlog/roamlog/projections
+            - github.com/roamlog/roamlog/commands
+            - github.com/roamlog/roamlog/replay
+            - github.com/roamlog/roamlog/internal/geography
+            - github.com/roamlog/roamlog/internal/milenage
+            - github.com/roamlog/roamlog/internal/pace
+            - github.com/roamlog/roamlog/internal/secretfile
+            - github.com/roamlog/roamlog/internal/store
+            - github.com/roamlog/roamlog/internal/workers
+            - github.com/roamlog/roamlog/internal/eventtest
+            - github.com/roamlog/roamlog/internal/testenv
+        foundations:
+          list-mode: lax
+          files:
+            - "${base-path}/internal/geography/**"
+            - "${base-path}/internal/milenage/**"
+            - "${base-path}/internal/pace/**"
+            - "${base-path}/internal/secretfile/**"
+            - "${base-path}/internal/store/**"
+            - "${base-path}/internal/workers/**"
+            - "${base-path}/internal/testenv/**"
+            - "!$test"
+          deny:
+            - { pkg: github.com/roamlog/roamlog, desc: the lower layers import this package }
+          allow:
+            - github.com/roamlog/roamlog/subscriber
+            - github.com/roamlog/roamlog/internal/geography
+            - github.com/roamlog/roamlog/internal/milenage
+            - github.com/roamlog/roamlog/internal/pace
+            - github.com/roamlog/roamlog/internal/secretfile
+            - github.com/roamlog/roamlog/internal/store
+            - github.com/roamlog/roamlog/internal/workers
+        eventtest:
+          list-mode: lax
+          files:
+            - "${base-path}/internal/eventtest/**"
+          deny:
+            - { pkg: github.com/roamlog/roamlog, desc: the tests of events import this package }
+          allow:
+            - github.com/roamlog/roamlog/subscriber
+            - github.com/roamlog/roamlog/events
+        examples:
+          files: ["${base-path}/examples/**", "!$test"]
+          deny:
+            - { pkg: github.com/roamlog/roamlog/internal, desc: an example must build outside this module }
   exclusions:
     presets:
       - std-error-handling
