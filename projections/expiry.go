@@ -123,7 +123,7 @@ func (x *expiry) fold(e *events.Event) (err error) {
 		x.moved[e.IMSI] = b
 	}
 	if e.IMSI == "" {
-		return b.Registry.Fold(e)
+		return b.Registry.fold(e)
 	}
 	x.Horizon.Happened = latest(x.Horizon.Happened, e.Observed.UTC())
 	return b.Subscriber.Fold(e)

@@ -24,10 +24,8 @@ func (f HistoryFilter) takes(e *events.Event) bool {
 	return len(f.Types) == 0 || slices.Contains(f.Types, e.Type)
 }
 
-// History lists up to limit of the events in head's history, oldest first. head
-// comes from [Queries.Subscriber]. Like every question about the past, it returns
-// an [*ExpiredError] if all of its time has expired.
-func (q *Queries) History(ctx context.Context, head *Subscriber, f HistoryFilter, after uint64, limit int) (page EventPage, _ error) {
+// ownHistory is [Queries.HistoryOf] for one IMSI, whose present state is head.
+func (q *Queries) ownHistory(ctx context.Context, head *Subscriber, f HistoryFilter, after uint64, limit int) (page EventPage, _ error) {
 	b, err := q.beginning(head.IMSI)
 	if err != nil {
 		return page, err
@@ -58,14 +56,16 @@ func (q *Queries) History(ctx context.Context, head *Subscriber, f HistoryFilter
 	return page, nil
 }
 
-// HistoryOf is [Queries.History] for any subject.
+// HistoryOf lists up to limit of a subject's events, oldest first. Like every
+// question about the past, it returns an [*ExpiredError] if all of its time has
+// expired.
 func (q *Queries) HistoryOf(ctx context.Context, of Subject, f HistoryFilter, after uint64, limit int) (EventPage, error) {
 	if of.IMSI != "" {
 		head, err := q.Subscriber(ctx, of.IMSI)
 		if err != nil {
 			return EventPage{}, err
 		}
-		return q.History(ctx, head, f, after, limit)
+		return q.ownHistory(ctx, head, f, after, limit)
 	}
 	t, err := q.trail(ctx, of)
 	if err != nil {

@@ -16,8 +16,8 @@ type Registry struct {
 	Retention Retention
 }
 
-// Fold moves r on by the next register-wide event.
-func (r *Registry) Fold(e *events.Event) error {
+// fold moves r on by the next register-wide event.
+func (r *Registry) fold(e *events.Event) error {
 	_, access := e.Data.(*events.Accessed) // which only the index keeps
 	if !access && !r.Retention.fold(e) && !r.foldProfiles(e) && !r.Tokens.fold(e) && !r.Restarts.fold(e) {
 		return unknownType(e)

@@ -191,7 +191,7 @@ func (v *Views) ApplyWide(e *events.Event) error {
 	if e.Seq != v.seq+1 {
 		return fmt.Errorf("event %d follows event %d", e.Seq, v.seq)
 	}
-	if err := v.registry.Fold(e); err != nil {
+	if err := v.registry.fold(e); err != nil {
 		return err
 	}
 	v.seq, v.time = e.Seq, e.Time

@@ -85,7 +85,7 @@ func TestThePastIsTheSameWithAndWithoutTheIndex(t *testing.T) {
 		var seconds []int
 		filter := projections.HistoryFilter{From: begin.Add(70 * time.Second), To: begin.Add(190 * time.Second), Types: []events.Type{"LocationUpdated"}}
 		for after := uint64(0); ; {
-			page, err := w.queries.History(t.Context(), head, filter, after, 50)
+			page, err := w.queries.HistoryOf(t.Context(), projections.Subject{IMSI: head.IMSI}, filter, after, 50)
 			must(t, err)
 			for _, e := range page.Items {
 				seconds = append(seconds, int(e.Time.Sub(begin).Seconds()))

@@ -72,7 +72,7 @@ func Write(w io.Writer, list iter.Seq2[*events.Event, error], o Options) (n int,
 	var countries geography.Cache
 	write := func(e *events.Event) error {
 		if o.Pseudonyms != nil {
-			o.Pseudonyms.Apply(e)
+			o.Pseudonyms.apply(e)
 		}
 		r, err := rowOf(e, &countries)
 		if err != nil {

@@ -39,8 +39,8 @@ func NewPseudonyms(key []byte) (*Pseudonyms, error) {
 	return &Pseudonyms{hmac.New(sha256.New, key)}, nil
 }
 
-// Apply changes e, and all that it points to.
-func (p *Pseudonyms) Apply(e *events.Event) {
+// apply changes e, and all that it points to.
+func (p *Pseudonyms) apply(e *events.Event) {
 	p.walk(reflect.ValueOf(&e.Header))
 	p.walk(reflect.ValueOf(e.Data))
 }
