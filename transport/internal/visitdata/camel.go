@@ -91,7 +91,7 @@ func (r *reading) callCSIs(info *gsmmap.VLRCamelSubscriptionInfo) {
 	}
 }
 
-// dialledServices reads the one CSI that may come in segments, of which the
+// dialledServices reads a CSI that may come in segments, of which the
 // first has the phase. Its numbers keep the order in which they are matched.
 func (r *reading) dialledServices(d *gsmmap.DCSI) {
 	if d == nil {
@@ -113,11 +113,16 @@ func (r *reading) dialledServices(d *gsmmap.DCSI) {
 	r.camel.D = &csi
 }
 
+// smsCSI takes a CSI without a phase as a further segment, if there is a first.
 func (r *reading) smsCSI(name string, csi **subscriber.CSI, given *gsmmap.SMSCSI, first int, points []subscriber.DetectionPoint) {
 	if given == nil {
 		return
 	}
-	*csi = r.newCSI(name, given.CamelCapabilityHandling, first)
+	if begun := *csi; begun != nil && given.CamelCapabilityHandling == 0 {
+		*csi = &subscriber.CSI{Phase: begun.Phase, Triggers: slices.Clone(begun.Triggers)}
+	} else {
+		*csi = r.newCSI(name, given.CamelCapabilityHandling, first)
+	}
 	for _, data := range given.SMSCamelTDPDataList {
 		r.addTrigger(name, *csi, r.trigger(pointOf(data.SMSTriggerDetectionPoint, points), data.ServiceKey, data.GSMSCFAddress, int(data.DefaultSMSHandling)))
 	}

@@ -189,3 +189,9 @@ func count[T byte | int](n T) (list []T) {
 	}
 	return list
 }
+
+// mtSMS returns a segment of MT-SMS-CSI.
+func mtSMS(phase int, point gsmmap.SMSTriggerDetectionPoint) isd {
+	triggers := []gsmmap.SMSCamelTDPData{{SMSTriggerDetectionPoint: point, GSMSCFAddress: scf}}
+	return csi(camel{MTSMSCSI: &gsmmap.SMSCSI{SMSCamelTDPDataList: triggers, CSIOptions: gsmmap.CSIOptions{CamelCapabilityHandling: phase}}})
+}

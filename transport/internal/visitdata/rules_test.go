@@ -111,6 +111,10 @@ func TestTheRulesOfReception(t *testing.T) {
 		"M-CSI alone does not":             {[]any{csi(camel{OCSI: oCSI}), next{}, csi(camel{MCSI: mCSI})}, `{"camel": {` + heldO + `,` + heldM + `}}`},
 		"criteria may follow their CSI":    {[]any{csi(camel{VTCSI: vtCSI}), next{}, csi(camel{TBCSMCamelTDPCriteriaList: whenBusy})}, heldVT},
 		"criteria may precede and outlast": {[]any{csi(camel{TBCSMCamelTDPCriteriaList: whenBusy}), csi(camel{VTCSI: vtCSI}), next{}, csi(camel{VTCSI: vtCSI})}, heldVT},
+		"an SMS-CSI may come in segments": {
+			[]any{mtSMS(4, 9), mtSMS(0, gsmmap.SMSDeliveryRequest), csi(camel{MTSMSCSI: &gsmmap.SMSCSI{}})},
+			`{"camel": {"mt_sms_csi": {"phase": 4, "triggers": [{"point": "sms_delivery_request", "scf": "9991"}]}}}`,
+		},
 
 		"a group's last service takes its settings along": {
 			[]any{teleservices(0x11, 0x21, 0x22), service(gsmmap.CW, on, tele(0x10), tele(0x20)), dsd{BasicServiceList: []gsmmap.BasicServiceCode{tele(0x11), tele(0x21), tele(0x77)}}},
@@ -230,6 +234,7 @@ func TestRefusals(t *testing.T) {
 		{unexpected, "GMLC list: it overlaps", []any{gmlcs, gmlcs}},
 		{unexpected, "LCS class: it overlaps", []any{privacy(gsmmap.LCSUniversal, on), privacy(gsmmap.LCSUniversal, off)}},
 		{unexpected, "M-CSI: it overlaps", []any{csi(camel{MCSI: mCSI}), csi(camel{MCSI: mCSI})}},
+		{unexpected, "MT-SMS-CSI: it overlaps", []any{mtSMS(4, gsmmap.SMSDeliveryRequest), mtSMS(0, gsmmap.SMSDeliveryRequest)}},
 		{unexpected, "CUG subscription: its size", []any{cugs(nil, count(10)...), cugs(nil, 11)}},
 		{unexpected, "VBS data: its size", manyGroups},
 		{unexpected, "CSG subscription data: its size", []any{isd{CSGSubscriptionDataList: csgs(count(50)...)}, isd{CSGSubscriptionDataList: csgs(51)}}},
