@@ -138,7 +138,7 @@ func (r *reading) reports(info *gsmmap.VLRCamelSubscriptionInfo) {
 	}
 	if ss := info.SSCSI; ss != nil && phase2 {
 		r.once("SS-CSI", "")
-		services := namesOf(ss.SSCamelData.SSEventList, func(code int) subscriber.SSName { return ssNames[code] })
+		services := namesOf(ss.SSCamelData.SSEventList, reportedService)
 		r.camel.SS = &subscriber.SSCSI{Services: services, SCF: r.number("gsmSCF address", ss.SSCamelData.GSMSCFAddress)}
 	}
 	if m := info.MCSI; m != nil && phase3 {
@@ -146,6 +146,14 @@ func (r *reading) reports(info *gsmmap.VLRCamelSubscriptionInfo) {
 		events := namesOf(m.MobilityTriggers, subscriber.NameOf[subscriber.MobilityEvent])
 		r.camel.M = &subscriber.MobilityCSI{Events: events, ServiceKey: int(m.ServiceKey), SCF: r.number("gsmSCF address", m.GSMSCFAddress)}
 	}
+}
+
+// reportedService names the codes of an SS-CSI that a VLR does not discard (17.7.1).
+func reportedService(code int) subscriber.SSName {
+	if !slices.Contains([]gsmmap.SSCode{gsmmap.CD, gsmmap.ECT, gsmmap.MultiPTY}, gsmmap.SSCode(code)) { //nolint:misspell // explicit call transfer
+		return ""
+	}
+	return ssNames[code]
 }
 
 func (r *reading) criteria(info *gsmmap.VLRCamelSubscriptionInfo) {

@@ -115,6 +115,10 @@ func TestTheRulesOfReception(t *testing.T) {
 			[]any{mtSMS(4, 9), mtSMS(0, gsmmap.SMSDeliveryRequest), csi(camel{MTSMSCSI: &gsmmap.SMSCSI{}})},
 			`{"camel": {"mt_sms_csi": {"phase": 4, "triggers": [{"point": "sms_delivery_request", "scf": "9991"}]}}}`,
 		},
+		"SS-CSI loses CCBS, and what is never reported": {
+			[]any{csi(camel{SSCSI: &gsmmap.SSCSI{SSCamelData: gsmmap.SSCamelData{SSEventList: []gsmmap.SSCode{gsmmap.CCBSB, gsmmap.MultiPTY, gsmmap.CW}, GSMSCFAddress: scf}}})},
+			`{"camel": {"ss_csi": {"services": ["mpty"], "scf": "9991"}}}`,
+		},
 
 		"a group's last service takes its settings along": {
 			[]any{teleservices(0x11, 0x21, 0x22), service(gsmmap.CW, on, tele(0x10), tele(0x20)), dsd{BasicServiceList: []gsmmap.BasicServiceCode{tele(0x11), tele(0x21), tele(0x77)}}},
