@@ -44,6 +44,7 @@ func (r *reading) basicServices(arg *gsmmap.InsertSubscriberDataArg) {
 // mean one thing. Version 1 has the status alone.
 func (r *reading) operatorBarring(status *gsmmap.SubscriberStatus, odb *gsmmap.ODBData) {
 	const lastGeneral, lastHome = gsmmap.RegistrationInternationalCFBarred, gsmmap.PLMNSpecificBarringType4
+	const mostBits = 32 // of a result
 	p := &r.in.Data
 	switch {
 	case status != nil && *status == gsmmap.ServiceGranted:
@@ -61,10 +62,9 @@ func (r *reading) operatorBarring(status *gsmmap.SubscriberStatus, odb *gsmmap.O
 	p.Status = subscriber.OperatorDeterminedBarring
 	for bit := range odb.ODBGeneralData.All() {
 		switch b := subscriber.OperatorBarringOf(byte(bit)); {
-		case bit > lastGeneral:
-		case r.supports(subscriber.ServiceName(b)):
+		case bit <= lastGeneral && r.supports(subscriber.ServiceName(b)):
 			p.OperatorBarring = append(p.OperatorBarring, b)
-		default:
+		case bit < mostBits:
 			r.res.ODBGeneralData = r.res.ODBGeneralData.With(bit)
 		}
 	}

@@ -190,6 +190,8 @@ func TestWhatIsDiscardedGoesBack(t *testing.T) {
 		{"", forward(gsmmap.AllCondForwardingSS), isdRes{SSList: []gsmmap.SSCode{gsmmap.AllCondForwardingSS}}},
 		{"ss_access", odb(gsmmap.SSAccessBarred), isdRes{ODBGeneralData: ber.BitsOf(gsmmap.SSAccessBarred)}},
 		{"", odb(gsmmap.RegistrationAllCFBarred), isdRes{ODBGeneralData: ber.BitsOf(gsmmap.RegistrationAllCFBarred)}},
+		{"", odb(31), isdRes{ODBGeneralData: ber.BitsOf[gsmmap.GeneralBarring](31)}},
+		{"", odb(32), isdRes{}},
 		{"camel", csi(camel{OCSI: oCSI, MCSI: mCSI, TIFCSI: true}), isdRes{SupportedCamelPhases: ber.BitsOf[gsmmap.CamelPhase]()}},
 		{"", zones(count[byte](11)...), regional(gsmmap.TooManyZoneCodes)},
 		{"regions", zones(1), regional(gsmmap.RegionalSubscNotSupported)},
