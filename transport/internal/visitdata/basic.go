@@ -112,6 +112,14 @@ func groupsOf(code gsmmap.BasicServiceCode) []subscriber.ServiceGroup {
 	return []subscriber.ServiceGroup{group}
 }
 
+// listOf returns the list that says the same as one code, which may be absent.
+func listOf(code gsmmap.BasicServiceCode) []gsmmap.BasicServiceCode {
+	if code.ExtTeleservice == nil && code.ExtBearerService == nil {
+		return nil
+	}
+	return []gsmmap.BasicServiceCode{code}
+}
+
 // groupListOf is groupsOf for a list. It reports false if there is a list, but
 // nothing in it that the VLR has.
 func groupListOf(codes []gsmmap.BasicServiceCode) (groups []subscriber.ServiceGroup, applies bool) {

@@ -119,6 +119,10 @@ func TestTheRulesOfReception(t *testing.T) {
 			[]any{csi(camel{SSCSI: &gsmmap.SSCSI{SSCamelData: gsmmap.SSCamelData{SSEventList: []gsmmap.SSCode{gsmmap.CCBSB, gsmmap.MultiPTY, gsmmap.CW}, GSMSCFAddress: scf}}})},
 			`{"camel": {"ss_csi": {"services": ["mpty"], "scf": "9991"}}}`,
 		},
+		"call deflection may come as a forwarding": {
+			[]any{teleservices(0x11, 0x62), forward(gsmmap.CD, gsmmap.ForwardingFeature{SSStatus: on}), forward(gsmmap.CD, gsmmap.ForwardingFeature{BasicService: tele(0x60)})},
+			`{"teleservices": ["telephony", "automatic_facsimile_group3"], "services": [{"service": "cd", "groups": ["speech"]}]}`,
+		},
 
 		"a group's last service takes its settings along": {
 			[]any{teleservices(0x11, 0x21, 0x22), service(gsmmap.CW, on, tele(0x10), tele(0x20)), dsd{BasicServiceList: []gsmmap.BasicServiceCode{tele(0x11), tele(0x21), tele(0x77)}}},

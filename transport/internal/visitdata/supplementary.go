@@ -68,6 +68,12 @@ func (r *reading) provisioned(status gsmmap.SSStatus, name subscriber.SSName, gr
 }
 
 func (r *reading) forwarding(info *gsmmap.ForwardingInfo) {
+	if info.SSCode == gsmmap.CD { // a forwarding service to 7.6.4.1, but one without a number
+		for _, feature := range info.ForwardingFeatureList {
+			r.otherService(&gsmmap.SSData{SSCode: gsmmap.CD, SSStatus: feature.SSStatus, BasicServiceGroupList: listOf(feature.BasicService)})
+		}
+		return
+	}
 	name := r.service(info.SSCode, isForwarding(info.SSCode))
 	if name == "" {
 		return
