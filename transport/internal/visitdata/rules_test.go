@@ -123,6 +123,9 @@ func TestTheRulesOfReception(t *testing.T) {
 			[]any{teleservices(0x11, 0x62), forward(gsmmap.CD, gsmmap.ForwardingFeature{SSStatus: on}), forward(gsmmap.CD, gsmmap.ForwardingFeature{BasicService: tele(0x60)})},
 			`{"teleservices": ["telephony", "automatic_facsimile_group3"], "services": [{"service": "cd", "groups": ["speech"]}]}`,
 		},
+		"only a registered forwarding needs a number": {
+			[]any{forward(gsmmap.CFB, gsmmap.ForwardingFeature{SSStatus: on | gsmmap.SSQuiescent})}, `{"forwarding": [{"service": "cfb"}]}`,
+		},
 
 		"a group's last service takes its settings along": {
 			[]any{teleservices(0x11, 0x21, 0x22), service(gsmmap.CW, on, tele(0x10), tele(0x20)), dsd{BasicServiceList: []gsmmap.BasicServiceCode{tele(0x11), tele(0x21), tele(0x77)}}},

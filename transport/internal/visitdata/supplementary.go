@@ -88,8 +88,8 @@ func (r *reading) forwarding(info *gsmmap.ForwardingInfo) {
 	}
 }
 
-// forwardingOf insists on the number alone: calls can be forwarded without the
-// options and the timer, which real HLRs leave out.
+// forwardingOf insists only on the number of a registered service: calls can be
+// forwarded without the options and the timer, which real HLRs leave out.
 func (r *reading) forwardingOf(name subscriber.SSName, feature gsmmap.ForwardingFeature) subscriber.Forwarding {
 	const shortest, longest = 5, 30 // seconds without a reply
 	f := subscriber.Forwarding{Service: name}
@@ -105,7 +105,11 @@ func (r *reading) forwardingOf(name subscriber.SSName, feature gsmmap.Forwarding
 		return f
 	}
 	if f.To = r.number("forwarded-to number", cmp.Or(feature.LongForwardedToNumber, feature.ForwardedToNumber)); f.To == "" {
-		r.missing("forwarded-to number")
+		if feature.SSStatus&gsmmap.SSRegistered != 0 {
+			r.missing("forwarded-to number")
+		}
+		f.Inactive = false // it is merely provisioned
+		return f
 	}
 	f.Subaddress = r.subaddress(feature.ForwardedToSubaddress)
 	if name == subscriber.CFNRy && feature.NoReplyConditionTime != 0 {
