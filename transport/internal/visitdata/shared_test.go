@@ -41,6 +41,14 @@ func TestACapabilityIsReadAsItIsMeant(t *testing.T) {
 	}
 }
 
+func TestAVLRWithoutLCSSaysSo(t *testing.T) {
+	without := Support{Features: Everything, Unsupported: []subscriber.ServiceName{"lcs"}}
+	octets, err := gsmmap.RestoreData.AppendArg(nil, gsmmap.V3, &gsmmap.RestoreDataArg{IMSI: "001010000000001", VLRCapability: without.Capability("")})
+	if twoClearBits := []byte{0x85, 2, 6, 0}; err != nil || !bytes.Contains(octets, twoClearBits) {
+		t.Errorf("got %x, %v", octets, err)
+	}
+}
+
 func TestTraces(t *testing.T) {
 	got, err := TraceOf(&gsmmap.ActivateTraceModeArg{TraceReference: []byte{7}, TraceType: 0b1010_0110, OMCID: scf})
 	want := subscriber.Trace{Reference: 7, Domain: subscriber.CS, Events: "mobility", MSCRecord: "detailed", BSSRecord: "radio", Priority: true, OMC: "9991"}

@@ -48,6 +48,9 @@ func (s Support) Capability(stored subscriber.AgeIndicator) *gsmmap.VLRCapabilit
 	if s.supports("lcs") {
 		c.SupportedLCSCapabilitySets = bitsOf[gsmmap.LCSCapabilitySet](s.Features, lcsSetBits)
 	}
+	if c.SupportedLCSCapabilitySets.Len() == 0 { // absent, they would allow set 1 (8.1.2.3)
+		c.SupportedLCSCapabilitySets = ber.BitsOf[gsmmap.LCSCapabilitySet]()
+	}
 	if has(subscriber.BasicIST) && s.supports("ist") {
 		if c.ISTSupportIndicator = new(gsmmap.BasicISTSupported); has(subscriber.ISTCommand) {
 			*c.ISTSupportIndicator = gsmmap.ISTCommandSupported
