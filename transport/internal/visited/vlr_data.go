@@ -7,6 +7,7 @@ import (
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/internal/dialogue"
 	"github.com/roamlog/roamlog/transport/internal/gsmmap"
+	"github.com/roamlog/roamlog/transport/internal/sccp"
 	"github.com/roamlog/roamlog/transport/internal/visitdata"
 )
 
@@ -32,15 +33,22 @@ func (c *changes) about(named gsmmap.IMSI) (subscriber.IMSI, error) {
 	return imsiOf(named)
 }
 
+// isCSS tells the CSS from an HLR, since each one's parameters are ignored from
+// the other (8.8.1.3 and 8.8.2.3). A CSS may share its title and its subsystem
+// with an HLR, and is then known by an operation about the VPLMN's groups.
+func (v *VLR) isCSS(d *dialogue.Dialogue, aboutGroups bool) bool {
+	return d.Remote().SSN == sccp.CSS || aboutGroups && v.register.CSS != "" && originOf(d).Title == v.register.CSS
+}
+
 // insertData follows TS 29.002, 8.8.1, for data from the HLR or the CSS.
 func (v *VLR) insertData(ctx context.Context, d *dialogue.Dialogue, arg *gsmmap.InsertSubscriberDataArg) (res *gsmmap.InsertSubscriberDataRes, _ error) {
 	c := v.changesOf(d)
 	imsi, err := c.about(arg.IMSI)
 	switch {
 	case err != nil:
-	case arg.VPLMNCSGSubscriptionDataList != nil:
+	case v.isCSS(d, arg.VPLMNCSGSubscriptionDataList != nil):
 		var groups []subscriber.CSGMembership
-		if groups, err = c.InsertFromCSS(arg); err == nil {
+		if groups, err = c.InsertFromCSS(arg); groups != nil {
 			err = v.register.SetGroups(ctx, originOf(d), imsi, groups)
 		}
 	default:
@@ -58,8 +66,10 @@ func (v *VLR) deleteData(ctx context.Context, d *dialogue.Dialogue, arg *gsmmap.
 	imsi, err := c.about(arg.IMSI)
 	switch {
 	case err != nil:
-	case arg.VPLMNCSGSubscriptionDeleted:
-		err = v.register.SetGroups(ctx, originOf(d), imsi, nil)
+	case v.isCSS(d, arg.VPLMNCSGSubscriptionDeleted):
+		if arg.VPLMNCSGSubscriptionDeleted {
+			err = v.register.SetGroups(ctx, originOf(d), imsi, nil)
+		}
 	default:
 		var deletion subscriber.Deletion
 		if deletion, res, err = c.Delete(arg); err == nil {
