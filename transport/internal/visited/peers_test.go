@@ -1,14 +1,18 @@
 package visited_test
 
 import (
+	"context"
 	"fmt"
+	"slices"
 	"testing"
 
 	"github.com/roamlog/roamlog/subscriber"
+	"github.com/roamlog/roamlog/transport/api"
 	"github.com/roamlog/roamlog/transport/internal/dialogue"
 	"github.com/roamlog/roamlog/transport/internal/gsmmap"
 	"github.com/roamlog/roamlog/transport/internal/sccp"
 	"github.com/roamlog/roamlog/transport/internal/visitdata"
+	"github.com/roamlog/roamlog/transport/server"
 )
 
 func TestTheHLRAndTheCSSChangeOnlyTheirOwnData(t *testing.T) {
@@ -42,5 +46,28 @@ func TestTheHLRAndTheCSSChangeOnlyTheirOwnData(t *testing.T) {
 		if r := vlr.record(imsi); fmt.Sprint(len(r.Teleservices), len(r.Visitor.CSGs)) != step.want {
 			t.Errorf("step %d leaves %v and %v, want %s", i, r.Teleservices, r.Visitor.CSGs, step.want)
 		}
+	}
+}
+
+func TestAnHLROfVersion1GivesTriplets(t *testing.T) {
+	triplet := &gsmmap.AuthenticationTriplet{RAND: make([]byte, 16), SRES: []byte{1, 2, 3, 4}, Kc: []byte{8, 7, 6, 5, 4, 3, 2, 1}}
+	n := newNetwork(t, func(p *dialogue.Provider) {
+		serveUpdates(p, gsmmap.InsertSubscriberDataArg{})
+		dialogue.Handle(p, gsmmap.InfoRetrieval, dialogue.Versions{Highest: gsmmap.V1}, gsmmap.SendParameters,
+			func(context.Context, *dialogue.Dialogue, *gsmmap.SendParametersArg) (*gsmmap.SentParameterList, error) {
+				return &gsmmap.SentParameterList{{AuthenticationSet: triplet}}, nil
+			})
+	})
+	vlr := n.attach(func(c *server.Config) { c.VLR.Authenticate = true })
+	asked := vlr.attach(imsi)
+	if asked.Procedure == "" {
+		t.Fatalf("no challenge: %+v", asked)
+	}
+	result, err := vlr.UpdateLocation(t.Context(), api.LocationUpdate{Procedure: asked.Procedure, RES: "01020304"})
+	if must(t, err); result.Result != api.Accepted || result.Kc != "0807060504030201" {
+		t.Errorf("%+v", result)
+	}
+	if codes := n.dissect(vlr, "gsm_old.localValue"); !slices.Contains(codes, "9") {
+		t.Error("tshark reads the operations", codes)
 	}
 }

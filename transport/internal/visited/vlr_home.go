@@ -138,7 +138,11 @@ func (v *VLR) SendAuthenticationInfo(ctx context.Context, imsi subscriber.IMSI, 
 	}
 	open := v.open(gsmmap.InfoRetrieval, v.home(imsi))
 	err := dialogue.Converse(ctx, v.Provider, open, gsmmap.SendAuthenticationInfo, func(d *dialogue.Dialogue) (err error) {
-		vectors, err = gatherVectors(ctx, d, arg)
+		if d.Version() == gsmmap.V1 {
+			vectors, err = askForTriplets(ctx, d, arg.IMSI)
+		} else {
+			vectors, err = gatherVectors(ctx, d, arg)
+		}
 		return err
 	})
 	if len(vectors) > 0 { // those that came before a failure are good
@@ -157,6 +161,23 @@ func gatherVectors(ctx context.Context, d *dialogue.Dialogue, arg *gsmmap.SendAu
 		}
 	}
 	return vectors, err
+}
+
+// askForTriplets is for version 1, which has no Send Authentication Info.
+func askForTriplets(ctx context.Context, d *dialogue.Dialogue, imsi gsmmap.IMSI) ([]subscriber.Challenge, error) {
+	sent, err := dialogue.Call(ctx, d, gsmmap.SendParameters, &gsmmap.SendParametersArg{
+		SubscriberID: gsmmap.SubscriberID{IMSI: imsi}, RequestParameterList: []gsmmap.RequestParameter{gsmmap.RequestAuthenticationSet},
+	})
+	if err != nil {
+		return nil, err
+	}
+	var sets gsmmap.AuthenticationSetList
+	for _, parameter := range *sent {
+		if parameter.AuthenticationSet != nil && len(sets.TripletList) < mostVectors {
+			sets.TripletList = append(sets.TripletList, *parameter.AuthenticationSet)
+		}
+	}
+	return visitdata.ChallengesOf(sets)
 }
 
 // UpdateVCSGLocation implements [commands.Peers] (TS 23.012, 4.1.2.10).
