@@ -3,7 +3,7 @@ package gsmmap
 import "github.com/roamlog/roamlog/transport/internal/ber"
 
 // SendIdentification asks the previous VLR whom it gave a TMSI (8.1.4). In
-// version 3, further invokes without an argument fetch what did not fit.
+// version 3, further invokes with the TMSI alone fetch what did not fit.
 var SendIdentification = Operation[SendIdentificationArg, SendIdentificationRes]{
 	Code: 55, Name: "sendIdentification", Timer: TimerS,
 	arg:    form[SendIdentificationArg]{(*SendIdentificationArg).write, (*SendIdentificationArg).read},
