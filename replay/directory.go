@@ -134,7 +134,7 @@ func (d *Directory) replayViews(ctx context.Context) (_ *projections.Views, save
 			return nil, 0, fmt.Errorf("replay: %w", err)
 		}
 	}
-	return views, saved, Replay(ctx, d.Journal, views, d.options.Progress)
+	return views, saved, catchUp(ctx, d.Journal, views, d.options.Progress)
 }
 
 func (d *Directory) viewPath(name string) string {

@@ -14,8 +14,8 @@ import (
 
 const progressEvery = 1 << 16
 
-// Replay brings views up to date with j, and tells progress how far it is.
-func Replay(ctx context.Context, j *journal.Journal, views *projections.Views, progress func(done, total uint64)) error {
+// catchUp brings views up to date with j, and tells progress how far it is.
+func catchUp(ctx context.Context, j *journal.Journal, views *projections.Views, progress func(done, total uint64)) error {
 	last := j.Last()
 	return views.InBulk(last-min(last, views.Seq()), func() error { return replayUntil(ctx, j, views, last, progress) })
 }

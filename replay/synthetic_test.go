@@ -116,7 +116,7 @@ func storedOK(tb testing.TB, err error) {
 }
 
 func (d *Directory) catchUp(ctx context.Context) error {
-	return Replay(ctx, d.Journal, d.Views, d.options.Progress)
+	return catchUp(ctx, d.Journal, d.Views, d.options.Progress)
 }
 
 // BenchmarkReplay folds a whole journal, from the disk's cache.
