@@ -11,6 +11,7 @@ import (
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 
+	"github.com/roamlog/roamlog/internal/pace"
 	"github.com/roamlog/roamlog/internal/store"
 	"github.com/roamlog/roamlog/projections"
 )
@@ -61,10 +62,7 @@ func (d *Directory) KeepSnapshots(ctx context.Context, source projections.Source
 		}
 		if err := d.Snapshot(ctx, source); err != nil && ctx.Err() == nil {
 			d.options.Log.Warn("the next start will take longer", "error", err)
-			select {
-			case <-time.After(snapshotRetry):
-			case <-ctx.Done():
-			}
+			pace.Pause(ctx, snapshotRetry)
 		}
 		if ctx.Err() != nil {
 			return ctx.Err()

@@ -9,6 +9,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/roamlog/roamlog/commands"
+	"github.com/roamlog/roamlog/internal/pace"
 )
 
 // Retention holds the settings of expiry.
@@ -56,9 +57,7 @@ func (s *Server) keepRetention(ctx context.Context) error {
 		} else if err == nil && deleted > 0 {
 			s.config.Log.Info("events have expired", "events", deleted, "before", s.dir.Journal.Horizon().Before())
 		}
-		select {
-		case <-time.After(pause):
-		case <-ctx.Done():
+		if !pace.Pause(ctx, pause) {
 			return nil
 		}
 	}

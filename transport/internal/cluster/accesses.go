@@ -15,6 +15,7 @@ import (
 
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/internal/pace"
 )
 
 const (
@@ -48,7 +49,7 @@ func (n *Node) Spooled() int { return n.spool.size() }
 // one, again and again until their receipt comes.
 func (n *Node) handAccesses(ctx context.Context) {
 	told := rate.Sometimes{Interval: logInterval}
-	for pause(ctx, beatInterval) {
+	for pace.Pause(ctx, beatInterval) {
 		if _, heard := n.roster.activePeer(); n.spool.size() == 0 || !heard && !n.Active() {
 			continue
 		}

@@ -10,6 +10,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/roamlog/roamlog/events/journal"
+	"github.com/roamlog/roamlog/internal/pace"
 )
 
 const (
@@ -61,7 +62,7 @@ func (n *Node) follow(ctx context.Context) error {
 		if ctx.Err() == nil && (err != nil || read > 0) {
 			n.note(err)
 		}
-		if read < readMessages/2 && !pause(ctx, pollInterval) || ctx.Err() != nil {
+		if read < readMessages/2 && !pace.Pause(ctx, pollInterval) || ctx.Err() != nil {
 			return ctx.Err()
 		}
 	}

@@ -12,6 +12,7 @@ import (
 	"golang.org/x/time/rate"
 
 	"github.com/roamlog/roamlog/events/journal"
+	"github.com/roamlog/roamlog/internal/pace"
 	"github.com/roamlog/roamlog/transport/stream"
 )
 
@@ -173,7 +174,7 @@ func Join(ctx context.Context, c Config, bind func() error) (joined Joined, _ er
 			return joined, err
 		}
 		told.Do(func() { c.Log.Warn("waiting for the replicated log", "cause", err) })
-		if !pause(ctx, beatInterval) {
+		if !pace.Pause(ctx, beatInterval) {
 			return joined, ctx.Err()
 		}
 	}

@@ -15,6 +15,7 @@ import (
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/events/journal"
+	"github.com/roamlog/roamlog/internal/pace"
 )
 
 const (
@@ -129,7 +130,7 @@ func (n *Node) watch(ctx context.Context) (successor string, _ error) {
 func (n *Node) tend(ctx context.Context) {
 	var purged uint64
 	told := rate.Sometimes{Interval: logInterval}
-	for ; ctx.Err() == nil; pause(ctx, checkInterval) {
+	for ; ctx.Err() == nil; pace.Pause(ctx, checkInterval) {
 		before := n.written()
 		s, err := n.log.look(ctx, n.log.name)
 		if ctx.Err() != nil {
@@ -219,7 +220,7 @@ func (n *Node) Handover(ctx context.Context, to string) error {
 	case <-time.After(requestTimeout):
 		return fmt.Errorf("%w any more", commands.ErrStandby)
 	}
-	for pause(ctx, retryPause) {
+	for pace.Pause(ctx, retryPause) {
 		if active, ok := n.roster.activePeer(); ok && active.Node == successor {
 			return nil
 		}

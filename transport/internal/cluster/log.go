@@ -10,6 +10,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/roamlog/roamlog/internal/pace"
 	"github.com/roamlog/roamlog/transport/stream"
 )
 
@@ -117,7 +118,7 @@ func (l *log) write(m *message) error {
 			}
 			return fmt.Errorf("%w: %s", errFenced, there.Node)
 		}
-		if !pause(ctx, retryPause) {
+		if !pace.Pause(ctx, retryPause) {
 			return l.unreachable(err)
 		}
 	}
@@ -200,14 +201,4 @@ func (l *log) search(ctx context.Context, state jetstream.StreamState, event uin
 		}
 	}
 	return low, nil
-}
-
-// pause reports whether ctx outlasts d.
-func pause(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-time.After(d):
-		return ctx.Err() == nil
-	case <-ctx.Done():
-		return false
-	}
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/roamlog/roamlog/commands"
+	"github.com/roamlog/roamlog/internal/pace"
 )
 
 const (
@@ -76,7 +77,7 @@ func (r *roster) init(instance string, last func() uint64) {
 }
 
 func (n *Node) beat(ctx context.Context) {
-	for ; ctx.Err() == nil; pause(ctx, beatInterval) {
+	for ; ctx.Err() == nil; pace.Pause(ctx, beatInterval) {
 		n.announce()
 	}
 }

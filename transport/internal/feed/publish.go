@@ -14,6 +14,7 @@ import (
 	"golang.org/x/time/rate"
 
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/internal/pace"
 	"github.com/roamlog/roamlog/transport/stream"
 )
 
@@ -63,10 +64,7 @@ func (f *Feed) run(ctx, serving context.Context) {
 			f.cfg.Log.Error("cannot publish to NATS; events wait in the journal", "url", f.url, "lag", f.Lag(), "error", err)
 			logged = true
 		}
-		select {
-		case <-time.After(retryPause):
-		case <-serving.Done():
-		}
+		pace.Pause(serving, retryPause)
 	}
 }
 
@@ -74,10 +72,7 @@ func (f *Feed) run(ctx, serving context.Context) {
 func (f *Feed) follow(ctx, serving context.Context) error {
 	if f.standby() {
 		f.failure.Store(nil)
-		select {
-		case <-time.After(retryPause):
-		case <-serving.Done():
-		}
+		pace.Pause(serving, retryPause)
 		return nil
 	}
 	reconnects := f.conn.Stats().Reconnects

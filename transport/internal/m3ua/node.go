@@ -16,6 +16,8 @@ import (
 	"time"
 
 	"golang.org/x/time/rate"
+
+	"github.com/roamlog/roamlog/internal/pace"
 )
 
 // After a failure, the pause before the next attempt doubles between these.
@@ -183,7 +185,7 @@ func (n *Node) accept(ctx context.Context, l listener) {
 			n.admit(ctx, c)
 		} else if ctx.Err() == nil {
 			n.report(causeAccept, "", err)
-			pause(ctx, minBackoff) // file descriptors may have run out
+			pace.Pause(ctx, minBackoff) // file descriptors may have run out
 		}
 	}
 }
@@ -223,13 +225,6 @@ func (n *Node) connect(ctx context.Context, t *target) {
 		case ctx.Err() == nil:
 			n.report(causeConnect, t.url, err)
 		}
-		pause(ctx, backoff/2+rand.N(backoff/2))
-	}
-}
-
-func pause(ctx context.Context, d time.Duration) {
-	select {
-	case <-ctx.Done():
-	case <-time.After(d):
+		pace.Pause(ctx, backoff/2+rand.N(backoff/2))
 	}
 }
