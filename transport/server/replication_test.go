@@ -12,9 +12,9 @@ import (
 	"time"
 
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/internal/testenv"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
-	"github.com/roamlog/roamlog/transport/internal/feed/feedtest"
 	"github.com/roamlog/roamlog/transport/internal/wiretest"
 	"github.com/roamlog/roamlog/transport/server"
 	"github.com/roamlog/roamlog/transport/simulator"
@@ -36,7 +36,7 @@ func (e *estate) node(name string, fellow *wiretest.Register) func(*server.Confi
 // settled waits until both nodes know that the first is active, and have the same events.
 func (e *estate) settled(active, standby *wiretest.Register) {
 	e.Helper()
-	feedtest.Await(e, active.Config.Replication.Node+" to be active", func() bool {
+	testenv.Await(e, active.Config.Replication.Node+" to be active", func() bool {
 		var all []api.Member
 		for _, r := range []*wiretest.Register{active, standby} {
 			status, err := r.API.Status(e.Context())
@@ -53,7 +53,7 @@ func (e *estate) settled(active, standby *wiretest.Register) {
 
 func (e *estate) awaitReady(r *wiretest.Register) {
 	e.Helper()
-	feedtest.Await(e, "an active node", func() bool {
+	testenv.Await(e, "an active node", func() bool {
 		status, _ := e.get(r, "/readyz")
 		return status == http.StatusOK
 	})
@@ -224,7 +224,7 @@ func TestStandbyExpiresWhatTheActiveNodeDoes(t *testing.T) {
 	_, err := a.API.Handover(t.Context(), api.Handover{})
 	e.must(err)
 	for _, r := range []*wiretest.Register{b, a} {
-		feedtest.Await(t, "the expiry", func() bool { return len(r.History(secondIMSI)) == 0 })
+		testenv.Await(t, "the expiry", func() bool { return len(r.History(secondIMSI)) == 0 })
 		e.same(len(r.History(firstIMSI)), 1)
 	}
 }

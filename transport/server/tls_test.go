@@ -24,6 +24,7 @@ import (
 
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/internal/endpoints"
+	"github.com/roamlog/roamlog/internal/testenv"
 	"github.com/roamlog/roamlog/transport/api"
 	"github.com/roamlog/roamlog/transport/internal/feed/feedtest"
 	"github.com/roamlog/roamlog/transport/stream"
@@ -74,7 +75,7 @@ func TestTLSOnBothListeners(t *testing.T) {
 	defer conn.Close()
 	_, err = stream.Open(t.Context(), conn, at.Register)
 	feedtest.Must(t, errors.Join(err, client.RevokeToken(t.Context(), "billing")))
-	feedtest.Await(t, "the consumer to be disconnected", conn.IsClosed)
+	testenv.Await(t, "the consumer to be disconnected", conn.IsClosed)
 
 	client.URL = strings.Replace(at.HTTP, "https", "http", 1)
 	if err := client.RevokeToken(t.Context(), "billing"); err == nil {
@@ -94,7 +95,7 @@ func TestTLSToExternalNATS(t *testing.T) {
 	t.Cleanup(func() { external.Shutdown(); external.WaitForShutdown() })
 	_, err = startWithTLS(t, TLS{NATSCA: theirs.Cert, NATSCert: ours.Cert, NATSKey: ours.Key}, external.ClientURL())
 	feedtest.Must(t, err)
-	feedtest.Await(t, "the stream", func() bool { return external.GlobalAccount().JetStreamUsage().Streams == 1 })
+	testenv.Await(t, "the stream", func() bool { return external.GlobalAccount().JetStreamUsage().Streams == 1 })
 }
 
 func TestBadTLSSettings(t *testing.T) {

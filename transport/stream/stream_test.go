@@ -11,6 +11,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/internal/testenv"
 	"github.com/roamlog/roamlog/transport/internal/feed"
 	"github.com/roamlog/roamlog/transport/internal/feed/feedtest"
 	"github.com/roamlog/roamlog/transport/stream"
@@ -32,7 +33,7 @@ func open(t *testing.T, events int) (*register, *stream.Stream) {
 	}}
 	r.start(t)
 	t.Cleanup(func() { r.feed.Close(t.Context()) })
-	feedtest.Await(t, "the events", func() bool { return r.feed.Published() == r.Journal.Last() })
+	testenv.Await(t, "the events", func() bool { return r.feed.Published() == r.Journal.Last() })
 	s, err := stream.Open(t.Context(), feedtest.Connect(t, r.feed.URL()), "hlr")
 	must(t, err)
 	return r, s

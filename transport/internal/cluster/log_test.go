@@ -16,6 +16,7 @@ import (
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/events/journal"
+	"github.com/roamlog/roamlog/internal/testenv"
 	"github.com/roamlog/roamlog/transport/internal/feed/feedtest"
 )
 
@@ -63,7 +64,7 @@ func newBench(t *testing.T, history int) *bench {
 		s.Shutdown()
 		s.WaitForShutdown()
 	})
-	feedtest.Await(t, "NATS", func() bool { return s.ReadyForConnections(time.Second) })
+	testenv.Await(t, "NATS", func() bool { return s.ReadyForConnections(time.Second) })
 	b := &bench{T: t, url: s.ClientURL()}
 	b.founder = b.node("founder", feedtest.Journal(t, history))
 	b.takeOver(b.founder)
@@ -87,7 +88,7 @@ func (b *bench) node(name string, j *journal.Journal) *Node {
 
 // catchUp returns the error that stops a node, if one does.
 func (b *bench) catchUp(n *Node) (err error) {
-	feedtest.Await(b, "the end of the log", func() bool {
+	testenv.Await(b, "the end of the log", func() bool {
 		var read int
 		read, err = n.readOn(b.Context())
 		return errors.Is(err, ErrDiverged) || err == nil && read == 0

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/internal/testenv"
 	"github.com/roamlog/roamlog/transport/internal/feed/feedtest"
 )
 
@@ -56,20 +57,20 @@ func TestEmptyNodeLeavesTheFoundingToOneWithHistory(t *testing.T) {
 func TestNodeWithAFullDiskHandsOver(t *testing.T) {
 	b := newBench(t, 5)
 	first, disk := b.run("first")
-	feedtest.Await(t, "the first node to lead", first.Active)
+	testenv.Await(t, "the first node to lead", first.Active)
 	disk.full.Store(true)
 	second, _ := b.run("second")
-	feedtest.Await(t, "the handover", func() bool { return second.Active() && !first.Active() })
+	testenv.Await(t, "the handover", func() bool { return second.Active() && !first.Active() })
 	b.equal(first, second)
 }
 
 func TestNodeWithAStalledDiskIsReplaced(t *testing.T) {
 	b := newBench(t, 5)
 	first, _ := b.run("first")
-	feedtest.Await(t, "the first node to lead", first.Active)
+	testenv.Await(t, "the first node to lead", first.Active)
 	first.storing.Store(new(time.Now().Add(-stallLimit)))
 	second, _ := b.run("second")
-	feedtest.Await(t, "the takeover", func() bool { return second.Active() && !first.Active() })
+	testenv.Await(t, "the takeover", func() bool { return second.Active() && !first.Active() })
 }
 
 func TestDeposedNodeConfirmsNoSend(t *testing.T) {

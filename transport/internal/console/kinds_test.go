@@ -9,9 +9,9 @@ import (
 
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/internal/showcase"
+	"github.com/roamlog/roamlog/internal/testenv"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
-	"github.com/roamlog/roamlog/transport/internal/feed/feedtest"
 	"github.com/roamlog/roamlog/transport/internal/wiretest"
 	"github.com/roamlog/roamlog/transport/server"
 	"github.com/roamlog/roamlog/transport/simulator"
@@ -52,7 +52,7 @@ func (s scene) expired(t *testing.T) {
 	register, _ := startRegister(t, func(c *server.Config) { c.Retention.Period = time.Second })
 	_, _, err := register.API.Put(t.Context(), showcase.Traveller, api.Subscription{MSISDN: "999011000001"})
 	must(t, err)
-	feedtest.Await(t, "expiry", func() bool {
+	testenv.Await(t, "expiry", func() bool {
 		return len(all(t, register.API.History(t.Context(), showcase.Traveller, api.HistoryFilter{}))) == 0
 	})
 	b := s.consoleOf(t, register.API)
@@ -73,7 +73,7 @@ func (s scene) standby(t *testing.T) {
 	nats.Start()
 	t.Cleanup(nats.WaitForShutdown)
 	t.Cleanup(nats.Shutdown)
-	feedtest.Await(t, "NATS", func() bool { return nats.ReadyForConnections(time.Second) })
+	testenv.Await(t, "NATS", func() bool { return nats.ReadyForConnections(time.Second) })
 	node := func(name, keyFile string) *wiretest.Register {
 		return wiretest.Start(t, func(c *server.Config) {
 			c.NATSURL, c.StreamMaxBytes, c.KeyFile = nats.ClientURL(), 16<<20, keyFile
@@ -81,7 +81,7 @@ func (s scene) standby(t *testing.T) {
 		})
 	}
 	active := node("a", "")
-	feedtest.Await(t, "an active node", func() bool {
+	testenv.Await(t, "an active node", func() bool {
 		_, _, err := active.API.Put(t.Context(), showcase.Traveller, api.Subscription{MSISDN: "999011000001"})
 		return err == nil
 	})

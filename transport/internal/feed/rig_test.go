@@ -11,13 +11,14 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/roamlog/roamlog/events/journal"
+	"github.com/roamlog/roamlog/internal/testenv"
 	"github.com/roamlog/roamlog/transport/internal/feed/feedtest"
 	"github.com/roamlog/roamlog/transport/stream"
 )
 
 var (
 	must  = feedtest.Must
-	await = feedtest.Await
+	await = testenv.Await
 )
 
 // A rig is a journal, an external server that can be restarted, and a client.

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"testing"
 	"time"
+
+	"github.com/roamlog/roamlog/internal/testenv"
 )
 
 // A gateway is a listener at which the test plays the SGP.
@@ -99,7 +101,7 @@ func TestASPReconnects(t *testing.T) {
 
 	g.Close()
 	r.Close()
-	eventually(t, "the status tells why", func() bool { return s.Status()[0].Error != "" })
+	testenv.Await(t, "the status tells why", func() bool { return s.Status()[0].Error != "" })
 	if err := s.Send(path, 5, udt); !errors.Is(err, ErrUnreachable) {
 		t.Errorf("while connecting: %v", err)
 	}

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"testing"
 	"time"
+
+	"github.com/roamlog/roamlog/internal/testenv"
 )
 
 func TestListenerStates(t *testing.T) {
@@ -151,7 +153,7 @@ func TestAssociationsAreBounded(t *testing.T) {
 	s.dial().expectEnd()
 	s.awaitFault(causeTableFull)
 	first.Close()
-	eventually(t, "the place is free", func() bool { return len(s.slots) == 0 })
+	testenv.Await(t, "the place is free", func() bool { return len(s.slots) == 0 })
 	s.dial().up()
 }
 
@@ -192,7 +194,7 @@ func TestStalledWriteDisconnects(t *testing.T) {
 	deaf := s.dial().up().activate()
 	deaf.send(kindDATA, data(2, 1))
 	path, payload := s.next().back, make([]byte, 4000)
-	eventually(t, "the association has gone", func() bool {
+	testenv.Await(t, "the association has gone", func() bool {
 		_ = deaf.write(appendMessage(nil, kindBEATAck)) // it is alive all the while
 		for {
 			if err := s.Send(path, 0, payload); err != nil {

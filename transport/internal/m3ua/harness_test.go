@@ -13,6 +13,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/testutil"
 	"go.uber.org/goleak"
 
+	"github.com/roamlog/roamlog/internal/testenv"
 	"github.com/roamlog/roamlog/transport/internal/faults"
 )
 
@@ -39,15 +40,6 @@ func must(tb testing.TB, err error) {
 	tb.Helper()
 	if err != nil {
 		tb.Fatal(err)
-	}
-}
-
-func eventually(t *testing.T, what string, done func() bool) {
-	t.Helper()
-	for deadline, poll := time.Now().Add(patience), time.Tick(time.Millisecond); !done(); <-poll {
-		if time.Now().After(deadline) {
-			t.Fatalf("waited in vain until %s", what)
-		}
 	}
 }
 
@@ -89,20 +81,20 @@ func listening(t *testing.T, peers ...Peer) *subject {
 
 func (s *subject) next() (d delivery) {
 	s.t.Helper()
-	eventually(s.t, "a payload is delivered", func() bool { return len(s.deliveries) > 0 })
+	testenv.Await(s.t, "a payload is delivered", func() bool { return len(s.deliveries) > 0 })
 	return <-s.deliveries
 }
 
 func (s *subject) awaitStates(want ...State) {
 	s.t.Helper()
-	eventually(s.t, fmt.Sprint("the states are ", want), func() bool {
+	testenv.Await(s.t, fmt.Sprint("the states are ", want), func() bool {
 		return slices.EqualFunc(s.Status(), want, func(got Status, want State) bool { return got.State == want })
 	})
 }
 
 func (s *subject) awaitFault(c cause) {
 	s.t.Helper()
-	eventually(s.t, "there is a fault "+string(c), func() bool {
+	testenv.Await(s.t, "there is a fault "+string(c), func() bool {
 		return testutil.ToFloat64(s.config.Faults.WithLabelValues("m3ua", string(c))) > 0
 	})
 }

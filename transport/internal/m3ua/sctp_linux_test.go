@@ -86,7 +86,7 @@ func testSCTPReconnect(t *testing.T) {
 	asp := start(t, Config{Connect: urls})
 	asp.awaitStates(Active)
 	first.Close()
-	eventually(t, "the connection is refused", func() bool { return strings.Contains(asp.Status()[0].Error, "refused") })
+	testenv.Await(t, "the connection is refused", func() bool { return strings.Contains(asp.Status()[0].Error, "refused") })
 	start(t, Config{Listen: urls})
 	asp.awaitStates(Active)
 }

@@ -47,7 +47,7 @@ func TestSwitchedASPsTakeTurns(t *testing.T) {
 	gateway := listening(t, Peer{Addresses: []string{"127.0.0.1"}, RoutingContext: new(uint32(7))})
 	url := gateway.ListenURLs()[0] + "?rc=7&mode=override"
 	takeTurns(t, []string{url, url}, func(*subject) {
-		eventually(t, "the gateway has one active ASP", func() bool { return len(*gateway.active.Load()) == 1 })
+		testenv.Await(t, "the gateway has one active ASP", func() bool { return len(*gateway.active.Load()) == 1 })
 	})
 }
 

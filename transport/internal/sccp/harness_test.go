@@ -52,15 +52,6 @@ func take[T any](t *testing.T, c <-chan T) (value T) {
 	return value
 }
 
-func eventually(t *testing.T, what string, done func() bool) {
-	t.Helper()
-	for deadline, poll := time.Now().Add(patience), time.Tick(time.Millisecond); !done(); <-poll {
-		if time.Now().After(deadline) {
-			t.Fatalf("waited in vain until %s", what)
-		}
-	}
-}
-
 func must(tb testing.TB, err error) {
 	tb.Helper()
 	if err != nil {
@@ -126,7 +117,7 @@ func startVLR(t *testing.T, title string, pc PointCode, url string) *node {
 
 func (n *node) awaitActive(want int) {
 	n.t.Helper()
-	eventually(n.t, "the associations are active", func() bool {
+	testenv.Await(n.t, "the associations are active", func() bool {
 		active := 0
 		for _, s := range n.Associations() {
 			if s.State == m3ua.Active {
@@ -171,7 +162,7 @@ func attach(t *testing.T, to *node) *wire {
 	w := &wire{t: t, node: link, payloads: make(chan []byte, 512)}
 	must(t, link.Start(w))
 	t.Cleanup(link.Close)
-	eventually(t, "the peer is active", func() (ok bool) {
+	testenv.Await(t, "the peer is active", func() (ok bool) {
 		w.path, ok = link.OnlyPath(1)
 		return ok
 	})

@@ -33,7 +33,7 @@ func TestThroughOsmoSTP(t *testing.T) {
 
 	// The STP tells with DUNA that the VLR has left, and with DAVA that it is back.
 	vlr.Close()
-	eventually(t, "the VLR is unavailable", func() bool { return slices.Contains(hlr.Associations()[0].Unavailable, 2) })
+	testenv.Await(t, "the VLR is unavailable", func() bool { return slices.Contains(hlr.Associations()[0].Unavailable, 2) })
 	if err := hlr.Send(request); !errors.Is(err, ErrNoRoute) {
 		t.Errorf("sending to an unavailable point code: %v", err)
 	}

@@ -61,19 +61,6 @@ func Connect(tb testing.TB, url string) *nats.Conn {
 	return conn
 }
 
-// Await polls a condition, and fails the test if it never comes true.
-func Await(tb testing.TB, what string, condition func() bool) {
-	tb.Helper()
-	poll, deadline := time.Tick(2*time.Millisecond), time.After(time.Minute)
-	for !condition() {
-		select {
-		case <-poll:
-		case <-deadline:
-			tb.Fatalf("gave up waiting for %s", what)
-		}
-	}
-}
-
 // Must ends the test on an error.
 func Must(tb testing.TB, err error) {
 	tb.Helper()
