@@ -88,7 +88,6 @@ type demo struct {
 	network  *simulator.Network
 	nodes    map[subscriber.Number]*simulator.Node
 	hosts    []simulator.Host
-	journal  uint64 // its length, once the network is quiet
 }
 
 func (d *demo) heading(format string, args ...any) {
@@ -144,7 +143,7 @@ func (d *demo) travel(ctx context.Context) (err error) {
 	if _, err := node.Purge(ctx, demoTraveller); err != nil {
 		return err
 	}
-	d.journal, err = d.register.Settle(ctx)
+	_, err = d.register.Settle(ctx)
 	return err
 }
 
@@ -161,6 +160,10 @@ func (d *demo) showNodes(ctx context.Context) error {
 
 func (d *demo) showStream(ctx context.Context) error {
 	d.heading("Events read back from NATS JetStream")
+	journal, err := d.register.Settle(ctx) // the questions above are in the access log
+	if err != nil {
+		return err
+	}
 	source, err := d.register.Stream(ctx)
 	if err != nil {
 		return err
@@ -181,8 +184,8 @@ func (d *demo) showStream(ctx context.Context) error {
 		err = cmp.Or(err, table.print(t))
 	}
 	err = cmp.Or(err, table.flush())
-	fmt.Fprintf(d.out, "\nThe stream has %d events, and the journal %d.\n", total, d.journal)
-	if total != d.journal {
+	fmt.Fprintf(d.out, "\nThe stream has %d events, and the journal %d.\n", total, journal)
+	if total != journal {
 		return errors.New("the stream differs from the journal")
 	}
 	return err

@@ -10,6 +10,7 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -220,7 +221,8 @@ func (r *rig) roles(ctx context.Context) (active, standby *register, _ error) {
 				}
 			}
 		}
-		if active == nil || standby == nil {
+		// A node hears of the end of another's trouble only with its next beat.
+		if active == nil || standby == nil || slices.ContainsFunc(seen, func(m api.Member) bool { return m.Trouble != "" || m.State == api.Silent }) {
 			return fmt.Errorf("they see %+v", seen)
 		}
 		return nil
