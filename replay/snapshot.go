@@ -21,7 +21,7 @@ const (
 	snapshotRetry = time.Minute
 	// snapshotChunk is how much is written and handed to the disk at a time, so
 	// that the journal's sync never queues behind a whole snapshot.
-	snapshotChunk = 1 << 20
+	snapshotChunk = 256 << 10
 	draftSuffix   = ".new"
 )
 
@@ -105,7 +105,7 @@ func (d *Directory) writeSnapshot(ctx context.Context, path string, source proje
 		return 0, err
 	}
 	file = vfs.NewSyncingFile(file, vfs.SyncingFileOptions{BytesPerSync: snapshotChunk})
-	w := bufio.NewWriterSize(sparingFile{file, d}, snapshotChunk)
+	w := bufio.NewWriterSize(sparingFile{file, d, pace.Unless(false)}, snapshotChunk)
 	seq, err := projections.WriteSnapshot(ctx, w, &sameViews{source: source}, d.Journal)
 	if err == nil {
 		err = errors.Join(w.Flush(), file.Sync())
@@ -113,16 +113,19 @@ func (d *Directory) writeSnapshot(ctx context.Context, path string, source proje
 	return seq, errors.Join(err, file.Close())
 }
 
-// A sparingFile stops short of the room at which commands would be refused.
+// A sparingFile stops short of the room at which commands would be refused, and
+// leaves them their turns.
 type sparingFile struct {
 	vfs.File
-	dir *Directory
+	dir   *Directory
+	pacer *pace.Pacer
 }
 
 func (f sparingFile) Write(b []byte) (int, error) {
 	if err := f.dir.checkRoom(ample); err != nil {
 		return 0, err
 	}
+	f.pacer.Step()
 	return f.File.Write(b)
 }
 

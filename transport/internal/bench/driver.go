@@ -40,7 +40,9 @@ func (d driver) register(ctx context.Context, name string) error {
 
 // move fails unless each update brought its download and, if due, its cancel.
 func (d driver) move(ctx context.Context, name string, pace simulator.Pace) (simulator.Report, error) {
+	before := stolen()
 	report, err := d.population.Move(ctx, pace)
+	defer log.Printf("%s: the hypervisor withheld %v of processor time", name, stolen()-before)
 	if err := check(name, report, err); err != nil {
 		return report, err
 	}

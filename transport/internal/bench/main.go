@@ -67,6 +67,9 @@ func (b *bench) run(ctx context.Context) (err error) {
 		return err
 	}
 	defer os.RemoveAll(b.dir)
+	if err := b.probeDisk(); err != nil {
+		return err
+	}
 	if b.wants("osmo") {
 		if err := b.measureOsmoHLR(ctx); err != nil {
 			return fmt.Errorf("osmo-hlr: %w", err)

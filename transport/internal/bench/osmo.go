@@ -48,7 +48,12 @@ func (b *bench) measureOsmoHLR(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		b.osmoRate = report.Rate()
+		if b.osmoRate = report.Rate(); b.wants("p99") {
+			if report, err = d.move(ctx, "osmo-hlr p99", simulator.Pace{Duration: b.brief, Rate: b.osmoRate / 2}); err != nil {
+				return err
+			}
+			b.osmoP99 = report.P99
+		}
 	}
 	if !b.wants("single") {
 		return nil

@@ -14,7 +14,7 @@ import (
 // results are zero where they were not measured.
 type results struct {
 	osmoRate, gsupRate, mapRate, largeRate float64 // updates a second
-	osmoMedian, median, p99                time.Duration
+	osmoMedian, median, osmoP99, p99       time.Duration
 	largeMemory                            float64            // bytes
 	disk                                   map[string]float64 // bytes, by part of the data directory
 	events                                 float64
@@ -58,7 +58,7 @@ func (b *bench) table() []row {
 	return []row{
 		{"GSUP, against osmo-hlr", rates(b.gsupRate, b.osmoRate), ratio(b.gsupRate, b.osmoRate), "%.1fx", 6, 10},
 		{"MAP, against our GSUP", rates(b.mapRate, b.gsupRate), 100 * ratio(b.mapRate, b.gsupRate), "%.0f%%", 80, 100},
-		{"p99 at half of peak", fmt.Sprintf("at %.0f a second", b.gsupRate/2), b.p99.Seconds() * 1000, "%.1f ms", 10, 3},
+		{"p99 at half of peak", fmt.Sprintf("at %.0f a second; osmo-hlr has %s at %.0f", b.gsupRate/2, milliseconds(b.osmoP99), b.osmoRate/2), b.p99.Seconds() * 1000, "%.1f ms", 10, 3},
 		{"Median one at a time, against osmo-hlr", milliseconds(b.median) + " against " + milliseconds(b.osmoMedian), ratio(b.median, b.osmoMedian), "%.2fx", 1.5, 1},
 		{"Rate of the large register", rates(b.largeRate, b.gsupRate), 100 * ratio(b.largeRate, b.gsupRate), "%.0f%%", 70, 90},
 		{"Resident memory of the large register", fmt.Sprintf("peak, with %d subscribers", b.large), b.largeMemory / (1 << 30), "%.2f GiB", 4, 2},

@@ -87,7 +87,7 @@ func (s *script) perform(ctx context.Context, d *dialogue.Dialogue, t *transfer,
 			arg = new(*arg)
 			personalise(arg, data)
 		} else if d.Err() != nil {
-			break
+			return d.Err()
 		}
 		res, err := dialogue.Call(ctx, d, gsmmap.InsertSubscriberData, arg)
 		if err != nil {
