@@ -105,7 +105,7 @@ func (d *Directory) writeSnapshot(ctx context.Context, path string, source proje
 		return 0, err
 	}
 	file = vfs.NewSyncingFile(file, vfs.SyncingFileOptions{BytesPerSync: snapshotChunk})
-	w := bufio.NewWriterSize(sparingFile{file, d, pace.Unless(false)}, snapshotChunk)
+	w := bufio.NewWriterSize(sparingFile{file, d, pace.Unless(false), d.Journal.Last()}, snapshotChunk)
 	seq, err := projections.WriteSnapshot(ctx, w, &sameViews{source: source}, d.Journal)
 	if err == nil {
 		err = errors.Join(w.Flush(), file.Sync())
@@ -119,13 +119,16 @@ type sparingFile struct {
 	vfs.File
 	dir   *Directory
 	pacer *pace.Pacer
+	began uint64 // the journal's last event
 }
 
 func (f sparingFile) Write(b []byte) (int, error) {
 	if err := f.dir.checkRoom(ample); err != nil {
 		return 0, err
 	}
-	f.pacer.Step()
+	if f.dir.Journal.Last() != f.began {
+		f.pacer.Step()
+	}
 	return f.File.Write(b)
 }
 

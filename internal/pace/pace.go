@@ -11,8 +11,9 @@ import (
 	"time"
 )
 
-// slice is how long work goes on without a rest, and the least that a rest lasts.
-const slice = 500 * time.Microsecond
+// Work goes on for a slice, and then rests. Several jobs at once must still fit
+// into what a loaded register has to spare, so each gets a ninth of a processor.
+const slice, rest = 250 * time.Microsecond, 2 * time.Millisecond
 
 // A Pacer belongs to one goroutine. A nil one never rests.
 type Pacer struct{ since time.Time }
@@ -28,7 +29,7 @@ func Unless(hurried bool) *Pacer {
 // Step is called between small pieces of work, and rests when that is due.
 func (p *Pacer) Step() {
 	if p != nil && time.Since(p.since) >= slice {
-		time.Sleep(slice)
+		time.Sleep(rest)
 		p.since = time.Now()
 	}
 }

@@ -26,6 +26,7 @@ type fuse struct {
 	dir     string
 	spare   *vfs.MemFS // the files created since, by their base names
 	failure atomic.Pointer[error]
+	logged  atomic.Int64 // bytes written to logs
 }
 
 func newFuse(disk vfs.FS, dir string) *fuse {
@@ -61,8 +62,10 @@ func (f *fuse) create(name string, onDisk func() (vfs.File, error)) (file vfs.Fi
 	if !f.try(func() error { file, err = onDisk(); return err }) {
 		return f.spare.Create(f.PathBase(name), vfs.WriteCategoryUnspecified)
 	}
-	table := strings.HasSuffix(name, ".sst")
-	return &fusedFile{File: file, fuse: f, table: table, pacer: pace.Unless(!table)}, nil
+	return &fusedFile{
+		File: file, fuse: f, table: strings.HasSuffix(name, ".sst"), log: strings.HasSuffix(name, ".log"),
+		pacer: pace.Unless(false), loggedBefore: f.logged.Load(),
+	}, nil
 }
 
 // Create syncs the folder before it makes a marker. Pebble syncs the names of a
@@ -131,8 +134,10 @@ type fusedFile struct {
 	// A table is the one kind of file that Pebble reads back while it runs, so it
 	// has to know that one is incomplete. It then writes another.
 	table bool
-	// pacer keeps the flush or compaction that writes a table from holding up commits.
-	pacer *pace.Pacer
+	log   bool
+
+	pacer        *pace.Pacer
+	loggedBefore int64
 }
 
 func (f *fusedFile) change(change func() error) error {
@@ -142,8 +147,20 @@ func (f *fusedFile) change(change func() error) error {
 	return nil
 }
 
+// giveWay keeps the flush or compaction that writes a table from holding up
+// commits. It does not rest while there are none, nor when they come so fast that
+// they would soon have to wait for it.
+func (f *fusedFile) giveWay(size int) {
+	const flood = 8 << 20
+	if f.log {
+		f.fuse.logged.Add(int64(size))
+	} else if meanwhile := f.fuse.logged.Load() - f.loggedBefore; f.table && 0 < meanwhile && meanwhile < flood {
+		f.pacer.Step()
+	}
+}
+
 func (f *fusedFile) Write(b []byte) (int, error) {
-	f.pacer.Step()
+	f.giveWay(len(b))
 	return len(b), f.change(func() error { _, err := f.File.Write(b); return err })
 }
 
