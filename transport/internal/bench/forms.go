@@ -51,8 +51,8 @@ func formOf(m tcap.Message) (form, error) {
 	return f, errors.Join(own, peer, err)
 }
 
-func (f *form) fill(room []byte, with fields) []byte {
-	message := append(room, f.encoded...)
+func (f *form) fill(message []byte, with fields) []byte {
+	message = append(message[:0], f.encoded...)
 	put := func(at int, value []byte) {
 		if at >= 0 {
 			copy(message[at:], value)

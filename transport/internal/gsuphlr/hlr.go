@@ -105,7 +105,7 @@ func (h *HLR) Shutdown(ctx context.Context) {
 	h.links.Wait()
 }
 
-// SetActive, given false, closes every link and takes none until it is given true.
+// SetActive with false closes every link, and takes none until it is given true.
 // GSUP has no inactive state, so only this makes a node look elsewhere.
 func (h *HLR) SetActive(active bool) {
 	h.mu.Lock()

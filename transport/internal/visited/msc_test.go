@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/internal/testenv"
 	"github.com/roamlog/roamlog/transport/api"
 	"github.com/roamlog/roamlog/transport/internal/dialogue"
 	"github.com/roamlog/roamlog/transport/internal/gsmmap"
@@ -58,7 +59,7 @@ func TestTheHLRHearsOfAVisitorForWhomMessagesWait(t *testing.T) {
 	}
 	vlr.attach(imsi)
 	vlr.attach(imsi)
-	eventually(t, "the report", func() bool { return len(vlr.record(imsi).Owed) == 0 })
+	testenv.Await(t, "the report", func() bool { return len(vlr.record(imsi).Owed) == 0 })
 	if reasons := n.dissect(vlr, "gsm_map.sm.alertReason"); reports.Load() != 1 || !slices.Equal(reasons, []string{"0"}) {
 		t.Errorf("%d reports, with the reasons %v", reports.Load(), reasons)
 	}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"testing"
 
+	"github.com/roamlog/roamlog/internal/testenv"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
 	"github.com/roamlog/roamlog/transport/internal/dialogue"
@@ -40,10 +41,10 @@ func TestAResetThatMeetsTheWrongVLRIsSentAgain(t *testing.T) {
 	first.attach(imsi)
 	_, err := hlr.Reset(t.Context(), api.Resets{VLRs: []subscriber.Node{late}})
 	must(t, err)
-	eventually(t, "the Reset to be returned", func() bool { return first.counts(`cause="misrouted"`) })
+	testenv.Await(t, "the Reset to be returned", func() bool { return first.counts(`cause="misrouted"`) })
 
 	second := start(t, asVLR(hlr.Endpoints().M3UA[0], func(c *server.Config) { c.GT, c.PointCode = late, 3 }))
-	eventually(t, "the Reset to arrive", func() bool {
+	testenv.Await(t, "the Reset to arrive", func() bool {
 		if record := second.record(imsi); record != nil {
 			return !record.Visitor.LocationConfirmedInHLR
 		}
@@ -69,7 +70,7 @@ func TestAResetFromTheCSSHasVisitorsRegisteredAgain(t *testing.T) {
 	}
 	_, err = css.Reset(t.Context(), api.Resets{All: true})
 	must(t, err)
-	eventually(t, "the Reset", func() bool { return !vlr.record(imsi).Visitor.CSSRegistered })
+	testenv.Await(t, "the Reset", func() bool { return !vlr.record(imsi).Visitor.CSSRegistered })
 	if v := vlr.record(imsi).Visitor; !v.LocationConfirmedInHLR || len(v.CSGs) != 1 {
 		t.Errorf("more than the registration is in doubt: %+v", v)
 	}

@@ -100,15 +100,6 @@ func statusOf(err error) int {
 	return 0
 }
 
-func eventually(tb testing.TB, what string, holds func() bool) {
-	tb.Helper()
-	for poll, deadline := time.Tick(2*time.Millisecond), time.Now().Add(time.Minute); !holds(); <-poll {
-		if time.Now().After(deadline) {
-			tb.Fatal("gave up waiting for ", what)
-		}
-	}
-}
-
 // A network plays every node that a register meets.
 type network struct {
 	*dialogue.Provider

@@ -157,7 +157,7 @@ func TestACallRestoresDataAndFindsItsVisitor(t *testing.T) {
 	}
 	res, err := call()
 	must(t, err)
-	eventually(t, "Restore Data", func() bool { return vlr.record(imsi) != nil })
+	testenv.Await(t, "Restore Data", func() bool { return vlr.record(imsi) != nil })
 	if v := vlr.record(imsi).Visitor; !v.DataConfirmedByHLR || v.ConfirmedByRadioContact || !info().SubscriberState.NotProvidedFromVLR {
 		t.Errorf("restored as %+v", v)
 	}
@@ -241,7 +241,7 @@ func TestMobilityIsReportedToTheSCF(t *testing.T) {
 	vlr := n.attach(nil)
 	vlr.attach(imsi)
 	must(t, vlr.Detach(t.Context(), api.Detach{VisitorID: api.VisitorID{IMSI: imsi}}))
-	eventually(t, "both reports", func() bool { return len(vlr.record(imsi).Owed) == 0 })
+	testenv.Await(t, "both reports", func() bool { return len(vlr.record(imsi).Owed) == 0 })
 	if got := n.dissect(vlr, "gsm_map.ms.eventMet"); !slices.Equal(got, []string{"01", "03"}) || len(reports) != 2 {
 		t.Error("tshark reads", got)
 	}
@@ -267,7 +267,7 @@ func TestChangesAndTracesReachTheVLR(t *testing.T) {
 	must(t, err)
 	_, err = hlr.StartTrace(t.Context(), imsi, subscriber.Trace{Reference: 7})
 	must(t, err)
-	eventually(t, "the errands", func() bool { return len(hlr.record(imsi).Owed) == 0 })
+	testenv.Await(t, "the errands", func() bool { return len(hlr.record(imsi).Owed) == 0 })
 	if got := vlr.record(imsi); got.MSISDN != msisdn || len(got.Teleservices) != 1 || len(got.CSGs) != 50 || vlr.attach(imsi).Trace == nil {
 		t.Errorf("the VLR has %+v", got)
 	}
@@ -276,10 +276,10 @@ func TestChangesAndTracesReachTheVLR(t *testing.T) {
 		t.Errorf("on UTRAN: %+v", result)
 	}
 	must(t, hlr.StopTrace(t.Context(), imsi))
-	eventually(t, "the trace's end", func() bool { return vlr.record(imsi).Trace == nil })
+	testenv.Await(t, "the trace's end", func() bool { return vlr.record(imsi).Trace == nil })
 	before := time.Now()
 	must(t, hlr.Delete(t.Context(), imsi))
-	eventually(t, "the cancel", func() bool { return vlr.record(imsi) == nil })
+	testenv.Await(t, "the cancel", func() bool { return vlr.record(imsi) == nil })
 	for holder, err := range vlr.Subscribers(t.Context(), msisdn) {
 		t.Error("the number is still held:", holder, err)
 	}
@@ -298,9 +298,9 @@ func TestASecondVLROnDefaultsTakesOver(t *testing.T) {
 	if must(t, err); asked.Identity != "imsi" || result.Result != api.Accepted {
 		t.Fatalf("%+v, then %+v", asked, result)
 	}
-	eventually(t, "the cancel", func() bool { return first.record(imsi) == nil })
+	testenv.Await(t, "the cancel", func() bool { return first.record(imsi) == nil })
 	must(t, second.Purge(t.Context(), api.VisitorID{TMSI: result.TMSI}))
-	eventually(t, "the purge", func() bool { return hlr.record(imsi).CS.Purged })
+	testenv.Await(t, "the purge", func() bool { return hlr.record(imsi).CS.Purged })
 	var ends []string
 	for _, vlr := range []*register{first, second} {
 		for stay, err := range vlr.Stays(t.Context(), api.Subject{MSISDN: msisdn}, api.Period{}) {
@@ -336,7 +336,7 @@ func TestTheHLRResynchronisesAndHearsOfFailures(t *testing.T) {
 	if result := send(api.LocationUpdate{Procedure: vlr.attach(imsi).Procedure, RES: "0102030405060708"}); result.Cause != 3 {
 		t.Errorf("a wrong response: %+v", result)
 	}
-	eventually(t, "the failure report", func() bool {
+	testenv.Await(t, "the failure report", func() bool {
 		for _, err := range hlr.History(t.Context(), imsi, api.HistoryFilter{Types: []events.Type{"AuthenticationFailed"}}) {
 			return err == nil
 		}
@@ -399,8 +399,8 @@ func TestTheCSSServesAndExpiresAnEmptySubscription(t *testing.T) {
 		t.Errorf("%d groups were inserted, or the indicator is wrong", inserted)
 	}
 	must(t, css.PutGroups(t.Context(), imsi, groups[:1]))
-	eventually(t, "a VLR that does not know the subscriber to be forgotten", func() bool { return css.record(imsi).CS.VLR == "" })
-	eventually(t, "the cancel", func() bool { return len(cancelled) > 0 })
+	testenv.Await(t, "a VLR that does not know the subscriber to be forgotten", func() bool { return css.record(imsi).CS.VLR == "" })
+	testenv.Await(t, "the cancel", func() bool { return len(cancelled) > 0 })
 	if who := <-cancelled; who != "001010000000002" || len(n.dissect(css, "gsm_map.ms.csg_Id")) < 3 {
 		t.Error("cancelled", who)
 	}
