@@ -53,3 +53,10 @@ func (c couriers) Deliver(ctx context.Context, d commands.Delivery) (commands.Re
 	}
 	return c.numbered.Deliver(ctx, d)
 }
+
+func (s *Server) refuseGSUP() error {
+	if c := s.config.GSUP; c.Listen != "" || len(c.Peers) > 0 {
+		return fmt.Errorf("gsup: only an HLR speaks GSUP, and the role is %s", s.config.Role)
+	}
+	return nil
+}

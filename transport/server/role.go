@@ -70,3 +70,18 @@ func (s *Server) keepRole() error {
 		return fmt.Errorf("role: %s belongs to the role %s, and cannot be served as %s: give each role a data directory of its own", s.config.Data, role, s.config.Role)
 	}
 }
+
+// afterLoss returns a duty's recover, which runs restart if events may have been lost.
+func (s *Server) afterLoss(restart func(context.Context, commands.Loss) error) func(context.Context) error {
+	return func(ctx context.Context) error {
+		id := s.dir.Journal.Identity()
+		if id.Loss == nil {
+			return nil
+		}
+		s.config.Log.Warn("events may have been lost: restarting as TS 23.007 prescribes", "after", id.Loss.After, "generation", id.Generation)
+		if err := restart(ctx, commands.Loss{After: id.Loss.After, Generation: id.Generation}); err != nil {
+			return fmt.Errorf("restart: %w", err)
+		}
+		return s.dir.Journal.ClearLoss()
+	}
+}

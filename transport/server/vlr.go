@@ -62,13 +62,6 @@ func (s *Server) visited(on stack) visited.Config {
 	return visited.Config{Number: s.config.GT, Endpoint: on.endpoint, Provider: on.provider, Faults: s.faults}
 }
 
-func (s *Server) refuseGSUP() error {
-	if c := s.config.GSUP; c.Listen != "" || len(c.Peers) > 0 {
-		return fmt.Errorf("gsup: only an HLR speaks GSUP, and the role is %s", s.config.Role)
-	}
-	return nil
-}
-
 // exposed reports whether the API or any signalling is beyond loopback.
 func (c *Config) exposed() bool {
 	return beyondLoopback(c.HTTP) || slices.ContainsFunc(slices.Concat(c.M3UA, c.M3UAConnect), func(url string) bool {
@@ -77,19 +70,4 @@ func (c *Config) exposed() bool {
 		hosts := site[:max(strings.LastIndexByte(site, ':'), 0)]
 		return slices.ContainsFunc(strings.Split(hosts, ","), func(host string) bool { return beyondLoopback(host + ":0") })
 	})
-}
-
-// afterLoss returns a duty's recover, which runs restart if events may have been lost.
-func (s *Server) afterLoss(restart func(context.Context, commands.Loss) error) func(context.Context) error {
-	return func(ctx context.Context) error {
-		id := s.dir.Journal.Identity()
-		if id.Loss == nil {
-			return nil
-		}
-		s.config.Log.Warn("events may have been lost: restarting as TS 23.007 prescribes", "after", id.Loss.After, "generation", id.Generation)
-		if err := restart(ctx, commands.Loss{After: id.Loss.After, Generation: id.Generation}); err != nil {
-			return fmt.Errorf("restart: %w", err)
-		}
-		return s.dir.Journal.ClearLoss()
-	}
 }
