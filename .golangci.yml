@@ -80,8 +80,8 @@ linters:
             - github.com/roamlog/roamlog/internal/secretfile
             - github.com/roamlog/roamlog/internal/store
             - github.com/roamlog/roamlog/internal/workers
-            - github.com/roamlog/roamlog/internal/eventtest
-            - github.com/roamlog/roamlog/internal/testenv
+            - github.com/roamlog/roamlog/internal/testkit/eventtest
+            - github.com/roamlog/roamlog/internal/testkit/testenv
         foundations:
           list-mode: lax
           files:
@@ -91,7 +91,7 @@ linters:
             - "${base-path}/internal/secretfile/**"
             - "${base-path}/internal/store/**"
             - "${base-path}/internal/workers/**"
-            - "${base-path}/internal/testenv/**"
+            - "${base-path}/internal/testkit/testenv/**"
             - "!$test"
           deny:
             - { pkg: github.com/roamlog/roamlog, desc: the lower layers import this package }
@@ -106,7 +106,7 @@ linters:
         eventtest:
           list-mode: lax
           files:
-            - "${base-path}/internal/eventtest/**"
+            - "${base-path}/internal/testkit/eventtest/**"
           deny:
             - { pkg: github.com/roamlog/roamlog, desc: the tests of events import this package }
           allow:

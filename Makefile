@@ -19,7 +19,7 @@ test:
 	$(GO) test $(RACE) -timeout 30m ./...
 
 simulate:
-	$(GO) test -timeout 0 -count 1 ./internal/simulation -run TestSimulation -seed $(SEED) -seeds $(SEEDS)
+	$(GO) test -timeout 0 -count 1 ./internal/testkit/simulation -run TestSimulation -seed $(SEED) -seeds $(SEEDS)
 
 lint:
 	$(GO) vet ./...
@@ -31,10 +31,10 @@ fuzz:
 	done
 
 bench: build
-	$(GO) run ./transport/internal/bench $(BENCH)
+	$(GO) run ./transport/internal/testkit/bench $(BENCH)
 
 cluster: build
-	$(GO) run ./internal/failover $(CLUSTER)
+	$(GO) run ./internal/testkit/failover $(CLUSTER)
 
 dist:
 	GO=$(GO) packaging/dist.sh

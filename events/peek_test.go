@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/roamlog/roamlog/events"
-	"github.com/roamlog/roamlog/internal/eventtest"
+	"github.com/roamlog/roamlog/internal/testkit/eventtest"
 )
 
 // PeekType finds a type wherever the whole header can be read.

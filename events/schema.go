@@ -2,7 +2,7 @@ package events
 
 import _ "embed" // for the schema
 
-//go:generate go run ../internal/catalogue ..
+//go:generate go run ../internal/testkit/catalogue ..
 
 //go:embed schema.json
 var schema string

@@ -13,6 +13,7 @@ import (
 
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/events/journal"
+	"github.com/roamlog/roamlog/internal/testkit/must"
 	"github.com/roamlog/roamlog/subscriber"
 )
 
@@ -37,9 +38,7 @@ func newCounterRig(t *testing.T) *counterRig {
 
 func (r *counterRig) must(err error) {
 	r.Helper()
-	if err != nil {
-		r.Fatal(err)
-	}
+	must.Do(r, err)
 }
 
 func (r *counterRig) grow(n int) {

@@ -9,22 +9,23 @@ import (
 
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/internal/testkit/must"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
 )
 
 func TestAccessesAreTheSameWithAndWithoutTheIndex(t *testing.T) {
 	w := newWorld(t, vfs.NewMem())
-	defer func() { must(t, w.close()) }()
+	defer func() { must.Do(t, w.close()) }()
 	const number = "999011000001"
 	first, second := imsis[0], imsis[1]
 	provision := func(by events.TokenName, imsi subscriber.IMSI, msisdn subscriber.Number) {
 		_, err := w.Provision(t.Context(), events.Origin{Token: by}, commands.Provision{IMSI: imsi, MSISDN: msisdn})
-		must(t, err)
+		must.Do(t, err)
 	}
 	read := func(by events.TokenName, told ...subscriber.IMSI) {
 		w.clock = w.clock.Add(time.Second)
-		must(t, w.RecordAccess(t.Context(), events.Origin{Token: by}, events.Accessed{Subscribers: told, Everyone: told == nil}))
+		must.Do(t, w.RecordAccess(t.Context(), events.Origin{Token: by}, events.Accessed{Subscribers: told, Everyone: told == nil}))
 	}
 	provision("a", first, number)
 	read("b", first, second)
@@ -60,6 +61,6 @@ func TestAccessesAreTheSameWithAndWithoutTheIndex(t *testing.T) {
 		if err != nil || len(page.Items) != 17_005 {
 			t.Errorf("index %s: the whole log has %d readings: %v", index, len(page.Items), err)
 		}
-		must(t, w.dir.Index.CatchUp(t.Context()))
+		must.Do(t, w.dir.Index.CatchUp(t.Context()))
 	}
 }

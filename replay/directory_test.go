@@ -15,6 +15,7 @@ import (
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/events/journal"
+	"github.com/roamlog/roamlog/internal/testkit/must"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/replay"
 	"github.com/roamlog/roamlog/subscriber"
@@ -23,25 +24,25 @@ import (
 func TestMasterKey(t *testing.T) {
 	path := t.TempDir()
 	dir, err := replay.Open(t.Context(), path, replay.Options{})
-	must(t, err)
+	must.Do(t, err)
 	defer dir.Close()
 	first, err := dir.MasterKey("")
-	must(t, err)
+	must.Do(t, err)
 	file := filepath.Join(path, "master.key")
 	if info, err := os.Stat(file); err != nil || info.Mode().Perm() != 0o600 {
 		t.Fatal(info, err)
 	}
 
 	text, err := os.ReadFile(file)
-	must(t, errors.Join(err, os.Remove(file)))
+	must.Do(t, errors.Join(err, os.Remove(file)))
 	if _, err := dir.MasterKey(""); err == nil || !strings.Contains(err.Error(), "is missing") {
 		t.Error("a lost key was replaced:", err)
 	}
-	must(t, os.WriteFile(file, []byte("\ufeff"+strings.ToUpper(string(text))+"\r\n"), 0o600))
+	must.Do(t, os.WriteFile(file, []byte("\ufeff"+strings.ToUpper(string(text))+"\r\n"), 0o600))
 	if again, err := dir.MasterKey(file); err != nil || again.Fingerprint() != first.Fingerprint() {
 		t.Error("the key as an editor saves it:", err)
 	}
-	must(t, os.WriteFile(file, []byte(strings.Repeat("0", 64)), 0o600))
+	must.Do(t, os.WriteFile(file, []byte(strings.Repeat("0", 64)), 0o600))
 	if _, err := dir.MasterKey(""); !errors.Is(err, events.ErrWrongKey) {
 		t.Error("another key:", err)
 	}
@@ -58,19 +59,19 @@ func TestRebuildNeedsAJournal(t *testing.T) {
 func longHistory(t *testing.T) (w *world, begin time.Time) {
 	t.Helper()
 	w = newWorld(t, vfs.NewMem())
-	t.Cleanup(func() { must(t, w.close()) })
+	t.Cleanup(func() { must.Do(t, w.close()) })
 	begin = w.clock
 	for round := range 201 {
 		for i := range 100 {
 			imsi := subscriber.IMSI(fmt.Sprintf("00101%010d", i))
 			if round == 0 {
 				_, err := w.Provision(t.Context(), events.Origin{}, commands.Provision{IMSI: imsi, MSISDN: subscriber.Number(fmt.Sprint(999011000000 + i))})
-				must(t, err)
+				must.Do(t, err)
 				continue
 			}
 			c := commands.UpdateLocation{IMSI: imsi, Domain: subscriber.CS, Node: subscriber.Node(fmt.Sprint(999020000000 + round + i))}
 			_, err := w.UpdateLocation(t.Context(), events.Origin{}, c, func(commands.Download) (a subscriber.Acceptance, _ error) { return a, nil })
-			must(t, err)
+			must.Do(t, err)
 		}
 		w.clock = w.clock.Add(time.Second)
 	}
@@ -80,13 +81,13 @@ func longHistory(t *testing.T) (w *world, begin time.Time) {
 func TestThePastIsTheSameWithAndWithoutTheIndex(t *testing.T) {
 	w, begin := longHistory(t)
 	head, err := w.queries.Subscriber(t.Context(), "001010000000007")
-	must(t, err)
+	must.Do(t, err)
 	for _, state := range []string{"empty", "caught up"} {
 		var seconds []int
 		filter := projections.HistoryFilter{From: begin.Add(70 * time.Second), To: begin.Add(190 * time.Second), Types: []events.Type{"LocationUpdated"}}
 		for after := uint64(0); ; {
 			page, err := w.queries.HistoryOf(t.Context(), projections.Subject{IMSI: head.IMSI}, filter, after, 50)
-			must(t, err)
+			must.Do(t, err)
 			for _, e := range page.Items {
 				seconds = append(seconds, int(e.Time.Sub(begin).Seconds()))
 			}
@@ -103,6 +104,6 @@ func TestThePastIsTheSameWithAndWithoutTheIndex(t *testing.T) {
 		if err != nil || !slices.Equal(imsisOf(page.Items), []subscriber.IMSI{"001010000000003"}) || page.Next != "001010000000003" {
 			t.Errorf("index %s: held %v, next %q, %v", state, imsisOf(page.Items), page.Next, err)
 		}
-		must(t, w.dir.Index.CatchUp(t.Context()))
+		must.Do(t, w.dir.Index.CatchUp(t.Context()))
 	}
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/internal/testkit/must"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
 )
@@ -52,7 +53,7 @@ func TestObservedStaysFollowANumberAndADevice(t *testing.T) {
 			{IMEI: device}:   {"9991 1-2 purged", "9993 5-7 deregistered"},
 		} {
 			page, err := w.queries.Stays(t.Context(), of, projections.Period{}, 0, 10)
-			must(t, err)
+			must.Do(t, err)
 			var got []string
 			for _, s := range page.Items {
 				got = append(got, fmt.Sprintf("%s %d-%d %s", s.Node, s.From.Minute(), s.Until.Minute(), s.Ended))
@@ -71,7 +72,7 @@ func TestObservedStaysFollowANumberAndADevice(t *testing.T) {
 		if err != nil || len(changes.Items) != 1 {
 			t.Errorf("%s: one number gave %d changes: %v", order, len(changes.Items), err)
 		}
-		must(t, w.close())
+		must.Do(t, w.close())
 		slices.Reverse(seen)
 	}
 }

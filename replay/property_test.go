@@ -16,6 +16,7 @@ import (
 
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/internal/testkit/must"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/replay"
 	"github.com/roamlog/roamlog/subscriber"
@@ -54,9 +55,9 @@ type world struct {
 func newWorld(t rapid.TB, fs vfs.FS) *world {
 	t.Helper()
 	dir, err := replay.Open(context.Background(), "data", replay.Options{FS: fs})
-	must(t, err)
+	must.Do(t, err)
 	key, err := dir.MasterKey("")
-	must(t, err)
+	must.Do(t, err)
 	w := &world{dir: dir, clock: time.Date(2030, 1, 1, 0, 0, 0, 0, time.UTC)}
 	policy := commands.DefaultPolicy()
 	policy.RoamingHistory, policy.Attempts = 2, 1
@@ -66,13 +67,6 @@ func newWorld(t rapid.TB, fs vfs.FS) *world {
 }
 
 func (w *world) close() error { return errors.Join(w.Close(), w.dir.Close()) }
-
-func must(t rapid.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
 
 func pick[T any](t *rapid.T, from ...T) T {
 	return rapid.SampledFrom(from).Draw(t, fmt.Sprintf("%T", from[0]))
@@ -86,7 +80,7 @@ func allow(t *rapid.T, err error) {
 	_, taken := errors.AsType[*commands.NumberTakenError](err)
 	_, overtaken := errors.AsType[*commands.NodeError](err)
 	if !refused && !taken && !overtaken && !errors.Is(err, commands.ErrUnknownSubscriber) && !errors.Is(err, errDownload) {
-		must(t, err)
+		must.Do(t, err)
 	}
 }
 
@@ -100,7 +94,7 @@ func (w *world) provision(t *rapid.T) {
 
 func (w *world) update(t *rapid.T) {
 	sub, err := w.queries.Subscriber(t.Context(), pick(t, imsis...))
-	must(t, err)
+	must.Do(t, err)
 	_, err = w.UpdateLocation(t.Context(), events.Origin{}, commands.UpdateLocation{
 		IMSI: sub.IMSI, Domain: pick(t, subscriber.CS, subscriber.CS, subscriber.PS), Node: pick(t, nodes...),
 		LMSI: pick[subscriber.LMSI](t, "", "0000000a"), IMEI: pick[subscriber.IMEI](t, "", "0010000000000101"),
@@ -130,7 +124,7 @@ func (w *world) deliver(t *rapid.T) {
 	for {
 		var owed int
 		var seq uint64
-		must(t, w.Read(ctx, func(v *projections.Views) uint64 {
+		must.Do(t, w.Read(ctx, func(v *projections.Views) uint64 {
 			_, owed = v.Counts()
 			seq = v.Seq()
 			return seq
@@ -138,10 +132,10 @@ func (w *world) deliver(t *rapid.T) {
 		if owed == 0 {
 			break
 		}
-		must(t, w.dir.Journal.Wait(ctx, seq+1))
+		must.Do(t, w.dir.Journal.Wait(ctx, seq+1))
 	}
 	stop()
-	must(t, <-done)
+	must.Do(t, <-done)
 }
 
 type silentNode subscriber.Node
@@ -193,7 +187,7 @@ func stateOf(v *projections.Views) state {
 
 func (w *world) state(t rapid.TB) (s state) {
 	t.Helper()
-	must(t, w.Read(context.Background(), func(v *projections.Views) uint64 {
+	must.Do(t, w.Read(context.Background(), func(v *projections.Views) uint64 {
 		s = stateOf(v)
 		return s.Seq
 	}))
@@ -204,7 +198,7 @@ func TestLiveViewsEqualReplayedOnes(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		fs := vfs.NewCrashableMem()
 		w := newWorld(t, fs)
-		defer func() { must(t, w.close()) }()
+		defer func() { must.Do(t, w.close()) }()
 		past := map[time.Time]state{}
 		t.Repeat(map[string]func(*rapid.T){
 			"provision": w.provision, "update": w.update, "move": w.update, "roam": w.update,
@@ -217,7 +211,7 @@ func TestLiveViewsEqualReplayedOnes(t *testing.T) {
 		})
 
 		replayed, err := replay.Rebuild(t.Context(), "data", replay.Options{FS: fs.CrashClone(vfs.CrashCloneCfg{})})
-		must(t, err)
+		must.Do(t, err)
 		defer replayed.Close()
 		if diff := cmp.Diff(w.state(t), stateOf(replayed.Views)); diff != "" {
 			t.Fatalf("(-live +replayed):\n%s", diff)
@@ -260,14 +254,14 @@ func checkIndexes(t *rapid.T, s state) {
 func (w *world) checkPast(t *rapid.T, at time.Time, then state) {
 	for i, imsi := range imsis {
 		got, err := w.queries.SubscriberAt(t.Context(), imsi, at)
-		must(t, err)
+		must.Do(t, err)
 		if diff := cmp.Diff(then.Records[i], got); diff != "" {
 			t.Fatalf("at %v (-then +now):\n%s", at, diff)
 		}
 	}
 	for i, node := range nodes {
 		got, err := w.queries.HeldByAt(t.Context(), node, at, "", len(imsis))
-		must(t, err)
+		must.Do(t, err)
 		if !slices.Equal(imsisOf(got.Items), then.Held[i]) {
 			t.Fatalf("at %v, %s held %v, not %v", at, node, then.Held[i], imsisOf(got.Items))
 		}

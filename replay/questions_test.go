@@ -13,6 +13,7 @@ import (
 
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/internal/testkit/must"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
 )
@@ -23,7 +24,7 @@ func paged[T any, C comparable](t rapid.TB, ask func(after C, limit int) (projec
 	var after, none C
 	for {
 		page, err := ask(after, 2)
-		must(t, err)
+		must.Do(t, err)
 		if all, after = append(all, page.Items...), page.Next; after == none {
 			return all
 		}
@@ -36,11 +37,11 @@ func (w *world) replayedTo(t rapid.TB, at time.Time, each func(e *events.Event, 
 	t.Helper()
 	v := projections.NewViews()
 	for e, err := range w.dir.Journal.Events(1, w.dir.Journal.Last()) {
-		if must(t, err); e.Time.After(at) {
+		if must.Do(t, err); e.Time.After(at) {
 			break
 		}
 		before, after := v.Subscriber(e.IMSI), v.Subscriber(e.IMSI)
-		must(t, v.Apply(after, e))
+		must.Do(t, v.Apply(after, e))
 		each(e, before, after)
 	}
 	return v
@@ -49,7 +50,7 @@ func (w *world) replayedTo(t rapid.TB, at time.Time, each func(e *events.Event, 
 func TestEveryAnswerAboutThePastEqualsAPlainReplay(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		w := newWorld(t, vfs.NewMem())
-		defer func() { must(t, w.close()) }()
+		defer func() { must.Do(t, w.close()) }()
 		begin := w.clock
 		t.Repeat(map[string]func(*rapid.T){
 			"provision": w.provision, "update": w.update, "move": w.update, "roam": w.update,
@@ -92,7 +93,7 @@ func (w *world) checkSubject(t *rapid.T, at time.Time, of projections.Subject, i
 	}
 
 	gotHolders, err := w.queries.HoldersAt(t.Context(), of, at)
-	must(t, err)
+	must.Do(t, err)
 	gotHistory := paged(t, func(after uint64, limit int) (projections.EventPage, error) {
 		return w.queries.HistoryOf(t.Context(), of, projections.HistoryFilter{To: at}, after, limit)
 	})
@@ -111,7 +112,7 @@ func (w *world) checkSubject(t *rapid.T, at time.Time, of projections.Subject, i
 
 func TestStaysTellHowTheyEnded(t *testing.T) {
 	w := newWorld(t, vfs.NewMem())
-	defer func() { must(t, w.close()) }()
+	defer func() { must.Do(t, w.close()) }()
 	ctx, by, imsi, begin := t.Context(), events.Origin{}, imsis[0], w.clock
 	provision := func(msisdn subscriber.Number, p subscriber.Profile) error {
 		_, err := w.Provision(ctx, by, commands.Provision{IMSI: imsi, MSISDN: msisdn, Profile: p})
@@ -135,7 +136,7 @@ func TestStaysTellHowTheyEnded(t *testing.T) {
 		func() error { return moveTo(nodes[0]) },
 		func() error { return w.Withdraw(ctx, by, imsi) },
 	} {
-		must(t, step())
+		must.Do(t, step())
 		w.clock = w.clock.Add(time.Second)
 	}
 	stay := func(node subscriber.Node, from, until int, ended projections.StayEnd) projections.Stay {
@@ -165,6 +166,6 @@ func TestNumbersAreFoundWithAndWithoutTheIndex(t *testing.T) {
 		if err != nil || len(got) != 1 || got[0].IMSI != "001010000000007" || got[0].CS.Node != "999020000010" {
 			t.Errorf("index %s: %+v, %v", state, got, err)
 		}
-		must(t, w.dir.Index.CatchUp(t.Context()))
+		must.Do(t, w.dir.Index.CatchUp(t.Context()))
 	}
 }

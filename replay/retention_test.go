@@ -21,6 +21,7 @@ import (
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/events/journal"
+	"github.com/roamlog/roamlog/internal/testkit/must"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/replay"
 	"github.com/roamlog/roamlog/replay/backup"
@@ -51,13 +52,13 @@ func (x *expiring) open(t rapid.TB, disk vfs.FS) {
 	x.world = newWorld(t, disk)
 	x.custodian = commands.NewCustodian(x.Register)
 	x.key, err = x.dir.MasterKey("")
-	must(t, err)
+	must.Do(t, err)
 }
 
 func (x *expiring) catchUp(t rapid.TB) {
 	for e, err := range x.dir.Journal.Events(x.shadow.Seq()+1, x.dir.Journal.Last()) {
-		must(t, err)
-		must(t, x.shadow.Replay(e))
+		must.Do(t, err)
+		must.Do(t, x.shadow.Replay(e))
 		if x.all = append(x.all, e); x.safe[e.IMSI] != nil {
 			x.safe[e.IMSI] = append(x.safe[e.IMSI], e.Seq)
 		}
@@ -66,7 +67,7 @@ func (x *expiring) catchUp(t rapid.TB) {
 
 func (x *expiring) hold(t *rapid.T) {
 	imsi := pick(t, imsis...)
-	must(t, x.custodian.PlaceHold(t.Context(), events.Origin{}, imsi, "order"))
+	must.Do(t, x.custodian.PlaceHold(t.Context(), events.Origin{}, imsi, "order"))
 	x.safe[imsi] = []uint64{}
 	for _, e := range x.all {
 		if _, err := x.dir.Journal.Get(e.Seq); e.IMSI == imsi && err == nil {
@@ -87,9 +88,9 @@ func (x *expiring) expire(t *rapid.T) {
 	before := x.clock.Add(-time.Duration(rapid.IntRange(0, 20).Draw(t, "seconds")) * time.Second)
 	needed := x.shadow.Reprieve().Needed
 	_, err := x.dir.Expire(t.Context(), x.custodian, x.key, before)
-	must(t, err)
+	must.Do(t, err)
 	if rapid.IntRange(0, 5).Draw(t, "sweep") == 0 {
-		must(t, x.dir.Sweep(t.Context(), x))
+		must.Do(t, x.dir.Sweep(t.Context(), x))
 	}
 	h := x.dir.Journal.Horizon()
 	if h.Seq >= needed || h.Seq > 0 && x.all[h.Seq-1].More {
@@ -112,7 +113,7 @@ func (x *expiring) checkQuestions(t *rapid.T) {
 			x.checkPast(t, at, then)
 			for i, msisdn := range msisdns[1:] {
 				holders, err := x.queries.HoldersAt(t.Context(), projections.Subject{MSISDN: msisdn}, at)
-				if must(t, err); slices.Contains(imsisOf(holders), then.Holders[i+1]) != (then.Holders[i+1] != "") {
+				if must.Do(t, err); slices.Contains(imsisOf(holders), then.Holders[i+1]) != (then.Holders[i+1] != "") {
 					t.Fatalf("at %v, %s had %s, not %v", at, then.Holders[i+1], msisdn, imsisOf(holders))
 				}
 			}
@@ -123,7 +124,7 @@ func (x *expiring) checkQuestions(t *rapid.T) {
 		if _, expired := errors.AsType[*projections.ExpiredError](err); expired && at.Before(since) {
 			continue
 		}
-		if must(t, err); !cmp.Equal(then.Records[0], got) {
+		if must.Do(t, err); !cmp.Equal(then.Records[0], got) {
 			t.Fatalf("at %v (-then +now):\n%s", at, cmp.Diff(then.Records[0], got))
 		}
 	}
@@ -133,14 +134,14 @@ func (x *expiring) checkQuestions(t *rapid.T) {
 func (x *expiring) checkCopies(t *rapid.T, disk *vfs.MemFS) {
 	o := replay.Options{FS: disk}
 	verdict, err := replay.Verify(t.Context(), "data", o)
-	must(t, errors.Join(err, verdict.Snapshot.Err, verdict.Index.Err))
+	must.Do(t, errors.Join(err, verdict.Snapshot.Err, verdict.Index.Err))
 	sources := []backup.Source{backup.FromJournal("journal", x.dir.Journal)}
 	_, err = replay.Restore(t.Context(), "restored", replay.Restoration{Sources: sources, Tail: replay.TailWhole, KeyFile: "data/master.key"}, o)
-	must(t, err)
+	must.Do(t, err)
 	for _, path := range []string{"data", "restored"} {
 		d, err := replay.Rebuild(t.Context(), path, o)
-		must(t, err)
-		must(t, errors.Join(d.Views.Compare(x.shadow), d.Close()))
+		must.Do(t, err)
+		must.Do(t, errors.Join(d.Views.Compare(x.shadow), d.Close()))
 	}
 }
 
@@ -148,7 +149,7 @@ func TestExpiryChangesNothingButThePastBeforeIt(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		disk := vfs.NewCrashableMem()
 		x := newExpiring(t, disk)
-		defer func() { must(t, x.close()) }()
+		defer func() { must.Do(t, x.close()) }()
 		x.provision(t)
 		on := func(do func(*world, *rapid.T)) func(*rapid.T) { return func(t *rapid.T) { do(x.world, t) } }
 		t.Repeat(map[string]func(*rapid.T){
@@ -159,7 +160,7 @@ func TestExpiryChangesNothingButThePastBeforeIt(t *testing.T) {
 				if rapid.IntRange(0, 3).Draw(t, "really") == 0 {
 					clock := x.clock
 					disk = disk.CrashClone(vfs.CrashCloneCfg{UnsyncedDataPercent: 50, RNG: rand.New(rand.NewPCG(1, x.shadow.Seq()))})
-					must(t, x.close())
+					must.Do(t, x.close())
 					x.open(t, disk)
 					x.clock = clock
 				}
@@ -211,13 +212,13 @@ func (x *expiring) fill(t *testing.T, n int) {
 func (x *expiring) expireAndSweep(t *testing.T, before time.Time) {
 	t.Helper()
 	_, err := x.dir.Expire(t.Context(), x.custodian, x.key, before)
-	must(t, errors.Join(err, x.dir.Sweep(t.Context(), x)))
+	must.Do(t, errors.Join(err, x.dir.Sweep(t.Context(), x)))
 }
 
 // filesWith lists the files that hold text, and adds up the size of all.
 func filesWith(t *testing.T, text string) (names []string, size int) {
 	t.Helper()
-	must(t, filepath.WalkDir("data", func(path string, entry fs.DirEntry, err error) error {
+	must.Do(t, filepath.WalkDir("data", func(path string, entry fs.DirEntry, err error) error {
 		if err == nil && !entry.IsDir() {
 			content, _ := os.ReadFile(path) // or it has just been deleted
 			if size += len(content); bytes.Contains(content, []byte(text)) {
@@ -235,23 +236,23 @@ func TestExpiredBytesLeaveTheDirectory(t *testing.T) {
 	x := newDiskWorld(t)
 	visit := func(imsi subscriber.IMSI, token events.TokenName) {
 		_, err := x.Provision(t.Context(), events.Origin{Token: token}, commands.Provision{IMSI: imsi})
-		must(t, err)
+		must.Do(t, err)
 	}
 	visit(imsis[0], secret)
 	visit(imsis[1], held)
 	x.setNumber(t, imsis[2], msisdns[1])
-	must(t, x.custodian.PlaceHold(t.Context(), events.Origin{}, imsis[1], "order"))
-	must(t, x.custodian.PlaceHold(t.Context(), events.Origin{}, imsis[3], secret))
-	must(t, x.dir.Snapshot(t.Context(), x))
-	must(t, x.custodian.ReleaseHold(t.Context(), events.Origin{}, imsis[3]))
+	must.Do(t, x.custodian.PlaceHold(t.Context(), events.Origin{}, imsis[1], "order"))
+	must.Do(t, x.custodian.PlaceHold(t.Context(), events.Origin{}, imsis[3], secret))
+	must.Do(t, x.dir.Snapshot(t.Context(), x))
+	must.Do(t, x.custodian.ReleaseHold(t.Context(), events.Origin{}, imsis[3]))
 	x.fill(t, 40_000)
 	cut := x.clock
 	x.fill(t, 10_000)
-	must(t, x.dir.Index.CatchUp(t.Context()))
+	must.Do(t, x.dir.Index.CatchUp(t.Context()))
 	tree, err := x.dir.Tree(t.Context(), x.key)
-	must(t, err)
+	must.Do(t, err)
 	checkpoint, err := tree.Checkpoint(t.Context())
-	must(t, errors.Join(err, tree.Close()))
+	must.Do(t, errors.Join(err, tree.Close()))
 	before, full := filesWith(t, secret)
 	if len(before) < 2 {
 		t.Fatalf("only %v have the text, and not the journal and the snapshot", before)
@@ -263,7 +264,7 @@ func TestExpiredBytesLeaveTheDirectory(t *testing.T) {
 			t.Errorf("%s has %d holders: %v", msisdn, len(holders), err)
 		}
 	}
-	must(t, x.close()) // which waits for Pebble's deletions
+	must.Do(t, x.close()) // which waits for Pebble's deletions
 	if after, size := filesWith(t, secret); len(after) > 0 || size > full/2 {
 		t.Errorf("%v still have the text, and %d of %d bytes are left", after, size, full)
 	}
@@ -271,7 +272,7 @@ func TestExpiredBytesLeaveTheDirectory(t *testing.T) {
 		t.Error("the held event is not to be seen")
 	}
 	verdict, err := replay.Verify(t.Context(), "data", replay.Options{})
-	must(t, errors.Join(err, verdict.Snapshot.Err, verdict.Index.Err, replay.VerifyCheckpoints(t.Context(), "data", "", replay.Options{}, checkpoint)))
+	must.Do(t, errors.Join(err, verdict.Snapshot.Err, verdict.Index.Err, replay.VerifyCheckpoints(t.Context(), "data", "", replay.Options{}, checkpoint)))
 	if verdict.Index.Seq == 0 || verdict.Snapshot.Seq != verdict.Events {
 		t.Errorf("the views were not renewed: %+v", verdict)
 	}
@@ -279,7 +280,7 @@ func TestExpiredBytesLeaveTheDirectory(t *testing.T) {
 
 func TestBackupsAcrossAnExpiry(t *testing.T) {
 	x := newDiskWorld(t)
-	defer func() { must(t, x.close()) }()
+	defer func() { must.Do(t, x.close()) }()
 	write := func(dir string) error {
 		_, err := backup.Write(t.Context(), dir, backup.FromJournal("journal", x.dir.Journal), func(_, _ uint64) {})
 		return err
@@ -288,22 +289,22 @@ func TestBackupsAcrossAnExpiry(t *testing.T) {
 		r := replay.Restoration{UntilSeq: until, DryRun: true}
 		for _, dir := range dirs {
 			source, err := backup.Open(dir)
-			must(t, err)
+			must.Do(t, err)
 			r.Sources = append(r.Sources, source)
 		}
 		return replay.Restore(t.Context(), "restored", r, replay.Options{})
 	}
 	x.setNumber(t, imsis[0], msisdns[1])
-	must(t, write("stale"))
+	must.Do(t, write("stale"))
 	x.fill(t, 1)
-	must(t, write("continued"))
+	must.Do(t, write("continued"))
 	x.expireAndSweep(t, x.clock)
 	if err := write("stale"); !errors.Is(err, backup.ErrOutdated) {
 		t.Errorf("adding to a back-up from before the horizon: %v", err)
 	}
-	must(t, errors.Join(write("continued"), write("new")))
+	must.Do(t, errors.Join(write("continued"), write("new")))
 	x.setNumber(t, imsis[1], msisdns[2])
-	must(t, errors.Join(write("continued"), write("new")))
+	must.Do(t, errors.Join(write("continued"), write("new")))
 	for _, dirs := range [][]string{{"continued"}, {"new"}, {"stale", "new"}} {
 		if got, err := restore(0, dirs...); err != nil || got.Last != x.dir.Journal.Last() || got.Subscribers != 258 {
 			t.Errorf("%v: %+v, %v", dirs, got, err)
@@ -334,7 +335,7 @@ func (s stalling) Expire(ctx context.Context, expire func(projections.Reprieve, 
 
 func TestNoHoldIsTakenDuringAnExpiry(t *testing.T) {
 	x := newExpiring(t, vfs.NewMem())
-	defer func() { must(t, x.close()) }()
+	defer func() { must.Do(t, x.close()) }()
 	x.setNumber(t, imsis[0], msisdns[1])
 	gone, cancel := context.WithCancel(t.Context())
 	cancel()

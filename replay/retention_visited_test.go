@@ -10,6 +10,7 @@ import (
 
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/internal/testkit/must"
 	"github.com/roamlog/roamlog/replay"
 	"github.com/roamlog/roamlog/subscriber"
 )
@@ -38,28 +39,28 @@ func (x *expiring) expireAll(t *testing.T, disk vfs.FS) {
 	if h := x.dir.Journal.Horizon(); h.Seq != last {
 		t.Fatalf("the horizon is at %d of %d", h.Seq, last)
 	}
-	must(t, x.close())
+	must.Do(t, x.close())
 	rebuilt, err := replay.Rebuild(t.Context(), "data", replay.Options{FS: disk})
-	must(t, err)
-	must(t, errors.Join(rebuilt.Views.Compare(x.dir.Views), rebuilt.Close()))
+	must.Do(t, err)
+	must.Do(t, errors.Join(rebuilt.Views.Compare(x.dir.Views), rebuilt.Close()))
 }
 
 func TestVisitorsOutlastTheirEvents(t *testing.T) {
 	disk, ctx, by := vfs.NewMem(), t.Context(), events.Origin{}
 	x := newExpiring(t, disk)
 	vlr, err := commands.NewVLR(x.Register, commands.VLRPolicy{Number: "999020000001", CSS: "999020000009", SuperCharger: true, Patience: time.Minute})
-	must(t, err)
+	must.Do(t, err)
 	vlr.Peers = welcoming{}
 	for _, imsi := range imsis[:4] {
 		result, err := vlr.UpdateArea(ctx, by, commands.AreaUpdate{VisitorID: commands.VisitorID{IMSI: imsi}, Type: events.Attach, LAI: "001-01-1"})
-		if must(t, err); result.TMSI == "" {
+		if must.Do(t, err); result.TMSI == "" {
 			t.Fatalf("%+v", result)
 		}
 	}
-	must(t, vlr.MissMessage(ctx, by, commands.VisitorID{IMSI: imsis[0]}))
-	must(t, vlr.Detach(ctx, by, commands.VisitorID{IMSI: imsis[1]}, false))
-	must(t, vlr.CancelLocation(ctx, by, commands.CancelLocation{IMSI: imsis[2]}))
-	must(t, vlr.Purge(ctx, by, commands.VisitorID{IMSI: imsis[3]}))
+	must.Do(t, vlr.MissMessage(ctx, by, commands.VisitorID{IMSI: imsis[0]}))
+	must.Do(t, vlr.Detach(ctx, by, commands.VisitorID{IMSI: imsis[1]}, false))
+	must.Do(t, vlr.CancelLocation(ctx, by, commands.CancelLocation{IMSI: imsis[2]}))
+	must.Do(t, vlr.Purge(ctx, by, commands.VisitorID{IMSI: imsis[3]}))
 	x.expireAll(t, disk)
 }
 
@@ -67,12 +68,12 @@ func TestGroupsOutlastTheirEvents(t *testing.T) {
 	disk, ctx, by := vfs.NewMem(), t.Context(), events.Origin{}
 	x := newExpiring(t, disk)
 	css, err := commands.NewCSS(x.Register, commands.CSSPolicy{MaxEmpty: 1})
-	must(t, err)
+	must.Do(t, err)
 	_, err = css.Subscribe(ctx, by, imsis[0], someGroups)
-	must(t, err)
+	must.Do(t, err)
 	for _, imsi := range imsis[:2] {
 		_, err := css.UpdateLocation(ctx, by, commands.VCSGLocation{IMSI: imsi, Domain: subscriber.CS, Node: "999020000001"})
-		must(t, err)
+		must.Do(t, err)
 	}
 	x.expireAll(t, disk)
 }

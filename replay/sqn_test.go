@@ -11,6 +11,7 @@ import (
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/internal/milenage"
+	"github.com/roamlog/roamlog/internal/testkit/must"
 	"github.com/roamlog/roamlog/replay"
 	"github.com/roamlog/roamlog/subscriber"
 )
@@ -100,7 +101,5 @@ func (w *witness) see(vectors []subscriber.Vector, until int, crash func() *vfs.
 
 func (w *witness) must(err error) {
 	w.t.Helper()
-	if err != nil {
-		w.t.Fatal(err)
-	}
+	must.Do(w.t, err)
 }

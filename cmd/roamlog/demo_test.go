@@ -7,10 +7,10 @@ import (
 	"regexp"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/alecthomas/kong"
 
+	"github.com/roamlog/roamlog/internal/testkit/testenv"
 	"github.com/roamlog/roamlog/transport/api"
 )
 
@@ -65,11 +65,8 @@ func TestDemoKeep(t *testing.T) {
 		}
 		return n
 	}
-	for first, deadline := moves(), time.Now().Add(time.Minute); moves() == first; time.Sleep(50 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatal("nobody moves")
-		}
-	}
+	first := moves()
+	testenv.Await(t, "a move", func() bool { return moves() != first })
 	interrupt()
 	if err := <-ended; err != nil {
 		t.Error(err)

@@ -21,6 +21,8 @@ import (
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/events/journal"
 	"github.com/roamlog/roamlog/internal/endpoints"
+	"github.com/roamlog/roamlog/internal/testkit/must"
+	"github.com/roamlog/roamlog/internal/testkit/testenv"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
 	"github.com/roamlog/roamlog/transport/simulator"
@@ -76,26 +78,13 @@ func TestKilledUnderLoadLosesNothing(t *testing.T) {
 
 func (r *killRig) must(err error) {
 	r.Helper()
-	if err != nil {
-		r.Fatal(err)
-	}
+	must.Do(r, err)
 }
 
 func (r *killRig) token() string {
 	text, err := os.ReadFile(filepath.Join(r.dir, endpoints.AdminTokenFile))
 	r.must(err)
 	return strings.TrimSpace(string(text))
-}
-
-// await polls another process.
-func (r *killRig) await(try func() error) {
-	r.Helper()
-	for poll, deadline := time.Tick(2*time.Millisecond), time.Now().Add(time.Minute); ; <-poll {
-		if err := try(); err == nil || time.Now().After(deadline) {
-			r.must(err)
-			return
-		}
-	}
 }
 
 // serve runs the test binary, which TestMain has put on the path as roamlog.
@@ -108,7 +97,7 @@ func (r *killRig) serve() (process *exec.Cmd, at endpoints.Endpoints) {
 	process.Stderr = r.Output()
 	r.must(process.Start())
 	r.Cleanup(func() { _ = process.Wait() }) // after a failure, which has killed it
-	r.await(func() (err error) {
+	testenv.Eventually(r, func() (err error) {
 		at, err = endpoints.Read(r.dir)
 		return err
 	})
@@ -191,7 +180,7 @@ func (r *killRig) checkStream(at endpoints.Endpoints, recorded [][]byte) {
 	r.must(err)
 	defer conn.Close()
 	var s *stream.Stream
-	r.await(func() error {
+	testenv.Eventually(r, func() error {
 		if s, err = stream.Open(r.Context(), conn, at.Register); err != nil {
 			return err
 		}

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/roamlog/roamlog/internal/testenv"
+	"github.com/roamlog/roamlog/internal/testkit/testenv"
 )
 
 // A manualPage is the README or a page of docs. docs/testing.md says how its

@@ -19,7 +19,7 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 	"github.com/rogpeppe/go-internal/txtar"
 
-	"github.com/roamlog/roamlog/internal/testenv"
+	"github.com/roamlog/roamlog/internal/testkit/testenv"
 )
 
 // TestManual runs each page's commands, in order, against real processes.

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"context"
+	"fmt"
 	"regexp"
 	"testing"
 	"time"
@@ -8,6 +10,7 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 
 	"github.com/roamlog/roamlog/internal/endpoints"
+	"github.com/roamlog/roamlog/internal/pace"
 )
 
 func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"roamlog": main}) }
@@ -29,11 +32,12 @@ func TestScripts(t *testing.T) {
 
 // poll tries until it succeeds, and ends the script if it never does.
 func poll(ts *testscript.TestScript, what string, try func() bool) {
-	for deadline := time.Now().Add(time.Minute); !try(); time.Sleep(10 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			ts.Fatalf("gave up waiting for %s", what)
+	ts.Check(pace.Until(context.Background(), time.Minute, func() error {
+		if !try() {
+			return fmt.Errorf("gave up waiting for %s", what)
 		}
-	}
+		return nil
+	}))
 }
 
 // "ready [DIR]" waits until the register in a data directory answers.

@@ -17,7 +17,7 @@ import (
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/internal/endpoints"
 	"github.com/roamlog/roamlog/internal/milenage"
-	"github.com/roamlog/roamlog/internal/testenv"
+	"github.com/roamlog/roamlog/internal/testkit/testenv"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
 )
@@ -51,7 +51,7 @@ func (s *station) start(more ...string) {
 	process.Stderr, s.process = s.Output(), process
 	s.must(process.Start())
 	s.Cleanup(func() { _ = process.Wait() }) // the test's end has killed it
-	s.await(func() error {
+	testenv.Eventually(s, func() error {
 		at, err := endpoints.Read(s.dir)
 		if err == nil {
 			s.Client, s.listen = api.Client{URL: at.HTTP, Token: api.Secret(s.token())}, at.M3UA[0]
@@ -97,7 +97,7 @@ func (s *station) backUp() string {
 // awaitRecord waits until a record is as described. It is nil if there is none.
 func (s *station) awaitRecord(imsi subscriber.IMSI, what string, is func(*api.Subscriber) bool) {
 	s.Helper()
-	s.await(func() error {
+	testenv.Eventually(s, func() error {
 		record, err := s.Subscriber(s.Context(), imsi, time.Time{})
 		if problem, ok := errors.AsType[*api.Problem](err); ok && problem.Status == http.StatusNotFound {
 			err = nil

@@ -12,7 +12,8 @@ import (
 
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/internal/sandbox"
-	"github.com/roamlog/roamlog/internal/testenv"
+	"github.com/roamlog/roamlog/internal/testkit/must"
+	"github.com/roamlog/roamlog/internal/testkit/testenv"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
 	"github.com/roamlog/roamlog/transport/simulator"
@@ -21,44 +22,35 @@ import (
 
 const traveller = "001010000000001"
 
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 // start runs a register. It returns where its NATS is, a consumer's token, and a
 // way to move the traveller to a new VLR.
 func start(t *testing.T) (url, token string, move func(subscriber.Number)) {
 	t.Helper()
 	ctx := t.Context()
 	register, err := sandbox.Start(ctx, sandbox.Config(t.TempDir()))
-	must(t, err)
-	t.Cleanup(func() { must(t, register.Close()) })
+	must.Do(t, err)
+	t.Cleanup(func() { must.Do(t, register.Close()) })
 	issued, err := register.API.IssueToken(ctx, api.Grant{Name: "example", Role: events.Consumer})
-	must(t, err)
+	must.Do(t, err)
 	_, _, err = register.API.Put(ctx, traveller, api.Subscription{MSISDN: "999011000001"})
-	must(t, err)
+	must.Do(t, err)
 	network, err := simulator.Dial(ctx, simulator.Config{URL: register.Endpoints().M3UA[0]})
-	must(t, err)
+	must.Do(t, err)
 	t.Cleanup(network.Close)
 
 	url, token = register.Endpoints().NATS, string(issued.Secret)
 	conn, err := nats.Connect(url, nats.Token(token))
-	must(t, err)
+	must.Do(t, err)
 	defer conn.Close()
-	for deadline := time.Now().Add(time.Minute); ; time.Sleep(5 * time.Millisecond) {
-		if _, err := stream.Open(ctx, conn, stream.DefaultRegister); err == nil || time.Now().After(deadline) {
-			must(t, err)
-			break
-		}
-	}
+	testenv.Eventually(t, func() error {
+		_, err := stream.Open(ctx, conn, stream.DefaultRegister)
+		return err
+	})
 	return url, token, func(vlr subscriber.Number) {
 		node, err := network.Add(simulator.NodeConfig{Number: vlr, Domain: subscriber.CS})
-		must(t, err)
+		must.Do(t, err)
 		_, err = node.Update(ctx, traveller)
-		must(t, err)
+		must.Do(t, err)
 	}
 }
 
@@ -80,7 +72,7 @@ func TestConsumerResumes(t *testing.T) {
 		if stop(); lines.Scan() {
 			t.Errorf("got %q as well", lines.Text())
 		}
-		must(t, lines.Err())
+		must.Do(t, lines.Err())
 	}
 }
 
@@ -89,8 +81,8 @@ func TestJavaScript(t *testing.T) {
 	url, token, move := start(t)
 	cmd.Env, cmd.Stderr = append(cmd.Environ(), "NATS_URL="+url, "NATS_TOKEN="+token), t.Output()
 	out, err := cmd.StdoutPipe()
-	must(t, err)
-	must(t, cmd.Start())
+	must.Do(t, err)
+	must.Do(t, cmd.Start())
 	patience := time.AfterFunc(time.Minute, func() { _ = cmd.Process.Kill() })
 	defer func() {
 		patience.Reset(0)

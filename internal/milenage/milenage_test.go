@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/roamlog/roamlog/internal/testenv"
+	"github.com/roamlog/roamlog/internal/testkit/testenv"
 	"github.com/roamlog/roamlog/subscriber"
 )
 

@@ -42,3 +42,14 @@ func Pause(ctx context.Context, d time.Duration) bool {
 	}
 	return ctx.Err() == nil
 }
+
+// Until calls try until it succeeds, and returns its last error if that has not
+// happened within limit, or when ctx ends. The pauses grow from 1 ms to 50 ms.
+func Until(ctx context.Context, limit time.Duration, try func() error) error {
+	deadline := time.Now().Add(limit)
+	for pause := time.Millisecond; ; pause = min(2*pause, 50*time.Millisecond) {
+		if err := try(); err == nil || time.Now().After(deadline) || !Pause(ctx, pause) {
+			return err
+		}
+	}
+}

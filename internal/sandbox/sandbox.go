@@ -15,6 +15,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
+	"github.com/roamlog/roamlog/internal/pace"
 	"github.com/roamlog/roamlog/transport/api"
 	"github.com/roamlog/roamlog/transport/server"
 	"github.com/roamlog/roamlog/transport/stream"
@@ -55,7 +56,7 @@ func (r *Register) Close() error {
 
 // Stream opens the register's stream, once it exists.
 func (r *Register) Stream(ctx context.Context) (s *stream.Stream, err error) {
-	err = poll(ctx, func() error {
+	err = pace.Until(ctx, time.Minute, func() error {
 		s, err = stream.Open(ctx, r.nats, r.Endpoints().Register)
 		return err
 	})
@@ -69,7 +70,7 @@ func (r *Register) Settle(ctx context.Context) (journal uint64, err error) {
 	if err != nil {
 		return 0, err
 	}
-	err = poll(ctx, func() error {
+	err = pace.Until(ctx, time.Minute, func() error {
 		if err := r.checkCancels(ctx); err != nil {
 			return err
 		}
@@ -115,21 +116,4 @@ func (r *Register) journalLength(ctx context.Context) (uint64, error) {
 		}
 	}
 	return 0, cmp.Or(lines.Err(), errors.New("/metrics lacks roamlog_journal_seq"))
-}
-
-// poll tries until it succeeds, for at most a minute.
-func poll(ctx context.Context, try func() error) error {
-	ctx, cancel := context.WithTimeout(ctx, time.Minute)
-	defer cancel()
-	for {
-		err := try()
-		if err == nil {
-			return nil
-		}
-		select {
-		case <-ctx.Done():
-			return fmt.Errorf("%w: %w", ctx.Err(), err)
-		case <-time.After(5 * time.Millisecond):
-		}
-	}
 }

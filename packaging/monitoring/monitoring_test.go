@@ -17,6 +17,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/roamlog/roamlog/internal/sandbox"
+	"github.com/roamlog/roamlog/internal/testkit/must"
 	"github.com/roamlog/roamlog/transport/server"
 	"github.com/roamlog/roamlog/transport/simulator"
 )
@@ -38,9 +39,9 @@ func TestQueriesMatchMetrics(t *testing.T) {
 	metrics := scrape(t)
 	for _, file := range []string{"alerts.yaml", "dashboard.json"} {
 		text, err := os.ReadFile(file)
-		must(t, err)
+		must.Do(t, err)
 		var document yaml.Node // JSON is YAML
-		must(t, yaml.Unmarshal(text, &document))
+		must.Do(t, yaml.Unmarshal(text, &document))
 		found := queries(t, &document)
 		if want := len(regexp.MustCompile(`\bexpr"?:`).FindAll(text, -1)); len(found) != want || want == 0 {
 			t.Errorf("%s: found %d queries of %d", file, len(found), want)
@@ -75,7 +76,7 @@ func queries(t *testing.T, node *yaml.Node) (found []query) {
 	t.Helper()
 	if node.Kind == yaml.MappingNode && slices.ContainsFunc(node.Content, func(n *yaml.Node) bool { return n.Value == "expr" }) {
 		var q query
-		must(t, node.Decode(&q))
+		must.Do(t, node.Decode(&q))
 		return []query{q}
 	}
 	for _, child := range node.Content {
@@ -130,19 +131,19 @@ func scrape(t *testing.T) exposed {
 	config := sandbox.Config(t.TempDir())
 	config.GSUP.Listen = "127.0.0.1:0"
 	register, err := sandbox.Start(ctx, config)
-	must(t, err)
-	defer func() { must(t, register.Close()) }()
+	must.Do(t, err)
+	defer func() { must.Do(t, register.Close()) }()
 	network, err := simulator.Dial(ctx, simulator.Config{URL: register.Endpoints().M3UA[0]})
-	must(t, err)
+	must.Do(t, err)
 	defer network.Close()
 	vlr, err := network.Add(simulator.NodeConfig{Number: "999010000011"})
-	must(t, err)
+	must.Do(t, err)
 	subscribers, err := simulator.NewRange("001010000000001", 1)
-	must(t, err)
+	must.Do(t, err)
 	_, err = subscribers.Provision(ctx, register.API)
-	must(t, err)
+	must.Do(t, err)
 	_, err = vlr.Update(ctx, "001010000000001")
-	must(t, err)
+	must.Do(t, err)
 	get(t, register.Endpoints().HTTP+"/v1/nodes") // without a token
 
 	metrics := exposed{}
@@ -160,7 +161,7 @@ func scrape(t *testing.T) exposed {
 func scrapeReplicated(t *testing.T) string {
 	t.Helper()
 	broker, err := nats.NewServer(&nats.Options{Host: "127.0.0.1", Port: nats.RANDOM_PORT, JetStream: true, StoreDir: t.TempDir(), NoSigs: true})
-	must(t, err)
+	must.Do(t, err)
 	broker.Start()
 	defer func() { broker.Shutdown(); broker.WaitForShutdown() }()
 	if !broker.ReadyForConnections(time.Minute) {
@@ -169,26 +170,19 @@ func scrapeReplicated(t *testing.T) string {
 	config := sandbox.Config(t.TempDir())
 	config.NATSURL, config.Replication.Replicas = broker.ClientURL(), 1
 	node, err := server.Start(t.Context(), config)
-	must(t, err)
-	defer func() { must(t, node.Close()) }()
+	must.Do(t, err)
+	defer func() { must.Do(t, node.Close()) }()
 	return get(t, node.Endpoints().HTTP+"/metrics")
 }
 
 func get(t *testing.T, url string) string {
 	t.Helper()
 	request, err := http.NewRequestWithContext(t.Context(), http.MethodGet, url, nil)
-	must(t, err)
+	must.Do(t, err)
 	response, err := http.DefaultClient.Do(request)
-	must(t, err)
+	must.Do(t, err)
 	defer response.Body.Close()
 	body, err := io.ReadAll(response.Body)
-	must(t, err)
+	must.Do(t, err)
 	return string(body)
-}
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
 }

@@ -16,7 +16,8 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/roamlog/roamlog/events"
-	"github.com/roamlog/roamlog/internal/eventtest"
+	"github.com/roamlog/roamlog/internal/testkit/eventtest"
+	"github.com/roamlog/roamlog/internal/testkit/must"
 	"github.com/roamlog/roamlog/projections/proof"
 	"github.com/roamlog/roamlog/subscriber"
 )
@@ -27,7 +28,7 @@ func sample(tb testing.TB) (*book, *proof.Extract) {
 	b := newBook(tb).fill(44)
 	b.add(alice, &events.KeysChanged{Sealed: b.key.Seal(alice, subscriber.Keys{})}, time.Time{})
 	x, err := b.fill(70).extract(proof.Scope{IMSI: alice, Case: "Ärende 7", From: minute(20), To: minute(45)})
-	must(tb, err)
+	must.Do(tb, err)
 	if x.Versions != "2-5" {
 		tb.Fatalf("versions %s", x.Versions)
 	}
@@ -37,7 +38,7 @@ func sample(tb testing.TB) (*book, *proof.Extract) {
 func textOf(tb testing.TB, v any) string {
 	tb.Helper()
 	text, err := json.MarshalIndent(v, "", " ")
-	must(tb, err)
+	must.Do(tb, err)
 	return string(text)
 }
 
@@ -48,7 +49,7 @@ func resaved(t *testing.T, text string) []string {
 	for _, order := range []unicode.Endianness{unicode.LittleEndian, unicode.BigEndian} {
 		for _, mark := range []unicode.BOMPolicy{unicode.UseBOM, unicode.IgnoreBOM} {
 			encoded, err := unicode.UTF16(order, mark).NewEncoder().String(text)
-			must(t, err)
+			must.Do(t, err)
 			copies = append(copies, encoded)
 		}
 	}
@@ -58,7 +59,7 @@ func resaved(t *testing.T, text string) []string {
 func TestAnExtractSurvivesEditors(t *testing.T) {
 	b, x := sample(t)
 	var sorted map[string]any
-	must(t, json.Unmarshal([]byte(textOf(t, x)), &sorted))
+	must.Do(t, json.Unmarshal([]byte(textOf(t, x)), &sorted))
 	for i, text := range append(resaved(t, textOf(t, x)), textOf(t, sorted)) {
 		if _, err := proof.ReadExtract(strings.NewReader(text), b.tree().PublicKey()); err != nil {
 			t.Errorf("copy %d: %v", i, err)
@@ -70,9 +71,9 @@ func TestAChangedExtractIsRefused(t *testing.T) {
 	b, x := sample(t)
 	key, sound := b.tree().PublicKey(), textOf(t, x)
 	alices, err := b.extract(proof.Scope{IMSI: alice})
-	must(t, err)
+	must.Do(t, err)
 	bobs, err := b.extract(proof.Scope{IMSI: bob, From: minute(46)})
-	must(t, err)
+	must.Do(t, err)
 	with := func(list ...proof.ProvenEvent) string {
 		changed := *x
 		changed.Events = append([]proof.ProvenEvent{}, list...)
@@ -142,7 +143,7 @@ func TestAnExtractShowsNoKeysAndNoNeighbour(t *testing.T) {
 
 	b.id = b.id.Part(29, minute(0))
 	restored, err := b.extract(x.Scope)
-	must(t, err)
+	must.Do(t, err)
 	if !bytes.Equal(restored.Events[0].Salt, x.Events[0].Salt) || bytes.Equal(restored.Events[1].Salt, x.Events[1].Salt) {
 		t.Error("a new generation must have new salts for its own events only")
 	}
@@ -193,11 +194,11 @@ func TestAnExtractIsBounded(t *testing.T) {
 // Extracts are kept for years. This fails if the encoding of their events changes.
 func TestAnEarlierExtractStillVerifies(t *testing.T) {
 	key, err := os.ReadFile("testdata/extract.key")
-	must(t, err)
+	must.Do(t, err)
 	text, err := os.ReadFile("testdata/extract.json")
-	must(t, err)
+	must.Do(t, err)
 	_, err = proof.ReadExtract(bytes.NewReader(text), proof.PublicKey(bytes.TrimSpace(key)))
-	must(t, err)
+	must.Do(t, err)
 }
 
 func FuzzReadExtract(f *testing.F) {

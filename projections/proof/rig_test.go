@@ -11,6 +11,7 @@ import (
 
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/events/journal"
+	"github.com/roamlog/roamlog/internal/testkit/must"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/projections/proof"
 	"github.com/roamlog/roamlog/subscriber"
@@ -28,13 +29,6 @@ type failer interface {
 	Fatal(...any)
 }
 
-func must(t failer, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 // A book is a journal in memory that a test can rewrite and expire at will.
 type book struct {
 	t       failer
@@ -50,7 +44,7 @@ type book struct {
 
 func newBook(t failer) *book {
 	key, err := events.NewMasterKey([events.MasterKeySize]byte{1})
-	must(t, err)
+	must.Do(t, err)
 	return &book{t: t, id: journal.Identity{ID: "JOURNAL"}, key: key, heads: map[subscriber.IMSI]projections.Subscriber{}, disk: vfs.NewMem()}
 }
 
@@ -90,7 +84,7 @@ func (b *book) add(imsi subscriber.IMSI, data events.Data, observed time.Time) {
 		Seq: seq, Time: minute(seq), Type: events.TypeOf(data), IMSI: imsi, Version: head.Version + 1,
 		Origin: events.Origin{Interface: events.MAP}, Observed: observed,
 	}})
-	must(b.t, err)
+	must.Do(b.t, err)
 	b.records = append(b.records, journal.Record{Seq: seq, Previous: head.Seq, Event: encoded})
 	head.Seq, head.Version = seq, head.Version+1
 	b.heads[imsi] = head
@@ -115,14 +109,14 @@ func (b *book) source() proof.Source {
 func (b *book) tree() *proof.Tree {
 	b.t.Helper()
 	tree, err := proof.Open(context.Background(), b.source(), b.disk, "tree", slog.New(slog.DiscardHandler))
-	must(b.t, err)
+	must.Do(b.t, err)
 	return tree
 }
 
 func (b *book) checkpoint() proof.Checkpoint {
 	b.t.Helper()
 	c, err := b.tree().Checkpoint(context.Background())
-	must(b.t, err)
+	must.Do(b.t, err)
 	return c
 }
 
@@ -142,7 +136,7 @@ func (b *book) expire(horizon uint64, keep func(seq uint64) bool) {
 		}
 	}
 	residue, err := proof.Expire(context.Background(), b, b.key, b.residue, horizon, kept)
-	must(b.t, err)
+	must.Do(b.t, err)
 	b.residue = residue
 	for _, seq := range gone {
 		b.records[seq-1].Event = nil

@@ -16,6 +16,7 @@ import (
 	"golang.org/x/mod/sumdb/note"
 
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/internal/testkit/must"
 	"github.com/roamlog/roamlog/projections/proof"
 )
 
@@ -27,9 +28,9 @@ func plainRoot(b *book, start, end int) [sha256.Size]byte {
 		return sha256.Sum256(slices.Concat([]byte{1}, left[:], right[:]))
 	}
 	secret, err := b.key.Derive("roamlog salts 1 " + b.id.ID)
-	must(b.t, err)
+	must.Do(b.t, err)
 	block, err := aes.NewCipher(secret)
-	must(b.t, err)
+	must.Do(b.t, err)
 	salt := make([]byte, aes.BlockSize)
 	binary.BigEndian.PutUint64(salt, uint64(end))
 	block.Encrypt(salt, salt)
@@ -110,7 +111,7 @@ func TestTheStoredTreeIsSmallAndSparesAStartTheHistory(t *testing.T) {
 	b := newBook(t).fill(size)
 	b.checkpoint()
 	info, err := b.disk.Stat("tree")
-	must(t, err)
+	must.Do(t, err)
 	b.reads.Store(0)
 	if b.checkpoint(); b.reads.Load() > 256 || info.Size() > size {
 		t.Errorf("a start read %d events, and the tree has %d bytes", b.reads.Load(), info.Size())
@@ -121,9 +122,9 @@ func TestADamagedOrForeignTreeIsComputedAgain(t *testing.T) {
 	scribble := func(at int64) func(*book) {
 		return func(b *book) {
 			file, err := b.disk.OpenReadWrite("tree", vfs.WriteCategoryUnspecified)
-			must(t, err)
+			must.Do(t, err)
 			_, err = file.WriteAt([]byte("scribble"), at)
-			must(t, errors.Join(err, file.Close()))
+			must.Do(t, errors.Join(err, file.Close()))
 		}
 	}
 	putBack := func(b *book) {
@@ -131,7 +132,7 @@ func TestADamagedOrForeignTreeIsComputedAgain(t *testing.T) {
 		b.records, b.heads = older.records, older.heads
 	}
 	changes := []func(*book){
-		func(b *book) { must(t, b.disk.Remove("tree")) },
+		func(b *book) { must.Do(t, b.disk.Remove("tree")) },
 		putBack,
 		func(b *book) {
 			putBack(b)
@@ -176,7 +177,7 @@ func TestExpiryKeepsRootsAndProofs(t *testing.T) {
 				t.Fatalf("%d events up to %d: %v", size, horizon, errs)
 			}
 			x, err := b.extract(proof.Scope{IMSI: alice})
-			must(t, err)
+			must.Do(t, err)
 			expired := horizon / 10
 			if held {
 				expired = 0
@@ -221,15 +222,15 @@ func TestCheckpointsAreSignedNotes(t *testing.T) {
 	b := newBook(t).fill(5)
 	c, key := b.checkpoint(), b.tree().PublicKey()
 	verifier, err := note.NewVerifier(string(key))
-	must(t, err)
+	must.Do(t, err)
 	n, err := note.Open(c.Note(), note.VerifierList(verifier))
-	must(t, err)
+	must.Do(t, err)
 	private, _, err := note.GenerateKey(rand.NewChaCha8([32]byte{}), "witness")
-	must(t, err)
+	must.Do(t, err)
 	witness, err := note.NewSigner(private)
-	must(t, err)
+	must.Do(t, err)
 	cosigned, err := note.Sign(n, witness)
-	must(t, err)
+	must.Do(t, err)
 	for _, text := range append(resaved(t, string(c.Note())), string(cosigned), strings.ReplaceAll(string(cosigned), "\n", " \n\t")) {
 		if got, err := proof.ReadCheckpoint(strings.NewReader(text), key); err != nil || got != c {
 			t.Errorf("%q: got %+v, %v", text, got, err)
@@ -237,7 +238,7 @@ func TestCheckpointsAreSignedNotes(t *testing.T) {
 	}
 
 	b.key, err = events.NewMasterKey([events.MasterKeySize]byte{2})
-	must(t, err)
+	must.Do(t, err)
 	for _, text := range []string{strings.Replace(string(c.Note()), "\n5\n", "\n6\n", 1), n.Text, string(b.checkpoint().Note())} {
 		if _, err := proof.ReadCheckpoint(strings.NewReader(text), key); !errors.Is(err, proof.ErrSignature) {
 			t.Errorf("%q: got %v", text, err)
@@ -276,7 +277,7 @@ func BenchmarkHashing(b *testing.B) {
 	book := newBook(b).fill(size)
 	c := book.checkpoint()
 	for b.Loop() {
-		must(b, proof.Recompute(b.Context(), book.source(), c))
+		must.Do(b, proof.Recompute(b.Context(), book.source(), c))
 	}
 	b.ReportMetric(float64(b.Elapsed())/float64(b.N*size), "ns/event")
 }

@@ -16,14 +16,8 @@ import (
 	"github.com/klauspost/compress/zstd"
 
 	"github.com/roamlog/roamlog/events/journal"
+	"github.com/roamlog/roamlog/internal/testkit/must"
 )
-
-func must(tb testing.TB, err error) {
-	tb.Helper()
-	if err != nil {
-		tb.Fatal(err)
-	}
-}
 
 var errCable = errors.New("the cable was pulled")
 
@@ -77,7 +71,7 @@ func TestIncrementsAndInterruptions(t *testing.T) {
 	for _, step := range []struct{ last, breakAt uint64 }{{10, 0}, {10, 0}, {segmentEvents + 100, segmentEvents + 50}, {20, 0}, {segmentEvents + 30, 0}} {
 		report, err := write(t, dir, numbers("", step.last, step.breakAt))
 		if step.breakAt == 0 {
-			if must(t, err); report.Added != step.last-want {
+			if must.Do(t, err); report.Added != step.last-want {
 				t.Errorf("added %d to %d to reach %d", report.Added, want, step.last)
 			}
 			want = step.last
@@ -94,7 +88,7 @@ func TestIncrementsAndInterruptions(t *testing.T) {
 func TestHistoriesAreNeverMixed(t *testing.T) {
 	dir := t.TempDir()
 	_, err := write(t, dir, numbers("", 10, 0))
-	must(t, err)
+	must.Do(t, err)
 	foreign, cut, restored := numbers("", 20, 0), numbers("", 20, 0), numbers("", 20, 0)
 	foreign.Identity.ID = "K"
 	cut.Identity = cut.Identity.Part(9, time.Now())
@@ -108,7 +102,7 @@ func TestHistoriesAreNeverMixed(t *testing.T) {
 	}
 	restored.Identity = restored.Identity.Part(10, time.Now())
 	_, err = write(t, dir, restored)
-	must(t, err)
+	must.Do(t, err)
 	if _, err := write(t, dir, numbers("", 30, 0)); !errors.Is(err, ErrParted) {
 		t.Errorf("the parent after its child: got %v", err)
 	}
@@ -117,26 +111,26 @@ func TestHistoriesAreNeverMixed(t *testing.T) {
 func TestEveryDamagedByteIsNoticed(t *testing.T) {
 	dir := t.TempDir()
 	_, err := write(t, dir, numbers("", 10, 0))
-	must(t, err)
+	must.Do(t, err)
 	for _, name := range []string{manifestFile, segment{First: 1, Last: 10}.file()} {
 		path := filepath.Join(dir, name)
 		good, err := os.ReadFile(path)
-		must(t, err)
+		must.Do(t, err)
 		for i := range good {
 			bad := bytes.Clone(good)
 			bad[i] ^= 1
-			must(t, os.WriteFile(path, bad, 0o600))
+			must.Do(t, os.WriteFile(path, bad, 0o600))
 			if _, err := holds(t, dir); !errors.Is(err, ErrDamaged) || !strings.Contains(err.Error(), name) {
 				t.Errorf("byte %d of %s: got %v", i, name, err)
 			}
 		}
-		must(t, os.Remove(path))
+		must.Do(t, os.Remove(path))
 		if _, err := write(t, dir, numbers("", 20, 0)); err == nil || !strings.Contains(err.Error(), name) {
 			t.Errorf("adding to a back-up without %s: got %v", name, err)
 		}
-		must(t, os.WriteFile(path, good, 0o600))
+		must.Do(t, os.WriteFile(path, good, 0o600))
 	}
-	must(t, os.WriteFile(filepath.Join(dir, manifestFile), []byte(`{"format": 2}`), 0o600))
+	must.Do(t, os.WriteFile(filepath.Join(dir, manifestFile), []byte(`{"format": 2}`), 0o600))
 	if _, err := Open(dir); !errors.Is(err, journal.ErrNewerFormat) {
 		t.Errorf("got %v", err)
 	}
@@ -144,7 +138,7 @@ func TestEveryDamagedByteIsNoticed(t *testing.T) {
 
 func FuzzDecode(f *testing.F) {
 	z, err := zstd.NewWriter(nil)
-	must(f, err)
+	must.Do(f, err)
 	f.Add([]byte("\x00\x00\x00\x02ab\x00\x00\x00\x00"))
 	f.Add([]byte("\x00\x00\x00\x02"))
 	f.Fuzz(func(t *testing.T, plain []byte) {

@@ -16,9 +16,9 @@ import (
 	"github.com/gopacket/gopacket/pcapgo"
 
 	"github.com/roamlog/roamlog/events"
-	"github.com/roamlog/roamlog/internal/testenv"
-	"github.com/roamlog/roamlog/transport/internal/gsmmap"
-	"github.com/roamlog/roamlog/transport/internal/tcap"
+	"github.com/roamlog/roamlog/internal/testkit/testenv"
+	"github.com/roamlog/roamlog/transport/internal/ss7/gsmmap"
+	"github.com/roamlog/roamlog/transport/internal/ss7/tcap"
 )
 
 func updatesIn(t *testing.T, files ...[]byte) (updates []string, _ Report) {

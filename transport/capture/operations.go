@@ -7,9 +7,9 @@ import (
 
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/subscriber"
-	"github.com/roamlog/roamlog/transport/internal/gsmmap"
-	"github.com/roamlog/roamlog/transport/internal/sccp"
-	"github.com/roamlog/roamlog/transport/internal/tcap"
+	"github.com/roamlog/roamlog/transport/internal/ss7/gsmmap"
+	"github.com/roamlog/roamlog/transport/internal/ss7/sccp"
+	"github.com/roamlog/roamlog/transport/internal/ss7/tcap"
 )
 
 // A finding is what an operation tells of a subscriber.

@@ -10,9 +10,9 @@ import (
 
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/subscriber"
-	"github.com/roamlog/roamlog/transport/internal/gsmmap"
-	"github.com/roamlog/roamlog/transport/internal/sccp"
-	"github.com/roamlog/roamlog/transport/internal/tcap"
+	"github.com/roamlog/roamlog/transport/internal/ss7/gsmmap"
+	"github.com/roamlog/roamlog/transport/internal/ss7/sccp"
+	"github.com/roamlog/roamlog/transport/internal/ss7/tcap"
 )
 
 // overM2PA returns SCTP packets that carry a message in two XUDT segments

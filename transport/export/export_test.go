@@ -17,19 +17,13 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/roamlog/roamlog/events"
-	"github.com/roamlog/roamlog/internal/eventtest"
-	"github.com/roamlog/roamlog/internal/testenv"
+	"github.com/roamlog/roamlog/internal/testkit/eventtest"
+	"github.com/roamlog/roamlog/internal/testkit/must"
+	"github.com/roamlog/roamlog/internal/testkit/testenv"
 	"github.com/roamlog/roamlog/transport/export"
 )
 
 const key = "0123456789abcdef0123456789abcdef"
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
 
 // list yields the events, and then the failure if there is one.
 func list(all []*events.Event, failure error) iter.Seq2[*events.Event, error] {
@@ -49,7 +43,7 @@ func exported(t *testing.T, o export.Options, all ...*events.Event) string {
 	t.Helper()
 	var out strings.Builder
 	_, err := export.Write(&out, list(all, nil), o)
-	must(t, err)
+	must.Do(t, err)
 	return out.String()
 }
 
@@ -61,7 +55,7 @@ func objects(t *testing.T, lines string) (all []map[string]any) {
 	t.Helper()
 	for line := range strings.Lines(lines) {
 		var object map[string]any
-		must(t, json.Unmarshal([]byte(line), &object))
+		must.Do(t, json.Unmarshal([]byte(line), &object))
 		all = append(all, object)
 	}
 	return all
@@ -84,7 +78,7 @@ func TestAnotherReaderFindsTheSameRowsInParquet(t *testing.T) {
 	all := named()
 	all[0].IMSI, all[0].Version = "", 0
 	_, err := export.WriteFile(path, list(all, nil), export.Options{Format: export.Parquet})
-	must(t, err)
+	must.Do(t, err)
 	want := objects(t, exported(t, export.Options{Format: export.JSONLines}, all...))
 	for _, row := range want {
 		row["time"], row["recorded"] = "2026-01-02T03:04:05.000Z", "2026-01-02T03:04:05.000Z" // JavaScript has milliseconds
@@ -98,7 +92,7 @@ func TestCSVHasNoFormula(t *testing.T) {
 	for _, text := range []string{"=1+1", "+1", "-1", "@A1", "\t=1", "\r=1"} {
 		all := eventtest.Filled(func(reflect.Type, string) string { return text })
 		rows, err := csv.NewReader(strings.NewReader(exported(t, export.Options{Format: export.CSV}, all...))).ReadAll()
-		must(t, err)
+		must.Do(t, err)
 		if cells := slices.Concat(rows...); slices.Contains(cells, text) || !slices.Contains(cells, "'"+text) {
 			t.Errorf("%q is not marked as text", text)
 		}
@@ -147,7 +141,7 @@ func TestInterruptedExportIsNotWhole(t *testing.T) {
 func pseudonymous(t *testing.T, key string, all ...*events.Event) string {
 	t.Helper()
 	p, err := export.NewPseudonyms([]byte(key))
-	must(t, err)
+	must.Do(t, err)
 	return exported(t, export.Options{Format: export.JSONLines, Pseudonyms: p}, all...)
 }
 
@@ -209,5 +203,5 @@ func TestParquetIsWrittenAsItGoes(t *testing.T) {
 			t.Errorf("only %d bytes are written after 40 MiB of data", out.Len())
 		}
 	}, export.Options{Format: export.Parquet})
-	must(t, err)
+	must.Do(t, err)
 }

@@ -1,7 +1,7 @@
 package server
 
 import (
-	"github.com/roamlog/roamlog/transport/internal/httpapi"
+	"github.com/roamlog/roamlog/transport/internal/web/httpapi"
 )
 
 func (s *Server) startAnalytics() error {

@@ -9,9 +9,9 @@ import (
 
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/subscriber"
-	"github.com/roamlog/roamlog/transport/internal/feed"
-	"github.com/roamlog/roamlog/transport/internal/m3ua"
-	"github.com/roamlog/roamlog/transport/internal/sccp"
+	"github.com/roamlog/roamlog/transport/internal/nats/feed"
+	"github.com/roamlog/roamlog/transport/internal/ss7/m3ua"
+	"github.com/roamlog/roamlog/transport/internal/ss7/sccp"
 	"github.com/roamlog/roamlog/transport/stream"
 )
 

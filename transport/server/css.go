@@ -4,8 +4,8 @@ import (
 	"context"
 
 	"github.com/roamlog/roamlog/commands"
-	"github.com/roamlog/roamlog/transport/internal/sccp"
-	"github.com/roamlog/roamlog/transport/internal/visited"
+	"github.com/roamlog/roamlog/transport/internal/face/visited"
+	"github.com/roamlog/roamlog/transport/internal/ss7/sccp"
 )
 
 // CSS holds the settings of that role.

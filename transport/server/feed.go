@@ -8,7 +8,7 @@ import (
 	"sync"
 
 	"github.com/roamlog/roamlog/projections"
-	"github.com/roamlog/roamlog/transport/internal/feed"
+	"github.com/roamlog/roamlog/transport/internal/nats/feed"
 )
 
 // startStream comes before the register, and so may read the views unguarded.

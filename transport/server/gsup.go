@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"github.com/roamlog/roamlog/commands"
-	"github.com/roamlog/roamlog/transport/internal/gsuphlr"
+	"github.com/roamlog/roamlog/transport/internal/face/gsuphlr"
 	"github.com/roamlog/roamlog/transport/internal/trace"
 )
 

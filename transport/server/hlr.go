@@ -5,8 +5,8 @@ import (
 	"errors"
 
 	"github.com/roamlog/roamlog/commands"
-	"github.com/roamlog/roamlog/transport/internal/hlr"
-	"github.com/roamlog/roamlog/transport/internal/sccp"
+	"github.com/roamlog/roamlog/transport/internal/face/maphlr"
+	"github.com/roamlog/roamlog/transport/internal/ss7/sccp"
 )
 
 func (s *Server) hlrDuty() (duty, error) {
@@ -20,7 +20,7 @@ func (s *Server) hlrDuty() (duty, error) {
 }
 
 func (s *Server) serveHLR(on stack) (commands.Courier, error) {
-	numbered := hlr.New(hlr.Config{Number: s.config.GT, Register: s.register, Endpoint: on.endpoint, Provider: on.provider, Faults: s.faults})
+	numbered := maphlr.New(maphlr.Config{Number: s.config.GT, Register: s.register, Endpoint: on.endpoint, Provider: on.provider, Faults: s.faults})
 	named, err := s.serveGSUP(on.pcap)
 	return couriers{numbered, named}, err
 }

@@ -12,7 +12,7 @@ import (
 
 	"golang.org/x/net/netutil"
 
-	"github.com/roamlog/roamlog/transport/internal/httpapi"
+	"github.com/roamlog/roamlog/transport/internal/web/httpapi"
 )
 
 // maxConnections bounds the HTTP connections. Further ones wait to be accepted.

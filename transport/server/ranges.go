@@ -8,7 +8,7 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"github.com/roamlog/roamlog/internal/secretfile"
-	"github.com/roamlog/roamlog/transport/internal/federation"
+	"github.com/roamlog/roamlog/transport/internal/nats/federation"
 )
 
 // Ranges holds the settings of a register that has some of the IMSIs, and shares

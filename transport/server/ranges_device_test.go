@@ -5,7 +5,7 @@ import (
 
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
-	"github.com/roamlog/roamlog/transport/internal/wiretest"
+	"github.com/roamlog/roamlog/transport/internal/testkit/wiretest"
 	"github.com/roamlog/roamlog/transport/simulator"
 )
 

@@ -15,8 +15,10 @@ import (
 	gocmp "github.com/google/go-cmp/cmp"
 	natsd "github.com/nats-io/nats-server/v2/server"
 
+	"github.com/roamlog/roamlog/internal/testkit/must"
+	"github.com/roamlog/roamlog/internal/testkit/testenv"
 	"github.com/roamlog/roamlog/transport/api"
-	"github.com/roamlog/roamlog/transport/internal/wiretest"
+	"github.com/roamlog/roamlog/transport/internal/testkit/wiretest"
 	"github.com/roamlog/roamlog/transport/server"
 )
 
@@ -71,16 +73,12 @@ func (e *estate) stop(r *wiretest.Register) {
 
 func (e *estate) until(met func() bool) {
 	e.Helper()
-	for deadline := time.Now().Add(time.Minute); !met(); time.Sleep(10 * time.Millisecond) {
-		e.same(time.Now().Before(deadline), true)
-	}
+	testenv.Await(e, "a condition", met)
 }
 
 func (e *estate) must(err error) {
 	e.Helper()
-	if err != nil {
-		e.Fatal(err)
-	}
+	must.Do(e, err)
 }
 
 func (e *estate) same(got, want any) {

@@ -17,7 +17,7 @@ import (
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
-	"github.com/roamlog/roamlog/transport/internal/wiretest"
+	"github.com/roamlog/roamlog/transport/internal/testkit/wiretest"
 	"github.com/roamlog/roamlog/transport/server"
 )
 

@@ -13,8 +13,8 @@ import (
 	"time"
 
 	"github.com/roamlog/roamlog/transport/api"
-	"github.com/roamlog/roamlog/transport/internal/cluster"
-	"github.com/roamlog/roamlog/transport/internal/feed"
+	"github.com/roamlog/roamlog/transport/internal/nats/cluster"
+	"github.com/roamlog/roamlog/transport/internal/nats/feed"
 )
 
 // Replication holds the settings of a register that several machines make.

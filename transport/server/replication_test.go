@@ -12,10 +12,10 @@ import (
 	"time"
 
 	"github.com/roamlog/roamlog/events"
-	"github.com/roamlog/roamlog/internal/testenv"
+	"github.com/roamlog/roamlog/internal/testkit/testenv"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
-	"github.com/roamlog/roamlog/transport/internal/wiretest"
+	"github.com/roamlog/roamlog/transport/internal/testkit/wiretest"
 	"github.com/roamlog/roamlog/transport/server"
 	"github.com/roamlog/roamlog/transport/simulator"
 )

@@ -5,8 +5,8 @@ import (
 	"fmt"
 
 	"github.com/roamlog/roamlog/commands"
-	"github.com/roamlog/roamlog/transport/internal/dialogue"
-	"github.com/roamlog/roamlog/transport/internal/sccp"
+	"github.com/roamlog/roamlog/transport/internal/ss7/dialogue"
+	"github.com/roamlog/roamlog/transport/internal/ss7/sccp"
 	"github.com/roamlog/roamlog/transport/internal/trace"
 )
 

@@ -18,10 +18,10 @@ import (
 	"github.com/roamlog/roamlog/internal/endpoints"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/replay"
-	"github.com/roamlog/roamlog/transport/internal/cluster"
 	"github.com/roamlog/roamlog/transport/internal/faults"
-	"github.com/roamlog/roamlog/transport/internal/feed"
-	"github.com/roamlog/roamlog/transport/internal/httpapi"
+	"github.com/roamlog/roamlog/transport/internal/nats/cluster"
+	"github.com/roamlog/roamlog/transport/internal/nats/feed"
+	"github.com/roamlog/roamlog/transport/internal/web/httpapi"
 )
 
 // grace is how long each part may take over its unfinished work at shutdown.

@@ -3,9 +3,9 @@ package server
 import (
 	"context"
 
-	"github.com/roamlog/roamlog/transport/internal/dialogue"
-	"github.com/roamlog/roamlog/transport/internal/m3ua"
-	"github.com/roamlog/roamlog/transport/internal/sccp"
+	"github.com/roamlog/roamlog/transport/internal/ss7/dialogue"
+	"github.com/roamlog/roamlog/transport/internal/ss7/m3ua"
+	"github.com/roamlog/roamlog/transport/internal/ss7/sccp"
 	"github.com/roamlog/roamlog/transport/internal/trace"
 )
 

@@ -19,9 +19,9 @@ import (
 	"github.com/roamlog/roamlog/replay"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
-	"github.com/roamlog/roamlog/transport/internal/cluster"
-	"github.com/roamlog/roamlog/transport/internal/feed/feedtest"
-	"github.com/roamlog/roamlog/transport/internal/wiretest"
+	"github.com/roamlog/roamlog/transport/internal/nats/cluster"
+	"github.com/roamlog/roamlog/transport/internal/testkit/feedtest"
+	"github.com/roamlog/roamlog/transport/internal/testkit/wiretest"
 	"github.com/roamlog/roamlog/transport/server"
 )
 

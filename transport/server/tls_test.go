@@ -24,9 +24,9 @@ import (
 
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/internal/endpoints"
-	"github.com/roamlog/roamlog/internal/testenv"
+	"github.com/roamlog/roamlog/internal/testkit/must"
+	"github.com/roamlog/roamlog/internal/testkit/testenv"
 	"github.com/roamlog/roamlog/transport/api"
-	"github.com/roamlog/roamlog/transport/internal/feed/feedtest"
 	"github.com/roamlog/roamlog/transport/stream"
 )
 
@@ -34,12 +34,12 @@ import (
 func selfSigned(t *testing.T, dir, name string) TLS {
 	t.Helper()
 	public, private, err := ed25519.GenerateKey(nil)
-	feedtest.Must(t, err)
+	must.Do(t, err)
 	template := &x509.Certificate{Subject: pkix.Name{CommonName: name}, NotAfter: time.Now().Add(time.Hour), IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)}}
 	cert, errCert := x509.CreateCertificate(rand.Reader, template, template, public, private)
 	key, errKey := x509.MarshalPKCS8PrivateKey(private)
 	files := TLS{Cert: filepath.Join(dir, "cert.pem"), Key: filepath.Join(dir, "key.pem")}
-	feedtest.Must(t, errors.Join(errCert, errKey,
+	must.Do(t, errors.Join(errCert, errKey,
 		os.WriteFile(files.Cert, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: cert}), 0o600),
 		os.WriteFile(files.Key, pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key}), 0o600)))
 	return files
@@ -52,7 +52,7 @@ func startWithTLS(t *testing.T, files TLS, natsURL string) (*Server, error) {
 	c.TLS, c.NATSURL = files, natsURL
 	s, err := Start(t.Context(), c)
 	if err == nil {
-		t.Cleanup(func() { feedtest.Must(t, s.Close()) })
+		t.Cleanup(func() { must.Do(t, s.Close()) })
 	}
 	return s, err
 }
@@ -60,21 +60,21 @@ func startWithTLS(t *testing.T, files TLS, natsURL string) (*Server, error) {
 func TestTLSOnBothListeners(t *testing.T) {
 	files := selfSigned(t, t.TempDir(), "register")
 	s, err := startWithTLS(t, files, "")
-	feedtest.Must(t, err)
+	must.Do(t, err)
 	at := s.Endpoints()
 	if !strings.HasPrefix(at.HTTP, "https://") || !strings.HasPrefix(at.NATS, "tls://") {
 		t.Fatalf("endpoints: %+v", at)
 	}
 	trust, err := endpoints.Trusting(files.Cert)
-	feedtest.Must(t, err)
+	must.Do(t, err)
 	client := &api.Client{URL: at.HTTP, Token: api.Secret(s.AdminToken()), HTTP: &http.Client{Transport: &http.Transport{TLSClientConfig: trust, DisableKeepAlives: true}}}
 	issued, err := client.IssueToken(t.Context(), api.Grant{Name: "billing", Role: events.Consumer})
-	feedtest.Must(t, err)
+	must.Do(t, err)
 	conn, err := nats.Connect(at.NATS, nats.Secure(trust), nats.Token(string(issued.Secret)), nats.NoReconnect())
-	feedtest.Must(t, err)
+	must.Do(t, err)
 	defer conn.Close()
 	_, err = stream.Open(t.Context(), conn, at.Register)
-	feedtest.Must(t, errors.Join(err, client.RevokeToken(t.Context(), "billing")))
+	must.Do(t, errors.Join(err, client.RevokeToken(t.Context(), "billing")))
 	testenv.Await(t, "the consumer to be disconnected", conn.IsClosed)
 
 	client.URL = strings.Replace(at.HTTP, "https", "http", 1)
@@ -86,15 +86,15 @@ func TestTLSOnBothListeners(t *testing.T) {
 func TestTLSToExternalNATS(t *testing.T) {
 	theirs, ours := selfSigned(t, t.TempDir(), "nats"), selfSigned(t, t.TempDir(), "register")
 	secure, err := natsserver.GenTLSConfig(&natsserver.TLSConfigOpts{CertFile: theirs.Cert, KeyFile: theirs.Key, CaFile: ours.Cert, Verify: true})
-	feedtest.Must(t, err)
+	must.Do(t, err)
 	external, err := natsserver.NewServer(&natsserver.Options{
 		Host: "127.0.0.1", Port: natsserver.RANDOM_PORT, NoSigs: true, JetStream: true, StoreDir: t.TempDir(), TLSConfig: secure, TLSVerify: true,
 	})
-	feedtest.Must(t, err)
+	must.Do(t, err)
 	external.Start()
 	t.Cleanup(func() { external.Shutdown(); external.WaitForShutdown() })
 	_, err = startWithTLS(t, TLS{NATSCA: theirs.Cert, NATSCert: ours.Cert, NATSKey: ours.Key}, external.ClientURL())
-	feedtest.Must(t, err)
+	must.Do(t, err)
 	testenv.Await(t, "the stream", func() bool { return external.GlobalAccount().JetStreamUsage().Streams == 1 })
 }
 
@@ -123,7 +123,7 @@ func TestRenewedCertificateIsServed(t *testing.T) {
 		dir := t.TempDir()
 		files := selfSigned(t, dir, "first")
 		config, err := files.listening(slog.New(slog.DiscardHandler))
-		feedtest.Must(t, err)
+		must.Do(t, err)
 		serves := func(want string) {
 			t.Helper()
 			time.Sleep(renewalInterval)
@@ -131,7 +131,7 @@ func TestRenewedCertificateIsServed(t *testing.T) {
 				t.Errorf("the %s certificate is not served: %v", want, err)
 			}
 		}
-		feedtest.Must(t, os.WriteFile(files.Key, nil, 0o600))
+		must.Do(t, os.WriteFile(files.Key, nil, 0o600))
 		serves("first")
 		selfSigned(t, dir, "second")
 		serves("second")

@@ -8,8 +8,8 @@ import (
 
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/subscriber"
-	"github.com/roamlog/roamlog/transport/internal/sccp"
-	"github.com/roamlog/roamlog/transport/internal/visited"
+	"github.com/roamlog/roamlog/transport/internal/face/visited"
+	"github.com/roamlog/roamlog/transport/internal/ss7/sccp"
 )
 
 // VLR holds the settings of that role. The zero value works.

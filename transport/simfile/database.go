@@ -12,7 +12,7 @@ import (
 
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
-	"github.com/roamlog/roamlog/transport/internal/hlrdb"
+	"github.com/roamlog/roamlog/transport/simfile/internal/hlrdb"
 )
 
 // ReadFile is [Read] for a file that may also be a database of osmo-hlr.

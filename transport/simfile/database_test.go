@@ -13,15 +13,16 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/roamlog/roamlog/internal/osmocom"
-	"github.com/roamlog/roamlog/internal/testenv"
+	"github.com/roamlog/roamlog/internal/testkit/must"
+	"github.com/roamlog/roamlog/internal/testkit/osmocom"
+	"github.com/roamlog/roamlog/internal/testkit/testenv"
 	"github.com/roamlog/roamlog/transport/simfile"
 )
 
 func readDatabase(t *testing.T, path string) (*simfile.File, error) {
 	t.Helper()
 	file, err := os.Open(path)
-	must(t, err)
+	must.Do(t, err)
 	defer file.Close()
 	return simfile.ReadFile(t.Context(), file, simfile.Options{})
 }
@@ -29,21 +30,21 @@ func readDatabase(t *testing.T, path string) (*simfile.File, error) {
 func alterDatabase(t *testing.T, path, statements string) {
 	t.Helper()
 	db, err := sql.Open("sqlite", path)
-	must(t, err)
+	must.Do(t, err)
 	defer db.Close()
 	_, err = db.Exec(statements)
-	must(t, err)
+	must.Do(t, err)
 }
 
 func TestTakeOverOsmoHLR(t *testing.T) {
 	testenv.Program(t, "osmo-hlr")
 	dir, host := t.TempDir(), osmocom.Loopback()
 	daemon, err := osmocom.StartHLR(t.Context(), dir, host, io.Discard)
-	must(t, err)
+	must.Do(t, err)
 	defer daemon.Stop()
 	k, op := strings.Repeat("1", 32), strings.Repeat("2", 32)
 	console, err := net.Dial("tcp", net.JoinHostPort(host, osmocom.HLRConsolePort))
-	must(t, err)
+	must.Do(t, err)
 	defer console.Close()
 	fmt.Fprint(console, "enable\r\n")
 	for i, updates := range [][]string{
@@ -63,7 +64,7 @@ func TestTakeOverOsmoHLR(t *testing.T) {
 	// While osmo-hlr runs, its rows are in the write-ahead log.
 	path := filepath.Join(dir, "hlr.db")
 	file, err := readDatabase(t, path)
-	must(t, err)
+	must.Do(t, err)
 	if diff := cmp.Diff([]string{
 		"001010000000002 keeps only Milenage: roamlog lacks COMP128v3, so the SIM fails where it is challenged as a 2G SIM",
 		"001010000000003 is left out: roamlog lacks COMP128v1",
@@ -78,18 +79,18 @@ func TestTakeOverOsmoHLR(t *testing.T) {
 	daemon.Stop()
 	alterDatabase(t, path, "UPDATE auc_3g SET sqn = 0x1001")
 	before, err := os.ReadFile(path)
-	must(t, err)
+	must.Do(t, err)
 	file, err = readDatabase(t, path)
-	must(t, err)
+	must.Do(t, err)
 	if after, _ := os.ReadFile(path); !bytes.Equal(before, after) {
 		t.Error("reading changed the database")
 	}
 	register := startRegister(t)
 	_, err = file.Import(t.Context(), &register.API, nil)
-	must(t, err)
+	must.Do(t, err)
 	var got []string
 	for s, err := range register.API.Subscribers(t.Context(), "") {
-		must(t, err)
+		must.Do(t, err)
 		line := fmt.Sprintf("%s %s %s", s.MSISDN, s.NetworkAccessMode, s.Status)
 		if s.HasKeys {
 			line += fmt.Sprintf(" %#x", s.Authentication.SQN)

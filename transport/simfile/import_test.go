@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/roamlog/roamlog/internal/sandbox"
+	"github.com/roamlog/roamlog/internal/testkit/must"
 	"github.com/roamlog/roamlog/transport/simfile"
 )
 
@@ -21,32 +22,32 @@ func vendorFile(tb testing.TB, n int) (path string) {
 	tb.Helper()
 	path = filepath.Join(tb.TempDir(), "sims.csv")
 	file, err := os.Create(path)
-	must(tb, err)
+	must.Do(tb, err)
 	out, random := bufio.NewWriter(file), rand.New(rand.NewPCG(1, 2))
 	fmt.Fprintln(out, "IMSI,ICCID,MSISDN,PIN1,Ki,OPc")
 	for i := range n {
 		fmt.Fprintf(out, "00101%010d,8999901%012d,99911%010d,0000,%016x%016x,%016x%016x\n",
 			i, i, i, random.Uint64(), random.Uint64(), random.Uint64(), random.Uint64())
 	}
-	must(tb, cmp.Or(out.Flush(), file.Close()))
+	must.Do(tb, cmp.Or(out.Flush(), file.Close()))
 	return path
 }
 
 func startRegister(tb testing.TB) *sandbox.Register {
 	tb.Helper()
 	register, err := sandbox.Start(tb.Context(), sandbox.Config(tb.TempDir()))
-	must(tb, err)
-	tb.Cleanup(func() { must(tb, register.Close()) })
+	must.Do(tb, err)
+	tb.Cleanup(func() { must.Do(tb, register.Close()) })
 	return register
 }
 
 func readFile(tb testing.TB, path string) *simfile.File {
 	tb.Helper()
 	in, err := os.Open(path)
-	must(tb, err)
+	must.Do(tb, err)
 	defer in.Close()
 	file, err := simfile.Read(in, simfile.Options{})
-	must(tb, err)
+	must.Do(tb, err)
 	return file
 }
 
@@ -54,10 +55,10 @@ func TestImportResumes(t *testing.T) {
 	const all, done = 5000, 1900 // neither ends with a batch
 	register := startRegister(t)
 	_, err := readFile(t, vendorFile(t, done)).Import(t.Context(), &register.API, nil)
-	must(t, err)
+	must.Do(t, err)
 	file, progress := readFile(t, vendorFile(t, all)), 0
 	tally, err := file.Import(t.Context(), &register.API, func(more int) { progress += more })
-	must(t, err)
+	must.Do(t, err)
 	if tally.Created != all-done || tally.Unchanged != done || progress != all {
 		t.Errorf("%+v, with a progress of %d", tally, progress)
 	}
@@ -78,9 +79,9 @@ func BenchmarkImport(b *testing.B) {
 		register := startRegister(b)
 		b.StartTimer()
 		file := readFile(b, path)
-		must(b, file.Check(b.Context(), &register.API, nil))
+		must.Do(b, file.Check(b.Context(), &register.API, nil))
 		tally, err := file.Import(b.Context(), &register.API, nil)
-		must(b, err)
+		must.Do(b, err)
 		if tally.Created != *subscribers {
 			b.Fatalf("%+v", tally)
 		}

@@ -11,7 +11,8 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/roamlog/roamlog/internal/testenv"
+	"github.com/roamlog/roamlog/internal/testkit/must"
+	"github.com/roamlog/roamlog/internal/testkit/testenv"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
 	"github.com/roamlog/roamlog/transport/simfile"
@@ -24,13 +25,6 @@ const (
 
 // fill puts a subscriber's values in place of $I, $M, $K and $O.
 var fill = strings.NewReplacer("$I", "001010000000042", "$M", "999011000042", "$K", ki, "$O", opc).Replace
-
-func must(tb testing.TB, err error) {
-	tb.Helper()
-	if err != nil {
-		tb.Fatal(err)
-	}
-}
 
 // read returns a file's rows as text, or why it is refused.
 func read(text string, options simfile.Options) string {
@@ -73,14 +67,14 @@ func TestSpellings(t *testing.T) {
 	for _, order := range []unicode.Endianness{unicode.LittleEndian, unicode.BigEndian} {
 		for _, mark := range []unicode.BOMPolicy{unicode.UseBOM, unicode.IgnoreBOM} {
 			text, err := unicode.UTF16(order, mark).NewEncoder().String(files["plain"])
-			must(t, err)
+			must.Do(t, err)
 			files[fmt.Sprint("UTF-16 ", order, mark)] = text
 		}
 	}
 	var zipped bytes.Buffer
 	w := gzip.NewWriter(&zipped)
 	_, err := w.Write([]byte(files["plain"]))
-	must(t, cmp.Or(err, w.Close()))
+	must.Do(t, cmp.Or(err, w.Close()))
 	files["gzip"] = zipped.String()
 
 	want := fill("$I $M $K $O")
@@ -133,7 +127,7 @@ func TestRefusals(t *testing.T) {
 func TestSamples(t *testing.T) {
 	sample := func(name string) string {
 		text, err := os.ReadFile(testenv.Shared(t, "sim-files/"+name))
-		must(t, err)
+		must.Do(t, err)
 		return read(string(text), simfile.Options{})
 	}
 	clean := sample("clean.csv")
@@ -181,7 +175,7 @@ func FuzzRead(f *testing.F) {
 			if a := row.Auth; a != nil && a.K != "" {
 				_, badK := subscriber.ParseKey(string(a.K))
 				_, badOP := subscriber.ParseKey(string(a.OPc + a.OP))
-				must(t, cmp.Or(badK, badOP))
+				must.Do(t, cmp.Or(badK, badOP))
 			}
 		}
 	})

@@ -5,8 +5,8 @@ import (
 	"fmt"
 
 	"github.com/roamlog/roamlog/subscriber"
-	"github.com/roamlog/roamlog/transport/internal/dialogue"
-	"github.com/roamlog/roamlog/transport/internal/gsmmap"
+	"github.com/roamlog/roamlog/transport/internal/ss7/dialogue"
+	"github.com/roamlog/roamlog/transport/internal/ss7/gsmmap"
 )
 
 // serve has a provider answer what an HLR invokes in dialogues of its own.

@@ -4,9 +4,9 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/roamlog/roamlog/transport/internal/dialogue"
-	"github.com/roamlog/roamlog/transport/internal/gsmmap"
 	"github.com/roamlog/roamlog/transport/internal/gsup"
+	"github.com/roamlog/roamlog/transport/internal/ss7/dialogue"
+	"github.com/roamlog/roamlog/transport/internal/ss7/gsmmap"
 )
 
 // The failures that mean the same in every protocol, for [errors.Is].

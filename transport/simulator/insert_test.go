@@ -7,10 +7,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/roamlog/roamlog/transport/internal/dialogue"
-	"github.com/roamlog/roamlog/transport/internal/gsmmap"
-	"github.com/roamlog/roamlog/transport/internal/m3ua"
-	"github.com/roamlog/roamlog/transport/internal/sccp"
+	"github.com/roamlog/roamlog/transport/internal/ss7/dialogue"
+	"github.com/roamlog/roamlog/transport/internal/ss7/gsmmap"
+	"github.com/roamlog/roamlog/transport/internal/ss7/m3ua"
+	"github.com/roamlog/roamlog/transport/internal/ss7/sccp"
 )
 
 func TestOperationsOfTheHLR(t *testing.T) {

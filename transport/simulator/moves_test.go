@@ -8,6 +8,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/internal/testkit/must"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/simulator"
 )
@@ -25,18 +26,18 @@ func BenchmarkMoves(b *testing.B) {
 	r := defaultRig(b, *benchSubscribers)
 	load := simulator.Load{Subscribers: r.subscribers, InFlight: *benchInFlight}
 	for i := range 16 {
-		load.Hosts = append(load.Hosts, must(r.Add(simulator.NodeConfig{Number: subscriber.Number(fmt.Sprint(999020000001 + i))}))(b))
+		load.Hosts = append(load.Hosts, must.Get(r.Add(simulator.NodeConfig{Number: subscriber.Number(fmt.Sprint(999020000001 + i))})))
 	}
-	population := must(simulator.NewPopulation(load))(b)
-	if report := must(population.Register(b.Context()))(b); report.Registrations != *benchSubscribers {
+	population := must.Get(simulator.NewPopulation(load))
+	if report := must.Get(population.Register(b.Context())); report.Registrations != *benchSubscribers {
 		b.Fatalf("registration: %+v", report)
 	}
-	before := must(r.Settle(b.Context()))(b)
+	before := must.Get(r.Settle(b.Context()))
 
 	b.ReportAllocs()
 	b.ResetTimer()
-	report := must(population.Move(b.Context(), simulator.Pace{Moves: b.N}))(b)
-	must(r.Settle(b.Context()))(b)
+	report := must.Get(population.Move(b.Context(), simulator.Pace{Moves: b.N}))
+	must.Get(r.Settle(b.Context()))
 	b.StopTimer()
 
 	if report.Failures() > 0 || report.Moves != b.N || report.Downloads != b.N || report.Cancels != b.N {

@@ -15,11 +15,11 @@ import (
 	"time"
 
 	"github.com/roamlog/roamlog/subscriber"
-	"github.com/roamlog/roamlog/transport/internal/dialogue"
 	"github.com/roamlog/roamlog/transport/internal/faults"
-	"github.com/roamlog/roamlog/transport/internal/gsmmap"
-	"github.com/roamlog/roamlog/transport/internal/m3ua"
-	"github.com/roamlog/roamlog/transport/internal/sccp"
+	"github.com/roamlog/roamlog/transport/internal/ss7/dialogue"
+	"github.com/roamlog/roamlog/transport/internal/ss7/gsmmap"
+	"github.com/roamlog/roamlog/transport/internal/ss7/m3ua"
+	"github.com/roamlog/roamlog/transport/internal/ss7/sccp"
 )
 
 // A PointCode names a signalling point. As text it is decimal, or 3-8-3.

@@ -8,9 +8,9 @@ import (
 	"sync/atomic"
 
 	"github.com/roamlog/roamlog/subscriber"
-	"github.com/roamlog/roamlog/transport/internal/dialogue"
-	"github.com/roamlog/roamlog/transport/internal/gsmmap"
-	"github.com/roamlog/roamlog/transport/internal/sccp"
+	"github.com/roamlog/roamlog/transport/internal/ss7/dialogue"
+	"github.com/roamlog/roamlog/transport/internal/ss7/gsmmap"
+	"github.com/roamlog/roamlog/transport/internal/ss7/sccp"
 )
 
 // NodeConfig describes a Node. Only Number is required.

@@ -10,7 +10,8 @@ import (
 	"time"
 
 	"github.com/roamlog/roamlog/internal/sandbox"
-	"github.com/roamlog/roamlog/internal/testenv"
+	"github.com/roamlog/roamlog/internal/testkit/must"
+	"github.com/roamlog/roamlog/internal/testkit/testenv"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
 	"github.com/roamlog/roamlog/transport/simulator"
@@ -19,9 +20,9 @@ import (
 func (r *rig) pair(t *testing.T, config simulator.NodeConfig) (a, b *simulator.Node) {
 	t.Helper()
 	config.Number = "999020000001"
-	a = must(r.Add(config))(t)
+	a = must.Get(r.Add(config))
 	config.Number = "999020000002"
-	return a, must(r.Add(config))(t)
+	return a, must.Get(r.Add(config))
 }
 
 func expectUpdate(t *testing.T, node *simulator.Node, downloaded, retained bool) {
@@ -30,7 +31,7 @@ func expectUpdate(t *testing.T, node *simulator.Node, downloaded, retained bool)
 	if downloaded {
 		want.MSISDN = "999110000000001"
 	}
-	if got := must(node.Update(t.Context(), imsi))(t); got != want || !node.Holds(imsi) {
+	if got := must.Get(node.Update(t.Context(), imsi)); got != want || !node.Holds(imsi) {
 		t.Fatalf("update at %s: got %+v, want %+v; holds: %v", node.Name(), got, want, node.Holds(imsi))
 	}
 }
@@ -39,7 +40,7 @@ func (r *rig) expectMove(t *testing.T, from, to *simulator.Node) {
 	t.Helper()
 	expectUpdate(t, from, true, false)
 	expectUpdate(t, to, true, false)
-	must(r.Settle(t.Context()))(t)
+	must.Get(r.Settle(t.Context()))
 	if err := from.AwaitCancel(t.Context(), imsi); err != nil || from.Holds(imsi) || from.Cancels() != 1 {
 		t.Fatalf("the old node: %v, holds %v after %d cancels", err, from.Holds(imsi), from.Cancels())
 	}
@@ -59,10 +60,10 @@ func TestMoveAndPurge(t *testing.T) {
 			r := defaultRig(t, 1)
 			a, b := r.pair(t, c.NodeConfig)
 			r.expectMove(t, a, b)
-			if got := must(b.Purge(t.Context(), imsi))(t); got != c.purge || b.Holds(imsi) {
+			if got := must.Get(b.Purge(t.Context(), imsi)); got != c.purge || b.Holds(imsi) {
 				t.Errorf("purge: got %+v, want %+v; holds: %v", got, c.purge, b.Holds(imsi))
 			}
-			if sub := must(r.API.Subscriber(t.Context(), imsi, time.Time{}))(t); (sub.CS.Purged || sub.PS.Purged) != c.purge.Sent {
+			if sub := must.Get(r.API.Subscriber(t.Context(), imsi, time.Time{})); (sub.CS.Purged || sub.PS.Purged) != c.purge.Sent {
 				t.Errorf("the register has %+v and %+v", sub.CS, sub.PS)
 			}
 			if _, err := a.Update(t.Context(), "001019999999999"); !errors.Is(err, simulator.ErrUnknownSubscriber) || a.Holds("001019999999999") {
@@ -80,11 +81,11 @@ func TestSuperCharger(t *testing.T) {
 			expectUpdate(t, a, true, true)
 			expectUpdate(t, b, true, true)
 			expectUpdate(t, a, false, true)
-			if got := must(b.Purge(t.Context(), imsi))(t); got.Sent || b.Holds(imsi) {
+			if got := must.Get(b.Purge(t.Context(), imsi)); got.Sent || b.Holds(imsi) {
 				t.Errorf("purge: %+v", got)
 			}
 			expectUpdate(t, b, true, true)
-			must(r.Settle(t.Context()))(t)
+			must.Get(r.Settle(t.Context()))
 			if !a.Holds(imsi) || a.Cancels()+b.Cancels() > 0 {
 				t.Error("a Super-Charged node was cancelled")
 			}
@@ -98,8 +99,8 @@ func TestOnTheWire(t *testing.T) {
 	r := newRig(t, hlr, simulator.Config{E214: map[string]string{"00101": "99901"}}, 1)
 	a, b := r.pair(t, simulator.NodeConfig{})
 	r.expectMove(t, a, b)
-	must(b.Purge(t.Context(), imsi))(t)
-	expectUpdate(t, must(r.Add(simulator.NodeConfig{Number: "999020000003", Domain: subscriber.PS, SuperCharger: true}))(t), true, true)
+	must.Get(b.Purge(t.Context(), imsi))
+	expectUpdate(t, must.Get(r.Add(simulator.NodeConfig{Number: "999020000003", Domain: subscriber.PS, SuperCharger: true})), true, true)
 	if err := r.Register.Close(); err != nil {
 		t.Fatal(err)
 	}
@@ -150,8 +151,8 @@ func TestProvisionKeepsWhatExists(t *testing.T) {
 	if _, _, err := r.API.Put(t.Context(), imsi, api.Subscription{MSISDN: "999011000001"}); err != nil {
 		t.Fatal(err)
 	}
-	created := must(must(simulator.NewRange(imsi, 5))(t).Provision(t.Context(), r.API))(t)
-	if sub := must(r.API.Subscriber(t.Context(), imsi, time.Time{}))(t); created != 3 || sub.MSISDN != "999011000001" {
+	created := must.Get(must.Get(simulator.NewRange(imsi, 5)).Provision(t.Context(), r.API))
+	if sub := must.Get(r.API.Subscriber(t.Context(), imsi, time.Time{})); created != 3 || sub.MSISDN != "999011000001" {
 		t.Errorf("created %d, and the first has number %s", created, sub.MSISDN)
 	}
 }

@@ -11,10 +11,11 @@ import (
 	"time"
 
 	"github.com/roamlog/roamlog/internal/sandbox"
-	"github.com/roamlog/roamlog/transport/internal/gsmmap"
-	"github.com/roamlog/roamlog/transport/internal/m3ua"
-	"github.com/roamlog/roamlog/transport/internal/sccp"
-	"github.com/roamlog/roamlog/transport/internal/tcap"
+	"github.com/roamlog/roamlog/internal/testkit/must"
+	"github.com/roamlog/roamlog/transport/internal/ss7/gsmmap"
+	"github.com/roamlog/roamlog/transport/internal/ss7/m3ua"
+	"github.com/roamlog/roamlog/transport/internal/ss7/sccp"
+	"github.com/roamlog/roamlog/transport/internal/ss7/tcap"
 	"github.com/roamlog/roamlog/transport/simulator"
 )
 
@@ -24,10 +25,10 @@ var benchPhase = flag.Duration("phase", 5*time.Second, "length of each of the se
 // way, and then offers three times that for four phases. A move is useful if its
 // result comes before a VLR's shortest timer ends. Run it with -benchtime=1x.
 func BenchmarkOverload(b *testing.B) {
-	hlr := must(sandbox.Start(b.Context(), sandbox.Config(b.TempDir())))(b)
+	hlr := must.Get(sandbox.Start(b.Context(), sandbox.Config(b.TempDir())))
 	defer hlr.Close()
-	subscribers := must(simulator.NewRange(imsi, *benchSubscribers))(b)
-	must(subscribers.Provision(b.Context(), hlr.API))(b)
+	subscribers := must.Get(simulator.NewRange(imsi, *benchSubscribers))
+	must.Get(subscribers.Provision(b.Context(), hlr.API))
 	g := newGenerator(b, hlr.Endpoints().M3UA[0], subscribers)
 
 	for g.next < len(g.at) {
@@ -40,7 +41,7 @@ func BenchmarkOverload(b *testing.B) {
 	cost = g.meter(b)
 	early, middle, late := g.offer(3*peak), g.offer(3*peak), g.offer(3*peak)
 	b.ReportMetric(cost(), "overload-cpu-µs/move")
-	must(hlr.Settle(b.Context()))(b)
+	must.Get(hlr.Settle(b.Context()))
 
 	offered, useful := (early.offered+middle.offered+late.offered)/3, (early.useful+middle.useful+late.useful)/3
 	b.ReportMetric(0, "ns/op")
@@ -88,22 +89,22 @@ func newGenerator(b *testing.B, url string, subscribers simulator.Range) *genera
 		epoch: time.Now(), sentAt: make([]atomic.Int64, 1<<22), ended: make(chan struct{}, 1024),
 	}
 	m := tcap.Message{Type: tcap.Begin, Dialogue: tcap.DialoguePDU{Type: tcap.AARQ, Context: gsmmap.Context{Name: gsmmap.NetworkLocUp, Version: gsmmap.V3}.OID()}}
-	must(0, m.OTID.ParseContents(make([]byte, 4)))(b)
+	must.Get(0, m.OTID.ParseContents(make([]byte, 4)))
 	for i := range g.begins {
 		for v, vlr := range g.vlrs {
 			number := gsmmap.International(vlr.Title.Digits)
-			arg := must(gsmmap.UpdateLocation.AppendArg(nil, gsmmap.V3, &gsmmap.UpdateLocationArg{IMSI: gsmmap.IMSI(subscribers.IMSI(i)), MSCNumber: number, VLRNumber: number}))(b)
+			arg := must.Get(gsmmap.UpdateLocation.AppendArg(nil, gsmmap.V3, &gsmmap.UpdateLocationArg{IMSI: gsmmap.IMSI(subscribers.IMSI(i)), MSCNumber: number, VLRNumber: number}))
 			m.Components = []tcap.Component{{Type: tcap.Invoke, ID: 1, Code: tcap.Code{Local: int32(gsmmap.UpdateLocation.Code)}, Parameter: arg}}
-			g.begins[i][v] = slices.Clone(must(m.Append(nil))(b))
+			g.begins[i][v] = slices.Clone(must.Get(m.Append(nil)))
 		}
 	}
-	g.endpoint = must(sccp.NewEndpoint(sccp.Config{
+	g.endpoint = must.Get(sccp.NewEndpoint(sccp.Config{
 		Title: "999020000000", PointCode: 2, AssumedPointCode: 1, Subsystems: []sccp.SSN{sccp.VLR}, KeepCalledTitle: true,
 		M3UA: m3ua.Config{Connect: []string{url}},
-	}))(b)
-	must(0, g.endpoint.Start(g))(b)
+	}))
+	must.Get(0, g.endpoint.Start(g))
 	b.Cleanup(g.endpoint.Close)
-	g.hlr = must(g.endpoint.AwaitRoute(b.Context(), sccp.E164("999010000001", sccp.HLR)))(b)
+	g.hlr = must.Get(g.endpoint.AwaitRoute(b.Context(), sccp.E164("999010000001", sccp.HLR)))
 	return g
 }
 
@@ -185,7 +186,7 @@ func (g *generator) meter(b *testing.B) func() float64 {
 	b.Helper()
 	spent := func() int64 {
 		var usage syscall.Rusage
-		must(0, syscall.Getrusage(syscall.RUSAGE_SELF, &usage))(b)
+		must.Get(0, syscall.Getrusage(syscall.RUSAGE_SELF, &usage))
 		return usage.Utime.Nano() + usage.Stime.Nano()
 	}
 	start, before := spent(), g.useful.Load()

@@ -10,6 +10,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/roamlog/roamlog/internal/testkit/must"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/simulator"
 )
@@ -19,12 +20,12 @@ func TestReportAgreesWithRegister(t *testing.T) {
 	load := simulator.Load{Subscribers: r.subscribers, InFlight: 16, GPRS: 0.3, Purges: 0.2}
 	for i, config := range []simulator.NodeConfig{{}, {}, {SuperCharger: true}, {Domain: subscriber.PS}, {Domain: subscriber.PS, SuperCharger: true}} {
 		config.Number = subscriber.Number(fmt.Sprint(999020000001 + i))
-		load.Hosts = append(load.Hosts, must(r.Add(config))(t))
+		load.Hosts = append(load.Hosts, must.Get(r.Add(config)))
 	}
-	population := must(simulator.NewPopulation(load))(t)
-	first := must(population.Register(t.Context()))(t)
-	got := must(population.Move(t.Context(), simulator.Pace{Moves: 500}))(t)
-	must(r.Settle(t.Context()))(t)
+	population := must.Get(simulator.NewPopulation(load))
+	first := must.Get(population.Register(t.Context()))
+	got := must.Get(population.Move(t.Context(), simulator.Pace{Moves: 500}))
+	must.Get(r.Settle(t.Context()))
 	events := r.streamed(t, 1)
 	if first.Registrations != 100 || got.Moves != 500 || got.Failures() > 0 || got.Downloads >= 500 || got.Purges == 0 ||
 		events["LocationUpdated"] != 600 || events["MSPurged"] != got.Purges || events["VLRCancelled"]+events["SGSNCancelled"] != got.Cancels {
@@ -78,12 +79,12 @@ func (p place) AwaitCancel(ctx context.Context, _ subscriber.IMSI) error {
 func (w *world) run(t *testing.T, load simulator.Load, pace simulator.Pace) (report simulator.Report, err error) {
 	t.Helper()
 	w.busy, w.trails = map[subscriber.IMSI]bool{}, map[subscriber.IMSI][]int{}
-	load.Subscribers = must(simulator.NewRange(imsi, 10))(t)
+	load.Subscribers = must.Get(simulator.NewRange(imsi, 10))
 	for id := range 3 {
 		load.Hosts = append(load.Hosts, place{world: w, id: id})
 	}
 	synctest.Test(t, func(t *testing.T) {
-		population := must(simulator.NewPopulation(load))(t)
+		population := must.Get(simulator.NewPopulation(load))
 		if report, err = population.Register(t.Context()); err == nil {
 			report, err = population.Move(t.Context(), pace)
 		}
@@ -94,7 +95,7 @@ func (w *world) run(t *testing.T, load simulator.Load, pace simulator.Pace) (rep
 func TestMovesAreSeededAndApart(t *testing.T) {
 	trails := func(seed uint64) map[subscriber.IMSI][]int {
 		w := &world{delay: time.Millisecond}
-		if r := must(w.run(t, simulator.Load{Seed: seed, InFlight: 4}, simulator.Pace{Moves: 301}))(t); r.Moves != 301 || w.overlaps > 0 || len(w.trails) != 10 {
+		if r := must.Get(w.run(t, simulator.Load{Seed: seed, InFlight: 4}, simulator.Pace{Moves: 301})); r.Moves != 301 || w.overlaps > 0 || len(w.trails) != 10 {
 			t.Errorf("%d overlaps among %d subscribers in %+v", w.overlaps, len(w.trails), r)
 		}
 		return w.trails
@@ -124,7 +125,7 @@ func TestPaces(t *testing.T) {
 		// Move n is due at 5n ms, and ends at 10n + 10.
 		"behind": {simulator.Pace{Moves: 100, Rate: 200}, 100, 255 * ms, 500 * ms, 505 * ms},
 	} {
-		r := must((&world{delay: 10 * ms}).run(t, simulator.Load{InFlight: 1}, c.pace))(t)
+		r := must.Get((&world{delay: 10 * ms}).run(t, simulator.Load{InFlight: 1}, c.pace))
 		near := func(got, want time.Duration) bool { return got >= want && got < want+want/50 }
 		if r.Moves != c.moves || !near(r.P50, c.p50) || !near(r.P99, c.p99) || r.Max != c.max {
 			t.Errorf("%s: got %+v, want %+v", name, r, c)
@@ -139,13 +140,13 @@ func TestFailures(t *testing.T) {
 			t.Errorf("%v: got %v and %+v", refusal, err, r)
 		}
 	}
-	if r := must((&world{noCancels: true}).run(t, load, pace))(t); r.Moves != 50 || r.Failures() != 50 || r.Elapsed != 5*time.Second {
+	if r := must.Get((&world{noCancels: true}).run(t, load, pace)); r.Moves != 50 || r.Failures() != 50 || r.Elapsed != 5*time.Second {
 		t.Errorf("without cancels: %+v", r)
 	}
 }
 
 func TestRangeStaysWithinItsDigits(t *testing.T) {
-	if last := must(simulator.NewRange("999998", 2))(t).IMSI(1); last != "999999" {
+	if last := must.Get(simulator.NewRange("999998", 2)).IMSI(1); last != "999999" {
 		t.Errorf("the last is %s", last)
 	}
 	for _, count := range []int{0, 3, 20_000_000} {

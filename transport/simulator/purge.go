@@ -4,8 +4,8 @@ import (
 	"context"
 
 	"github.com/roamlog/roamlog/subscriber"
-	"github.com/roamlog/roamlog/transport/internal/dialogue"
-	"github.com/roamlog/roamlog/transport/internal/gsmmap"
+	"github.com/roamlog/roamlog/transport/internal/ss7/dialogue"
+	"github.com/roamlog/roamlog/transport/internal/ss7/gsmmap"
 )
 
 // A PurgeResult is the outcome of a purge.

@@ -5,6 +5,7 @@ import (
 
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/internal/sandbox"
+	"github.com/roamlog/roamlog/internal/testkit/must"
 	"github.com/roamlog/roamlog/transport/server"
 	"github.com/roamlog/roamlog/transport/simulator"
 	"github.com/roamlog/roamlog/transport/stream"
@@ -19,30 +20,19 @@ type rig struct {
 	subscribers simulator.Range
 }
 
-// must fails the test on an error: must(f())(t).
-func must[T any](v T, err error) func(testing.TB) T {
-	return func(tb testing.TB) T {
-		tb.Helper()
-		if err != nil {
-			tb.Fatal(err)
-		}
-		return v
-	}
-}
-
 func newRig(tb testing.TB, hlr server.Config, visited simulator.Config, subscribers int) *rig {
 	tb.Helper()
-	r := &rig{Register: must(sandbox.Start(tb.Context(), hlr))(tb), subscribers: must(simulator.NewRange(imsi, subscribers))(tb)}
+	r := &rig{Register: must.Get(sandbox.Start(tb.Context(), hlr)), subscribers: must.Get(simulator.NewRange(imsi, subscribers))}
 	tb.Cleanup(func() {
 		if err := r.Register.Close(); err != nil {
 			tb.Error(err)
 		}
 	})
-	must(r.subscribers.Provision(tb.Context(), r.API))(tb)
+	must.Get(r.subscribers.Provision(tb.Context(), r.API))
 	if visited.URL == "" {
 		visited.URL = r.Endpoints().M3UA[0]
 	}
-	r.Network = must(simulator.Dial(tb.Context(), visited))(tb)
+	r.Network = must.Get(simulator.Dial(tb.Context(), visited))
 	tb.Cleanup(r.Network.Close)
 	return r
 }
@@ -56,8 +46,8 @@ func defaultRig(tb testing.TB, subscribers int) *rig {
 func (r *rig) streamed(tb testing.TB, from uint64) map[events.Type]int {
 	tb.Helper()
 	counts := map[events.Type]int{}
-	for e, err := range must(r.Stream(tb.Context()))(tb).Events(tb.Context(), stream.Query{Seq: from}) {
-		counts[must(e, err)(tb).Type]++
+	for e, err := range must.Get(r.Stream(tb.Context())).Events(tb.Context(), stream.Query{Seq: from}) {
+		counts[must.Get(e, err).Type]++
 	}
 	return counts
 }

@@ -11,13 +11,12 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/roamlog/roamlog/events"
-	"github.com/roamlog/roamlog/internal/testenv"
-	"github.com/roamlog/roamlog/transport/internal/feed"
-	"github.com/roamlog/roamlog/transport/internal/feed/feedtest"
+	"github.com/roamlog/roamlog/internal/testkit/must"
+	"github.com/roamlog/roamlog/internal/testkit/testenv"
+	"github.com/roamlog/roamlog/transport/internal/nats/feed"
+	"github.com/roamlog/roamlog/transport/internal/testkit/feedtest"
 	"github.com/roamlog/roamlog/transport/stream"
 )
-
-var must = feedtest.Must
 
 // A register publishes a journal on an embedded server.
 type register struct {
@@ -35,7 +34,7 @@ func open(t *testing.T, events int) (*register, *stream.Stream) {
 	t.Cleanup(func() { r.feed.Close(t.Context()) })
 	testenv.Await(t, "the events", func() bool { return r.feed.Published() == r.Journal.Last() })
 	s, err := stream.Open(t.Context(), feedtest.Connect(t, r.feed.URL()), "hlr")
-	must(t, err)
+	must.Do(t, err)
 	return r, s
 }
 
@@ -43,7 +42,7 @@ func (r *register) start(t *testing.T) {
 	t.Helper()
 	var err error
 	r.feed, err = feed.Start(r.Config)
-	must(t, err)
+	must.Do(t, err)
 	r.Listen = strings.TrimPrefix(r.feed.URL(), "nats://")
 }
 
@@ -63,7 +62,7 @@ func TestQueries(t *testing.T) {
 	} {
 		var got []uint64
 		for e, err := range s.Events(t.Context(), c.Query) {
-			must(t, err)
+			must.Do(t, err)
 			got = append(got, e.Seq)
 		}
 		if !slices.Equal(got, c.want) {
@@ -113,7 +112,7 @@ func TestFollowsThroughRestarts(t *testing.T) {
 		if want == 30 {
 			r.Journal = feedtest.Journal(t, 50)
 		}
-		must(t, feedtest.Append(r.Journal, 10))
+		must.Do(t, feedtest.Append(r.Journal, 10))
 		r.start(t)
 	}
 	if _, err, _ := next(); !errors.Is(err, stream.ErrReplaced) {

@@ -16,7 +16,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus/testutil"
 	"go.uber.org/goleak"
 
-	"github.com/roamlog/roamlog/internal/testenv"
+	"github.com/roamlog/roamlog/internal/testkit/must"
+	"github.com/roamlog/roamlog/internal/testkit/testenv"
 	"github.com/roamlog/roamlog/transport/internal/faults"
 )
 
@@ -29,18 +30,11 @@ var (
 	unpadded = []byte{1, 0, 3, 3, 0, 0, 0, 13, 0, 9, 0, 5, 1}
 )
 
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 func TestTsharkReadsTheTrace(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "trace.pcap")
-	must(t, os.WriteFile(path, []byte("an older file"), 0o644))
+	must.Do(t, os.WriteFile(path, []byte("an older file"), 0o644))
 	f, err := Create(path, nil)
-	must(t, err)
+	must.Do(t, err)
 	out := f.Flow(here, there)
 	out.Record(0, aspUp)
 	out.Record(3, unpadded)
@@ -48,7 +42,7 @@ func TestTsharkReadsTheTrace(t *testing.T) {
 	f.Flow(there, here).Record(0, aspUp)
 	f.Flow(here, there).Record(0, aspUp) // a new association between the same ports
 	f.Flow(netip.MustParseAddrPort("[::1]:1000"), netip.MustParseAddrPort("[::1]:2000")).Record(0, aspUp)
-	must(t, f.Close())
+	must.Do(t, f.Close())
 
 	if info, err := os.Stat(path); err != nil || info.Mode() != 0o600 {
 		t.Errorf("the file is %v, %v", info, err)
@@ -82,13 +76,13 @@ func TestTsharkReadsTheTrace(t *testing.T) {
 
 func TestStalledThenBrokenFile(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "pipe")
-	must(t, syscall.Mkfifo(path, 0o600))
+	must.Do(t, syscall.Mkfifo(path, 0o600))
 	reader, err := os.OpenFile(path, os.O_RDONLY|syscall.O_NONBLOCK, 0)
-	must(t, err)
+	must.Do(t, err)
 	reporter := faults.NewReporter(slog.New(slog.DiscardHandler))
 	count := func(k faults.Kind) float64 { return testutil.ToFloat64(reporter.WithLabelValues(k.Layer, k.Cause)) }
 	f, err := Create(path, reporter)
-	must(t, err)
+	must.Do(t, err)
 
 	flow, message := f.Flow(here, there), make([]byte, 16<<10)
 	for range 3 * maxBacklog / len(message) {
@@ -97,7 +91,7 @@ func TestStalledThenBrokenFile(t *testing.T) {
 	if count(faultDropped) == 0 {
 		t.Error("nothing was left out while the file stalled")
 	}
-	must(t, reader.Close())
+	must.Do(t, reader.Close())
 	if err := f.Close(); !errors.Is(err, syscall.EPIPE) || count(faultWrite) != 1 {
 		t.Errorf("Close returned %v after %v write faults", err, count(faultWrite))
 	}

@@ -1,0 +1,143 @@
+package maphlr
+
+import (
+	"context"
+	"encoding/hex"
+	"errors"
+
+	"github.com/roamlog/roamlog/commands"
+	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/subscriber"
+	"github.com/roamlog/roamlog/transport/internal/face/nodeerr"
+	"github.com/roamlog/roamlog/transport/internal/face/visitdata"
+	"github.com/roamlog/roamlog/transport/internal/ss7/dialogue"
+	"github.com/roamlog/roamlog/transport/internal/ss7/gsmmap"
+)
+
+// sendRoutingInfo follows TS 29.002, 10.1 and 21.2.4.
+func (h *HLR) sendRoutingInfo(ctx context.Context, d *dialogue.Dialogue, arg *gsmmap.SendRoutingInfoArg) (*gsmmap.SendRoutingInfoRes, error) {
+	var p parameters
+	service := arg.NetworkSignalInfo.BasicService()
+	if arg.BasicServiceGroup != nil && *arg.BasicServiceGroup != (gsmmap.BasicServiceCode{}) {
+		service = *arg.BasicServiceGroup
+	}
+	c := commands.RouteCall{
+		MSISDN: p.number("MSISDN", arg.MSISDN), GMSC: p.optionalNumber("GMSC address", arg.GMSCOrGSMSCFAddress),
+		Service: groupOfCall(service), Forwardings: arg.NumberOfForwarding,
+		SuppressBarring: arg.SuppressIncomingCallBarring && arg.GSMSCFInitiatedCall,
+		OptimalRouteing: arg.ORInterrogation || arg.InterrogationType != nil && *arg.InterrogationType != gsmmap.BasicCall,
+	}
+	if p.err != nil {
+		return nil, h.refuse(d, gsmmap.UnexpectedDataValue, p.err)
+	}
+	if info := arg.CUGCheckInfo; info != nil {
+		c.CUG = &commands.CUGCall{Interlock: info.CUGInterlock, OutgoingAccess: info.CUGOutgoingAccess}
+	}
+	if info := arg.CamelInfo; info != nil && d.Version() >= gsmmap.V3 {
+		c.SuppressTCSI = info.SuppressTCSI
+		for bit := range info.SupportedCamelPhases.All() {
+			if bit <= gsmmap.CamelPhase4 {
+				c.CAMEL |= subscriber.FeaturesOf(subscriber.CAMELPhase(int(bit) + 1))
+			}
+		}
+	}
+	route, err := h.Register.RouteCall(ctx, originOf(d), c, func(ctx context.Context, v *commands.Visit) (subscriber.Number, error) {
+		return h.provideRoamingNumber(ctx, v, arg)
+	})
+	if err != nil {
+		return nil, h.callError(d, err)
+	}
+	res := &gsmmap.SendRoutingInfoRes{
+		IMSI: gsmmap.IMSI(route.IMSI), ExtendedRoutingInfo: routingInfo(route),
+		CUGSubscriptionFlag: route.HasCUG, BasicService: &service, VMSCAddress: optionalAddress(route.MSC),
+	}
+	if route.CUG != nil {
+		res.CUGCheckInfo = &gsmmap.CUGCheckInfo{CUGInterlock: route.CUG.Interlock, CUGOutgoingAccess: route.CUG.OutgoingAccess}
+	}
+	return res, nil
+}
+
+// callError has Call Barred stand in for CUG-Reject, which version 1 lacks.
+func (h *HLR) callError(d *dialogue.Dialogue, err error) error {
+	err = h.enquiryError(d, err, gsmmap.FacilityNotSupported)
+	if refusal, ok := errors.AsType[*gsmmap.UserError](err); ok && refusal.Code == gsmmap.CUGReject && d.Version() == gsmmap.V1 {
+		return &gsmmap.UserError{Code: gsmmap.CallBarred}
+	}
+	return err
+}
+
+// groupOfCall takes the code of a service or of its group.
+func groupOfCall(service gsmmap.BasicServiceCode) subscriber.ServiceGroup {
+	switch bearer := service.ExtBearerService; {
+	case bearer == nil:
+		return subscriber.TeleserviceOf(byte(*service.ExtTeleservice)&0xf0 | 1).Group()
+	case *bearer == gsmmap.AllDataCircuitAsynchronous:
+		return subscriber.BearerGroupOf(byte(gsmmap.GeneralDataCDA))
+	case *bearer == gsmmap.AllDataCircuitSynchronous:
+		return subscriber.BearerGroupOf(byte(gsmmap.GeneralDataCDS))
+	default:
+		return subscriber.BearerGroupOf(byte(*bearer))
+	}
+}
+
+func routingInfo(route commands.CallRoute) *gsmmap.ExtendedRoutingInfo {
+	var forwarding *gsmmap.ForwardingData
+	if f := route.Forwarding; f != nil {
+		forwarding = &gsmmap.ForwardingData{
+			ForwardedToNumber: optionalAddress(f.To), ForwardedToSubaddress: subaddress(f.Subaddress), ForwardingOptions: new(forwardingOptions(*f)),
+		}
+	}
+	if route.TCSI == nil && route.OCSI == nil {
+		return &gsmmap.ExtendedRoutingInfo{RoamingNumber: optionalAddress(route.RoamingNumber), ForwardingData: forwarding}
+	}
+	camel := gsmmap.GMSCCamelSubscriptionInfo{TBCSMCamelTDPCriteriaList: tCriteria(route.TCSI), OBCSMCamelTDPCriteriaList: oCriteria(route.OCSI)}
+	if route.TCSI != nil {
+		camel.TCSI = tCSI(route.TCSI)
+	}
+	if route.OCSI != nil {
+		camel.OCSI = oCSI(route.OCSI)
+	}
+	return &gsmmap.ExtendedRoutingInfo{CamelRoutingInfo: &gsmmap.CamelRoutingInfo{ForwardingData: forwarding, GMSCCamelSubscriptionInfo: camel}}
+}
+
+// provideRoamingNumber follows TS 29.002, 10.2. The subscriber has one number for
+// all services, so the VLR derives the bearer capability from the call's own.
+func (h *HLR) provideRoamingNumber(ctx context.Context, v *commands.Visit, call *gsmmap.SendRoutingInfoArg) (subscriber.Number, error) {
+	arg := &gsmmap.ProvideRoamingNumberArg{
+		IMSI: gsmmap.IMSI(v.IMSI), MSCNumber: optionalAddress(v.MSC), MSISDN: optionalAddress(v.MSISDN),
+		NetworkSignalInfo: call.NetworkSignalInfo, GMSCAddress: call.GMSCOrGSMSCFAddress, CallReferenceNumber: call.CallReferenceNumber,
+		SuppressionOfAnnouncement: call.SuppressionOfAnnouncement, AlertingPattern: call.AlertingPattern,
+		SuppressVTCSI: call.SuppressVTCSI, CallPriority: call.CallPriority, PagingArea: visitdata.PagingArea(v.PagingArea),
+	}
+	arg.LMSI, _ = hex.DecodeString(string(v.LMSI))
+	if call.CamelInfo != nil {
+		arg.SupportedCamelPhasesInInterrogatingNode = call.CamelInfo.SupportedCamelPhases
+	}
+	res, err := dialogue.Request(ctx, h.Provider, h.openVisited(gsmmap.RoamingNumberEnquiry, v), gsmmap.ProvideRoamingNumber, arg)
+	if refusal, ok := errors.AsType[*gsmmap.UserError](err); ok {
+		return "", &commands.NodeError{Cause: noRoamingNumber(refusal), Err: err}
+	}
+	if err != nil {
+		return "", nodeerr.Of(err)
+	}
+	return subscriber.ParseNumber(res.RoamingNumber.Digits)
+}
+
+// noRoamingNumber returns why a VLR has refused.
+func noRoamingNumber(refusal *gsmmap.UserError) events.Cause {
+	if param, ok := refusal.Param.(*gsmmap.AbsentSubscriberParam); ok && param.AbsentSubscriberReason != nil {
+		for _, cause := range []events.Cause{events.Detached, events.RestrictedArea, events.NoPagingResponse, events.Purged} {
+			if absentReasons[cause] == *param.AbsentSubscriberReason {
+				return cause
+			}
+		}
+	}
+	switch refusal.Code {
+	case gsmmap.AbsentSubscriber:
+		return events.Absent
+	case gsmmap.FacilityNotSupported:
+		return events.NotSupportedByVLR
+	default:
+		return events.Refused
+	}
+}

@@ -1,0 +1,49 @@
+package maphlr
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/roamlog/roamlog/commands"
+	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/subscriber"
+	"github.com/roamlog/roamlog/transport/internal/face/nodeerr"
+	"github.com/roamlog/roamlog/transport/internal/ss7/dialogue"
+	"github.com/roamlog/roamlog/transport/internal/ss7/gsmmap"
+	"github.com/roamlog/roamlog/transport/internal/ss7/sccp"
+)
+
+// Deliver implements [commands.Courier].
+func (h *HLR) Deliver(ctx context.Context, d commands.Delivery) (r commands.Receipt, err error) {
+	switch d.Operation {
+	case events.CancelLocation:
+		err = h.cancelLocation(ctx, d)
+	case events.UpdateData:
+		r.Acceptance, err = h.updateData(ctx, d)
+	case events.ActivateTrace, events.DeactivateTrace:
+		err = h.controlTrace(ctx, d)
+	case events.AlertServiceCentre:
+		err = h.alertServiceCentre(ctx, d)
+	case events.Reset:
+		err = h.reset(ctx, d)
+	default:
+		err = fmt.Errorf("MAP has no operation %s", d.Operation)
+	}
+	r.Origin = events.Origin{Interface: events.MAP, Title: d.Node}
+	return r, nodeerr.Of(err)
+}
+
+// open addresses a node by its number (6.1.3.4.2 and 6.1.3.8).
+func (h *HLR) open(name gsmmap.ContextName, d commands.Delivery) dialogue.Open {
+	subsystem := sccp.VLR
+	if d.Domain == subscriber.PS {
+		subsystem = sccp.SGSN
+	}
+	return dialogue.Open{
+		Context: name,
+		Highest: gsmmap.V3,
+		Local:   sccp.E164(string(h.Number), sccp.HLR),
+		Remote:  sccp.E164(string(d.Node), subsystem),
+		Guard:   d.Guard,
+	}
+}
