@@ -9,14 +9,26 @@ import "fmt"
 type Error struct {
 	// Name is the flag's, without its dashes.
 	Name string
-	Err  error
+	// Entry counts from 1 to the value at fault, if the setting has several.
+	Entry int
+	Err   error
 }
 
-func (e *Error) Error() string { return e.Name + ": " + e.Err.Error() }
+func (e *Error) Error() string {
+	if e.Entry > 0 {
+		return fmt.Sprintf("%s %d: %v", e.Name, e.Entry, e.Err)
+	}
+	return fmt.Sprintf("%s: %v", e.Name, e.Err)
+}
 
 func (e *Error) Unwrap() error { return e.Err }
 
 // Errorf returns an [*Error] for a setting, with a cause as [fmt.Errorf] makes it.
 func Errorf(name, format string, args ...any) error {
-	return &Error{name, fmt.Errorf(format, args...)}
+	return &Error{Name: name, Err: fmt.Errorf(format, args...)}
+}
+
+// InEntry returns an [*Error] for the value at an index of a setting that has several.
+func InEntry(name string, index int, err error) error {
+	return &Error{Name: name, Entry: index + 1, Err: err}
 }
