@@ -77,6 +77,7 @@ func TestConsumerResumes(t *testing.T) {
 }
 
 func TestJavaScript(t *testing.T) {
+	testenv.Long(t)
 	cmd := testenv.Node(t, "examples/javascript/consumer.js")
 	url, token, move := start(t)
 	cmd.Env, cmd.Stderr = append(cmd.Environ(), "NATS_URL="+url, "NATS_TOKEN="+token), t.Output()

@@ -1,5 +1,8 @@
 // Package salvage makes a register's stream a source for restoration, whether it
 // is on a NATS server or in the files that an embedded one left.
+//
+// Both are read through a connection. Files are copied first, and opened by a
+// server of their own, so that the damaged directory is never written to.
 package salvage
 
 import (

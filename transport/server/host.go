@@ -11,7 +11,7 @@ import (
 	"github.com/roamlog/roamlog/projections"
 )
 
-// A host is a server as its cluster node drives it.
+// A host is a server as its cluster member drives it.
 type host struct {
 	*Server
 	// working is the parent of the jobs, and ends with retire.
@@ -29,9 +29,9 @@ func newHost(s *Server) *host {
 	return h
 }
 
-// whileActive runs a job that gives commands, whenever this node takes them.
+// whileActive runs a job that gives commands, whenever this member takes them.
 func (s *Server) whileActive(name string, job func(context.Context) error) {
-	if s.node == nil {
+	if s.member == nil {
 		s.background(name, job)
 	} else {
 		s.activeJobs[name] = job
@@ -42,7 +42,7 @@ func (s *Server) whileActive(name string, job func(context.Context) error) {
 // not at first. A single machine has no use for this.
 func (s *Server) onActivity(set func(active bool)) { s.waysIn = append(s.waysIn, set) }
 
-// A confirming courier sends nothing from a node that has been deposed unawares.
+// A confirming courier sends nothing from a member that has been deposed unawares.
 type confirming struct {
 	commands.Courier
 	confirm func() error
@@ -60,7 +60,7 @@ func (c confirming) Deliver(ctx context.Context, d commands.Delivery) (commands.
 }
 
 // run first finishes an expiry that was recorded just before the last stop, since
-// the other nodes have deleted its events.
+// the other members have deleted its events.
 func (h *host) run(ctx context.Context) error {
 	missed, err := h.dir.MissedExpiry(ctx, h.register)
 	if missed != nil {
@@ -69,7 +69,7 @@ func (h *host) run(ctx context.Context) error {
 	if err != nil && ctx.Err() == nil {
 		return fmt.Errorf("finish an expiry: %w", err)
 	}
-	return h.node.Run(ctx, h)
+	return h.member.Run(ctx, h)
 }
 
 func (h *host) Writable() error { return h.dir.Writable() }
@@ -152,7 +152,7 @@ func (h *host) repeatExpiry(ctx context.Context, seq uint64, e *events.EventsExp
 	return h.dir.RepeatExpiry(ctx, h.key, seq, e, holds)
 }
 
-// startSweep does for a standby what the job of retention does for the active node.
+// startSweep does for a standby what the job of retention does for the active member.
 func (h *host) startSweep() {
 	if h.stopSweep != nil {
 		h.stopSweep()

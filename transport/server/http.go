@@ -48,7 +48,7 @@ func (s *Server) startAPI() error {
 			VLR: s.vlr, CSS: s.css, Ranges: s.ranges,
 			AdminToken: s.token,
 			Gatherer:   s.metrics, TokensChanged: s.tokensToStream(), Faults: s.faults, Log: log,
-			Ready: s.ready, Cluster: httpapi.Cluster{Node: s.node, Status: s.status},
+			Ready: s.ready, Cluster: httpapi.Cluster{Member: s.member, Status: s.status},
 		}),
 		ReadHeaderTimeout: 10 * time.Second,
 		IdleTimeout:       2 * time.Minute,

@@ -60,7 +60,7 @@ func (s *Server) startRanges() error {
 	if err != nil {
 		return err
 	}
-	member, err := federation.Join(context.Background(), federation.Config{
+	link, err := federation.Join(context.Background(), federation.Config{
 		Name: c.Register, Ranges: ranges, Secret: secret,
 		URL: c.NATSURL, CredsFile: c.NATSCreds, TLS: secure,
 		Queries: s.queries, Active: s.active, Faults: s.faults, Log: c.Log,
@@ -68,8 +68,8 @@ func (s *Server) startRanges() error {
 	if err != nil {
 		return fmt.Errorf("join the other registers: %w", err)
 	}
-	s.onCloseWithin(func(context.Context) { member.Close() })
-	s.background("the link to the other registers", member.Run)
-	s.ranges.Member = member
+	s.onCloseWithin(func(context.Context) { link.Close() })
+	s.background("the link to the other registers", link.Run)
+	s.ranges.Link = link
 	return nil
 }

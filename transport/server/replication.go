@@ -3,7 +3,6 @@ package server
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"net"
 	"net/url"
@@ -12,6 +11,7 @@ import (
 	"regexp"
 	"time"
 
+	"github.com/roamlog/roamlog/internal/setting"
 	"github.com/roamlog/roamlog/transport/api"
 	"github.com/roamlog/roamlog/transport/internal/nats/cluster"
 	"github.com/roamlog/roamlog/transport/internal/nats/feed"
@@ -23,7 +23,7 @@ type Replication struct {
 	Replicas int
 	// Node is this machine's name among the others; "" means the host's name and the API's port.
 	Node string
-	// Advertise is the URL under which clients find this node's API; "" means where it listens.
+	// Advertise is the URL under which clients find this member's API; "" means where it listens.
 	Advertise string
 	// MaxBytes bounds the log; 0 means 1 GiB.
 	MaxBytes int64
@@ -37,31 +37,31 @@ const (
 	spoolFolder     = "accesses"
 )
 
-var nodeName = regexp.MustCompile(`^[A-Za-z0-9._:-]{0,128}$`)
+var memberName = regexp.MustCompile(`^[A-Za-z0-9._:-]{0,128}$`)
 
 func (r Replication) check(natsURL string) error {
 	u, err := url.Parse(r.Advertise)
 	switch {
 	case r.Replicas < 0 || r.Replicas > maxReplicas:
-		return fmt.Errorf("replicas: want 1 to %d, such as 3, not %d", maxReplicas, r.Replicas)
+		return setting.Errorf("replicas", "want 1 to %d, such as 3, not %d", maxReplicas, r.Replicas)
 	case r.Replicas == 0 && r.MaxBytes != 0:
-		return errors.New("replicas-max-bytes: there is no log to bound without --replicas")
+		return setting.Errorf("replicas-max-bytes", "there is no log to bound without --replicas")
 	case r.Replicas > 0 && natsURL == "":
-		return errors.New("replicas: the embedded NATS server cannot be shared: name a JetStream cluster with --nats-url")
+		return setting.Errorf("replicas", "the embedded NATS server cannot be shared: name a JetStream cluster with --nats-url")
 	case r.MaxBytes != 0 && r.MaxBytes < minLogBytes:
-		return fmt.Errorf("replicas-max-bytes: want at least 16 MiB, not %d bytes", r.MaxBytes)
-	case !nodeName.MatchString(r.Node):
-		return fmt.Errorf("node-name: want up to 128 letters, digits and . _ : -, not %q", r.Node)
+		return setting.Errorf("replicas-max-bytes", "want at least 16 MiB, not %d bytes", r.MaxBytes)
+	case !memberName.MatchString(r.Node):
+		return setting.Errorf("node-name", "want up to 128 letters, digits and . _ : -, not %q", r.Node)
 	case r.Advertise != "" && (err != nil || u.Host == "" || u.User != nil || u.Scheme != "http" && u.Scheme != "https"):
-		return errors.New("advertise: want a URL without credentials, such as https://hlr-a.example:8470")
+		return setting.Errorf("advertise", "want a URL without credentials, such as https://hlr-a.example:8470")
 	}
 	return nil
 }
 
-// active reports whether this node takes commands. A single machine always does.
-func (s *Server) active() bool { return s.node == nil || s.node.Active() }
+// active reports whether this member takes commands. A single machine always does.
+func (s *Server) active() bool { return s.member == nil || s.member.Active() }
 
-// Failed yields the error that ends this node's part in a replicated register,
+// Failed yields the error that ends this member's part in a replicated register,
 // such as a journal that disagrees with the log. It must then be closed.
 func (s *Server) Failed() <-chan error { return s.failed }
 
@@ -85,10 +85,10 @@ func (s *Server) join(ctx context.Context) error {
 	s.onClose(func() error { conn.Close(); return nil })
 	config := cluster.Config{
 		Conn: conn, Register: c.Register, Replicas: c.Replication.Replicas, MaxBytes: cmp.Or(c.Replication.MaxBytes, defaultLogBytes),
-		Journal: s.dir.Journal, SpoolDir: filepath.Join(c.Data, spoolFolder), Bequest: s.sealToken, Log: c.Log,
+		Journal: s.dir.Journal, SpoolDir: filepath.Join(c.Data, spoolFolder), SealedAdminToken: s.sealToken, Log: c.Log,
 	}
 	joined, err := cluster.Join(ctx, config, func() error { return cmp.Or(s.loadKey(), s.keepRole()) })
-	if s.bequest = joined.Bequest; err == nil && joined.Changed {
+	if s.sealedAdminToken = joined.SealedAdminToken; err == nil && joined.Changed {
 		if err, s.dir = s.dir.Close(), nil; err == nil {
 			err = s.openDirectory(ctx)
 		}
@@ -97,11 +97,11 @@ func (s *Server) join(ctx context.Context) error {
 		return err
 	}
 	config.Journal = s.dir.Journal
-	s.node, err = cluster.NewNode(config)
+	s.member, err = cluster.NewMember(config)
 	return err
 }
 
-// introduce names this node, once the API has its port.
+// introduce names this member, once the API has its port.
 func (s *Server) introduce(scheme string, listening *net.TCPAddr) {
 	r, address := &s.config.Replication, listening.String()
 	host, _ := os.Hostname() // the port alone will do
@@ -110,15 +110,15 @@ func (s *Server) introduce(scheme string, listening *net.TCPAddr) {
 		address = named
 	}
 	r.Node, r.Advertise = cmp.Or(r.Node, named), cmp.Or(r.Advertise, scheme+address)
-	if s.node != nil {
-		s.node.Introduce(r.Node, r.Advertise)
+	if s.member != nil {
+		s.member.Introduce(r.Node, r.Advertise)
 	}
 }
 
-// runNode comes last. The node stops later than the ways in, though, so that it
+// runMember comes last. The member stops later than the ways in, though, so that it
 // serves the requests and dialogues that are under way: see startRegister.
-func (s *Server) runNode() error {
-	if s.node == nil {
+func (s *Server) runMember() error {
+	if s.member == nil {
 		return nil
 	}
 	h := newHost(s)
@@ -131,22 +131,22 @@ func (s *Server) runNode() error {
 		}
 		h.stopSweep()
 	}()
-	s.stopNode = func() {
+	s.stopMember = func() {
 		cancel()
 		<-done
 	}
 	s.onClose(func() error {
-		s.node.Retire()
+		s.member.Retire()
 		h.retire()
 		return nil
 	})
-	return s.metrics.Register(s.node)
+	return s.metrics.Register(s.member)
 }
 
-// ready returns why this node should get no traffic, or nil.
+// ready returns why this member should get no traffic, or nil.
 func (s *Server) ready() error {
-	if s.node != nil {
-		if err := s.node.Refusal(); err != nil {
+	if s.member != nil {
+		if err := s.member.Refusal(); err != nil {
 			return err
 		}
 	}
@@ -160,8 +160,8 @@ func (s *Server) status() api.Status {
 	if err := s.feed.Err(); err != nil {
 		status.StreamTrouble = err.Error()
 	}
-	if s.node != nil {
-		status.Members, status.SpooledAccesses = s.node.Members(), s.node.Spooled()
+	if s.member != nil {
+		status.Members, status.SpooledAccesses = s.member.Members(), s.member.Spooled()
 		return status
 	}
 	only := api.Member{Name: c.Replication.Node, URL: c.Replication.Advertise, Self: true, State: api.Active, Events: s.dir.Journal.Last(), Heard: time.Now().UTC()}

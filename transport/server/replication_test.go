@@ -22,8 +22,8 @@ import (
 
 const firstIMSI, secondIMSI subscriber.IMSI = "001010000000001", "001010000000002"
 
-// node makes a register a node of a replicated one, with the key of a fellow unless that is nil.
-func (e *estate) node(name string, fellow *wiretest.Register) func(*server.Config) {
+// member makes a register a member of a replicated one, with the key of a fellow unless that is nil.
+func (e *estate) member(name string, fellow *wiretest.Register) func(*server.Config) {
 	return func(c *server.Config) {
 		c.NATSURL, c.StreamMaxBytes = e.nats.ClientURL(), 16<<20
 		c.Replication = server.Replication{Replicas: 1, Node: name, MaxBytes: 16 << 20}
@@ -33,7 +33,7 @@ func (e *estate) node(name string, fellow *wiretest.Register) func(*server.Confi
 	}
 }
 
-// settled waits until both nodes know that the first is active, and have the same events.
+// settled waits until both members know that the first is active, and have the same events.
 func (e *estate) settled(active, standby *wiretest.Register) {
 	e.Helper()
 	testenv.Await(e, active.Config.Replication.Node+" to be active", func() bool {
@@ -53,7 +53,7 @@ func (e *estate) settled(active, standby *wiretest.Register) {
 
 func (e *estate) awaitReady(r *wiretest.Register) {
 	e.Helper()
-	testenv.Await(e, "an active node", func() bool {
+	testenv.Await(e, "an active member", func() bool {
 		status, _ := e.get(r, "/readyz")
 		return status == http.StatusOK
 	})
@@ -86,12 +86,12 @@ func TestSingleMachineBecomesReplicatedAndHandsOver(t *testing.T) {
 	_, err = a.API.Handover(ctx, api.Handover{})
 	e.refused(err, http.StatusConflict, "single machine")
 
-	e.node("a", nil)(&a.Config)
+	e.member("a", nil)(&a.Config)
 	a.Restart()
 	e.awaitReady(a)
 	_, err = a.API.Handover(ctx, api.Handover{})
 	e.refused(err, http.StatusConflict, "none is known")
-	b := wiretest.Start(t, e.node("b", a), func(c *server.Config) { c.GSUP.Listen = "127.0.0.1:0" })
+	b := wiretest.Start(t, e.member("b", a), func(c *server.Config) { c.GSUP.Listen = "127.0.0.1:0" })
 	e.settled(a, b)
 
 	status, _ := e.get(b, "/readyz")
@@ -130,9 +130,9 @@ func (e *estate) greetsOnGSUP(r *wiretest.Register) bool {
 	return err == nil
 }
 
-func TestNodeWithoutTheKeyIsRefusedUntilItHasIt(t *testing.T) {
+func TestMemberWithoutTheKeyIsRefusedUntilItHasIt(t *testing.T) {
 	e := newEstate(t)
-	a := wiretest.Start(t, e.node("a", nil))
+	a := wiretest.Start(t, e.member("a", nil))
 	c := a.Config
 	c.Data, c.Replication.Node, c.Pcap = t.TempDir(), "b", ""
 	_, err := server.Start(t.Context(), c)
@@ -141,20 +141,20 @@ func TestNodeWithoutTheKeyIsRefusedUntilItHasIt(t *testing.T) {
 	_, err = server.Start(t.Context(), c)
 	e.same(errors.Is(err, events.ErrWrongKey), true)
 	e.awaitReady(a)
-	e.settled(a, wiretest.Start(t, e.node("b", a), func(d *server.Config) { d.Data = c.Data }))
+	e.settled(a, wiretest.Start(t, e.member("b", a), func(d *server.Config) { d.Data = c.Data }))
 }
 
 func TestReplicasOnASingleServerAreRefused(t *testing.T) {
 	e, c := newEstate(t), server.DefaultConfig()
-	e.node("a", nil)(&c)
+	e.member("a", nil)(&c)
 	c.Data, c.HTTP, c.M3UA, c.Replication.Replicas = t.TempDir(), "127.0.0.1:0", nil, 3
 	_, err := server.Start(t.Context(), c)
 	e.same(err != nil && strings.Contains(err.Error(), "needs a JetStream cluster"), true)
 }
 
-func TestNodeJoinsFromABackupWithoutARestart(t *testing.T) {
+func TestMemberJoinsFromABackupWithoutARestart(t *testing.T) {
 	e := newEstate(t)
-	a := wiretest.Start(t, e.node("a", nil))
+	a := wiretest.Start(t, e.member("a", nil))
 	e.awaitReady(a)
 	a.Put(firstIMSI, api.Subscription{})
 	saved := a.Backup()
@@ -170,7 +170,7 @@ func TestRestartAfterALossHappensOnce(t *testing.T) {
 	a := wiretest.Start(t)
 	a.Put(firstIMSI, api.Subscription{MSISDN: "999011000001"})
 	saved := a.Backup()
-	e.node("a", nil)(&a.Config)
+	e.member("a", nil)(&a.Config)
 	a.Restore(saved)
 	e.awaitReady(a)
 	network, err := simulator.Dial(t.Context(), simulator.Config{URL: a.Endpoints().M3UA[0]})
@@ -182,7 +182,7 @@ func TestRestartAfterALossHappensOnce(t *testing.T) {
 	e.must(err)
 	e.same(slices.ContainsFunc(a.History(firstIMSI), func(e *events.Event) bool { return e.Type == "SubscriberRestored" }), true)
 
-	b := wiretest.Start(t, e.node("b", a))
+	b := wiretest.Start(t, e.member("b", a))
 	e.settled(a, b)
 	_, err = a.API.Handover(t.Context(), api.Handover{})
 	e.must(err)
@@ -191,18 +191,18 @@ func TestRestartAfterALossHappensOnce(t *testing.T) {
 	e.same(status.Owed, 0) // a second restart would owe the VLR a Reset
 }
 
-func TestNodeThatServedAloneStops(t *testing.T) {
+func TestMemberThatServedAloneStops(t *testing.T) {
 	e := newEstate(t)
-	a := wiretest.Start(t, e.node("a", nil))
+	a := wiretest.Start(t, e.member("a", nil))
 	e.awaitReady(a)
-	b := wiretest.Start(t, e.node("b", a))
+	b := wiretest.Start(t, e.member("b", a))
 	a.Put(firstIMSI, api.Subscription{})
 	e.settled(a, b)
 	b.Config.NATSURL, b.Config.Replication = "", server.Replication{}
 	b.Restart()
 	b.Put(secondIMSI, api.Subscription{MSISDN: "999011000001"})
 	a.Put(secondIMSI, api.Subscription{MSISDN: "999011000002"})
-	e.node("b", a)(&b.Config)
+	e.member("b", a)(&b.Config)
 	b.Restart()
 	select {
 	case err := <-b.Failed():
@@ -212,11 +212,11 @@ func TestNodeThatServedAloneStops(t *testing.T) {
 	}
 }
 
-func TestStandbyExpiresWhatTheActiveNodeDoes(t *testing.T) {
+func TestStandbyExpiresWhatTheActiveMemberDoes(t *testing.T) {
 	e := newEstate(t)
-	a := wiretest.Start(t, e.node("a", nil))
+	a := wiretest.Start(t, e.member("a", nil))
 	e.awaitReady(a)
-	b := wiretest.Start(t, e.node("b", a), func(c *server.Config) { c.Retention.Period = 3 * time.Second })
+	b := wiretest.Start(t, e.member("b", a), func(c *server.Config) { c.Retention.Period = 3 * time.Second })
 	e.must(a.API.PlaceHold(t.Context(), firstIMSI, api.Grounds{Reason: "order 7"}))
 	a.Put(firstIMSI, api.Subscription{})
 	a.Put(secondIMSI, api.Subscription{})

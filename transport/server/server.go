@@ -45,14 +45,14 @@ type Server struct {
 	feed     *feed.Feed
 	duty     duty
 
-	// These are for one node of a replicated register.
-	node       *cluster.Node
-	stopNode   func()
-	bequest    string // the active node's admin token, sealed, if this one has just joined
-	activeJobs map[string]func(context.Context) error
-	waysIn     []func(active bool)
-	publishing atomic.Bool
-	failed     chan error
+	// These are for one member of a replicated register.
+	member           *cluster.Member
+	stopMember       func()
+	sealedAdminToken string // the active member's admin token, sealed, if this one has just joined
+	activeJobs       map[string]func(context.Context) error
+	waysIn           []func(active bool)
+	publishing       atomic.Bool
+	failed           chan error
 
 	proofs    httpapi.Proofs
 	retention httpapi.Retention
@@ -76,7 +76,7 @@ func Start(ctx context.Context, config Config) (*Server, error) {
 		metrics:    prometheus.NewRegistry(),
 		faults:     faults.NewReporter(config.Log),
 		activeJobs: map[string]func(context.Context) error{},
-		stopNode:   func() {},
+		stopMember: func() {},
 		failed:     make(chan error, 1),
 	}
 	s.metrics.MustRegister(s.faults, build.Metric(), collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
@@ -87,7 +87,7 @@ func Start(ctx context.Context, config Config) (*Server, error) {
 	for _, start := range []func() error{
 		func() error { return s.join(ctx) }, s.loadKey, s.keepRole, s.loadToken,
 		s.startIndex, s.startStream, s.startRegister, s.takeDuty, func() error { return s.beginDuty(ctx) },
-		s.startProofs, s.startRetention, s.startAnalytics, s.startRanges, s.startAPI, s.runNode, s.announce,
+		s.startProofs, s.startRetention, s.startAnalytics, s.startRanges, s.startAPI, s.runMember, s.announce,
 	} {
 		if err == nil {
 			err = start()
@@ -184,15 +184,15 @@ func (s *Server) startRegister() error {
 	if len(ranges) > 0 {
 		config.Owns = ranges.Contain
 	}
-	if s.node == nil {
+	if s.member == nil {
 		s.register = commands.NewRegister(s.dir.Journal, s.dir.Views, config)
 	} else {
-		s.register = commands.NewStandby(s.node, s.dir.Views, config)
+		s.register = commands.NewStandby(s.member, s.dir.Views, config)
 		s.dir.Views = nil // a reload frees them
 	}
 	s.keepStorage()
 	s.onClose(func() error {
-		s.stopNode()
+		s.stopMember()
 		return s.register.Close()
 	})
 	s.queries = projections.NewQueries(s.register, s.dir.Index)
@@ -201,7 +201,7 @@ func (s *Server) startRegister() error {
 }
 
 func (s *Server) beginDuty(ctx context.Context) error {
-	if s.duty.recover != nil && s.node == nil { // a node does this as it takes over
+	if s.duty.recover != nil && s.member == nil { // a member does this as it takes over
 		if err := s.duty.recover(ctx); err != nil {
 			return err
 		}

@@ -28,7 +28,7 @@ func (s *Server) startSignalling() error {
 		s.onClose(pcap.Close)
 	}
 	links := m3ua.Config{Listen: c.M3UA, Connect: c.M3UAConnect, Peers: c.Peers, Trace: pcap}
-	if s.node != nil {
+	if s.member != nil {
 		links.Switch = new(m3ua.Switch)
 		s.onActivity(links.Switch.Set)
 	}
@@ -54,8 +54,8 @@ func (s *Server) startSignalling() error {
 		}
 		endpoint.Close()
 	})
-	if s.node != nil {
-		courier = confirming{courier, s.node.Confirm}
+	if s.member != nil {
+		courier = confirming{courier, s.member.Confirm}
 	}
 	s.whileActive("delivery of owed operations", func(ctx context.Context) error {
 		return s.register.Dispatch(ctx, courier)

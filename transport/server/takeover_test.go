@@ -32,30 +32,30 @@ func (e *estate) handOver(from, to *wiretest.Register) {
 	e.must(err)
 }
 
-func TestNodeThatJoinsTakesTheAdminToken(t *testing.T) {
+func TestMemberThatJoinsTakesTheAdminToken(t *testing.T) {
 	e := newEstate(t)
-	a := wiretest.Start(t, e.node("a", nil))
+	a := wiretest.Start(t, e.member("a", nil))
 	e.awaitReady(a)
 	a.Put(firstIMSI, api.Subscription{})
-	b := wiretest.Start(t, e.node("b", a))
+	b := wiretest.Start(t, e.member("b", a))
 	e.same(b.AdminToken(), a.AdminToken())
 	e.must(b.Close())
 
 	js, err := jetstream.New(feedtest.Connect(t, e.nats.ClientURL()))
 	e.must(err)
-	bequest := func() string {
+	sealed := func() string {
 		s, err := js.Stream(t.Context(), cluster.LogName(a.Config.Register))
 		e.must(err)
 		return s.CachedInfo().Config.Metadata["roamlog.bequest"]
 	}
-	old := bequest()
+	old := sealed()
 	e.same(strings.Contains(old, a.AdminToken()) || strings.Contains(old, hex.EncodeToString([]byte(a.AdminToken()))), false)
 
-	// A token that has been replaced does not come back with the next node.
+	// A token that has been replaced does not come back with the next member.
 	e.must(os.Remove(filepath.Join(a.Config.Data, "admin.token")))
 	a.Restart()
-	e.until(func() bool { return bequest() != old })
-	c := wiretest.Start(t, e.node("c", a))
+	e.until(func() bool { return sealed() != old })
+	c := wiretest.Start(t, e.member("c", a))
 	e.same([]bool{c.AdminToken() == a.AdminToken(), c.AdminToken() == b.AdminToken()}, []bool{true, false})
 }
 
@@ -73,7 +73,7 @@ func (c dyingCustodian) Expire(ctx context.Context, expire func(projections.Repr
 	})
 }
 
-func TestNodeFinishesAnExpiryThatItHadOnlyRecorded(t *testing.T) {
+func TestMemberFinishesAnExpiryThatItHadOnlyRecorded(t *testing.T) {
 	e, ctx := newEstate(t), t.Context()
 	a := wiretest.Start(t)
 	e.must(a.API.PlaceHold(ctx, firstIMSI, api.Grounds{Reason: "order 7"}))
@@ -90,13 +90,13 @@ func TestNodeFinishesAnExpiryThatItHadOnlyRecorded(t *testing.T) {
 	e.same(errors.Is(err, errDied), true)
 	e.must(errors.Join(register.RecordAccess(ctx, events.Origin{}, events.Accessed{}), register.Close(), dir.Close()))
 
-	e.node("a", nil)(&a.Config)
+	e.member("a", nil)(&a.Config)
 	a.Restart()
 	e.awaitReady(a)
 	e.same([]int{len(a.History(firstIMSI)), len(a.History(secondIMSI))}, []int{1, 0})
 }
 
-// visiting gives a node a role whose peers are at the listeners of others.
+// visiting gives a member a role whose peers are at the listeners of others.
 func visiting(role server.Role, peers ...*wiretest.Register) func(*server.Config) {
 	return func(c *server.Config) {
 		c.Register, c.Role, c.GT, c.PointCode = string(role), role, "999010000002", 2
@@ -106,7 +106,7 @@ func visiting(role server.Role, peers ...*wiretest.Register) func(*server.Config
 	}
 }
 
-// roamingIn is a node of a VLR whose visitors are all of one HLR.
+// roamingIn is a member of a VLR whose visitors are all of one HLR.
 func roamingIn(hlr *wiretest.Register, change func(*server.VLR)) func(*server.Config) {
 	return func(c *server.Config) {
 		visiting(server.VLRRole, hlr)(c)
@@ -128,15 +128,15 @@ func TestVLRsTimersRunOutOnItsSuccessor(t *testing.T) {
 	e := newEstate(t)
 	hlr := wiretest.Start(t)
 	hlr.Put(firstIMSI, api.Subscription{MSISDN: "999011000001"})
-	a := wiretest.Start(t, e.node("a", nil), roamingIn(hlr, func(v *server.VLR) { v.DetachAfter = 2 * time.Second }))
+	a := wiretest.Start(t, e.member("a", nil), roamingIn(hlr, func(v *server.VLR) { v.DetachAfter = 2 * time.Second }))
 	e.awaitReady(a)
 	// Only the successor purges within the test's time.
-	b := wiretest.Start(t, e.node("b", a), roamingIn(hlr, func(v *server.VLR) { v.DetachAfter, v.PurgeAfter = time.Second, time.Second }))
+	b := wiretest.Start(t, e.member("b", a), roamingIn(hlr, func(v *server.VLR) { v.DetachAfter, v.PurgeAfter = time.Second, time.Second }))
 	e.settled(a, b)
 	tmsi := e.attach(a, api.Accepted).TMSI
 	e.handOver(a, b)
 	e.same(b.Subscriber(firstIMSI).TMSI, tmsi)
-	if !b.Subscriber(firstIMSI).Visitor.Attached { // the first node's timer was quicker than the handover
+	if !b.Subscriber(firstIMSI).Visitor.Attached { // the first member's timer was quicker than the handover
 		e.attach(b, api.Accepted)
 	}
 	e.until(func() bool { return hlr.Subscriber(firstIMSI).CS.Purged })
@@ -151,9 +151,9 @@ func TestVLRThatLeadsAgainHasNothingFromItsEarlierTerm(t *testing.T) {
 	key := api.Secret(strings.Repeat("01", 16))
 	hlr.Put(firstIMSI, api.Subscription{MSISDN: "999011000001", Auth: &api.Auth{K: key, OPc: key}})
 	challenging := roamingIn(hlr, func(v *server.VLR) { v.Authenticate = true })
-	a := wiretest.Start(t, e.node("a", nil), challenging)
+	a := wiretest.Start(t, e.member("a", nil), challenging)
 	e.awaitReady(a)
-	b := wiretest.Start(t, e.node("b", a), challenging)
+	b := wiretest.Start(t, e.member("b", a), challenging)
 	e.attach(a, api.AuthenticationRequest)
 	fetched := len(hlr.History(firstIMSI))
 	e.handOver(a, b)
@@ -164,9 +164,9 @@ func TestVLRThatLeadsAgainHasNothingFromItsEarlierTerm(t *testing.T) {
 
 func TestCSSExpiresEmptySubscriptionsOnItsSuccessor(t *testing.T) {
 	e, ctx := newEstate(t), t.Context()
-	a := wiretest.Start(t, e.node("a", nil), visiting(server.CSSRole))
+	a := wiretest.Start(t, e.member("a", nil), visiting(server.CSSRole))
 	e.awaitReady(a)
-	b := wiretest.Start(t, e.node("b", a), visiting(server.CSSRole), func(c *server.Config) { c.CSS.EmptyFor = time.Second })
+	b := wiretest.Start(t, e.member("b", a), visiting(server.CSSRole), func(c *server.Config) { c.CSS.EmptyFor = time.Second })
 	e.must(a.API.PutGroups(ctx, firstIMSI, []subscriber.CSGMembership{{ID: 7}}))
 	e.must(a.API.PutGroups(ctx, secondIMSI, nil))
 	e.settled(a, b)

@@ -21,13 +21,13 @@ const tokenPurpose = "admin token"
 
 func (s *Server) tokenFile() string { return filepath.Join(s.config.Data, endpoints.AdminTokenFile) }
 
-// loadToken reads the admin token, which the first start writes. A node that
+// loadToken reads the admin token, which the first start writes. A member that
 // joins takes the register's, so that clients keep theirs across a failover.
 func (s *Server) loadToken() (err error) {
 	path := s.tokenFile()
 	s.token, err = secretfile.Read(vfs.Default, path)
 	if errors.Is(err, fs.ErrNotExist) {
-		s.token = cmp.Or(s.openToken(s.bequest), rand.Text())
+		s.token = cmp.Or(s.openToken(s.sealedAdminToken), rand.Text())
 		err = secretfile.Write(vfs.Default, path, s.token)
 	}
 	if err == nil && s.token == "" {
@@ -44,7 +44,7 @@ func (s *Server) loadToken() (err error) {
 func (s *Server) sealToken() string {
 	token := s.token
 	if token == "" {
-		// This node is founding the log. It writes no file yet, since another may win.
+		// This member is founding the log. It writes no file yet, since another may win.
 		token, _ = secretfile.Read(vfs.Default, s.tokenFile()) // loadToken reports a failure
 		token = cmp.Or(token, rand.Text())
 	}

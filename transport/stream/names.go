@@ -1,5 +1,9 @@
 // Package stream reads a register's events from NATS JetStream. A message's
 // stream sequence equals its event's Seq, and its payload is the journal's bytes.
+//
+// A reader keeps its own position, and uses consumers that it can replace at any
+// time. So it outlasts a restart of NATS and a stream that is made anew, and can
+// report events that were discarded, or made void by a restoration.
 package stream
 
 import (

@@ -95,6 +95,7 @@ func TestDiscardedStart(t *testing.T) {
 }
 
 func TestFollowsThroughRestarts(t *testing.T) {
+	testenv.Long(t)
 	r, s := open(t, 10)
 	next, stop := iter.Pull2(s.Events(t.Context(), stream.Query{Follow: true}))
 	defer stop()

@@ -12,6 +12,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/roamlog/roamlog/internal/testkit/testenv"
 	"github.com/roamlog/roamlog/transport/api"
 )
 
@@ -102,6 +103,7 @@ func (t *trial) refuses(g *register, cause string) {
 }
 
 func TestFaultsLoseNothingAndKeepOneOrder(test *testing.T) {
+	testenv.Long(test)
 	t := &trial{T: test, rig: new(rig)}
 	t.start()
 	for _, fault := range []struct {
@@ -120,7 +122,7 @@ func TestFaultsLoseNothingAndKeepOneOrder(test *testing.T) {
 			t.active.signal(syscall.SIGCONT)
 			t.refuses(t.active, t.standby.api.URL)
 		}},
-		// After a longer pause a node's write has timed out, and it steps down for
+		// After a longer pause a member's write has timed out, and it steps down for
 		// that. Here it wakes with time to spare, and only the log can stop it.
 		{"wake the active register as it is deposed", func() {
 			t.active.signal(syscall.SIGSTOP)

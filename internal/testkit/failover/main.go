@@ -1,5 +1,9 @@
 // Failover starts three NATS servers and two registers on loopback, kills the
 // active register under load, and reports the outcome.
+//
+// Every part is a process of its own, and members reach NATS through proxies, so
+// that each can be killed, paused or cut off. The load notes what was
+// acknowledged, and an audit then looks for it in the journals and the stream.
 package main
 
 import (

@@ -223,7 +223,7 @@ func (r *rig) roles(ctx context.Context) (active, standby *register, _ error) {
 				}
 			}
 		}
-		// A node hears of the end of another's trouble only with its next beat.
+		// A member hears of the end of another's trouble only with its next beat.
 		if active == nil || standby == nil || slices.ContainsFunc(seen, func(m api.Member) bool { return m.Trouble != "" || m.State == api.Silent }) {
 			return fmt.Errorf("they see %+v", seen)
 		}

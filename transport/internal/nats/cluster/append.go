@@ -17,73 +17,73 @@ const (
 )
 
 // Append implements [commands.Log]. The journal gets only what a quorum has.
-func (n *Node) Append(records []journal.Record) error {
-	err := n.write(records, head{})
+func (m *Member) Append(records []journal.Record) error {
+	err := m.write(records, head{})
 	if errors.Is(err, errNoQuorum) {
 		return fmt.Errorf("%w; a change may still take effect", err)
 	}
 	if err != nil {
 		return err
 	}
-	n.storing.Store(new(time.Now()))
-	defer n.storing.Store(nil)
-	return n.failIf(n.config.Journal.Append(records))
+	m.storing.Store(new(time.Now()))
+	defer m.storing.Store(nil)
+	return m.failIf(m.config.Journal.Append(records))
 }
 
 // Get implements [commands.Log].
-func (n *Node) Get(seq uint64) (journal.Record, error) { return n.config.Journal.Get(seq) }
+func (m *Member) Get(seq uint64) (journal.Record, error) { return m.config.Journal.Get(seq) }
 
 // Confirm comes before an operation is sent that no command waits for, such as
 // the retry of a cancel, which a successor may have dropped. It writes an entry
 // unless one has just been written. Only the receiver could fence a send for
-// good: this leaves a deposed node just the moment between the two.
-func (n *Node) Confirm() error {
+// good: this leaves a deposed member just the moment between the two.
+func (m *Member) Confirm() error {
 	fresh := func() bool {
-		sent := n.confirmed.Load()
+		sent := m.confirmed.Load()
 		return sent != nil && time.Since(*sent) < confirmedFor
 	}
 	if fresh() {
 		return nil
 	}
-	n.writing.Lock()
-	defer n.writing.Unlock()
+	m.writing.Lock()
+	defer m.writing.Unlock()
 	if fresh() {
 		return nil
 	}
-	return n.writeInTurn(nil, head{})
+	return m.writeInTurn(nil, head{})
 }
 
-func (n *Node) stalled() bool {
-	since := n.storing.Load()
+func (m *Member) stalled() bool {
+	since := m.storing.Load()
 	return since != nil && time.Since(*since) > stallLimit
 }
 
 // write adds an entry during a term. Its failure ends the term.
-func (n *Node) write(records []journal.Record, h head) error {
-	n.writing.Lock()
-	defer n.writing.Unlock()
-	return n.writeInTurn(records, h)
+func (m *Member) write(records []journal.Record, h head) error {
+	m.writing.Lock()
+	defer m.writing.Unlock()
+	return m.writeInTurn(records, h)
 }
 
-func (n *Node) writeInTurn(records []journal.Record, h head) error {
-	if n.fenced != nil {
-		return n.fenced
+func (m *Member) writeInTurn(records []journal.Record, h head) error {
+	if m.fenced != nil {
+		return m.fenced
 	}
-	h.term = n.at.term
+	h.term = m.at.term
 	sent := time.Now()
-	if n.fenced = n.failIf(n.writeEntry(records, h)); n.fenced == nil {
-		n.confirmed.Store(&sent)
+	if m.fenced = m.failIf(m.writeEntry(records, h)); m.fenced == nil {
+		m.confirmed.Store(&sent)
 	}
-	return n.fenced
+	return m.fenced
 }
 
-func (n *Node) failIf(err error) error {
+func (m *Member) failIf(err error) error {
 	if err != nil {
-		n.roster.setTrouble(err)
-		n.active.Store(false)
-		n.confirmed.Store(nil)
+		m.roster.setTrouble(err)
+		m.active.Store(false)
+		m.confirmed.Store(nil)
 		select {
-		case n.failed <- err:
+		case m.failed <- err:
 		default:
 		}
 	}
@@ -92,23 +92,23 @@ func (n *Node) failIf(err error) error {
 
 // writeEntry moves the position only past a whole entry. After a failure the
 // follower so reads whatever did arrive.
-func (n *Node) writeEntry(records []journal.Record, h head) error {
-	n.buffer = n.buffer[:0]
+func (m *Member) writeEntry(records []journal.Record, h head) error {
+	m.buffer = m.buffer[:0]
 	for _, r := range records {
-		n.buffer = appendRecord(n.buffer, r)
+		m.buffer = appendRecord(m.buffer, r)
 	}
-	at, rest, room := n.at, n.buffer, n.log.room()
+	at, rest, room := m.at, m.buffer, m.log.room()
 	h.After, h.Through = at.events, at.events+uint64(len(records))
-	h.Loss = n.config.Journal.Identity().Loss != nil
+	h.Loss = m.config.Journal.Identity().Loss != nil
 	for h.More = true; h.More; h.Part++ {
 		h.Previous, h.More = at.sum, len(rest) > room
-		m := message{head: h, seq: at.seq + 1, part: rest[:min(len(rest), room)]}
-		if err := n.log.write(&m); err != nil {
+		msg := message{head: h, seq: at.seq + 1, part: rest[:min(len(rest), room)]}
+		if err := m.log.write(&msg); err != nil {
 			return err
 		}
-		at.advance(m)
-		rest = rest[len(m.part):]
+		at.advance(msg)
+		rest = rest[len(msg.part):]
 	}
-	n.at = at
+	m.at = at
 	return nil
 }

@@ -9,108 +9,109 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 )
 
-// consider is for a standby that has nothing to read. It checks the log now and
+// claimIfVacant is for a standby that has nothing to read. It checks the log now and
 // then, and claims the next term if that is vacant.
-func (n *Node) consider(ctx context.Context) (claimed bool, _ error) {
-	// A log that is still being filled can be led only by a node with all of it.
-	vacant := n.vacant() && !n.retired.Load() && n.config.Journal.Last() >= max(n.charter.Base, n.at.events)
-	if !vacant && time.Since(n.checked) < checkInterval {
+func (m *Member) claimIfVacant(ctx context.Context) (claimed bool, _ error) {
+	// A log that is still being filled can be led only by a member with all of it.
+	vacant := m.vacant() && !m.retired.Load() && m.config.Journal.Last() >= max(m.founding.Base, m.at.events)
+	if !vacant && time.Since(m.checked) < checkInterval {
 		return false, nil
 	}
-	atEnd, err := n.check(ctx)
-	if n.checked = time.Now(); err != nil {
+	atEnd, err := m.check(ctx)
+	if m.checked = time.Now(); err != nil {
 		return false, err
 	}
-	if n.note(nil); !atEnd || !vacant {
+	if m.noteOutcome(nil); !atEnd || !vacant {
 		return false, nil
 	}
-	return n.claim(ctx)
+	return m.claim(ctx)
 }
 
-func (n *Node) vacant() bool {
-	switch at, name := n.at, n.roster.own.Node; {
+func (m *Member) vacant() bool {
+	switch at, name := m.at, m.roster.own.Member; {
 	case at.seq == 0:
 		return true
-	case at.Instance == n.instance:
-		return !at.Released || n.roster.silent() // it lost the quorum, and nobody has claimed since
+	case at.Instance == m.instance:
+		return !at.Released || m.roster.silent() // it lost the quorum, and nobody has claimed since
 	case at.Released && (at.Successor == "" || at.Successor == name):
 		return true
 	}
-	return n.roster.silent()
+	return m.roster.silent()
 }
 
-// look asks about the log that this node has been following.
-func (n *Node) look(ctx context.Context) (*jetstream.StreamInfo, error) {
-	s, err := n.log.look(ctx, n.log.name)
+// look asks about the log that this member has been following.
+func (m *Member) look(ctx context.Context) (*jetstream.StreamInfo, error) {
+	s, err := m.log.look(ctx, m.log.name)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
-		return nil, n.doubt(fmt.Errorf("%w: stream %s is gone. Start first the node whose journal is the longest, which makes a new one", ErrDiverged, n.log.name))
+		return nil, m.ifLasting(fmt.Errorf("%w: stream %s is gone. Start first the member whose journal is the longest, which makes a new one", ErrDiverged, m.log.name))
 	}
 	if err != nil {
-		n.doubted = time.Time{}
+		m.doubted = time.Time{}
 		return nil, err
 	}
-	c, err := charterOf(s.CachedInfo())
-	if err == nil && c.ID != n.charter.ID {
-		err = fmt.Errorf("%w: stream %s has been replaced. Start this node again, to have its journal checked against the new one", ErrDiverged, n.log.name)
+	c, err := foundingOf(s.CachedInfo())
+	if err == nil && c.ID != m.founding.ID {
+		err = fmt.Errorf("%w: stream %s has been replaced. Start this member again, to have its journal checked against the new one", ErrDiverged, m.log.name)
 	}
 	return s.CachedInfo(), err
 }
 
-// check reports whether this node is at the end of the log, and makes sure that
-// the log has all that the node has, or has heard was acknowledged.
-func (n *Node) check(ctx context.Context) (atEnd bool, _ error) {
-	last := max(n.config.Journal.Last(), n.roster.acknowledged())
-	info, err := n.look(ctx)
+// check reports whether this member is at the end of the log, and makes sure that
+// the log has all that the member has, or has heard was acknowledged.
+func (m *Member) check(ctx context.Context) (atEnd bool, _ error) {
+	last := max(m.config.Journal.Last(), m.roster.acknowledged())
+	info, err := m.look(ctx)
 	if err != nil {
 		return false, err
 	}
 	end := info.State.LastSeq
-	switch short := end < n.at.seq || end == n.at.seq && last > max(n.at.events, n.charter.Base); {
+	switch short := end < m.at.seq || end == m.at.seq && last > max(m.at.events, m.founding.Base); {
 	case !quorate(info):
-		n.doubted = time.Time{}
-		return false, n.log.unreachable(errors.New("the log's leader hears too few replicas"))
-	case end < n.at.seq:
-		return false, n.doubt(fmt.Errorf("%w: stream %s ends at message %d, and this node has applied %d, so the log has lost acknowledged writes. %s",
-			ErrDiverged, n.log.name, end, n.at.seq, renewLog))
+		m.doubted = time.Time{}
+		return false, m.log.unreachable(errors.New("the log's leader hears too few replicas"))
+	case end < m.at.seq:
+		return false, m.ifLasting(fmt.Errorf("%w: stream %s ends at message %d, and this member has applied %d, so the log has lost acknowledged writes. %s",
+			ErrDiverged, m.log.name, end, m.at.seq, renewLog))
 	case short:
-		return false, n.doubt(errShort(n.log.name, n.at.events, last))
+		return false, m.ifLasting(errShort(m.log.name, m.at.events, last))
 	}
-	n.doubted = time.Time{}
-	return end == n.at.seq, nil
+	m.doubted = time.Time{}
+	return end == m.at.seq, nil
 }
 
-// doubt returns a finding once it has lasted, and until then only its words.
-func (n *Node) doubt(finding error) error {
-	if n.doubted.IsZero() {
-		n.doubted = time.Now()
+// ifLasting returns a finding that has lasted for doubtFor. Until then it returns
+// an error with the same text, which does not stop the member.
+func (m *Member) ifLasting(finding error) error {
+	if m.doubted.IsZero() {
+		m.doubted = time.Now()
 	}
-	if time.Since(n.doubted) < doubtFor {
+	if time.Since(m.doubted) < doubtFor {
 		return errors.New(finding.Error())
 	}
 	return finding
 }
 
-// claim writes the first entry of a term, where this node has read up to. If
-// that has no clear outcome, the node reads it later like anyone's.
-func (n *Node) claim(ctx context.Context) (claimed bool, _ error) {
-	if n.at.sum != "" {
+// claim writes the first entry of a term, where this member has read up to. If
+// that has no clear outcome, the member reads it later like anyone's.
+func (m *Member) claim(ctx context.Context) (claimed bool, _ error) {
+	if m.at.sum != "" {
 		// The log fences by number alone, and that may have been given out twice.
-		m, err := n.log.get(ctx, n.at.seq)
+		msg, err := m.log.get(ctx, m.at.seq)
 		if err != nil {
 			return false, err
 		}
-		if m.seq == n.at.seq && m.sum != n.at.sum {
-			return false, n.errChanged()
+		if msg.seq == m.at.seq && msg.sum != m.at.sum {
+			return false, m.errChanged()
 		}
 	}
-	n.writing.Lock()
-	defer n.writing.Unlock()
-	err := n.writeEntry(nil, head{term: term{Epoch: n.at.Epoch + 1, Node: n.roster.own.Node, Instance: n.instance}})
+	m.writing.Lock()
+	defer m.writing.Unlock()
+	err := m.writeEntry(nil, head{term: term{Epoch: m.at.Epoch + 1, Member: m.roster.own.Member, Instance: m.instance}})
 	if errors.Is(err, errFenced) {
 		return false, nil
 	}
 	if err == nil {
-		n.fenced = nil
+		m.fenced = nil
 	}
 	return err == nil, err
 }

@@ -21,7 +21,7 @@ const format = 1
 //
 // A message is the SHA-256 of the rest in hexadecimal, a head in JSON, a newline,
 // and a part of the records. Each head tells the whole state of the cluster, so
-// a node can begin to read anywhere.
+// a member can begin to read anywhere.
 type head struct {
 	Format int `json:"format"`
 	// Previous is the sum of the message before.
@@ -39,10 +39,10 @@ type head struct {
 	Successor string `json:"successor,omitempty"`
 }
 
-// A term is one node's time as the active one. Its first entry is the claim.
+// A term is one member's time as the active one. Its first entry is the claim.
 type term struct {
-	Epoch uint64 `json:"epoch"`
-	Node  string `json:"node"`
+	Epoch  uint64 `json:"epoch"`
+	Member string `json:"node"`
 	// Instance is drawn by each process, so that no two ever write the same bytes.
 	Instance string `json:"instance"`
 }

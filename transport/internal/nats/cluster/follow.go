@@ -17,21 +17,21 @@ const (
 	// pollInterval is the pause of a standby that has read all there is, or
 	// little: the more it reads at once, the fewer syncs it needs.
 	pollInterval = 50 * time.Millisecond
-	// checkInterval is how often a node that has nothing to read or write asks
+	// checkInterval is how often a member that has nothing to read or write asks
 	// the leader about the log.
 	checkInterval = time.Second
-	// doubtFor is how long the log must look short or missing before a node
+	// doubtFor is how long the log must look short or missing before a member
 	// stops. A server that has just started may answer from an old state.
 	doubtFor = 10 * time.Second
-	// moveAfter is how long a node fails with one NATS server before it tries
+	// moveAfter is how long a member fails with one NATS server before it tries
 	// the next: this one may be cut off from the rest.
 	moveAfter = 4 * time.Second
 )
 
-// A follower is what only the goroutine of [Node.Run] touches.
+// A follower is what only the goroutine of [Member.Run] touches.
 type follower struct {
-	charter charter
-	located bool
+	founding founding
+	located  bool
 	// parts holds the beginning of an entry, if begun is set.
 	parts []byte
 	begun bool
@@ -46,13 +46,13 @@ type hostError struct{ error }
 
 func (e hostError) Unwrap() error { return e.error }
 
-// follow applies the log until this node has claimed the next term.
-func (n *Node) follow(ctx context.Context) error {
+// follow applies the log until this member has claimed the next term.
+func (m *Member) follow(ctx context.Context) error {
 	for {
-		read, err := n.readOn(ctx)
+		read, err := m.readOn(ctx)
 		if err == nil && read == 0 {
 			var claimed bool
-			if claimed, err = n.consider(ctx); claimed {
+			if claimed, err = m.claimIfVacant(ctx); claimed {
 				return nil
 			}
 		}
@@ -60,7 +60,7 @@ func (n *Node) follow(ctx context.Context) error {
 			return err
 		}
 		if ctx.Err() == nil && (err != nil || read > 0) {
-			n.note(err)
+			m.noteOutcome(err)
 		}
 		if read < readMessages/2 && !pace.Pause(ctx, pollInterval) || ctx.Err() != nil {
 			return ctx.Err()
@@ -68,115 +68,115 @@ func (n *Node) follow(ctx context.Context) error {
 	}
 }
 
-// note takes the outcome of an attempt to reach the log.
-func (n *Node) note(err error) {
-	n.roster.setTrouble(err)
+// noteOutcome takes the outcome of an attempt to reach the log.
+func (m *Member) noteOutcome(err error) {
+	m.roster.setTrouble(err)
 	switch now := time.Now(); {
 	case err == nil:
-		n.failing, n.logged = time.Time{}, time.Time{}
-	case n.failing.IsZero():
-		n.failing = now
-	case now.Sub(n.failing) > moveAfter:
-		if now.Sub(n.logged) > logInterval {
-			n.logged = now
-			n.config.Log.Error("cannot follow the replicated log; history stays readable", "error", err)
+		m.failing, m.logged = time.Time{}, time.Time{}
+	case m.failing.IsZero():
+		m.failing = now
+	case now.Sub(m.failing) > moveAfter:
+		if now.Sub(m.logged) > logInterval {
+			m.logged = now
+			m.config.Log.Error("cannot follow the replicated log; history stays readable", "error", err)
 		}
-		if n.failing = now; errors.Is(err, errNoQuorum) && n.config.Conn.IsConnected() {
-			_ = n.config.Conn.ForceReconnect() // it fails only on a closed connection
+		if m.failing = now; errors.Is(err, errNoQuorum) && m.config.Conn.IsConnected() {
+			_ = m.config.Conn.ForceReconnect() // it fails only on a closed connection
 		}
 	}
 }
 
 // readOn applies the next messages, and returns how many there were.
-func (n *Node) readOn(ctx context.Context) (int, error) {
-	if err := n.host.Writable(); err != nil {
+func (m *Member) readOn(ctx context.Context) (int, error) {
+	if err := m.host.Writable(); err != nil {
 		return 0, err
 	}
-	if !n.located {
-		if err := n.locate(ctx); err != nil {
+	if !m.located {
+		if err := m.locate(ctx); err != nil {
 			return 0, err
 		}
 	}
-	messages, err := n.log.read(ctx, n.at.seq+1, readMessages)
+	messages, err := m.log.read(ctx, m.at.seq+1, readMessages)
 	if errors.Is(err, errNoQuorum) {
-		if _, why := n.check(ctx); why != nil { // nobody answers for a stream that is gone, either
+		if _, why := m.check(ctx); why != nil { // nobody answers for a stream that is gone, either
 			err = why
 		}
 	}
 	if err != nil || len(messages) == 0 {
 		return 0, err
 	}
-	if messages[0].seq != n.at.seq+1 {
-		n.located = false // what was discarded may have had no events
+	if messages[0].seq != m.at.seq+1 {
+		m.located = false // what was discarded may have had no events
 		return 1, nil
 	}
-	return len(messages), n.apply(ctx, messages)
+	return len(messages), m.apply(ctx, messages)
 }
 
 // locate goes to the entry that has the journal's last event, so that the two
 // are compared. The journal thus needs no note of its place in the log, and any
 // back-up of it will do.
-func (n *Node) locate(ctx context.Context) error {
+func (m *Member) locate(ctx context.Context) error {
 	var info *jetstream.StreamInfo
 	var err error
-	if n.charter.ID != "" {
-		info, err = n.look(ctx)
-	} else if info, err = n.log.open(ctx, n.config, func() error { return nil }); err == nil {
-		n.charter, err = charterOf(info)
+	if m.founding.ID != "" {
+		info, err = m.look(ctx)
+	} else if info, err = m.log.open(ctx, m.config, func() error { return nil }); err == nil {
+		m.founding, err = foundingOf(info)
 	}
 	if err != nil {
 		return err
 	}
-	if err := n.charter.check(n.config.Journal.Identity()); err != nil {
+	if err := m.founding.check(m.config.Journal.Identity()); err != nil {
 		return err
 	}
 	first := max(info.State.FirstSeq, 1)
-	start, err := n.log.search(ctx, info.State, n.config.Journal.Last())
+	start, err := m.log.search(ctx, info.State, m.config.Journal.Last())
 	if err != nil {
 		return err
 	}
 	if start > first {
-		m, err := n.log.get(ctx, start-1)
+		msg, err := m.log.get(ctx, start-1)
 		if err != nil {
 			return err
 		}
-		start = max(first, m.seq-min(m.seq, uint64(m.Part)))
+		start = max(first, msg.seq-min(msg.seq, uint64(msg.Part)))
 	}
-	n.at, n.begun, n.located = position{seq: start - 1, events: n.charter.Start}, false, true
+	m.at, m.begun, m.located = position{seq: start - 1, events: m.founding.Start}, false, true
 	return nil
 }
 
 // apply gives the host the events of some messages that the journal lacks.
-func (n *Node) apply(ctx context.Context, messages []message) error {
-	j := n.config.Journal
+func (m *Member) apply(ctx context.Context, messages []message) error {
+	j := m.config.Journal
 	var fresh []journal.Record
-	for _, m := range messages {
-		if m.seq != n.at.seq+1 {
+	for _, msg := range messages {
+		if msg.seq != m.at.seq+1 {
 			break
 		}
-		records, err := n.assemble(m)
+		records, err := m.assemble(msg)
 		if err != nil {
 			return err
 		}
-		if have := j.Last() + uint64(len(fresh)); m.After > have {
-			return fmt.Errorf("%w: this journal ends at event %d, and the log has discarded those up to %d. %s", ErrDiverged, have, m.After, rejoin)
+		if have := j.Last() + uint64(len(fresh)); msg.After > have {
+			return fmt.Errorf("%w: this journal ends at event %d, and the log has discarded those up to %d. %s", ErrDiverged, have, msg.After, rejoin)
 		}
 		for _, r := range records {
 			if r.Seq > j.Last() {
 				fresh = append(fresh, r)
-			} else if err := n.compare(r); err != nil {
+			} else if err := m.compare(r); err != nil {
 				return err
 			}
 		}
-		n.at.advance(m)
+		m.at.advance(msg)
 	}
-	n.doubted = time.Time{}
-	n.roster.sawLog(n.at.Epoch, n.at.events)
+	m.doubted = time.Time{}
+	m.roster.sawLog(m.at.Epoch, m.at.events)
 	var err error
 	if len(fresh) > 0 {
-		err = n.host.Follow(ctx, fresh)
+		err = m.host.Follow(ctx, fresh)
 	}
-	if err == nil && !n.at.Loss && j.Identity().Loss != nil {
+	if err == nil && !m.at.Loss && j.Identity().Loss != nil {
 		err = j.ClearLoss()
 	}
 	if err != nil {
@@ -185,29 +185,29 @@ func (n *Node) apply(ctx context.Context, messages []message) error {
 	return nil
 }
 
-// assemble returns the records of the entry that m ends, if it ends one whose
+// assemble returns the records of the entry that msg ends, if it ends one whose
 // beginning has been read.
-func (n *Node) assemble(m message) ([]journal.Record, error) {
-	if n.at.sum != "" && m.Previous != n.at.sum {
-		return nil, n.errChanged()
+func (m *Member) assemble(msg message) ([]journal.Record, error) {
+	if m.at.sum != "" && msg.Previous != m.at.sum {
+		return nil, m.errChanged()
 	}
-	if m.Part == 0 {
-		n.parts, n.begun = m.part, true
-	} else if n.begun {
-		n.parts = append(n.parts, m.part...)
+	if msg.Part == 0 {
+		m.parts, m.begun = msg.part, true
+	} else if m.begun {
+		m.parts = append(m.parts, msg.part...)
 	}
-	if m.More || !n.begun {
+	if msg.More || !m.begun {
 		return nil, nil
 	}
-	records, err := parseRecords(m.head, n.parts)
+	records, err := parseRecords(msg.head, m.parts)
 	if err != nil {
-		return nil, fmt.Errorf("%w: message %d: %w", ErrDiverged, m.seq, err)
+		return nil, fmt.Errorf("%w: message %d: %w", ErrDiverged, msg.seq, err)
 	}
 	return records, nil
 }
 
-func (n *Node) compare(theirs journal.Record) error {
-	ours, err := n.config.Journal.Get(theirs.Seq)
+func (m *Member) compare(theirs journal.Record) error {
+	ours, err := m.config.Journal.Get(theirs.Seq)
 	switch {
 	case errors.Is(err, journal.ErrExpired):
 	case err != nil:
@@ -218,7 +218,7 @@ func (n *Node) compare(theirs journal.Record) error {
 	return nil
 }
 
-func (n *Node) errChanged() error {
-	return fmt.Errorf("%w: message %d of stream %s is no longer the one that this node applied, so the log has lost acknowledged writes. %s",
-		ErrDiverged, n.at.seq, n.log.name, renewLog)
+func (m *Member) errChanged() error {
+	return fmt.Errorf("%w: message %d of stream %s is no longer the one that this member applied, so the log has lost acknowledged writes. %s",
+		ErrDiverged, m.at.seq, m.log.name, renewLog)
 }

@@ -16,36 +16,37 @@ import (
 	"github.com/roamlog/roamlog/transport/stream"
 )
 
-// ErrDiverged reports that this node must not go on, and why.
-var ErrDiverged = errors.New("this node cannot follow the replicated log")
+// ErrDiverged reports that this member must not go on, and why.
+var ErrDiverged = errors.New("this member cannot follow the replicated log")
 
 // What such a report tells the operator to do.
 const (
-	rejoin   = "Restore a recent back-up of the active node into a new data directory, and start with that"
-	renewLog = "If the log is at fault: stop every node, delete that stream, and start first the node whose journal is the longest"
+	rejoin   = "Restore a recent back-up of the active member into a new data directory, and start with that"
+	renewLog = "If the log is at fault: stop every member, delete that stream, and start first the member whose journal is the longest"
 )
 
 const (
-	metadataCharter = "roamlog.charter"
-	metadataBequest = "roamlog.bequest"
-	createTimeout   = 5 * time.Second
+	metadataFounding   = "roamlog.charter"
+	metadataAdminToken = "roamlog.bequest"
+	createTimeout      = 5 * time.Second
 	// notClustered is JetStream's refusal of replicas on a single server.
 	notClustered jetstream.ErrorCode = 10074
 )
 
-// A charter is what the node that made the log wrote in its metadata.
-type charter struct {
+// A founding describes how the log began. The founder, which is the member that
+// made the log, wrote it in the stream's metadata.
+type founding struct {
 	// ID tells this log from an earlier one of the same journal.
 	ID      string           `json:"id"`
 	Journal journal.Identity `json:"journal"`
 	// The log begins after event Start. The founder's journal ended at Base, and
-	// only a node that has all of that may lead: it copies what the log lacks.
+	// only a member that has all of that may lead: it copies what the log lacks.
 	Start uint64 `json:"start"`
 	Base  uint64 `json:"base"`
 }
 
-func charterOf(info *jetstream.StreamInfo) (c charter, _ error) {
-	if json.Unmarshal([]byte(info.Config.Metadata[metadataCharter]), &c) != nil || c.ID == "" {
+func foundingOf(info *jetstream.StreamInfo) (c founding, _ error) {
+	if json.Unmarshal([]byte(info.Config.Metadata[metadataFounding]), &c) != nil || c.ID == "" {
 		return c, fmt.Errorf("%w: stream %s is not a register's log", ErrDiverged, info.Config.Name)
 	}
 	if err := c.Journal.CheckFormat(); err != nil {
@@ -55,7 +56,7 @@ func charterOf(info *jetstream.StreamInfo) (c charter, _ error) {
 }
 
 // open returns the log, which it makes for the journal if there is none, after
-// a call of bind. Of nodes that try at once, JetStream lets one succeed.
+// a call of bind. Of members that try at once, JetStream lets one succeed.
 func (l *log) open(ctx context.Context, c Config, bind func() error) (*jetstream.StreamInfo, error) {
 	s, err := l.look(ctx, l.name)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
@@ -72,11 +73,11 @@ func (l *log) open(ctx context.Context, c Config, bind func() error) (*jetstream
 	return s.CachedInfo(), nil
 }
 
-// checkFounder leaves the making of the log to a node with more history, if its
+// checkFounder leaves the making of the log to a member with more history, if its
 // beats or the consumers' stream show that there is one. An empty founder would
 // tell the network that nobody is known.
 func (l *log) checkFounder(ctx context.Context, c Config) error {
-	if err := l.listenForElder(ctx, c); err != nil {
+	if err := l.listenForLongerJournal(ctx, c); err != nil {
 		return err
 	}
 	s, err := l.look(ctx, stream.Name(c.Register))
@@ -87,13 +88,13 @@ func (l *log) checkFounder(ctx context.Context, c Config) error {
 		return err
 	}
 	if held := s.CachedInfo().State.LastSeq; held > c.Journal.Last() && c.Journal.Identity().Loss == nil {
-		return fmt.Errorf("there is no log yet, and stream %s has %d events where this journal has %d: start the node that has them all",
+		return fmt.Errorf("there is no log yet, and stream %s has %d events where this journal has %d: start the member that has them all",
 			stream.Name(c.Register), held, c.Journal.Last())
 	}
 	return nil
 }
 
-func (l *log) listenForElder(ctx context.Context, c Config) error {
+func (l *log) listenForLongerJournal(ctx context.Context, c Config) error {
 	beats, err := l.conn.SubscribeSync(subject(c.Register, topicBeats))
 	if err != nil {
 		return l.unreachable(err)
@@ -106,22 +107,22 @@ func (l *log) listenForElder(ctx context.Context, c Config) error {
 		if err != nil {
 			return ctx.Err()
 		}
-		var b beat
+		var b heartbeat
 		if json.Unmarshal(msg.Data, &b) == nil && b.Events > c.Journal.Last() {
-			return fmt.Errorf("there is no log yet, and node %s, which has %d events where this journal has %d, is to make it", b.Node, b.Events, c.Journal.Last())
+			return fmt.Errorf("there is no log yet, and member %s, which has %d events where this journal has %d, is to make it", b.Member, b.Events, c.Journal.Last())
 		}
 	}
 }
 
 func (l *log) create(ctx context.Context, c Config) (jetstream.Stream, error) {
-	text, err := json.Marshal(charter{ID: rand.Text(), Journal: c.Journal.Identity(), Start: c.Journal.Horizon().Seq, Base: c.Journal.Last()})
+	text, err := json.Marshal(founding{ID: rand.Text(), Journal: c.Journal.Identity(), Start: c.Journal.Horizon().Seq, Base: c.Journal.Last()})
 	if err != nil {
 		return nil, err
 	}
 	ctx, cancel := context.WithTimeout(ctx, createTimeout)
 	defer cancel()
 	s, err := l.js.CreateStream(ctx, jetstream.StreamConfig{
-		Name: l.name, Subjects: []string{l.subject}, Metadata: map[string]string{metadataCharter: string(text), metadataBequest: c.bequest()},
+		Name: l.name, Subjects: []string{l.subject}, Metadata: map[string]string{metadataFounding: string(text), metadataAdminToken: c.sealedAdminToken()},
 		Storage: jetstream.FileStorage, Replicas: c.Replicas, MaxBytes: c.MaxBytes, Discard: jetstream.DiscardOld,
 		AllowDirect: true, DenyDelete: true,
 	})
@@ -135,23 +136,23 @@ func (l *log) create(ctx context.Context, c Config) (jetstream.Stream, error) {
 	return s, nil
 }
 
-func (c Config) bequest() string {
-	if c.Bequest == nil {
+func (c Config) sealedAdminToken() string {
+	if c.SealedAdminToken == nil {
 		return ""
 	}
-	return c.Bequest()
+	return c.SealedAdminToken()
 }
 
 // Joined tells what [Join] has done.
 type Joined struct {
 	// Changed is set if the journal has another identity now.
-	Changed bool
-	Bequest string
+	Changed          bool
+	SealedAdminToken string
 }
 
 // Join gives a journal that is empty, or has just been restored, the identity of
 // the log's. It waits for NATS until ctx ends. Any other journal knows who it is,
-// and is checked by [Node.Run].
+// and is checked by [Member.Run].
 //
 // bind completes the journal's own identity, if it is to be the log's.
 func Join(ctx context.Context, c Config, bind func() error) (joined Joined, _ error) {
@@ -167,7 +168,7 @@ func Join(ctx context.Context, c Config, bind func() error) (joined Joined, _ er
 	for {
 		info, err := l.open(ctx, c, func() error { unbound = bind(); return unbound })
 		if err == nil {
-			joined.Bequest = info.Config.Metadata[metadataBequest]
+			joined.SealedAdminToken = info.Config.Metadata[metadataAdminToken]
 			joined.Changed, err = l.adopt(ctx, c, info)
 		}
 		if err == nil || unbound != nil || errors.Is(err, ErrDiverged) {
@@ -183,7 +184,7 @@ func Join(ctx context.Context, c Config, bind func() error) (joined Joined, _ er
 // adopt takes the generation of a restored journal back, since the log has the
 // events that the restoration took for lost.
 func (l *log) adopt(ctx context.Context, c Config, info *jetstream.StreamInfo) (changed bool, _ error) {
-	theirs, err := charterOf(info)
+	theirs, err := foundingOf(info)
 	ours, last := c.Journal.Identity(), c.Journal.Last()
 	if err != nil || theirs.check(ours) == nil {
 		return false, err
@@ -207,11 +208,11 @@ func (l *log) adopt(ctx context.Context, c Config, info *jetstream.StreamInfo) (
 }
 
 // check returns [ErrDiverged] unless the log is of this journal.
-func (c charter) check(ours journal.Identity) error {
+func (c founding) check(ours journal.Identity) error {
 	switch theirs := c.Journal; {
 	case ours.ID != theirs.ID:
 		return fmt.Errorf("%w: it belongs to journal %s, and this is %s. If they are two registers, give this one another name with --register. "+
-			"If an empty node was started before this one, stop it, empty its data directory, and delete both streams that it made",
+			"If an empty member was started before this one, stop it, empty its data directory, and delete both streams that it made",
 			ErrDiverged, theirs.ID, ours.ID)
 	case ours.Generation != theirs.Generation:
 		return fmt.Errorf("%w: it is of generation %q, and this journal of %q. %s", ErrDiverged, theirs.Generation, ours.Generation, rejoin)
@@ -220,6 +221,6 @@ func (c charter) check(ours journal.Identity) error {
 }
 
 func errShort(name string, has, want uint64) error {
-	return fmt.Errorf("%w: stream %s ends at event %d and a journal at %d, so the log has lost acknowledged writes, or this node has served on its own. %s",
+	return fmt.Errorf("%w: stream %s ends at event %d and a journal at %d, so the log has lost acknowledged writes, or this member has served on its own. %s",
 		ErrDiverged, name, has, want, renewLog)
 }

@@ -19,8 +19,8 @@ import (
 )
 
 const (
-	// seedBytes is about the size of an entry that copies earlier history.
-	seedBytes = 256 << 10
+	// copyBytes is about the size of an entry that copies earlier history.
+	copyBytes = 256 << 10
 	// handoverTimeout is how long a handover waits to hear of its successor.
 	handoverTimeout = 15 * time.Second
 )
@@ -28,72 +28,72 @@ const (
 // ErrNoSuccessor reports a handover that no standby could take.
 var ErrNoSuccessor = errors.New("no standby can take over")
 
-// lead serves the term that this node has claimed.
-func (n *Node) lead(ctx context.Context) error {
-	epoch := n.at.Epoch
-	n.roster.setTerm(epoch, leading)
+// lead serves the term that this member has claimed.
+func (m *Member) lead(ctx context.Context) error {
+	epoch := m.at.Epoch
+	m.roster.setTerm(epoch, leading)
 	var successor string
-	err := n.begin(ctx)
+	err := m.begin(ctx)
 	if err == nil {
-		n.metrics.terms.Inc()
-		n.config.Log.Info("this node is active", "epoch", epoch, "events", n.config.Journal.Last())
-		n.roster.setTerm(epoch, serving)
-		n.announce()
-		successor, err = n.watch(ctx)
+		m.metrics.terms.Inc()
+		m.config.Log.Info("this member is active", "epoch", epoch, "events", m.config.Journal.Last())
+		m.roster.setTerm(epoch, serving)
+		m.announce()
+		successor, err = m.watch(ctx)
 	}
-	n.active.Store(false)
+	m.active.Store(false)
 	if err != nil {
-		n.roster.setTerm(epoch, following) // lest the others wait for a reload
+		m.roster.setTerm(epoch, following) // lest the others wait for a reload
 	} else {
-		n.roster.setTerm(epoch, leading)
+		m.roster.setTerm(epoch, leading)
 	}
-	final := cmp.Or(n.host.StandBy(ctx), n.config.Journal.Err())
+	final := cmp.Or(m.host.StandBy(ctx), m.config.Journal.Err())
 	if errors.Is(err, errFenced) || errors.Is(err, errNoQuorum) || errors.Is(err, commands.ErrStandby) {
-		n.config.Log.Warn("this node is no longer active", "epoch", epoch, "cause", err)
-	} else if final = cmp.Or(final, err); final == nil && n.write(nil, head{Released: true, Successor: successor}) == nil {
-		n.config.Log.Info("this node has handed over", "epoch", epoch, "to", cmp.Or(successor, "any standby"))
+		m.config.Log.Warn("this member is no longer active", "epoch", epoch, "cause", err)
+	} else if final = cmp.Or(final, err); final == nil && m.write(nil, head{Released: true, Successor: successor}) == nil {
+		m.config.Log.Info("this member has handed over", "epoch", epoch, "to", cmp.Or(successor, "any standby"))
 	}
 
-	n.writing.Lock()
-	defer n.writing.Unlock()
-	n.fenced = errFenced
-	n.confirmed.Store(nil)
-	n.failed = make(chan error, 1) // no write is under way
-	n.roster.setTerm(epoch, following)
+	m.writing.Lock()
+	defer m.writing.Unlock()
+	m.fenced = errFenced
+	m.confirmed.Store(nil)
+	m.failed = make(chan error, 1) // no write is under way
+	m.roster.setTerm(epoch, following)
 	return final
 }
 
-func (n *Node) begin(ctx context.Context) error {
-	if err := n.seed(ctx); err != nil {
+func (m *Member) begin(ctx context.Context) error {
+	if err := m.copyHistory(ctx); err != nil {
 		return err
 	}
-	restart := n.config.Journal.Identity().Loss != nil
-	if err := n.host.Lead(ctx); err != nil {
+	restart := m.config.Journal.Identity().Loss != nil
+	if err := m.host.Lead(ctx); err != nil {
 		return err
 	}
-	n.active.Store(true)
+	m.active.Store(true)
 	if restart {
-		return n.write(nil, head{}) // which tells the standbys that it is done
+		return m.write(nil, head{}) // which tells the standbys that it is done
 	}
 	return nil
 }
 
-// seed copies to the log what the journal had before there was one.
-func (n *Node) seed(ctx context.Context) error {
-	j := n.config.Journal
+// copyHistory copies to the log what the journal had before there was one.
+func (m *Member) copyHistory(ctx context.Context) error {
+	j := m.config.Journal
 	var entry []journal.Record
 	size := 0
-	for r, err := range j.Scan(n.at.events+1, j.Last()) {
+	for r, err := range j.Scan(m.at.events+1, j.Last()) {
 		if err = cmp.Or(err, ctx.Err()); err != nil {
 			return err
 		}
 		r.Event = bytes.Clone(r.Event)
-		if entry, size = append(entry, r), size+len(r.Event); size < seedBytes && r.Seq < j.Last() {
+		if entry, size = append(entry, r), size+len(r.Event); size < copyBytes && r.Seq < j.Last() {
 			continue
 		}
 		h, err := events.DecodeHeader(r.Event)
 		if err == nil && !h.More {
-			err, entry, size = n.write(entry, head{}), entry[:0], 0
+			err, entry, size = m.write(entry, head{}), entry[:0], 0
 		}
 		if err != nil {
 			return err
@@ -103,86 +103,86 @@ func (n *Node) seed(ctx context.Context) error {
 }
 
 // watch returns when the term should end, and with an error if it has.
-func (n *Node) watch(ctx context.Context) (successor string, _ error) {
-	tending, stop := context.WithCancel(ctx)
+func (m *Member) watch(ctx context.Context) (successor string, _ error) {
+	monitoring, stop := context.WithCancel(ctx)
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
-		n.tend(tending)
+		m.monitorLog(monitoring)
 	}()
 	defer func() {
-		n.active.Store(false)
+		m.active.Store(false)
 		stop()
 		<-done
 	}()
 	select {
-	case err := <-n.failed:
+	case err := <-m.failed:
 		return "", err
-	case successor = <-n.handovers:
+	case successor = <-m.handovers:
 		return successor, nil
 	case <-ctx.Done():
 		return "", nil
 	}
 }
 
-// tend looks after the log. It also lets a node without traffic learn that its
+// monitorLog looks after the log. It also lets a member without traffic learn that its
 // term is over: where anything looks amiss, a write decides.
-func (n *Node) tend(ctx context.Context) {
+func (m *Member) monitorLog(ctx context.Context) {
 	var purged uint64
 	told := rate.Sometimes{Interval: logInterval}
 	for ; ctx.Err() == nil; pace.Pause(ctx, checkInterval) {
-		before := n.written()
-		s, err := n.log.look(ctx, n.log.name)
+		before := m.written()
+		s, err := m.log.look(ctx, m.log.name)
 		if ctx.Err() != nil {
 			return
 		}
 		if err != nil || !quorate(s.CachedInfo()) || s.CachedInfo().State.LastSeq != before {
-			if n.written() == before && n.write(nil, head{}) != nil {
+			if m.written() == before && m.write(nil, head{}) != nil {
 				return
 			}
 		}
-		n.roster.upToDate()
-		if n.yieldIfUnfit(ctx); err != nil {
+		m.roster.upToDate()
+		if m.yieldIfUnfit(ctx); err != nil {
 			continue
 		}
-		horizon := n.config.Journal.Horizon().Seq
-		if err = n.maintain(ctx, s, horizon > purged, horizon); err == nil {
+		horizon := m.config.Journal.Horizon().Seq
+		if err = m.maintain(ctx, s, horizon > purged, horizon); err == nil {
 			purged = horizon
 		} else if ctx.Err() == nil {
-			told.Do(func() { n.config.Log.Warn("the replicated log keeps its old limits, or expired events", "error", err) })
+			told.Do(func() { m.config.Log.Warn("the replicated log keeps its old limits, or expired events", "error", err) })
 		}
 	}
 }
 
 // yieldIfUnfit hands over when the disk is nearly full, if a standby is better off.
-func (n *Node) yieldIfUnfit(ctx context.Context) {
-	unfit := n.host.Writable()
+func (m *Member) yieldIfUnfit(ctx context.Context) {
+	unfit := m.host.Writable()
 	if unfit == nil {
 		return
 	}
-	if successor, err := n.roster.successor(""); err == nil {
-		n.config.Log.Warn("handing over, since nothing can be recorded here", "to", successor, "cause", unfit)
+	if successor, err := m.roster.successor(""); err == nil {
+		m.config.Log.Warn("handing over, since nothing can be recorded here", "to", successor, "cause", unfit)
 		select {
-		case n.handovers <- successor:
+		case m.handovers <- successor:
 		case <-ctx.Done():
 		}
 	}
 }
 
-func (n *Node) written() uint64 {
-	n.writing.Lock()
-	defer n.writing.Unlock()
-	return n.at.seq
+func (m *Member) written() uint64 {
+	m.writing.Lock()
+	defer m.writing.Unlock()
+	return m.at.seq
 }
 
-// maintain gives the log the configured limits and bequest, and rids it of expired events.
+// maintain gives the log the configured limits and admin token, and rids it of expired events.
 // The event that tells of an expiry follows them, so the log is never emptied.
-func (n *Node) maintain(ctx context.Context, s jetstream.Stream, purge bool, horizon uint64) error {
+func (m *Member) maintain(ctx context.Context, s jetstream.Stream, purge bool, horizon uint64) error {
 	ctx, cancel := context.WithTimeout(ctx, createTimeout)
 	defer cancel()
 	info := s.CachedInfo()
 	if purge {
-		keep, err := n.log.search(ctx, info.State, horizon)
+		keep, err := m.log.search(ctx, info.State, horizon)
 		if err == nil && keep > info.State.LastSeq {
 			err = fmt.Errorf("it has nothing after event %d yet", horizon)
 		}
@@ -193,35 +193,35 @@ func (n *Node) maintain(ctx context.Context, s jetstream.Stream, purge bool, hor
 			return err
 		}
 	}
-	if c, bequest := info.Config, n.config.bequest(); c.MaxBytes != n.config.MaxBytes || c.Replicas < n.config.Replicas || c.Metadata[metadataBequest] != bequest {
+	if c, token := info.Config, m.config.sealedAdminToken(); c.MaxBytes != m.config.MaxBytes || c.Replicas < m.config.Replicas || c.Metadata[metadataAdminToken] != token {
 		c.Metadata = maps.Clone(c.Metadata)
-		c.Metadata[metadataBequest] = bequest
-		c.MaxBytes, c.Replicas = n.config.MaxBytes, max(c.Replicas, n.config.Replicas)
-		_, err := n.log.js.UpdateStream(ctx, c)
+		c.Metadata[metadataAdminToken] = token
+		c.MaxBytes, c.Replicas = m.config.MaxBytes, max(c.Replicas, m.config.Replicas)
+		_, err := m.log.js.UpdateStream(ctx, c)
 		return err
 	}
 	return nil
 }
 
-// Handover ends this node's term in favour of a standby, or if to is "" of the
+// Handover ends this member's term in favour of a standby, or if to is "" of the
 // one that is furthest on. It returns once that is active, or [ErrNoSuccessor].
-func (n *Node) Handover(ctx context.Context, to string) error {
-	if err := n.Refusal(); err != nil {
+func (m *Member) Handover(ctx context.Context, to string) error {
+	if err := m.Refusal(); err != nil {
 		return err
 	}
-	successor, err := n.roster.successor(to)
+	successor, err := m.roster.successor(to)
 	if err != nil {
 		return err
 	}
 	ctx, cancel := context.WithTimeout(ctx, handoverTimeout)
 	defer cancel()
 	select {
-	case n.handovers <- successor:
+	case m.handovers <- successor:
 	case <-time.After(requestTimeout):
 		return fmt.Errorf("%w any more", commands.ErrStandby)
 	}
 	for pace.Pause(ctx, retryPause) {
-		if active, ok := n.roster.activePeer(); ok && active.Node == successor {
+		if active, ok := m.roster.activePeer(); ok && active.Member == successor {
 			return nil
 		}
 	}

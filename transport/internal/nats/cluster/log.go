@@ -15,7 +15,7 @@ import (
 )
 
 const (
-	// appendTimeout is how long the active node waits for a quorum before it
+	// appendTimeout is how long the active member waits for a quorum before it
 	// steps down, and requestTimeout how long anyone waits for one answer.
 	appendTimeout  = 3 * time.Second
 	requestTimeout = time.Second
@@ -29,7 +29,7 @@ const (
 )
 
 var (
-	errFenced   = errors.New("another node has taken over")
+	errFenced   = errors.New("another member has taken over")
 	errNoQuorum = errors.New("the NATS servers have no quorum, or are out of reach")
 )
 
@@ -39,7 +39,7 @@ func LogName(register string) string { return stream.Name(register) + "~log" }
 
 func subject(register, topic string) string { return "roamlog." + register + ".cluster." + topic }
 
-// A log is the JetStream stream that the nodes of a register share.
+// A log is the JetStream stream that the members of a register share.
 type log struct {
 	conn          *nats.Conn
 	js            jetstream.JetStream
@@ -116,7 +116,7 @@ func (l *log) write(m *message) error {
 			if there.seq == m.seq && there.sum == m.sum {
 				return nil
 			}
-			return fmt.Errorf("%w: %s", errFenced, there.Node)
+			return fmt.Errorf("%w: %s", errFenced, there.Member)
 		}
 		if !pace.Pause(ctx, retryPause) {
 			return l.unreachable(err)

@@ -21,12 +21,12 @@ import (
 	"github.com/roamlog/roamlog/transport/internal/testkit/feedtest"
 )
 
-// A bench is one NATS server whose messages are small, and nodes that the test
+// A bench is one NATS server whose messages are small, and members that the test
 // takes through their steps by hand.
 type bench struct {
 	*testing.T
 	url     string
-	founder *Node
+	founder *Member
 }
 
 // A bareHost has a journal and no views.
@@ -67,40 +67,40 @@ func newBench(t *testing.T, history int) *bench {
 	})
 	testenv.Await(t, "NATS", func() bool { return s.ReadyForConnections(time.Second) })
 	b := &bench{T: t, url: s.ClientURL()}
-	b.founder = b.node("founder", feedtest.Journal(t, history))
+	b.founder = b.member("founder", feedtest.Journal(t, history))
 	b.takeOver(b.founder)
-	must.Do(t, b.founder.seed(t.Context()))
+	must.Do(t, b.founder.copyHistory(t.Context()))
 	return b
 }
 
-func (b *bench) node(name string, j *journal.Journal) *Node {
+func (b *bench) member(name string, j *journal.Journal) *Member {
 	c := Config{
 		Conn: feedtest.Connect(b, b.url), Register: "hlr", Replicas: 1, MaxBytes: 16 << 20,
 		Journal: j, SpoolDir: b.TempDir(), Log: slog.New(slog.NewTextHandler(b.Output(), nil)),
 	}
 	_, err := Join(b.Context(), c, func() error { return nil })
 	must.Do(b, err)
-	n, err := NewNode(c)
+	m, err := NewMember(c)
 	must.Do(b, err)
-	n.Introduce(name, "")
-	n.host = bareHost{journal: j}
-	return n
+	m.Introduce(name, "")
+	m.host = bareHost{journal: j}
+	return m
 }
 
-// catchUp returns the error that stops a node, if one does.
-func (b *bench) catchUp(n *Node) (err error) {
+// catchUp returns the error that stops a member, if one does.
+func (b *bench) catchUp(m *Member) (err error) {
 	testenv.Await(b, "the end of the log", func() bool {
 		var read int
-		read, err = n.readOn(b.Context())
+		read, err = m.readOn(b.Context())
 		return errors.Is(err, ErrDiverged) || err == nil && read == 0
 	})
 	return err
 }
 
-func (b *bench) takeOver(n *Node) {
+func (b *bench) takeOver(m *Member) {
 	b.Helper()
-	must.Do(b, b.catchUp(n))
-	if claimed, err := n.claim(b.Context()); !claimed {
+	must.Do(b, b.catchUp(m))
+	if claimed, err := m.claim(b.Context()); !claimed {
 		b.Fatalf("no claim: %v", err)
 	}
 }
@@ -114,7 +114,7 @@ func (b *bench) records(j *journal.Journal, first uint64) (all []journal.Record)
 	return all
 }
 
-func (b *bench) equal(x, y *Node) {
+func (b *bench) equal(x, y *Member) {
 	b.Helper()
 	if !slices.EqualFunc(b.records(x.config.Journal, 1), b.records(y.config.Journal, 1), func(p, q journal.Record) bool {
 		return p.Previous == q.Previous && bytes.Equal(p.Event, q.Event)
@@ -137,12 +137,12 @@ func (b *bench) copyOf(n int) *journal.Journal {
 	return j
 }
 
-func TestNodesBeginAnywhereInEntriesOfManyParts(t *testing.T) {
+func TestMembersBeginAnywhereInEntriesOfManyParts(t *testing.T) {
 	b := newBench(t, 3000)
 	for _, j := range []*journal.Journal{feedtest.Journal(t, 0), b.copyOf(1), b.copyOf(1500), b.copyOf(2999), b.copyOf(3000)} {
-		n := b.node("other", j)
-		must.Do(t, b.catchUp(n))
-		b.equal(n, b.founder)
+		m := b.member("other", j)
+		must.Do(t, b.catchUp(m))
+		b.equal(m, b.founder)
 	}
 }
 
@@ -154,16 +154,16 @@ func TestClaimFencesAndVoidsAnUnfinishedEntry(t *testing.T) {
 		must.Do(t, b.founder.log.write(unfinished))
 	}
 	b.founder.at.advance(*unfinished)
-	successor := b.node("successor", feedtest.Journal(t, 0))
+	successor := b.member("successor", feedtest.Journal(t, 0))
 	b.takeOver(successor)
 
 	next := b.records(feedtest.Journal(t, 7), 6)
 	if err := b.founder.Append(next); !errors.Is(err, errFenced) || b.founder.config.Journal.Last() != 5 {
-		t.Fatalf("the deposed node appended: %v", err)
+		t.Fatalf("the deposed member appended: %v", err)
 	}
 	must.Do(t, successor.Append(next))
 	if err := b.founder.Append(nil); !errors.Is(err, errFenced) {
-		t.Fatalf("the deposed node passed a barrier: %v", err)
+		t.Fatalf("the deposed member passed a barrier: %v", err)
 	}
 	must.Do(t, b.catchUp(b.founder))
 	b.equal(successor, b.founder)
@@ -171,7 +171,7 @@ func TestClaimFencesAndVoidsAnUnfinishedEntry(t *testing.T) {
 
 func TestClaimFailsBehindTheEnd(t *testing.T) {
 	b := newBench(t, 5)
-	late := b.node("late", feedtest.Journal(t, 0))
+	late := b.member("late", feedtest.Journal(t, 0))
 	must.Do(t, b.catchUp(late))
 	must.Do(t, b.founder.Append(b.records(feedtest.Journal(t, 6), 6)))
 	if claimed, err := late.claim(t.Context()); claimed || err != nil {
@@ -179,24 +179,24 @@ func TestClaimFailsBehindTheEnd(t *testing.T) {
 	}
 }
 
-func TestWhatStopsANode(t *testing.T) {
+func TestWhatStopsAMember(t *testing.T) {
 	b := newBench(t, 5)
-	b.diverged(b.catchUp(b.node("stranger", feedtest.Journal(t, 5))), "belongs to journal")
+	b.diverged(b.catchUp(b.member("stranger", feedtest.Journal(t, 5))), "belongs to journal")
 
 	forked := b.copyOf(4)
 	must.Do(t, forked.Append([]journal.Record{{Seq: 5, Event: []byte("another")}}))
-	b.diverged(b.catchUp(b.node("forked", forked)), "disagrees with it about event 5")
+	b.diverged(b.catchUp(b.member("forked", forked)), "disagrees with it about event 5")
 
-	ahead := b.node("ahead", b.copyOf(6))
+	ahead := b.member("ahead", b.copyOf(6))
 	must.Do(t, b.catchUp(ahead))
-	if claimed, err := ahead.consider(t.Context()); claimed || err == nil || errors.Is(err, ErrDiverged) {
+	if claimed, err := ahead.claimIfVacant(t.Context()); claimed || err == nil || errors.Is(err, ErrDiverged) {
 		t.Fatalf("at the first doubt: claimed %t, %v", claimed, err)
 	}
 	ahead.doubted = ahead.doubted.Add(-doubtFor)
 	_, err := ahead.check(t.Context())
 	b.diverged(err, "ends at event 5 and a journal at 6")
 
-	lagging := b.node("lagging", b.copyOf(5))
+	lagging := b.member("lagging", b.copyOf(5))
 	must.Do(t, b.catchUp(lagging))
 	lagging.roster.hear(&nats.Msg{Data: []byte(`{"node": "founder", "stage": "serving", "events": 8}`)})
 	lagging.doubted = ahead.doubted
@@ -207,17 +207,17 @@ func TestWhatStopsANode(t *testing.T) {
 	s, err := b.founder.log.look(t.Context(), b.founder.log.name)
 	must.Do(t, err)
 	must.Do(t, b.founder.maintain(t.Context(), s, true, 5))
-	b.diverged(b.catchUp(b.node("old", b.copyOf(4))), "has discarded those up to 5")
+	b.diverged(b.catchUp(b.member("old", b.copyOf(4))), "has discarded those up to 5")
 
-	witness := b.node("witness", b.copyOf(5))
+	witness := b.member("witness", b.copyOf(5))
 	must.Do(t, b.catchUp(witness))
 	b.founder.at.sum = "of a message that the log has replaced"
 	must.Do(t, b.founder.Append(nil))
-	b.diverged(b.catchUp(witness), "no longer the one that this node applied")
+	b.diverged(b.catchUp(witness), "no longer the one that this member applied")
 
 	_, err = b.founder.log.js.Publish(t.Context(), b.founder.log.subject, []byte("noise"))
 	must.Do(t, err)
-	b.diverged(b.catchUp(b.node("next", b.copyOf(6))), "is damaged")
+	b.diverged(b.catchUp(b.member("next", b.copyOf(6))), "is damaged")
 }
 
 func TestReadingThatIsHandedOverAgainIsRecordedOnce(t *testing.T) {

@@ -16,38 +16,38 @@ func newMetrics() metrics {
 		return prometheus.NewDesc("roamlog_cluster_"+name, help, nil, nil)
 	}
 	return metrics{
-		terms:    prometheus.NewCounter(prometheus.CounterOpts{Name: "roamlog_cluster_takeovers_total", Help: "Times that this node has become active."}),
-		active:   gauge("active", "1 while this node is the active one."),
-		epoch:    gauge("epoch", "Number of the latest takeover that this node knows of."),
-		behind:   gauge("behind_events", "Events that another node is known to have, and this one lacks."),
-		standbys: gauge("standbys", "Standbys that are heard and report no trouble, this node included."),
+		terms:    prometheus.NewCounter(prometheus.CounterOpts{Name: "roamlog_cluster_takeovers_total", Help: "Times that this member has become active."}),
+		active:   gauge("active", "1 while this member is the active one."),
+		epoch:    gauge("epoch", "Number of the latest takeover that this member knows of."),
+		behind:   gauge("behind_events", "Events that another member is known to have, and this one lacks."),
+		standbys: gauge("standbys", "Standbys that are heard and report no trouble, this member included."),
 		spooled:  gauge("spooled_accesses", "Readings that have yet to enter the access log."),
 	}
 }
 
 // Describe implements prometheus.Collector.
-func (n *Node) Describe(out chan<- *prometheus.Desc) { prometheus.DescribeByCollect(n, out) }
+func (m *Member) Describe(out chan<- *prometheus.Desc) { prometheus.DescribeByCollect(m, out) }
 
 // Collect implements prometheus.Collector.
-func (n *Node) Collect(out chan<- prometheus.Metric) {
+func (m *Member) Collect(out chan<- prometheus.Metric) {
 	var own api.Member
 	var active, standbys uint64
-	for _, m := range n.Members() {
-		if m.Self {
-			own = m
+	for _, entry := range m.Members() {
+		if entry.Self {
+			own = entry
 		}
-		if m.State == api.Standby && m.Trouble == "" {
+		if entry.State == api.Standby && entry.Trouble == "" {
 			standbys++
 		}
 	}
 	if own.State == api.Active {
 		active = 1
 	}
-	m := n.metrics
+	d := m.metrics
 	for desc, value := range map[*prometheus.Desc]uint64{
-		m.active: active, m.epoch: own.Epoch, m.behind: own.Behind, m.standbys: standbys, m.spooled: uint64(n.Spooled()),
+		d.active: active, d.epoch: own.Epoch, d.behind: own.Behind, d.standbys: standbys, d.spooled: uint64(m.Spooled()),
 	} {
 		out <- prometheus.MustNewConstMetric(desc, prometheus.GaugeValue, float64(value))
 	}
-	out <- m.terms
+	out <- d.terms
 }

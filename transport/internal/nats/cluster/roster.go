@@ -20,7 +20,7 @@ const (
 	topicBeats   = "beats"
 	beatInterval = 250 * time.Millisecond
 	// silentBeats is how many of its own beats a standby must hear, and nothing of
-	// the active node, before it claims. It counts these and not the time, so that
+	// the active member, before it claims. It counts these and not the time, so that
 	// one which was itself paused or cut off deposes nobody on its return.
 	silentBeats = 8
 	// A member that has not been heard for silence is shown as silent, and after
@@ -32,7 +32,7 @@ const (
 	maxSuccessorLag = 100_000
 )
 
-// A stage is what a node is doing.
+// A stage is what a member is doing.
 type stage string
 
 const (
@@ -41,8 +41,8 @@ const (
 	serving   stage = "serving"
 )
 
-// A beat is what each node tells the others, outside the log.
-type beat struct {
+// A heartbeat is what each member tells the others, outside the log.
+type heartbeat struct {
 	term
 	URL     string `json:"url"`
 	Stage   stage  `json:"stage"`
@@ -52,51 +52,51 @@ type beat struct {
 	heard time.Time
 }
 
-func (b beat) fresh() bool { return time.Since(b.heard) < silence }
+func (b heartbeat) fresh() bool { return time.Since(b.heard) < silence }
 
-// A roster is what a node has heard of the others. Fencing needs none of it.
+// A roster is what a member has heard of the others. Fencing needs none of it.
 type roster struct {
 	last func() uint64 // of our journal
 
 	mu      sync.Mutex
-	own     beat
+	own     heartbeat
 	trouble error
-	peers   map[string]beat // by name
-	echoes  int             // our own beats since the active node was last heard
+	peers   map[string]heartbeat // by name
+	echoes  int                  // our own beats since the active member was last heard
 	// newest is the last event that anyone is known to have. We had all that the
-	// active node had at current, and will have that of goal once we reach it.
+	// active member had at current, and will have that of goal once we reach it.
 	newest  uint64
 	current time.Time
-	goal    beat
-	// vouched is the last event that an active node has said it has, and so a quorum had.
+	goal    heartbeat
+	// vouched is the last event that an active member has said it has, and so a quorum had.
 	vouched uint64
 }
 
 func (r *roster) init(instance string, last func() uint64) {
-	r.last, r.own.Instance, r.own.Stage, r.peers = last, instance, following, map[string]beat{}
+	r.last, r.own.Instance, r.own.Stage, r.peers = last, instance, following, map[string]heartbeat{}
 }
 
-func (n *Node) beat(ctx context.Context) {
+func (m *Member) sendHeartbeats(ctx context.Context) {
 	for ; ctx.Err() == nil; pace.Pause(ctx, beatInterval) {
-		n.announce()
+		m.announce()
 	}
 }
 
-func (n *Node) announce() {
-	n.roster.mu.Lock()
-	b := n.roster.ownBeat()
-	n.roster.mu.Unlock()
-	if n.stalled() { // the others then hear of no active node
+func (m *Member) announce() {
+	m.roster.mu.Lock()
+	b := m.roster.ownBeat()
+	m.roster.mu.Unlock()
+	if m.stalled() { // the others then hear of no active member
 		b.Stage, b.Trouble = following, "its disk has stalled"
 	}
-	if n.retired.Load() {
+	if m.retired.Load() {
 		b.Trouble = "it is shutting down"
 	}
 	text, _ := json.Marshal(b)                                              // it has only strings and numbers
-	_ = n.config.Conn.Publish(subject(n.config.Register, topicBeats), text) // the next one replaces it
+	_ = m.config.Conn.Publish(subject(m.config.Register, topicBeats), text) // the next one replaces it
 }
 
-func (r *roster) ownBeat() beat {
+func (r *roster) ownBeat() heartbeat {
 	b := r.own
 	if b.Events, b.heard = r.last(), time.Now(); r.trouble != nil {
 		b.Trouble = r.trouble.Error()
@@ -105,7 +105,7 @@ func (r *roster) ownBeat() beat {
 }
 
 func (r *roster) hear(msg *nats.Msg) {
-	var b beat
+	var b heartbeat
 	if json.Unmarshal(msg.Data, &b) != nil {
 		return
 	}
@@ -116,9 +116,9 @@ func (r *roster) hear(msg *nats.Msg) {
 		r.echoes++
 		return
 	}
-	maps.DeleteFunc(r.peers, func(_ string, old beat) bool { return time.Since(old.heard) > forgetAfter })
-	if _, known := r.peers[b.Node]; known || len(r.peers) < maxMembers {
-		r.peers[b.Node] = b
+	maps.DeleteFunc(r.peers, func(_ string, old heartbeat) bool { return time.Since(old.heard) > forgetAfter })
+	if _, known := r.peers[b.Member]; known || len(r.peers) < maxMembers {
+		r.peers[b.Member] = b
 	}
 	if r.newest = max(r.newest, b.Events); b.Stage == serving {
 		r.vouched = max(r.vouched, b.Events)
@@ -134,7 +134,7 @@ func (r *roster) hear(msg *nats.Msg) {
 
 func (r *roster) reach() {
 	if !r.goal.heard.IsZero() && r.last() >= r.goal.Events {
-		r.current, r.goal = r.goal.heard, beat{}
+		r.current, r.goal = r.goal.heard, heartbeat{}
 	}
 }
 
@@ -152,11 +152,11 @@ func (r *roster) setTerm(epoch uint64, s stage) {
 	r.own.Epoch, r.own.Stage, r.echoes = epoch, s, 0
 }
 
-// upToDate notes that this node has just been confirmed as the active one.
+// upToDate notes that this member has just been confirmed as the active one.
 func (r *roster) upToDate() {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.current, r.goal = time.Now(), beat{}
+	r.current, r.goal = time.Now(), heartbeat{}
 }
 
 func (r *roster) setTrouble(err error) {
@@ -177,7 +177,7 @@ func (r *roster) silent() bool {
 	return r.echoes >= silentBeats
 }
 
-func (r *roster) activePeer() (active beat, ok bool) {
+func (r *roster) activePeer() (active heartbeat, ok bool) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	for _, b := range r.peers {
@@ -190,7 +190,7 @@ func (r *roster) activePeer() (active beat, ok bool) {
 
 func (r *roster) refusal() error {
 	if active, ok := r.activePeer(); ok {
-		return fmt.Errorf("%w: that is %s, at %s", commands.ErrStandby, active.Node, active.URL)
+		return fmt.Errorf("%w: that is %s, at %s", commands.ErrStandby, active.Member, active.URL)
 	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -201,26 +201,26 @@ func (r *roster) refusal() error {
 func (r *roster) successor(name string) (string, error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	var best beat
+	var best heartbeat
 	why := "none is known"
 	if name != "" {
 		why = fmt.Sprintf("none is called %q", name)
 	}
 	for _, b := range r.peers {
 		switch {
-		case name != "" && b.Node != name:
+		case name != "" && b.Member != name:
 		case !b.fresh():
-			why = b.Node + " is silent"
+			why = b.Member + " is silent"
 		case b.Trouble != "":
-			why = b.Node + " reports: " + b.Trouble
+			why = b.Member + " reports: " + b.Trouble
 		case b.Events+maxSuccessorLag < r.last():
-			why = fmt.Sprintf("%s is %d events behind", b.Node, r.last()-b.Events)
+			why = fmt.Sprintf("%s is %d events behind", b.Member, r.last()-b.Events)
 		case b.Events >= best.Events:
 			best = b
 		}
 	}
-	if best.Node == "" {
+	if best.Member == "" {
 		return "", fmt.Errorf("%w: %s", ErrNoSuccessor, why)
 	}
-	return best.Node, nil
+	return best.Member, nil
 }

@@ -27,7 +27,7 @@ const (
 )
 
 // ErrSpoolFull reports that a reading must not be answered, since it cannot be recorded.
-var ErrSpoolFull = fmt.Errorf("%d readings are waiting for an active node to enter them in the access log", maxSpooled)
+var ErrSpoolFull = fmt.Errorf("%d readings are waiting for an active member to enter them in the access log", maxSpooled)
 
 // A reading is an access that waits for the log. If it is in the journal after
 // all, then with the transaction of its origin, and after event Since.

@@ -30,76 +30,76 @@ var (
 type Handler func(ctx context.Context, from string, question []byte, room int) ([]byte, error)
 
 // Serve has handler answer from now on.
-func (m *Member) Serve(handler Handler) {
-	m.mu.Lock()
-	m.handler = handler
-	m.mu.Unlock()
-	m.listen()
+func (l *Link) Serve(handler Handler) {
+	l.mu.Lock()
+	l.handler = handler
+	l.mu.Unlock()
+	l.listen()
 }
 
-// listen subscribes on the active node alone, so that NATS itself tells an asker
+// listen subscribes on the active member alone, so that NATS itself tells an asker
 // at once when there is none.
-func (m *Member) listen() {
-	m.mu.Lock()
-	defer m.mu.Unlock()
+func (l *Link) listen() {
+	l.mu.Lock()
+	defer l.mu.Unlock()
 	var err error
-	switch wanted, handler := m.handler != nil && m.Active(), m.handler; {
-	case wanted && m.listening == nil:
-		m.listening, err = m.conn.Subscribe(subject(m.Name), func(msg *nats.Msg) { m.take(msg, handler) })
-		if err == nil && m.conn.IsConnected() {
-			err = m.conn.FlushTimeout(directoryTimeout)
+	switch wanted, handler := l.handler != nil && l.Active(), l.handler; {
+	case wanted && l.listening == nil:
+		l.listening, err = l.conn.Subscribe(subject(l.Name), func(msg *nats.Msg) { l.take(msg, handler) })
+		if err == nil && l.conn.IsConnected() {
+			err = l.conn.FlushTimeout(directoryTimeout)
 		}
-	case !wanted && m.listening != nil:
-		err, m.listening = m.listening.Unsubscribe(), nil
+	case !wanted && l.listening != nil:
+		err, l.listening = l.listening.Unsubscribe(), nil
 	}
 	if err != nil {
-		m.fault("connection", err)
+		l.fault("connection", err)
 	}
 }
 
 // take gives no reply to a stranger, nor to a copy of a request.
-func (m *Member) take(msg *nats.Msg, handler Handler) {
+func (l *Link) take(msg *nats.Msg, handler Handler) {
 	var r request
-	if err := m.sealer.open(subject(m.Name), msg.Data, &r); err != nil {
-		m.fault("bad_request", err)
+	if err := l.sealer.open(subject(l.Name), msg.Data, &r); err != nil {
+		l.fault("bad_request", err)
 		return
 	}
-	if !m.Active() {
+	if !l.Active() {
 		return
 	}
-	err := m.desk.admit(&r, time.Now())
+	err := l.responder.admit(&r, time.Now())
 	switch {
 	case errors.Is(err, errRepeated):
-		m.fault("repeated_request", err)
+		l.fault("repeated_request", err)
 		return
 	case err == nil && r.Question != nil:
-		err = m.desk.start(func(ctx context.Context) {
-			answer, err := handler(ctx, r.From, r.Question, int(m.conn.MaxPayload())-envelope)
-			m.respond(msg, &r, answer, err)
+		err = l.responder.start(func(ctx context.Context) {
+			answer, err := handler(ctx, r.From, r.Question, int(l.conn.MaxPayload())-envelope)
+			l.respond(msg, &r, answer, err)
 		})
 		if err == nil {
 			return
 		}
 	}
-	m.respond(msg, &r, nil, err)
+	l.respond(msg, &r, nil, err)
 }
 
-func (m *Member) respond(msg *nats.Msg, r *request, answer []byte, refusal error) {
+func (l *Link) respond(msg *nats.Msg, r *request, answer []byte, refusal error) {
 	out := reply{Answer: answer}
 	if refusal != nil {
 		out = reply{Error: refusal.Error()}
 	}
-	sealed, err := m.sealer.seal(r.purpose(), out)
+	sealed, err := l.sealer.seal(r.purpose(), out)
 	if err == nil {
 		err = msg.Respond(sealed)
 	}
 	if err != nil {
-		m.fault("connection", err)
+		l.fault("connection", err)
 	}
 }
 
-// A desk admits requests, and runs their answers.
-type desk struct {
+// A responder admits requests, and runs their answers.
+type responder struct {
 	ctx    context.Context
 	cancel context.CancelFunc
 	busy   chan struct{} // an item for each answer under way
@@ -110,47 +110,47 @@ type desk struct {
 	turned        time.Time
 }
 
-func (d *desk) open() {
-	d.ctx, d.cancel = context.WithCancel(context.Background())
-	d.busy = make(chan struct{}, maxAnswering)
+func (s *responder) open() {
+	s.ctx, s.cancel = context.WithCancel(context.Background())
+	s.busy = make(chan struct{}, maxAnswering)
 }
 
 // close takes every place, and so waits for those in use.
-func (d *desk) close() {
-	d.cancel()
+func (s *responder) close() {
+	s.cancel()
 	for range maxAnswering {
-		d.busy <- struct{}{}
+		s.busy <- struct{}{}
 	}
 }
 
 // admit keeps whoever copies a request from filling the access log with it.
-func (d *desk) admit(r *request, now time.Time) error {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	if now.Sub(d.turned) > 2*maxSkew {
-		d.recent, d.older, d.turned = map[string]bool{}, d.recent, now
+func (s *responder) admit(r *request, now time.Time) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if now.Sub(s.turned) > 2*maxSkew {
+		s.recent, s.older, s.turned = map[string]bool{}, s.recent, now
 	}
 	switch skew := now.Sub(r.Sent).Abs(); {
 	case skew > maxSkew:
 		return fmt.Errorf("its clock differs from that of %s by %v, and %v is allowed", r.From, skew.Round(time.Second), maxSkew)
-	case d.recent[r.ID] || d.older[r.ID]:
+	case s.recent[r.ID] || s.older[r.ID]:
 		return errRepeated
-	case len(d.recent) >= maxRemembered:
+	case len(s.recent) >= maxRemembered:
 		return errBusy
 	}
-	d.recent[r.ID] = true
+	s.recent[r.ID] = true
 	return nil
 }
 
-func (d *desk) start(answer func(context.Context)) error {
+func (s *responder) start(answer func(context.Context)) error {
 	select {
-	case d.busy <- struct{}{}:
+	case s.busy <- struct{}{}:
 	default:
 		return errBusy
 	}
 	go func() {
-		defer func() { <-d.busy }()
-		ctx, cancel := context.WithTimeout(d.ctx, askTimeout)
+		defer func() { <-s.busy }()
+		ctx, cancel := context.WithTimeout(s.ctx, askTimeout)
 		defer cancel()
 		answer(ctx)
 	}()

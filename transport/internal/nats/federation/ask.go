@@ -37,21 +37,21 @@ type reply struct {
 }
 
 // Ask returns what another register's [Handler] makes of a question. Both are JSON.
-func (m *Member) Ask(ctx context.Context, register string, question []byte) ([]byte, error) {
+func (l *Link) Ask(ctx context.Context, register string, question []byte) ([]byte, error) {
 	if err := stream.CheckRegister(register); err != nil {
 		return nil, err
 	}
-	if !m.conn.IsConnected() {
+	if !l.conn.IsConnected() {
 		return nil, errNotConnected
 	}
-	r := request{ID: rand.Text(), From: m.Name, Sent: time.Now(), Question: question}
-	sealed, err := m.sealer.seal(subject(register), r)
+	r := request{ID: rand.Text(), From: l.Name, Sent: time.Now(), Question: question}
+	sealed, err := l.sealer.seal(subject(register), r)
 	if err != nil {
 		return nil, err
 	}
 	ctx, cancel := context.WithTimeout(ctx, askTimeout)
 	defer cancel()
-	msg, err := m.conn.RequestWithContext(ctx, subject(register), sealed)
+	msg, err := l.conn.RequestWithContext(ctx, subject(register), sealed)
 	switch {
 	case errors.Is(err, nats.ErrNoResponders):
 		return nil, errors.New("it is down, or cut off from NATS")
@@ -61,8 +61,8 @@ func (m *Member) Ask(ctx context.Context, register string, question []byte) ([]b
 		return nil, err
 	}
 	var got reply
-	if err := m.sealer.open(r.purpose(), msg.Data, &got); err != nil {
-		m.fault("bad_reply", err)
+	if err := l.sealer.open(r.purpose(), msg.Data, &got); err != nil {
+		l.fault("bad_reply", err)
 		return nil, fmt.Errorf("its reply: %w", err)
 	}
 	if got.Error != "" {
@@ -72,10 +72,10 @@ func (m *Member) Ask(ctx context.Context, register string, question []byte) ([]b
 }
 
 // Ping returns why a register would not answer a question, or nil.
-func (m *Member) Ping(ctx context.Context, register string) error {
-	if register == m.Name {
+func (l *Link) Ping(ctx context.Context, register string) error {
+	if register == l.Name {
 		return nil
 	}
-	_, err := m.Ask(ctx, register, nil)
+	_, err := l.Ask(ctx, register, nil)
 	return err
 }

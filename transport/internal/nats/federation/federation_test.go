@@ -67,7 +67,7 @@ func TestSealOpensForOneSecretAndPurpose(t *testing.T) {
 func TestARequestIsGoodOnce(t *testing.T) {
 	start := time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)
 	for first := time.Duration(0); first < 5*maxSkew; first += 10 * time.Second {
-		var d desk
+		var d responder
 		// The asker's clock is as far ahead as may be.
 		r := &request{ID: "copied", Sent: start.Add(first + maxSkew)}
 		for after := time.Duration(0); after < 10*maxSkew; after += 10 * time.Second {

@@ -9,16 +9,18 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/roamlog/roamlog/internal/setting"
 )
 
-// host starts the embedded server.
-func (f *Feed) host() (err error) {
+// startEmbedded starts the embedded server.
+func (f *Feed) startEmbedded() (err error) {
 	cfg := f.cfg.Config
-	cfg.door = f.door
+	cfg.auth = f.auth
 	if f.server, err = startServer(cfg); err != nil {
-		return fmt.Errorf("nats: start the embedded server on %s: %w", cfg.Listen, err)
+		return setting.Errorf("nats", "start the embedded server on %s: %w", cfg.Listen, err)
 	}
-	f.door.server, f.url = f.server, f.server.ClientURL()
+	f.auth.server, f.url = f.server, f.server.ClientURL()
 	return nil
 }
 
@@ -89,7 +91,7 @@ func (f *Feed) disconnect() {
 	if f.conn != nil {
 		f.conn.Close()
 	}
-	if f.server != nil && f.door != nil {
+	if f.server != nil && f.auth != nil {
 		f.server.Shutdown()
 		f.server.WaitForShutdown()
 	}
@@ -116,7 +118,7 @@ func withoutCredentials(list string) (string, error) {
 		}
 		u, err := url.Parse(text)
 		if err != nil || u.Hostname() == "" || strings.Contains(u.Path+u.RawQuery+u.Fragment, "@") {
-			return "", fmt.Errorf("nats-url: NATS URL number %d: want nats://[USER:PASSWORD@]HOST[:PORT], with special characters percent-encoded", len(shown)+1)
+			return "", setting.Errorf("nats-url", "NATS URL number %d: want nats://[USER:PASSWORD@]HOST[:PORT], with special characters percent-encoded", len(shown)+1)
 		}
 		shown = append(shown, u.Scheme+"://"+u.Host)
 	}

@@ -59,7 +59,7 @@ func TestMessagesThatWereSetAsideExpire(t *testing.T) {
 }
 
 func TestTheConsumersStreamExpiresWithoutAToken(t *testing.T) {
-	r := newDoorRig(t, map[string]events.Role{"billing": events.Consumer})
+	r := newAuthRig(t, map[string]events.Role{"billing": events.Consumer})
 	r.client("billing")
 	expire := func(through uint64) {
 		t.Helper()
@@ -69,7 +69,7 @@ func TestTheConsumersStreamExpiresWithoutAToken(t *testing.T) {
 			t.Fatal("nothing looks after the consumers' stream")
 		}
 		await(t, "the purge", func() bool {
-			s, err := second.js.Stream(t.Context(), doorStream)
+			s, err := second.js.Stream(t.Context(), authStream)
 			return err == nil && s.CachedInfo().State.FirstSeq == through+1
 		})
 	}

@@ -2,14 +2,16 @@
 // server or an external one. It only ever reads the journal, so nothing that
 // happens to NATS can hold up the register, and it has no queue: what is not
 // yet published waits in the journal.
+//
+// The feed keeps no position either. Every second it asks the stream where it
+// ends, compares that with the journal, and goes on from there. Each message
+// names the number that it must follow, so a message's number is its event's.
 package feed
 
 import (
 	"cmp"
 	"context"
 	"crypto/tls"
-	"errors"
-	"fmt"
 	"log/slog"
 	"sync/atomic"
 	"time"
@@ -20,6 +22,7 @@ import (
 	"golang.org/x/time/rate"
 
 	"github.com/roamlog/roamlog/events/journal"
+	"github.com/roamlog/roamlog/internal/setting"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/transport/stream"
 )
@@ -60,13 +63,13 @@ type Config struct {
 	MaxAge   time.Duration
 
 	// Replicas, unless 0, is the least number of copies of the stream. The journal
-	// is then one node's of several, and is published only while Active says so.
+	// is then that of a cluster's member, and is published only while Active says so.
 	Replicas int
 	Active   func() bool
 
 	Log *slog.Logger
 
-	door server.Authentication // unless nil, it takes over the check of Token
+	auth server.Authentication // unless nil, it takes over the check of Token
 }
 
 // settings are a Config whose journal is seen as one stream shows it.
@@ -81,11 +84,11 @@ func (c *Config) complete() error {
 	c.Log = cmp.Or(c.Log, slog.New(slog.DiscardHandler))
 	switch {
 	case c.MaxBytes < minMaxBytes:
-		return fmt.Errorf("stream-max-bytes: stream size limit of %d bytes: want at least 1 MiB", c.MaxBytes)
+		return setting.Errorf("stream-max-bytes", "stream size limit of %d bytes: want at least 1 MiB", c.MaxBytes)
 	case c.MaxAge != 0 && c.MaxAge < minMaxAge:
-		return fmt.Errorf("stream-max-age: stream age limit of %s: want at least %s, or 0 for none", c.MaxAge, minMaxAge)
+		return setting.Errorf("stream-max-age", "stream age limit of %s: want at least %s, or 0 for none", c.MaxAge, minMaxAge)
 	case c.URL == "" && c.CredsFile != "":
-		return errors.New("nats-creds: a NATS credentials file needs the URL of an external server")
+		return setting.Errorf("nats-creds", "a NATS credentials file needs the URL of an external server")
 	}
 	return stream.CheckRegister(c.Register)
 }
@@ -94,7 +97,7 @@ func (c *Config) complete() error {
 type Feed struct {
 	cfg      settings
 	server   *server.Server // nil with an external one
-	door     *door          // nil unless this feed started the server
+	auth     *authenticator // nil unless this feed started the server
 	url      string
 	conn     *nats.Conn
 	js       jetstream.JetStream
@@ -123,7 +126,7 @@ func Start(cfg Config) (*Feed, error) {
 	}
 	f := newFeed(settings{cfg, source{Journal: cfg.Journal}})
 	if cfg.URL == "" {
-		f.door = newDoor(cfg.Token)
+		f.auth = newAuthenticator(cfg.Token)
 	}
 	if err := f.open(); err != nil {
 		f.disconnect()
@@ -139,9 +142,9 @@ func newFeed(cfg settings) *Feed {
 }
 
 func (f *Feed) open() (err error) {
-	if f.door != nil {
-		defer close(f.door.opened)
-		err = f.host()
+	if f.auth != nil {
+		defer close(f.auth.opened)
+		err = f.startEmbedded()
 	} else {
 		f.url, err = withoutCredentials(f.cfg.URL)
 	}

@@ -121,20 +121,20 @@ func TestAgeLimitSkipsOldEvents(t *testing.T) {
 
 func TestConflictingStreamIsLeftAlone(t *testing.T) {
 	for want, c := range map[string]struct {
-		foreign           bool
-		strays, ourEvents int
+		foreign                    bool
+		foreignMessages, ourEvents int
 	}{
 		"belongs to journal": {foreign: true},
-		"is ahead":           {strays: 5},
-		"differs":            {strays: 1, ourEvents: 5},
+		"is ahead":           {foreignMessages: 5},
+		"differs":            {foreignMessages: 1, ourEvents: 5},
 	} {
 		t.Run(want, func(t *testing.T) {
 			r := newRig(t, 10)
 			first := r.feed(Config{})
 			r.caughtUp()
 			kill(first)
-			for range c.strays {
-				_, err := r.js.Publish(t.Context(), stream.Subject("hlr", "MSPurged"), []byte("stray"))
+			for range c.foreignMessages {
+				_, err := r.js.Publish(t.Context(), stream.Subject("hlr", "MSPurged"), []byte("foreign"))
 				must.Do(t, err)
 			}
 			must.Do(t, feedtest.Append(r.journal, c.ourEvents))
@@ -147,7 +147,7 @@ func TestConflictingStreamIsLeftAlone(t *testing.T) {
 			must.Do(t, testutil.CollectAndCompare(f, strings.NewReader(conflictMetric), "roamlog_stream_conflict"))
 			f.Close(t.Context())
 			info := r.awaitStream("the stream", func(jetstream.StreamState) bool { return true }).CachedInfo()
-			if info.State.LastSeq != uint64(10+c.strays) || info.Config.MaxBytes != DefaultMaxBytes {
+			if info.State.LastSeq != uint64(10+c.foreignMessages) || info.Config.MaxBytes != DefaultMaxBytes {
 				t.Errorf("the stream was changed: %+v", info)
 			}
 		})
@@ -159,11 +159,11 @@ const conflictMetric = `# HELP roamlog_stream_conflict 1 while the stream confli
 roamlog_stream_conflict 1
 `
 
-func TestStrayMessageIsNotBuried(t *testing.T) {
+func TestForeignMessageIsNotBuried(t *testing.T) {
 	r := newRig(t, 10)
 	f := r.feed(Config{})
 	r.caughtUp()
-	_, err := r.js.Publish(t.Context(), stream.Subject("hlr", "MSPurged"), []byte("stray"))
+	_, err := r.js.Publish(t.Context(), stream.Subject("hlr", "MSPurged"), []byte("foreign"))
 	must.Do(t, err)
 	must.Do(t, feedtest.Append(r.journal, 10))
 	await(t, "the conflict", func() bool { return errors.Is(f.Err(), ErrConflict) })

@@ -48,7 +48,7 @@ func (f *Feed) identify(metadata map[string]string) map[string]string {
 // Reset if the register is restored from it. The next attach takes the note away.
 func (f *Feed) markStopped(ctx context.Context) {
 	if f.cfg.Replicas > 0 {
-		return // another node may go on
+		return // another member may go on
 	}
 	ctx, cancel := f.request(ctx)
 	defer cancel()
@@ -66,8 +66,8 @@ func (f *Feed) markStopped(ctx context.Context) {
 
 // CheckJournal returns [ErrConflict] if the stream proves that the journal is an
 // old copy, put back by hand. Serving from it would issue sequence numbers and
-// SQNs twice, and tell no node. A stream that is out of reach proves nothing,
-// and neither does a stranger's message. One node of several may well be behind,
+// SQNs twice, and tell no serving node. A stream that is out of reach proves nothing,
+// and neither does a stranger's message. A member of a cluster may well be behind,
 // and is checked against their log instead.
 func (f *Feed) CheckJournal(ctx context.Context) error {
 	if f.cfg.Replicas > 0 || f.checkConnected() != nil {

@@ -38,7 +38,7 @@ func startServer(cfg Config) (*server.Server, error) {
 		Host:                       host,
 		Port:                       int(port),
 		Authorization:              cfg.Token,
-		CustomClientAuthentication: cfg.door,
+		CustomClientAuthentication: cfg.auth,
 		TLSConfig:                  cfg.TLS,
 		MaxConn:                    maxConnections,
 		NoSigs:                     true,

@@ -14,9 +14,9 @@ import (
 	"github.com/roamlog/roamlog/transport/internal/nats/cluster"
 )
 
-// Cluster holds what its routes need. Node is nil on a single machine.
+// Cluster holds what its routes need. Member is nil on a single machine.
 type Cluster struct {
-	Node   *cluster.Node
+	Member *cluster.Member
 	Status func() api.Status
 }
 
@@ -33,7 +33,7 @@ func (s *server) clusterRoutes(routes huma.API) {
 }
 
 func (s *server) handOver(ctx context.Context, in *struct{ Body *api.Handover }) (*answer[api.Status], error) {
-	if s.Cluster.Node == nil {
+	if s.Cluster.Member == nil {
 		return nil, &huma.ErrorModel{Status: http.StatusConflict, Detail: "this register is a single machine: it runs without --replicas"}
 	}
 	var to string
@@ -41,7 +41,7 @@ func (s *server) handOver(ctx context.Context, in *struct{ Body *api.Handover })
 		to = in.Body.To
 	}
 	s.Log.Info("a handover is ordered", "token", callerOf(ctx).token, "to", to)
-	switch err := s.Cluster.Node.Handover(ctx, to); {
+	switch err := s.Cluster.Member.Handover(ctx, to); {
 	case errors.Is(err, cluster.ErrNoSuccessor):
 		return nil, &huma.ErrorModel{Status: http.StatusConflict, Detail: err.Error()}
 	case err != nil:
@@ -52,10 +52,10 @@ func (s *server) handOver(ctx context.Context, in *struct{ Body *api.Handover })
 
 // standBy has a standby tell how far it is behind, and refuse all but reading.
 func (s *server) standBy(header http.Header, method string) *huma.ErrorModel {
-	if s.Cluster.Node == nil {
+	if s.Cluster.Member == nil {
 		return nil
 	}
-	refusal := s.Cluster.Node.Refusal()
+	refusal := s.Cluster.Member.Refusal()
 	if refusal == nil {
 		return nil
 	}
@@ -67,13 +67,13 @@ func (s *server) standBy(header http.Header, method string) *huma.ErrorModel {
 	return &huma.ErrorModel{Status: http.StatusServiceUnavailable, Detail: refusal.Error()}
 }
 
-// writeAccess also tells the lag of a node that has ceased to be active since
+// writeAccess also tells the lag of a member that has ceased to be active since
 // the request came, and whose answer may therefore be stale.
 func (s *server) writeAccess(ctx context.Context, who caller, access events.Accessed) error {
-	if s.Cluster.Node == nil {
+	if s.Cluster.Member == nil {
 		return s.Register.RecordAccess(ctx, who.origin(), access)
 	}
-	spooled, err := s.Cluster.Node.RecordAccess(ctx, who.origin(), access)
+	spooled, err := s.Cluster.Member.RecordAccess(ctx, who.origin(), access)
 	if spooled && who.header != nil && who.header.Get(api.BehindHeader) == "" {
 		s.tellLag(who.header)
 	}
@@ -81,7 +81,7 @@ func (s *server) writeAccess(ctx context.Context, who caller, access events.Acce
 }
 
 func (s *server) tellLag(header http.Header) {
-	lag := s.Cluster.Node.Lag()
+	lag := s.Cluster.Member.Lag()
 	header.Set(api.BehindHeader, strconv.FormatUint(lag.Events, 10))
 	if !lag.AsOf.IsZero() {
 		header.Set(api.AsOfHeader, lag.AsOf.Format(time.RFC3339Nano))

@@ -17,14 +17,14 @@ import (
 )
 
 // Ranges holds what its routes need. It is zero in a register that has all IMSIs.
-type Ranges struct{ Member *federation.Member }
+type Ranges struct{ Link *federation.Link }
 
-func (r Ranges) divided() bool { return r.Member != nil }
+func (r Ranges) divided() bool { return r.Link != nil }
 
 // rangesRoutes must come before the routes that name an IMSI.
 func (s *server) rangesRoutes(routes huma.API) {
 	if s.Ranges.divided() {
-		s.Ranges.Member.Serve(s.disclose)
+		s.Ranges.Link.Serve(s.disclose)
 		routes.UseMiddleware(func(ctx huma.Context, next func(huma.Context)) {
 			if refusal := s.misdirected(ctx); refusal != nil {
 				_ = huma.WriteErr(routes, ctx, refusal.Status, "", refusal.Errors[0]) // it fails only if the client has gone
@@ -79,29 +79,29 @@ func (s *server) misdirected(ctx huma.Context) *huma.ErrorModel {
 // rangeCheck returns a function that refuses an IMSI outside the ranges. It
 // reads the directory once at most.
 func (s *server) rangeCheck(ctx context.Context) func(subscriber.IMSI) error {
-	m := s.Ranges.Member
+	link := s.Ranges.Link
 	directory := sync.OnceValue(func() federation.Directory {
-		d, _ := m.Directory(ctx) // without it, the refusal names no owner
+		d, _ := link.Directory(ctx) // without it, the refusal names no owner
 		return d
 	})
 	return func(imsi subscriber.IMSI) error {
-		if m == nil || m.Ranges.Contain(imsi) {
+		if link == nil || link.Ranges.Contain(imsi) {
 			return nil
 		}
 		owner := "no register is known to have it"
 		if owners := directory().Owners(imsi); len(owners) > 0 {
 			owner = "it belongs to register " + strings.Join(owners, " and ")
 		}
-		return fmt.Errorf("%s is outside the IMSI ranges of register %s: %s", imsi, m.Name, owner)
+		return fmt.Errorf("%s is outside the IMSI ranges of register %s: %s", imsi, link.Name, owner)
 	}
 }
 
 func (s *server) listRegisters(ctx context.Context, _ *struct{}) (*answer[api.RegisterList], error) {
-	m := s.Ranges.Member
-	if m == nil {
+	link := s.Ranges.Link
+	if link == nil {
 		return &answer[api.RegisterList]{api.RegisterList{Registers: []api.Register{}}}, nil
 	}
-	d, err := m.Directory(ctx)
+	d, err := link.Directory(ctx)
 	if err != nil {
 		return nil, huma.Error503ServiceUnavailable(err.Error())
 	}
@@ -109,9 +109,9 @@ func (s *server) listRegisters(ctx context.Context, _ *struct{}) (*answer[api.Re
 	var pings sync.WaitGroup
 	for i, name := range d.Names() {
 		r, e := &registers[i], d[name]
-		*r = api.Register{Name: name, Ranges: e.Ranges.Texts(), Former: e.Former.Texts(), Outside: e.Strays, Overlaps: d.Overlapping(name), Answers: true}
+		*r = api.Register{Name: name, Ranges: e.Ranges.Texts(), Former: e.Former.Texts(), Outside: e.OutOfRange, Overlaps: d.Overlapping(name), Answers: true}
 		pings.Go(func() {
-			if err := m.Ping(ctx, name); err != nil {
+			if err := link.Ping(ctx, name); err != nil {
 				r.Answers, r.Cause = false, err.Error()
 			}
 		})
@@ -127,7 +127,7 @@ type registerParam struct {
 func (s *server) forgetRegister(ctx context.Context, in *registerParam) (*struct{}, error) {
 	err := federation.ErrUnknownRegister
 	if s.Ranges.divided() {
-		err = s.Ranges.Member.Forget(ctx, in.Name)
+		err = s.Ranges.Link.Forget(ctx, in.Name)
 	}
 	switch {
 	case errors.Is(err, federation.ErrUnknownRegister):

@@ -85,17 +85,17 @@ func (t topic[T]) sources(ctx context.Context, s *server, q inquiry, l list, cur
 		}
 		return all, nil
 	}
-	m := s.Ranges.Member
-	d, err := m.Directory(ctx)
+	link := s.Ranges.Link
+	d, err := link.Directory(ctx)
 	if err != nil {
 		all = append(all, &contribution[T]{source: source{Register: unlisted, Missed: true}, err: err})
 	}
 	names := d.Names()
 	if q.IMSI != "" {
-		names = d.Witnesses(q.IMSI)
+		names = d.WithHistoryOf(q.IMSI)
 		// The directory lacks those withdrawn before the register had ranges.
-		if head, err := s.Queries.Subscriber(ctx, q.IMSI); (err != nil || head.Version > 0) && !slices.Contains(names, m.Name) {
-			names = append(names, m.Name)
+		if head, err := s.Queries.Subscriber(ctx, q.IMSI); (err != nil || head.Version > 0) && !slices.Contains(names, link.Name) {
+			names = append(names, link.Name)
 		}
 	}
 	for _, name := range names {
@@ -105,14 +105,14 @@ func (t topic[T]) sources(ctx context.Context, s *server, q inquiry, l list, cur
 }
 
 func (t topic[T]) ask(ctx context.Context, s *server, from source, q inquiry) (p part[T], _ error) {
-	if q.After = from.After; from.Register == s.Ranges.Member.Name {
+	if q.After = from.After; from.Register == s.Ranges.Link.Name {
 		return t.own(ctx, s, q)
 	}
 	question, err := json.Marshal(q)
 	if err != nil {
 		return p, err
 	}
-	answer, err := s.Ranges.Member.Ask(ctx, from.Register, question)
+	answer, err := s.Ranges.Link.Ask(ctx, from.Register, question)
 	if err != nil {
 		return p, err
 	}

@@ -1,11 +1,11 @@
-// Package cluster makes one register of several nodes that share a log in NATS
+// Package cluster makes one register of several members that share a log in NATS
 // JetStream, whose Raft is the only consensus there is.
 //
-// The active node writes each group commit to the log, and then to its journal.
+// The active member writes each group commit to the log, and then to its journal.
 // Every message names the number that it must follow, and only one is in flight,
 // so whoever stores a message has seen all before it. A standby takes over by
 // storing one. From then on nothing that its predecessor writes fits, and since
-// every command waits for a write, that node can acknowledge nothing. Heartbeats
+// every command waits for a write, that member can acknowledge nothing. Heartbeats
 // only decide when to try: no clock has a part in safety.
 package cluster
 
@@ -27,7 +27,7 @@ import (
 // logInterval is how often lasting trouble is logged again.
 const logInterval = 30 * time.Second
 
-// Config holds what [Join] and [NewNode] need.
+// Config holds what [Join] and [NewMember] need.
 type Config struct {
 	Conn     *nats.Conn
 	Register string
@@ -37,14 +37,14 @@ type Config struct {
 	Journal  *journal.Journal
 	// SpoolDir keeps the readings that have yet to enter the access log.
 	SpoolDir string
-	// Bequest returns what this node, as the founder or the active one, leaves
-	// with the log for those that join. It may be nil.
-	Bequest func() string
-	Log     *slog.Logger
+	// SealedAdminToken returns what the founder, and later the active member, keeps
+	// in the log's metadata for those that join. It may be nil.
+	SealedAdminToken func() string
+	Log              *slog.Logger
 }
 
-// A Host is the register that a node runs. Follow, Lead and StandBy are called
-// one at a time, and an error of theirs stops the node.
+// A Host is the register that a member runs. Follow, Lead and StandBy are called
+// one at a time, and an error of theirs stops the member.
 type Host interface {
 	// Writable returns why the journal should be given nothing for now, or nil.
 	Writable() error
@@ -57,9 +57,9 @@ type Host interface {
 	RecordAccesses(ctx context.Context, list []commands.LateAccess) error
 }
 
-// A Node is one member of a replicated register. It is the [commands.Log] of
+// A Member is one machine of a replicated register. It is the [commands.Log] of
 // its writer, and a prometheus.Collector of its state.
-type Node struct {
+type Member struct {
 	config   Config
 	host     Host
 	log      *log
@@ -74,7 +74,7 @@ type Node struct {
 	// journal was given what it has yet to sync. Either may be nil.
 	confirmed, storing atomic.Pointer[time.Time]
 
-	handovers chan string // to whom
+	handovers chan string // takes the name of the successor
 	failed    chan error  // holds the failure of a write that ends the term
 
 	// writing is held for each entry. While there is no term, at is the follower's alone.
@@ -89,7 +89,7 @@ type Node struct {
 	follower
 }
 
-// A position is the last message that a node has applied.
+// A position is the last message that a member has applied.
 type position struct {
 	head
 	seq uint64
@@ -105,42 +105,42 @@ func (p *position) advance(m message) {
 	}
 }
 
-// NewNode returns a standby that does nothing until [Node.Run].
-func NewNode(c Config) (*Node, error) {
+// NewMember returns a standby that does nothing until [Member.Run].
+func NewMember(c Config) (*Member, error) {
 	l, err := newLog(c.Conn, c.Register)
 	if err != nil {
 		return nil, err
 	}
-	n := &Node{
+	m := &Member{
 		config: c, log: l, instance: rand.Text(), metrics: newMetrics(),
 		handovers: make(chan string), failed: make(chan error, 1), fenced: errFenced,
 	}
-	n.roster.init(n.instance, c.Journal.Last)
-	n.spool, err = openSpool(c.SpoolDir)
-	return n, err
+	m.roster.init(m.instance, c.Journal.Last)
+	m.spool, err = openSpool(c.SpoolDir)
+	return m, err
 }
 
-// Introduce tells a node, before it runs or is asked anything, what it is called
+// Introduce tells a member, before it runs or is asked anything, what it is called
 // and where clients find its API.
-func (n *Node) Introduce(name, url string) { n.roster.own.Node, n.roster.own.URL = name, url }
+func (m *Member) Introduce(name, url string) { m.roster.own.Member, m.roster.own.URL = name, url }
 
-// Run follows the log and leads in turn, until ctx ends: an active node then
+// Run follows the log and leads in turn, until ctx ends: an active member then
 // hands over to whoever can take it. Any error, such as [ErrDiverged], is final.
-func (n *Node) Run(ctx context.Context, host Host) error {
-	n.host = host
-	// These go on until the term has ended, so that nobody takes over before.
-	talk, hush := context.WithCancel(context.WithoutCancel(ctx))
-	var talkers sync.WaitGroup
+func (m *Member) Run(ctx context.Context, host Host) error {
+	m.host = host
+	// Heartbeats and readings are exchanged until the term has ended, so that nobody takes over before.
+	exchange, stopExchange := context.WithCancel(context.WithoutCancel(ctx))
+	var senders sync.WaitGroup
 	defer func() {
-		hush()
-		talkers.Wait()
-		n.recording.Lock() // the journal may be closed next
-		defer n.recording.Unlock()
+		stopExchange()
+		senders.Wait()
+		m.recording.Lock() // the journal may be closed next
+		defer m.recording.Unlock()
 	}()
 	for topic, handle := range map[string]nats.MsgHandler{
-		topicBeats: n.roster.hear, topicAccesses: n.takeAccesses(talk), n.receiptTopic(): n.takeReceipt,
+		topicBeats: m.roster.hear, topicAccesses: m.takeAccesses(exchange), m.receiptTopic(): m.takeReceipt,
 	} {
-		sub, err := n.config.Conn.Subscribe(subject(n.config.Register, topic), handle)
+		sub, err := m.config.Conn.Subscribe(subject(m.config.Register, topic), handle)
 		if err == nil {
 			defer sub.Unsubscribe() //nolint:errcheck // it fails only on a closed connection
 			err = sub.SetPendingLimits(maxMembers, readBytes)
@@ -149,35 +149,35 @@ func (n *Node) Run(ctx context.Context, host Host) error {
 			return err
 		}
 	}
-	talkers.Go(func() { n.beat(talk) })
-	talkers.Go(func() { n.handAccesses(talk) })
+	senders.Go(func() { m.sendHeartbeats(exchange) })
+	senders.Go(func() { m.handAccesses(exchange) })
 
 	for {
-		err := n.follow(ctx)
+		err := m.follow(ctx)
 		if err == nil {
-			err = n.lead(ctx)
+			err = m.lead(ctx)
 		}
 		if ctx.Err() != nil && (err == nil || errors.Is(err, ctx.Err())) {
 			return nil
 		}
 		if err != nil {
-			n.roster.setTrouble(err)
+			m.roster.setTrouble(err)
 			return err
 		}
 	}
 }
 
-// Active reports whether this node takes traffic, as far as it knows.
-func (n *Node) Active() bool { return n.active.Load() }
+// Active reports whether this member takes traffic, as far as it knows.
+func (m *Member) Active() bool { return m.active.Load() }
 
-// Retire keeps a node that is shutting down from taking over.
-func (n *Node) Retire() { n.retired.Store(true) }
+// Retire keeps a member that is shutting down from taking over.
+func (m *Member) Retire() { m.retired.Store(true) }
 
-// Refusal returns nil on the active node. Elsewhere it is a [commands.ErrStandby]
+// Refusal returns nil on the active member. Elsewhere it is a [commands.ErrStandby]
 // that tells where the active one is, or why there is none.
-func (n *Node) Refusal() error {
-	if n.Active() {
+func (m *Member) Refusal() error {
+	if m.Active() {
 		return nil
 	}
-	return n.roster.refusal()
+	return m.roster.refusal()
 }

@@ -7,16 +7,16 @@ import (
 	"github.com/roamlog/roamlog/subscriber"
 )
 
-// Strays are the subscribers that a register holds outside its ranges.
-type Strays struct {
+// OutOfRange describes the subscribers that a register holds outside its ranges.
+type OutOfRange struct {
 	Count int
 	// Spans has them all: one range for each run of them.
 	Spans Ranges
 }
 
-// FindStrays leaps over each range, so its cost follows the strays alone. It
-// relies on the order of the list: IMSIs of one length come together, by value.
-func FindStrays(ctx context.Context, q *projections.Queries, own Ranges) (found Strays, _ error) {
+// FindOutOfRange leaps over each range, so its cost follows only what it finds.
+// It relies on the order of the list: IMSIs of one length come together, by value.
+func FindOutOfRange(ctx context.Context, q *projections.Queries, own Ranges) (found OutOfRange, _ error) {
 	const step = 256
 	var after subscriber.IMSI
 	inRun := false

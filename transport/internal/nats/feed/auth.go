@@ -15,8 +15,8 @@ import (
 	"github.com/roamlog/roamlog/projections"
 )
 
-// A door admits clients to the embedded server.
-type door struct {
+// An authenticator admits clients to the embedded server.
+type authenticator struct {
 	admin events.TokenHash
 	// opened is closed once the first tokens are known. Until then their
 	// holders wait, since a client that is refused soon stops trying.
@@ -27,41 +27,41 @@ type door struct {
 	consumers *server.Account // nil until there has been a consumer token
 	publisher *server.User    // of the consumers' stream
 	secret    string          // the publisher's
-	guests    map[events.TokenHash]*guest
+	holders   map[events.TokenHash]*tokenHolder
 }
 
-// A guest is a named token that may connect.
-type guest struct {
+// A tokenHolder is a named token that may connect.
+type tokenHolder struct {
 	user        *server.User // nil for an admin
 	connections map[uint64]bool
 }
 
-func newDoor(adminToken string) *door {
-	return &door{admin: events.HashToken(adminToken), secret: rand.Text(), opened: make(chan struct{}), guests: map[events.TokenHash]*guest{}}
+func newAuthenticator(adminToken string) *authenticator {
+	return &authenticator{admin: events.HashToken(adminToken), secret: rand.Text(), opened: make(chan struct{}), holders: map[events.TokenHash]*tokenHolder{}}
 }
 
 // Check implements [server.Authentication]. A client that it gives no user
 // stays in the global account.
-func (d *door) Check(c server.ClientAuthentication) bool {
+func (a *authenticator) Check(c server.ClientAuthentication) bool {
 	hash := events.HashToken(c.GetOpts().Token)
 	switch hash {
-	case d.admin:
+	case a.admin:
 		return true
-	case events.HashToken(d.secret):
-		c.RegisterUser(d.publisher)
+	case events.HashToken(a.secret):
+		c.RegisterUser(a.publisher)
 		return true
 	}
-	<-d.opened
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	g := d.guests[hash]
-	if g == nil {
+	<-a.opened
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	holder := a.holders[hash]
+	if holder == nil {
 		return false
 	}
-	maps.DeleteFunc(g.connections, func(id uint64, _ bool) bool { return d.server.GetClient(id) == nil })
-	g.connections[c.GetID()] = true
-	if g.user != nil {
-		c.RegisterUser(g.user)
+	maps.DeleteFunc(holder.connections, func(id uint64, _ bool) bool { return a.server.GetClient(id) == nil })
+	holder.connections[c.GetID()] = true
+	if holder.user != nil {
+		c.RegisterUser(holder.user)
 	}
 	return true
 }
@@ -71,10 +71,10 @@ func (d *door) Check(c server.ClientAuthentication) bool {
 // and consumers one of their own, which is fed from the first such token
 // on. Other roles get nothing. Calls must not overlap.
 func (f *Feed) Admit(tokens projections.Tokens) error {
-	if f.door == nil {
+	if f.auth == nil {
 		return nil
 	}
-	f.door.expel(tokens)
+	f.auth.disconnectRevoked(tokens)
 	// A stream that has outlasted its tokens must still follow the horizon.
 	_, absent := os.Stat(filepath.Join(f.cfg.StoreDir, server.JetStreamStoreDir, consumersAccount))
 	wanted := absent == nil
@@ -86,37 +86,37 @@ func (f *Feed) Admit(tokens projections.Tokens) error {
 			return fmt.Errorf("the consumers' stream: %w", err)
 		}
 	}
-	return f.door.invite(tokens, f.cfg.Register)
+	return f.auth.admit(tokens, f.cfg.Register)
 }
 
-func (d *door) expel(kept projections.Tokens) {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	for hash, g := range d.guests {
+func (a *authenticator) disconnectRevoked(kept projections.Tokens) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	for hash, holder := range a.holders {
 		if _, ok := kept[hash]; ok {
 			continue
 		}
-		delete(d.guests, hash)
-		for id := range g.connections {
-			_ = d.server.DisconnectClientByID(id) // it fails only if the client has gone
+		delete(a.holders, hash)
+		for id := range holder.connections {
+			_ = a.server.DisconnectClientByID(id) // it fails only if the client has gone
 		}
 	}
 }
 
-func (d *door) invite(tokens projections.Tokens, register string) (err error) {
-	d.mu.Lock()
-	defer d.mu.Unlock()
+func (a *authenticator) admit(tokens projections.Tokens, register string) (err error) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
 	for hash, token := range tokens {
-		if d.guests[hash] != nil || token.Role != events.Admin && token.Role != events.Consumer {
+		if a.holders[hash] != nil || token.Role != events.Admin && token.Role != events.Consumer {
 			continue
 		}
-		g := &guest{connections: map[uint64]bool{}}
+		holder := &tokenHolder{connections: map[uint64]bool{}}
 		if token.Role == events.Consumer {
-			if g.user, err = consumerUser(d.server, d.consumers, register, token.Name); err != nil {
+			if holder.user, err = consumerUser(a.server, a.consumers, register, token.Name); err != nil {
 				return fmt.Errorf("admit token %s: %w", token.Name, err)
 			}
 		}
-		d.guests[hash] = g
+		a.holders[hash] = holder
 	}
 	return nil
 }
@@ -127,15 +127,15 @@ func (f *Feed) feedConsumers() (err error) {
 	if f.consumers.Load() != nil {
 		return nil
 	}
-	d := f.door
-	if d.publisher == nil {
-		if d.consumers, err = openConsumersAccount(f.server, f.cfg.Register); err != nil {
+	a := f.auth
+	if a.publisher == nil {
+		if a.consumers, err = openConsumersAccount(f.server, f.cfg.Register); err != nil {
 			return err
 		}
-		d.publisher = &server.User{Account: d.consumers}
+		a.publisher = &server.User{Account: a.consumers}
 	}
 	cfg := f.cfg
-	cfg.Journal.forConsumers, cfg.Token, cfg.Log = true, d.secret, cfg.Log.With("account", consumersAccount)
+	cfg.Journal.forConsumers, cfg.Token, cfg.Log = true, a.secret, cfg.Log.With("account", consumersAccount)
 	second := newFeed(cfg)
 	second.server, second.url = f.server, f.url
 	if err := second.connect(); err != nil {

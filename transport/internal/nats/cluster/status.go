@@ -8,38 +8,38 @@ import (
 	"github.com/roamlog/roamlog/transport/api"
 )
 
-// Members lists the nodes that this one has heard of, itself included, by name.
-func (n *Node) Members() []api.Member {
-	active, _ := n.roster.activePeer()
-	r := &n.roster
+// Members lists the members that this one has heard of, itself included, by name.
+func (m *Member) Members() []api.Member {
+	active, _ := m.roster.activePeer()
+	r := &m.roster
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	own := r.ownBeat()
-	if n.Active() {
+	if m.Active() {
 		active = own
 	}
 	members := make([]api.Member, 0, len(r.peers)+1)
 	for _, b := range append(slices.Collect(maps.Values(r.peers)), own) {
-		m := api.Member{
-			Name: b.Node, URL: b.URL, Self: b.Instance == own.Instance, State: api.Standby, Epoch: b.Epoch, Events: b.Events,
+		entry := api.Member{
+			Name: b.Member, URL: b.URL, Self: b.Instance == own.Instance, State: api.Standby, Epoch: b.Epoch, Events: b.Events,
 			Behind: max(r.newest, own.Events, b.Events) - b.Events, Heard: b.heard.UTC(), Trouble: b.Trouble,
 		}
 		switch {
 		case !b.fresh():
-			m.State = api.Silent
+			entry.State = api.Silent
 		case b.Instance == active.Instance:
-			m.State, m.Behind = api.Active, 0
+			entry.State, entry.Behind = api.Active, 0
 		}
-		members = append(members, m)
+		members = append(members, entry)
 	}
 	slices.SortFunc(members, func(a, b api.Member) int { return cmp.Compare(a.Name, b.Name) })
 	return members
 }
 
 // Lag tells how far a standby is behind, as far as it can know.
-func (n *Node) Lag() api.Lag {
-	active, _ := n.roster.activePeer()
-	r := &n.roster
+func (m *Member) Lag() api.Lag {
+	active, _ := m.roster.activePeer()
+	r := &m.roster
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.reach()

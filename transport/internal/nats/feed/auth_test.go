@@ -17,17 +17,17 @@ import (
 	"github.com/roamlog/roamlog/transport/stream"
 )
 
-const doorStream = "roamlog-hlr"
+const authStream = "roamlog-hlr"
 
-// A doorRig is an embedded server whose tokens are named after their secrets.
+// A authRig is an embedded server whose tokens are named after their secrets.
 // Its journal repeats four events, of which consumers may see only the first.
-type doorRig struct {
+type authRig struct {
 	*testing.T
 	*Feed
 	config Config
 }
 
-func doorTokens(roles map[string]events.Role) projections.Tokens {
+func authTokens(roles map[string]events.Role) projections.Tokens {
 	tokens := projections.Tokens{}
 	for name, role := range roles {
 		tokens[events.HashToken(name)] = projections.Token{Name: events.TokenName(name), Role: role}
@@ -35,11 +35,11 @@ func doorTokens(roles map[string]events.Role) projections.Tokens {
 	return tokens
 }
 
-func newDoorRig(t *testing.T, roles map[string]events.Role) *doorRig {
+func newAuthRig(t *testing.T, roles map[string]events.Role) *authRig {
 	t.Helper()
 	t.Parallel()
-	r := &doorRig{T: t, config: Config{
-		Journal: feedtest.Journal(t, 0), Listen: "127.0.0.1:0", StoreDir: t.TempDir(), Token: feedtest.Token, Tokens: doorTokens(roles),
+	r := &authRig{T: t, config: Config{
+		Journal: feedtest.Journal(t, 0), Listen: "127.0.0.1:0", StoreDir: t.TempDir(), Token: feedtest.Token, Tokens: authTokens(roles),
 	}}
 	r.record()
 	r.restart()
@@ -47,7 +47,7 @@ func newDoorRig(t *testing.T, roles map[string]events.Role) *doorRig {
 	return r
 }
 
-func (r *doorRig) restart() {
+func (r *authRig) restart() {
 	if r.Feed != nil {
 		r.Close(r.Context())
 	}
@@ -56,7 +56,7 @@ func (r *doorRig) restart() {
 	must.Do(r, err)
 }
 
-func (r *doorRig) record() {
+func (r *authRig) record() {
 	var sealed events.SealedKeys
 	copy(sealed[:], "SECRET")
 	for _, data := range []events.Data{
@@ -69,17 +69,17 @@ func (r *doorRig) record() {
 	}
 }
 
-// A doorClient is a stock client that notes the server's refusals.
-type doorClient struct {
+// A authClient is a stock client that notes the server's refusals.
+type authClient struct {
 	*nats.Conn
 	js      jetstream.JetStream
 	stream  jetstream.Stream
 	refused chan error
 }
 
-func (r *doorRig) client(token string) *doorClient {
+func (r *authRig) client(token string) *authClient {
 	r.Helper()
-	c := &doorClient{refused: make(chan error, 64)}
+	c := &authClient{refused: make(chan error, 64)}
 	var err error
 	c.Conn, err = nats.Connect(r.URL(), nats.Token(token), nats.NoReconnect(),
 		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { c.refused <- err }))
@@ -91,17 +91,17 @@ func (r *doorRig) client(token string) *doorClient {
 	return c
 }
 
-func (r *doorRig) awaitEnd(c *doorClient) {
+func (r *authRig) awaitEnd(c *authClient) {
 	r.Helper()
 	await(r, "the journal's end", func() bool {
 		var err error
-		c.stream, err = c.js.Stream(r.Context(), doorStream)
+		c.stream, err = c.js.Stream(r.Context(), authStream)
 		return err == nil && c.stream.CachedInfo().State.LastSeq == r.config.Journal.Last()
 	})
 }
 
 // public fails unless a message is what a consumer may see of an event.
-func (r *doorRig) public(seq uint64, subject string, data []byte) {
+func (r *authRig) public(seq uint64, subject string, data []byte) {
 	r.Helper()
 	want := withheld
 	if seq%4 == 1 {
@@ -114,7 +114,7 @@ func (r *doorRig) public(seq uint64, subject string, data []byte) {
 }
 
 func TestConsumersReadEveryWayButNoSecret(t *testing.T) {
-	r := newDoorRig(t, map[string]events.Role{"a.b": events.Consumer, "root": events.Admin})
+	r := newAuthRig(t, map[string]events.Role{"a.b": events.Consumer, "root": events.Admin})
 	ctx, c := t.Context(), r.client("a.b")
 	if msg, err := r.client("root").stream.GetMsg(ctx, 2); err != nil || !bytes.Contains(msg.Data, []byte("SECRET")) {
 		t.Fatal("an admin does not get the keys:", err)
@@ -152,11 +152,11 @@ func TestConsumersReadEveryWayButNoSecret(t *testing.T) {
 }
 
 func TestConsumersMayNotWrite(t *testing.T) {
-	r := newDoorRig(t, map[string]events.Role{"a": events.Consumer})
+	r := newAuthRig(t, map[string]events.Role{"a": events.Consumer})
 	c := r.client("a")
 	subjects := []string{stream.Subject("hlr", "MSPurged"), "_INBOX.other", "$SYS.REQ.SERVER.PING", "$JS.API.STREAM.CREATE.sourced"}
 	for verb := range strings.FieldsSeq("DIRECT.GET STREAM.SNAPSHOT STREAM.RESTORE STREAM.CREATE STREAM.UPDATE STREAM.DELETE STREAM.PURGE STREAM.MSG.DELETE") {
-		subjects = append(subjects, "$JS.API."+verb+"."+doorStream)
+		subjects = append(subjects, "$JS.API."+verb+"."+authStream)
 	}
 	for _, subject := range subjects {
 		must.Do(t, c.PublishRequest(subject, nats.NewInbox(), []byte("{}")))
@@ -165,7 +165,7 @@ func TestConsumersMayNotWrite(t *testing.T) {
 		}
 	}
 	// Nor may it have the server send in its place: by a push consumer, or as a reply.
-	for _, target := range []string{stream.Subject("hlr", "MSPurged"), "$JS.API.STREAM.PURGE." + doorStream} {
+	for _, target := range []string{stream.Subject("hlr", "MSPurged"), "$JS.API.STREAM.PURGE." + authStream} {
 		if _, err := c.stream.CreatePushConsumer(t.Context(), jetstream.ConsumerConfig{DeliverSubject: target}); err == nil {
 			t.Errorf("a push consumer delivers to %s", target)
 		}
@@ -173,7 +173,7 @@ func TestConsumersMayNotWrite(t *testing.T) {
 	must.Do(t, c.PublishRequest("$JS.API.INFO", stream.Subject("hlr", "MSPurged"), nil))
 	must.Do(t, c.Flush())
 	r.record()
-	for _, c := range []*doorClient{c, r.client(feedtest.Token)} {
+	for _, c := range []*authClient{c, r.client(feedtest.Token)} {
 		r.awaitEnd(c)
 		if msg, err := c.stream.GetMsg(t.Context(), 5); err != nil || msg.Subject != stream.Subject("hlr", "SubscriberWithdrawn") {
 			t.Errorf("the stream has changed: %v, %v", msg, err)
@@ -182,7 +182,7 @@ func TestConsumersMayNotWrite(t *testing.T) {
 }
 
 func TestConsumersHearNobodyElse(t *testing.T) {
-	r := newDoorRig(t, map[string]events.Role{"a": events.Consumer, "b": events.Consumer})
+	r := newAuthRig(t, map[string]events.Role{"a": events.Consumer, "b": events.Consumer})
 	a := r.client("a")
 	all, err := a.SubscribeSync(">")
 	must.Do(t, errors.Join(err, a.Flush()))
@@ -199,7 +199,7 @@ func TestConsumersHearNobodyElse(t *testing.T) {
 }
 
 func TestDurableConsumerOutlastsRestartAndItsToken(t *testing.T) {
-	r := newDoorRig(t, map[string]events.Role{"old": events.Consumer})
+	r := newAuthRig(t, map[string]events.Role{"old": events.Consumer})
 	next := func(token string, seq uint64) {
 		t.Helper()
 		durable, err := r.client(token).stream.CreateOrUpdateConsumer(t.Context(), jetstream.ConsumerConfig{Durable: "billing", MaxAckPending: 1})
@@ -213,13 +213,13 @@ func TestDurableConsumerOutlastsRestartAndItsToken(t *testing.T) {
 	r.restart()
 	next("old", 2)
 	must.Do(t, r.Admit(nil))
-	must.Do(t, r.Admit(doorTokens(map[string]events.Role{"new": events.Consumer})))
+	must.Do(t, r.Admit(authTokens(map[string]events.Role{"new": events.Consumer})))
 	next("new", 3)
 }
 
 func TestAdmission(t *testing.T) {
 	roles := map[string]events.Role{"root": events.Admin, "auditor": events.Auditor, "provisioner": events.Provisioner}
-	r := newDoorRig(t, roles)
+	r := newAuthRig(t, roles)
 	refused := func(tokens ...string) {
 		t.Helper()
 		for _, token := range tokens {
@@ -233,9 +233,9 @@ func TestAdmission(t *testing.T) {
 		t.Error("the consumers' stream exists before their first token")
 	}
 	roles["a"], roles["b"] = events.Consumer, events.Consumer
-	must.Do(t, r.Admit(doorTokens(roles)))
+	must.Do(t, r.Admit(authTokens(roles)))
 	root, a, again, b := r.client("root"), r.client("a"), r.client("a"), r.client("b")
-	must.Do(t, r.Admit(doorTokens(map[string]events.Role{"b": events.Consumer})))
+	must.Do(t, r.Admit(authTokens(map[string]events.Role{"b": events.Consumer})))
 	await(t, "the revoked to be disconnected", func() bool { return root.IsClosed() && a.IsClosed() && again.IsClosed() })
 	refused("root", "a")
 	r.record()
