@@ -1,10 +1,11 @@
 // Package ber reads and writes the Basic Encoding Rules (ITU-T X.690). An ASN.1
 // type is described once, as a Go type, and both directions follow a plan that
-// is compiled from that description on first use.
+// is compiled from that description on first use. Values are reached through
+// reflection alone, so a mistake in a plan cannot corrupt memory.
 //
 // # Types
 //
-//	SEQUENCE           struct of up to 64 fields; an embedded struct is COMPONENTS OF
+//	SEQUENCE           struct of up to 64 exported fields; an embedded struct is COMPONENTS OF
 //	CHOICE             struct with the option choice; exactly one field is not zero
 //	SEQUENCE OF        slice
 //	BOOLEAN            bool
@@ -64,7 +65,6 @@ package ber
 import (
 	"math"
 	"reflect"
-	"unsafe"
 )
 
 // A Leaf is an OCTET STRING whose contents have a form of their own, such as
@@ -96,7 +96,7 @@ func AppendVersion[T any](dst []byte, v *T, version int) ([]byte, error) {
 	if v == nil {
 		return dst, within(n.typ.Name(), ErrMissing)
 	}
-	out, err := n.encode(dst, unsafe.Pointer(v), version)
+	out, err := n.encode(dst, reflect.ValueOf(v).Elem(), version)
 	if err != nil {
 		return dst, within(n.typ.Name(), err)
 	}
@@ -113,7 +113,7 @@ func Unmarshal[T any](data []byte, v *T) error {
 	}
 	var zero T
 	*v = zero
-	if err := n.decodeOnly(data, unsafe.Pointer(v)); err != nil {
+	if err := n.decodeOnly(data, reflect.ValueOf(v).Elem()); err != nil {
 		return within(n.typ.Name(), err)
 	}
 	return nil

@@ -247,9 +247,11 @@ func TestRefusesBadDescriptions(t *testing.T) {
 		N int `ber:"optinal"`
 	}
 	type float struct{ F float64 }
+	type hidden struct{ n int }
 	for want, err := range map[string]error{
 		"recursive":                    ber.Unmarshal(nil, new(loop)),
 		`typo.N: bad option "optinal"`: ber.Unmarshal(nil, new(typo)),
+		"field is not exported":        ber.Unmarshal(nil, &hidden{n: 1}),
 		"float64 has no ASN.1 form":    ber.Unmarshal(nil, new(float)),
 	} {
 		if err == nil || !strings.Contains(err.Error(), want) {

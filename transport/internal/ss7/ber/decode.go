@@ -5,12 +5,11 @@ import (
 	"math/bits"
 	"reflect"
 	"slices"
-	"unsafe"
 )
 
 // decodeOnly reads data, which holds one element and perhaps some stray
 // end-of-contents octets.
-func (n *node) decodeOnly(data []byte, p unsafe.Pointer) error {
+func (n *node) decodeOnly(data []byte, v reflect.Value) error {
 	var e Element
 	rest, err := e.read(data)
 	switch {
@@ -21,78 +20,77 @@ func (n *node) decodeOnly(data []byte, p unsafe.Pointer) error {
 	case !n.accepts(e.Tag):
 		return fail(ErrMistyped, "unexpected tag %v", e.Tag)
 	}
-	return n.decode(&e, p)
+	return n.decode(&e, v)
 }
 
-// decode sets the zero value at p from an element whose tag n accepts.
-func (n *node) decode(e *Element, p unsafe.Pointer) (err error) {
+// decode sets the zero value v from an element whose tag n accepts.
+func (n *node) decode(e *Element, v reflect.Value) (err error) {
 	if n.kind >= kindSequence && !e.Constructed && len(e.Contents) > 0 {
 		return fail(ErrMistyped, "%v is not constructed", e.Tag)
 	}
 	switch n.kind {
 	case kindPointer:
-		target := reflect.New(n.elem.typ).UnsafePointer()
-		*(*unsafe.Pointer)(p) = target
-		return n.elem.decode(e, target)
+		v.Set(reflect.New(n.elem.typ))
+		return n.elem.decode(e, v.Elem())
 	case kindChoice:
-		return n.decodeChoice(e, p)
+		return n.decodeChoice(e, v)
 	case kindSequence:
-		return n.decodeSequence(e.Contents, p)
+		return n.decodeSequence(e.Contents, v)
 	case kindList:
-		return n.decodeList(e.Contents, p)
+		return n.decodeList(e.Contents, v)
 	case kindExplicit:
-		return n.decodeExplicit(e.Contents, p)
+		return n.decodeExplicit(e.Contents, v)
 	case kindRaw:
-		*(*Raw)(p) = e.Raw
+		v.SetBytes(e.Raw)
 	case kindNull:
-		*(*bool)(p) = true
+		v.SetBool(true)
 	case kindBoolean, kindInteger:
-		return n.decodeNumber(e, p)
+		return n.decodeNumber(e, v)
 	case kindOID:
-		if *(*OID)(p) = OID(e.Contents); e.Constructed || !(*OID)(p).complete() {
+		if v.SetString(string(e.Contents)); e.Constructed || !OID(v.String()).complete() {
 			return fail(ErrMistyped, "%v is not an OBJECT IDENTIFIER", e.Tag)
 		}
 	case kindBits:
 		var s BitString
 		s, err = e.bitString()
-		*(*bitSet)(p) = s.bitSet()
+		*addressAs[namedBits](v).bits() = s.bitSet()
 	case kindBitString:
-		*(*BitString)(p), err = e.bitString()
+		*addressAs[*BitString](v), err = e.bitString()
 	default:
-		return n.decodeOctets(e, p)
+		return n.decodeOctets(e, v)
 	}
 	return err
 }
 
-func (n *node) decodeNumber(e *Element, p unsafe.Pointer) error {
-	v, err := e.Int()
+func (n *node) decodeNumber(e *Element, v reflect.Value) error {
+	i, err := e.Int()
 	if err != nil {
 		return err
 	}
 	if n.kind == kindBoolean {
-		*(*bool)(p) = v != 0
+		v.SetBool(i != 0)
 		return nil
 	}
-	return n.setInteger(p, v)
+	return setInteger(v, i)
 }
 
-func (n *node) decodeOctets(e *Element, p unsafe.Pointer) error {
+func (n *node) decodeOctets(e *Element, v reflect.Value) error {
 	contents, err := e.octets()
 	if err != nil {
 		return err
 	}
 	switch n.kind {
 	case kindBytes:
-		*(*[]byte)(p) = contents
+		v.SetBytes(contents)
 	case kindString:
-		*(*string)(p) = string(contents)
+		v.SetString(string(contents))
 	case kindOctet:
 		if len(contents) == 0 {
 			return fail(ErrValue, "no octet")
 		}
-		*(*byte)(p) = contents[0]
+		v.SetUint(uint64(contents[0]))
 	default:
-		if err := n.leaf(p).ParseContents(contents); err != nil {
+		if err := addressAs[Leaf](v).ParseContents(contents); err != nil {
 			return fail(ErrValue, "%w", err)
 		}
 	}
@@ -101,7 +99,7 @@ func (n *node) decodeOctets(e *Element, p unsafe.Pointer) error {
 
 // decodeSequence gives each element to the next unfilled field that takes its
 // tag, or failing that to an earlier one.
-func (n *node) decodeSequence(data []byte, p unsafe.Pointer) (err error) {
+func (n *node) decodeSequence(data []byte, v reflect.Value) (err error) {
 	var e Element
 	var filled uint64
 	for next := 0; len(data) > 0; {
@@ -118,11 +116,11 @@ func (n *node) decodeSequence(data []byte, p unsafe.Pointer) (err error) {
 		i := bits.TrailingZeros64(candidates)
 		filled, next = filled|1<<i, i+1
 		f := &n.fields[i]
-		if err := f.decode(&e, unsafe.Add(p, f.offset)); err != nil {
+		if err := f.decode(&e, f.in(v)); err != nil {
 			if !f.lenient {
 				return within(f.name, err)
 			}
-			reflect.NewAt(f.typ, unsafe.Add(p, f.offset)).Elem().SetZero()
+			f.in(v).SetZero()
 		}
 	}
 	if missing := n.mandatory &^ filled; missing != 0 {
@@ -131,15 +129,15 @@ func (n *node) decodeSequence(data []byte, p unsafe.Pointer) (err error) {
 	return nil
 }
 
-func (n *node) decodeChoice(e *Element, p unsafe.Pointer) error {
+func (n *node) decodeChoice(e *Element, v reflect.Value) error {
 	f := &n.fields[bits.TrailingZeros64(n.byTag.find(e.Tag))]
-	if err := f.decode(e, unsafe.Add(p, f.offset)); err != nil {
+	if err := f.decode(e, f.in(v)); err != nil {
 		return within(f.name, err)
 	}
 	return nil
 }
 
-func (n *node) decodeExplicit(data []byte, p unsafe.Pointer) error {
+func (n *node) decodeExplicit(data []byte, v reflect.Value) error {
 	if len(data) == 0 {
 		return fail(ErrMistyped, "explicit tag %v is empty", n.tag)
 	}
@@ -148,7 +146,7 @@ func (n *node) decodeExplicit(data []byte, p unsafe.Pointer) error {
 	case err != nil:
 		return err
 	case n.elem.accepts(e.Tag):
-		return n.elem.decode(&e, p)
+		return n.elem.decode(&e, v)
 	case n.elem.kind == kindChoice:
 		return nil // an alternative from a later version
 	}
@@ -156,7 +154,7 @@ func (n *node) decodeExplicit(data []byte, p unsafe.Pointer) error {
 }
 
 // decodeList counts first, so that the slice is allocated once.
-func (n *node) decodeList(data []byte, p unsafe.Pointer) (err error) {
+func (n *node) decodeList(data []byte, v reflect.Value) (err error) {
 	var e Element
 	count := 0
 	for rest := data; len(rest) > 0; {
@@ -167,10 +165,7 @@ func (n *node) decodeList(data []byte, p unsafe.Pointer) (err error) {
 			count++
 		}
 	}
-	list, stride := (*sliceHeader)(p), n.elem.typ.Size()
-	if count > 0 {
-		*list = sliceHeader{data: reflect.MakeSlice(n.typ, count, count).UnsafePointer(), cap: count}
-	}
+	v.Grow(count)
 	for i := 0; len(data) > 0; {
 		if data, err = e.read(data); err != nil {
 			return atIndex(i, err)
@@ -178,8 +173,8 @@ func (n *node) decodeList(data []byte, p unsafe.Pointer) (err error) {
 		if !n.elem.accepts(e.Tag) {
 			continue
 		}
-		list.len = i + 1
-		if err := n.elem.decode(&e, unsafe.Add(list.data, uintptr(i)*stride)); err != nil {
+		v.SetLen(i + 1)
+		if err := n.elem.decode(&e, v.Index(i)); err != nil {
 			return atIndex(i, err)
 		}
 		i++

@@ -2,107 +2,108 @@ package ber
 
 import (
 	"math/bits"
-	"unsafe"
+	"reflect"
 )
 
-// encode appends the value at p as one whole element.
-func (n *node) encode(dst []byte, p unsafe.Pointer, version int) ([]byte, error) {
+// encode appends v as one whole element.
+func (n *node) encode(dst []byte, v reflect.Value, version int) ([]byte, error) {
 	switch n.kind {
 	case kindPointer:
-		if p = *(*unsafe.Pointer)(p); p == nil {
+		if v.IsNil() {
 			return nil, ErrMissing
 		}
-		return n.elem.encode(dst, p, version)
+		return n.elem.encode(dst, v.Elem(), version)
 	case kindChoice:
-		return n.encodeChoice(dst, p, version)
+		return n.encodeChoice(dst, v, version)
 	case kindRaw:
-		return n.encodeRaw(dst, *(*Raw)(p))
+		return n.encodeRaw(dst, v.Bytes())
 	}
 	dst = appendHeader(dst, n.tag, n.kind >= kindSequence)
 	start := len(dst)
-	dst, err := n.encodeContents(dst, p, version)
+	dst, err := n.encodeContents(dst, v, version)
 	if err != nil {
 		return nil, err
 	}
 	return setLength(dst, start), nil
 }
 
-func (n *node) encodeContents(dst []byte, p unsafe.Pointer, version int) ([]byte, error) {
+func (n *node) encodeContents(dst []byte, v reflect.Value, version int) ([]byte, error) {
 	switch n.kind {
 	case kindSequence:
-		return n.encodeSequence(dst, p, version)
+		return n.encodeSequence(dst, v, version)
 	case kindList:
-		return n.encodeList(dst, p, version)
+		return n.encodeList(dst, v, version)
 	case kindExplicit:
-		return n.elem.encode(dst, p, version)
+		return n.elem.encode(dst, v, version)
 	case kindNull:
 		return dst, nil
 	case kindBoolean:
-		if *(*bool)(p) {
+		if v.Bool() {
 			return append(dst, 0xff), nil
 		}
 		return append(dst, 0), nil
 	case kindInteger:
-		v := n.integer(p)
-		return appendInteger(dst, v), n.limits.in(version).check("value", v)
+		i := integerOf(v)
+		return appendInteger(dst, i), n.limits.in(version).check("value", i)
 	case kindOID:
-		oid := *(*OID)(p)
+		oid := OID(v.String())
 		if !oid.complete() {
 			return nil, fail(ErrValue, "OBJECT IDENTIFIER is empty or cut short")
 		}
 		return append(dst, oid...), nil
 	case kindBits:
-		b, limits := *(*bitSet)(p), n.limits.in(version)
+		b, limits := addressAs[namedBits](v).bits(), n.limits.in(version)
 		size := max(int64(b.size), limits.min)
 		if n.limits.isOld(version) {
 			size = min(size, limits.max) // later bits are left out, as later fields are
 		}
 		return b.resize(int(size)).appendContents(dst), limits.check("size", size)
 	case kindBitString:
-		s := *(*BitString)(p)
+		s := addressAs[*BitString](v)
 		if s.Len < 0 || len(s.Bytes) != (s.Len+7)/8 {
 			return nil, fail(ErrValue, "%d bits in %d octets", s.Len, len(s.Bytes))
 		}
 		return s.appendContents(dst), n.limits.in(version).check("size", int64(s.Len))
 	}
-	return n.encodeOctets(dst, p, version)
+	return n.encodeOctets(dst, v, version)
 }
 
-func (n *node) encodeOctets(dst []byte, p unsafe.Pointer, version int) (_ []byte, err error) {
+func (n *node) encodeOctets(dst []byte, v reflect.Value, version int) (_ []byte, err error) {
 	start := len(dst)
 	switch n.kind {
 	case kindOctet:
-		dst = append(dst, *(*byte)(p))
+		dst = append(dst, byte(v.Uint()))
 	case kindBytes:
-		dst = append(dst, *(*[]byte)(p)...)
+		dst = append(dst, v.Bytes()...)
 	case kindString:
-		dst = append(dst, *(*string)(p)...)
+		dst = append(dst, v.String()...)
 	default:
-		if dst, err = n.leaf(p).AppendContents(dst); err != nil {
+		if dst, err = addressAs[Leaf](v).AppendContents(dst); err != nil {
 			return nil, fail(ErrValue, "%w", err)
 		}
 	}
 	return dst, n.limits.in(version).check("size", int64(len(dst)-start))
 }
 
-func (n *node) encodeSequence(dst []byte, p unsafe.Pointer, version int) (_ []byte, err error) {
+func (n *node) encodeSequence(dst []byte, v reflect.Value, version int) (_ []byte, err error) {
 	for i := range n.fields {
 		f := &n.fields[i]
-		if f.optional && f.absent(p) || f.since > version {
+		value := f.in(v)
+		if f.optional && absent(value) || f.since > version {
 			continue
 		}
-		if dst, err = f.encode(dst, unsafe.Add(p, f.offset), version); err != nil {
+		if dst, err = f.encode(dst, value, version); err != nil {
 			return nil, within(f.name, err)
 		}
 	}
 	return dst, nil
 }
 
-func (n *node) encodeChoice(dst []byte, p unsafe.Pointer, version int) ([]byte, error) {
+func (n *node) encodeChoice(dst []byte, v reflect.Value, version int) ([]byte, error) {
 	var chosen *field
 	for i := range n.fields {
 		f := &n.fields[i]
-		if f.absent(p) {
+		if absent(f.in(v)) {
 			continue
 		}
 		if chosen != nil {
@@ -116,21 +117,20 @@ func (n *node) encodeChoice(dst []byte, p unsafe.Pointer, version int) ([]byte, 
 	if chosen.since > version {
 		return nil, fail(ErrValue, "version %d has no alternative %s", version, chosen.name)
 	}
-	dst, err := chosen.encode(dst, unsafe.Add(p, chosen.offset), version)
+	dst, err := chosen.encode(dst, chosen.in(v), version)
 	if err != nil {
 		return nil, within(chosen.name, err)
 	}
 	return dst, nil
 }
 
-func (n *node) encodeList(dst []byte, p unsafe.Pointer, version int) (_ []byte, err error) {
-	list, stride := (*sliceHeader)(p), n.elem.typ.Size()
-	for i := range list.len {
-		if dst, err = n.elem.encode(dst, unsafe.Add(list.data, uintptr(i)*stride), version); err != nil {
+func (n *node) encodeList(dst []byte, v reflect.Value, version int) (_ []byte, err error) {
+	for i := range v.Len() {
+		if dst, err = n.elem.encode(dst, v.Index(i), version); err != nil {
 			return nil, atIndex(i, err)
 		}
 	}
-	return dst, n.limits.in(version).check("size", int64(list.len))
+	return dst, n.limits.in(version).check("size", int64(v.Len()))
 }
 
 // encodeRaw refuses octets that would break the framing of what surrounds them.

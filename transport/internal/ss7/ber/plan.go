@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"slices"
 	"sync"
 )
 
@@ -36,7 +37,6 @@ type node struct {
 	tag    Tag // zero for a CHOICE and an untagged Raw
 	limits constraint
 	elem   *node // of a pointer, a list or an explicit tag
-	sample Leaf  // of a leaf, for its methods
 
 	// Of a SEQUENCE or CHOICE. A set of fields has bit i for fields[i].
 	fields    []field
@@ -47,8 +47,7 @@ type node struct {
 type field struct {
 	*node
 	name              string
-	offset            uintptr
-	probes            []probe
+	index             []int // leads through embedded structs to the field
 	since             int
 	optional, lenient bool
 }
@@ -89,7 +88,6 @@ func compile(t reflect.Type, fieldTag string, depth int) (*node, options, error)
 		return nil, o, err
 	}
 	n := &node{typ: t, limits: o.limits}
-	n.sample, _ = reflect.TypeAssert[Leaf](reflect.New(t))
 	if n.kind, n.tag, err = classify(t, o); err != nil {
 		return nil, o, err
 	}
@@ -98,7 +96,7 @@ func compile(t reflect.Type, fieldTag string, depth int) (*node, options, error)
 		n.elem, _, err = compile(t.Elem(), "", depth+1)
 	case kindSequence, kindChoice:
 		n.byTag = &fieldIndex{high: map[Tag]uint64{}}
-		err = n.addFields(t, 0, depth+1)
+		err = n.addFields(t, nil, depth+1)
 	}
 	for _, tagging := range o.tags {
 		if tagging.explicit || n.kind == kindChoice { // X.680, 31.2.7
@@ -148,16 +146,16 @@ func classify(t reflect.Type, o options) (kind, Tag, error) {
 	return 0, 0, fmt.Errorf("%v has no ASN.1 form", t)
 }
 
-// addFields adds the fields of struct t, which lies at base within n's type.
-func (n *node) addFields(t reflect.Type, base uintptr, depth int) error {
+// addFields adds the fields of struct t, which is at the index base within n's type.
+func (n *node) addFields(t reflect.Type, base []int, depth int) error {
 	for f := range t.Fields() {
 		var err error
 		switch {
 		case f.Name == "_":
 		case f.Anonymous && f.Type.Kind() == reflect.Struct && f.Tag.Get("ber") == "":
-			err = n.addFields(f.Type, base+f.Offset, depth)
+			err = n.addFields(f.Type, slices.Concat(base, f.Index), depth)
 		default:
-			err = n.addField(f, base+f.Offset, depth)
+			err = n.addField(f, slices.Concat(base, f.Index), depth)
 		}
 		if err != nil {
 			return within(f.Name, err)
@@ -166,9 +164,12 @@ func (n *node) addFields(t reflect.Type, base uintptr, depth int) error {
 	return nil
 }
 
-func (n *node) addField(f reflect.StructField, offset uintptr, depth int) error {
+func (n *node) addField(f reflect.StructField, index []int, depth int) error {
 	if len(n.fields) == 64 {
 		return errors.New("more than 64 fields")
+	}
+	if !f.IsExported() {
+		return errors.New("the field is not exported")
 	}
 	child, o, err := compile(f.Type, f.Tag.Get("ber"), depth)
 	if err != nil {
@@ -180,7 +181,7 @@ func (n *node) addField(f reflect.StructField, offset uintptr, depth int) error 
 	}
 	n.byTag.add(child, bit)
 	n.fields = append(n.fields, field{
-		node: child, name: f.Name, offset: offset, probes: probesOf(f.Type, offset),
+		node: child, name: f.Name, index: index,
 		since: o.since, optional: o.optional, lenient: o.lenient && o.optional,
 	})
 	return nil
