@@ -1,5 +1,7 @@
 // Package trace writes M3UA messages to a pcap file that Wireshark opens with
 // no settings: whatever carried a message, it appears as an SCTP DATA chunk.
+// Packets go into a bounded buffer that one goroutine writes out, so a slow
+// disk costs packets of the trace and never delays signalling.
 package trace
 
 import (

@@ -1,4 +1,6 @@
 // Package nodeerr tells the register how an operation of ours failed on MAP.
+// It reduces the many errors of a dialogue to the few causes that events record,
+// so that every MAP face classifies them alike.
 package nodeerr
 
 import (

@@ -32,12 +32,12 @@ type Dialogue struct {
 	name      ber.OID // in our Begin
 	guard     func(send func() error) error
 
-	current   invoke           // the peer's that a handler is performing
-	trailers  []notice         // ours, to follow its answer
-	invokes   []invoke         // the peer's, yet to be performed
-	answers   []tcap.Component // to ours, yet to be claimed
-	parameter []byte
-	memory    any
+	current     invoke           // the peer's that a handler is performing
+	afterAnswer []notice         // ours, to follow its answer
+	invokes     []invoke         // the peer's, yet to be performed
+	answers     []tcap.Component // to ours, yet to be claimed
+	parameter   []byte
+	memory      any
 }
 
 // Memory returns what the handlers of one dialogue share: at first a zero T.

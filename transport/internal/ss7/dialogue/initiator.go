@@ -49,7 +49,7 @@ func Request[Arg, Res any](ctx context.Context, p *Provider, open Open, op gsmma
 //
 // A dialogue that never opens is counted as a failure of op.
 func Converse[Arg, Res any](ctx context.Context, p *Provider, open Open, op gsmmap.Operation[Arg, Res], talk func(*Dialogue) error) error {
-	defer p.overload.backlog.Add(p.standAside(ctx))
+	defer p.overload.backlog.Add(p.leaveBacklog(ctx))
 	peer := peerContext{open.Remote, open.Context}
 	first := p.peers.lookup(peer, open.Highest)
 	tried := make([]gsmmap.Version, 0, 4)

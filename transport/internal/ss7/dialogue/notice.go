@@ -34,7 +34,7 @@ func NotifyAfter[Arg, Res any](d *Dialogue, op gsmmap.Operation[Arg, Res], arg *
 	if err != nil {
 		return d.provider.conclude(op.Code, op.Name, err)
 	}
-	d.trailers = append(d.trailers, notice{op.Code, op.Name, argument})
+	d.afterAnswer = append(d.afterAnswer, notice{op.Code, op.Name, argument})
 	return nil
 }
 
@@ -47,11 +47,11 @@ func (d *Dialogue) notify(n notice) error {
 	return d.provider.conclude(n.code, n.name, err)
 }
 
-func (d *Dialogue) queueTrailers() {
-	for _, n := range d.trailers {
+func (d *Dialogue) queueAfterAnswer() {
+	for _, n := range d.afterAnswer {
 		_ = d.notify(n) // a failure is counted, and the answer stands
 	}
-	d.trailers = nil
+	d.afterAnswer = nil
 }
 
 // Announce is [Request] for an operation that has no answer. See [Tell].

@@ -18,7 +18,7 @@ import (
 type priority int64
 
 const (
-	remainder priority = iota // the foot of the table, and whatever it lacks
+	lowestPriority priority = iota // the foot of the table, and whatever it lacks
 	subscriberInput
 	locationServices
 	terminatingTraffic
@@ -40,7 +40,7 @@ func priorityOf(name gsmmap.ContextName) priority {
 	case gsmmap.NetworkFunctionalSS, callCompletion, gsmmap.NetworkUnstructuredSS:
 		return subscriberInput
 	}
-	return remainder
+	return lowestPriority
 }
 
 // share returns how much of a limit a priority may fill: from half to all of it.
@@ -83,7 +83,7 @@ func (p *Provider) sheds(begin tcap.Opening) bool {
 	admits := func(rank priority) bool {
 		return backlog < rank.share(p.config.MaxBacklog) && open < rank.share(p.config.MaxDialogues*3/4)
 	}
-	if admits(remainder) {
+	if admits(lowestPriority) {
 		return false
 	}
 	oid, first := begin.Subject()
@@ -91,7 +91,7 @@ func (p *Provider) sheds(begin tcap.Opening) bool {
 	if oid == "" {
 		in, _ = gsmmap.V1Context(gsmmap.OpCode(first.Local))
 	}
-	counter, rank := o.other, remainder
+	counter, rank := o.other, lowestPriority
 	if served, ok := o.byName[in.Name]; ok {
 		counter, rank = served, priorityOf(in.Name)
 	}
@@ -109,9 +109,9 @@ func (p *Provider) sheds(begin tcap.Opening) bool {
 // handlerKey marks the context that a Provider gives its handlers.
 type handlerKey struct{ *Provider }
 
-// standAside takes a handler out of the backlog while it converses with another
+// leaveBacklog takes a handler out of the backlog while it converses with another
 // peer. It returns what must be added afterwards.
-func (p *Provider) standAside(ctx context.Context) int64 {
+func (p *Provider) leaveBacklog(ctx context.Context) int64 {
 	if ctx.Value(handlerKey{p}) == nil {
 		return 0
 	}

@@ -81,10 +81,10 @@ func (d *Dialogue) performAll(ctx context.Context) {
 func (d *Dialogue) perform(ctx context.Context, v invoke) outcome {
 	outer := d.current
 	d.current = v
-	err := d.contain(ctx, v)
+	err := d.runHandler(ctx, v)
 	result := d.answer(d.current, err)
 	d.current = outer
-	d.queueTrailers()
+	d.queueAfterAnswer()
 	return result
 }
 
@@ -92,7 +92,7 @@ func (d *Dialogue) perform(ctx context.Context, v invoke) outcome {
 // dialogue is over: an End may bring the initiator one that needs no answer.
 func (d *Dialogue) cameWithEnd() bool { return d.initiator && errors.Is(d.Err(), tcap.ErrEnded) }
 
-func (d *Dialogue) contain(ctx context.Context, v invoke) (err error) {
+func (d *Dialogue) runHandler(ctx context.Context, v invoke) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("panic: %v\n%s", cause, debug.Stack())

@@ -212,6 +212,7 @@ func (l leaf) tsharkTexts() []string {
 }
 
 func TestTsharkReadsEveryField(t *testing.T) {
+	testenv.Long(t)
 	fields, messages := tsharkFields(t), fullMessages(t)
 	fieldsOf := func(l leaf) []string { return fields[lastName.FindStringSubmatch(l.path)[1]] }
 	var all [][]byte

@@ -74,9 +74,9 @@ func (n *Node) serve(ctx context.Context, c conn, p *profile) bool {
 	wasActive := n.leave(a, context.Cause(ctx))
 
 	a.queue.close()
-	impatience := time.AfterFunc(linger, func() { c.Close() })
+	forceClose := time.AfterFunc(linger, func() { c.Close() })
 	io.Wait()
-	impatience.Stop()
+	forceClose.Stop()
 	c.Close()
 	a.queue.release()
 	return wasActive
@@ -131,17 +131,17 @@ func (a *association) refuse(b []byte, m message, err error) {
 	if len(b) >= headerSize && kindOf(b) == kindERR {
 		return
 	}
-	var culprit param
+	var offending param
 	switch code {
 	case errInvalidContext, errUnexpectedMessage:
-		culprit = m.word(tagRoutingContext).param(tagRoutingContext)
+		offending = m.word(tagRoutingContext).param(tagRoutingContext)
 		if foreign := a.foreignContext(m); foreign.set {
-			culprit = foreign.param(tagRoutingContext)
+			offending = foreign.param(tagRoutingContext)
 		}
 	case errInvalidAppearance:
-		culprit = m.echo(tagAppearance)
+		offending = m.echo(tagAppearance)
 	}
-	a.send(kindERR, words(tagErrorCode, uint32(code)), culprit, param{tagDiagnostic, b[:min(len(b), diagnosticSize)]})
+	a.send(kindERR, words(tagErrorCode, uint32(code)), offending, param{tagDiagnostic, b[:min(len(b), diagnosticSize)]})
 }
 
 // onManagement handles every message but DATA.

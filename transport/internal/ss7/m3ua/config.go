@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/roamlog/roamlog/internal/setting"
 	"github.com/roamlog/roamlog/transport/internal/faults"
 	"github.com/roamlog/roamlog/transport/internal/trace"
 )
@@ -109,7 +110,7 @@ func newPeerTable(peers []Peer) (peerTable, error) {
 	table := peerTable{}
 	for i, peer := range peers {
 		if err := table.add(peer); err != nil {
-			return nil, fmt.Errorf("M3UA peer %d: %w", i+1, err)
+			return nil, setting.InEntry("peers", i, err)
 		}
 	}
 	return table, nil

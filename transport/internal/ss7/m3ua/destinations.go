@@ -149,6 +149,6 @@ func (a *association) answerAudit(m message, affected []uint32) {
 func (a *association) audit() {
 	r := a.routing.Load()
 	if affected := r.availability.unavailable(); len(affected) > 0 && a.state() == Active {
-		a.send(kindDAUD, r.usual.appearance.param(tagAppearance), r.usual.context.param(tagRoutingContext), words(tagAffectedPointCode, affected...))
+		a.send(kindDAUD, r.template.appearance.param(tagAppearance), r.template.context.param(tagRoutingContext), words(tagAffectedPointCode, affected...))
 	}
 }

@@ -139,9 +139,9 @@ func (a *association) withdraw(to State) {
 func (a *association) setContexts(contexts []uint32) {
 	a.contexts = contexts
 	a.updateRouting(func(r *routing) {
-		r.usual.context = a.profile.context
+		r.template.context = a.profile.context
 		if len(contexts) > 0 {
-			r.usual.context = some(contexts[0])
+			r.template.context = some(contexts[0])
 		}
 	})
 }

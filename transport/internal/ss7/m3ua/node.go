@@ -1,6 +1,10 @@
 // Package m3ua carries SCCP over SCTP or TCP (RFC 4666, whose clauses the
 // comments cite). A [Node] listens as a gateway would, attaches to others as
 // an ASP, and knows which association leads to which point code.
+//
+// Each association has a reader, a writer and a timer goroutine. Management
+// messages change state under one lock for the node, and publish immutable
+// tables, so that DATA is received and routed without that lock.
 package m3ua
 
 import (
@@ -18,6 +22,7 @@ import (
 	"golang.org/x/time/rate"
 
 	"github.com/roamlog/roamlog/internal/pace"
+	"github.com/roamlog/roamlog/internal/setting"
 )
 
 // After a failure, the pause before the next attempt doubles between these.
@@ -89,15 +94,15 @@ func NewNode(config Config) (*Node, error) {
 	if config.Switch != nil {
 		config.Switch.node = n
 	}
-	for _, url := range config.Listen {
+	for i, url := range config.Listen {
 		if err := n.addBinding(url); err != nil {
-			return nil, err
+			return nil, setting.InEntry("m3ua", i, fmt.Errorf("%q: %w", url, err))
 		}
 	}
-	for _, url := range config.Connect {
+	for i, url := range config.Connect {
 		t, err := usableURL(url, true)
 		if err != nil {
-			return nil, err
+			return nil, setting.InEntry("m3ua-connect", i, fmt.Errorf("%q: %w", url, err))
 		}
 		n.connections = append(n.connections, t)
 	}
@@ -108,9 +113,7 @@ func NewNode(config Config) (*Node, error) {
 func usableURL(url string, dialled bool) (*target, error) {
 	t, err := parseURL(url, dialled)
 	if err == nil && t.scheme == schemeSCTP {
-		if err := probeSCTP(); err != nil {
-			return nil, fmt.Errorf("M3UA URL %q: %w", url, err)
-		}
+		err = probeSCTP()
 	}
 	return t, err
 }
@@ -122,10 +125,10 @@ func (n *Node) addBinding(url string) error {
 	}
 	at, err := t.site.resolve(context.Background())
 	if err != nil {
-		return fmt.Errorf("M3UA URL %q: %w", url, err)
+		return err
 	}
 	if len(n.peers) == 0 && !at.isLoopback() {
-		return fmt.Errorf("M3UA URL %q: M3UA has no authentication, so a listener beyond loopback needs configured peers", url)
+		return errors.New("M3UA has no authentication, so a listener beyond loopback needs configured peers")
 	}
 	n.bindings = append(n.bindings, &binding{t.scheme, at})
 	return nil
@@ -142,11 +145,11 @@ func (n *Node) HasName(name string) bool {
 func (n *Node) Start(user User) error {
 	ctx, stop := context.WithCancelCause(context.Background())
 	n.user, n.stop = user, stop
-	for _, b := range n.bindings {
+	for i, b := range n.bindings {
 		l, err := b.scheme.listen(b.at)
 		if err != nil {
 			n.Close()
-			return fmt.Errorf("m3ua: listen on %s: %w", b.url(), err)
+			return setting.InEntry("m3ua", i, fmt.Errorf("listen on %s: %w", b.url(), err))
 		}
 		b.at.port = l.port()
 		n.running.Go(func() { n.accept(ctx, l) })

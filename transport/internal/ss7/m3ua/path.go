@@ -27,14 +27,14 @@ func (p Path) String() string {
 // routing is what an association knows of the network behind it. It is
 // replaced and never changed, so that senders read it without a lock.
 type routing struct {
-	usual        Path // for a message that answers none; it has no Remote
+	template     Path // for a message that answers none; it has no Remote
 	heard        map[PointCode]bool
 	availability availability
 }
 
 func (a *association) newRouting() *routing {
 	p := a.profile
-	return &routing{usual: Path{
+	return &routing{template: Path{
 		via: a, Local: a.node.config.PointCode, context: p.context, appearance: p.appearance, network: uint8(p.network.value),
 	}}
 }
@@ -54,15 +54,15 @@ func (a *association) hear(back Path) {
 	a.lastHeard = back
 	a.lastRemote.Store(uint32(back.Remote))
 	known := a.routing.Load()
-	usual := a.learn(known.usual, back)
+	template := a.learn(known.template, back)
 	isNew := !known.heard[back.Remote] && len(known.heard) < maxDestinations
-	if !isNew && usual == known.usual {
+	if !isNew && template == known.template {
 		return
 	}
 	a.node.mu.Lock()
 	defer a.node.mu.Unlock()
 	a.updateRouting(func(r *routing) {
-		r.usual = a.learn(r.usual, back)
+		r.template = a.learn(r.template, back)
 		if isNew {
 			heard := map[PointCode]bool{back.Remote: true}
 			maps.Copy(heard, r.heard)
@@ -71,17 +71,17 @@ func (a *association) hear(back Path) {
 	})
 }
 
-// learn returns usual with what the configuration leaves open taken from back.
-func (a *association) learn(usual, back Path) Path {
-	usual.appearance = a.profile.appearance.or(back.appearance)
-	usual.context = usual.context.or(back.context)
+// learn returns template with what the configuration leaves open taken from back.
+func (a *association) learn(template, back Path) Path {
+	template.appearance = a.profile.appearance.or(back.appearance)
+	template.context = template.context.or(back.context)
 	if !a.profile.network.set {
-		usual.network = back.network
+		template.network = back.network
 	}
 	if !a.profile.dialled {
-		usual.Local = back.Local
+		template.Local = back.Local
 	}
-	return usual
+	return template
 }
 
 // adjacent returns the point code for messages that have no other: the one
@@ -108,7 +108,7 @@ func (a *association) allows(pc PointCode) bool {
 }
 
 func (a *association) pathTo(pc PointCode) Path {
-	p := a.routing.Load().usual
+	p := a.routing.Load().template
 	p.Remote = pc
 	return p
 }

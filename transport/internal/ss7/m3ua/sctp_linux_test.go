@@ -16,6 +16,7 @@ import (
 
 // The parts share one test, so that they share one start of User-Mode Linux.
 func TestSCTP(t *testing.T) {
+	testenv.Long(t)
 	t.Parallel()
 	if !testenv.WithSCTP(t) {
 		return

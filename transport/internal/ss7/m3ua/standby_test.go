@@ -53,6 +53,7 @@ func TestSwitchedASPsTakeTurns(t *testing.T) {
 }
 
 func TestOsmoSTPFollowsTheSwitches(t *testing.T) {
+	testenv.Long(t)
 	t.Parallel()
 	if !testenv.WithSCTP(t) {
 		return

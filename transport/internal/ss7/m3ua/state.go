@@ -42,19 +42,19 @@ func (n *Node) leave(a *association, why error) bool {
 	defer n.mu.Unlock()
 	wasUp := a.state() != Down
 	a.gone = true
-	farewell := kindASPDN
+	lastMessage := kindASPDN
 	if a.profile.dialled {
 		a.setState(Down)
 	} else {
 		a.withdraw(Down)
-		farewell = kindASPDNAck
+		lastMessage = kindASPDNAck
 	}
 	n.associations = slices.DeleteFunc(n.associations, func(other *association) bool { return other == a })
 	a.routing.Store(a.newRouting()) // a Path can outlive the association, and must not hold its tables
 
 	switch {
 	case errors.Is(why, errShutdown) && wasUp:
-		a.send(farewell)
+		a.send(lastMessage)
 	case errors.Is(why, errUnframeable):
 		a.report(causeUnframeable, why)
 	case errors.Is(why, errNotReading):

@@ -117,7 +117,7 @@ func (n *Node) Send(p Path, sls uint8, payload []byte) error {
 	}
 	a := p.via
 	t := transfer{
-		appearance: p.appearance, context: p.context.or(a.routing.Load().usual.context),
+		appearance: p.appearance, context: p.context.or(a.routing.Load().template.context),
 		opc: p.Local, dpc: p.Remote, service: serviceSCCP, network: p.network, sls: sls, payload: payload,
 	}
 	if err := a.queue.addTransfer(&t); err != nil {

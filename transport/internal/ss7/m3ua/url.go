@@ -39,10 +39,7 @@ type target struct {
 // parseURL reads a URL by hand, since net/url refuses several hosts.
 func parseURL(text string, dialled bool) (*target, error) {
 	t := &target{url: text, profile: profile{dialled: dialled}}
-	if err := t.parse(); err != nil {
-		return nil, fmt.Errorf("M3UA URL %q: %w", text, err)
-	}
-	return t, nil
+	return t, t.parse()
 }
 
 func (t *target) parse() (err error) {

@@ -2,7 +2,6 @@ package sccp
 
 import (
 	"errors"
-	"fmt"
 	"log/slog"
 	"math/rand/v2"
 	"slices"
@@ -10,6 +9,7 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
+	"github.com/roamlog/roamlog/internal/setting"
 	"github.com/roamlog/roamlog/transport/internal/faults"
 	"github.com/roamlog/roamlog/transport/internal/ss7/m3ua"
 )
@@ -67,7 +67,7 @@ type typeCounters [typeXUDTS + 1]prometheus.Counter
 // [Endpoint.Start], so that its user can be built around it first.
 func NewEndpoint(config Config) (*Endpoint, error) {
 	if config.Title == "" || !isNumber(config.Title) {
-		return nil, fmt.Errorf("global title %q is not an E.164 number of 1 to 15 digits", config.Title)
+		return nil, setting.Errorf("gt", "%q is not an E.164 number of 1 to 15 digits", config.Title)
 	}
 	if len(config.Subsystems) == 0 {
 		return nil, errors.New("an SCCP endpoint needs a subsystem")

@@ -217,7 +217,7 @@ func TestBadConfig(t *testing.T) {
 	for want, change := range map[string]func(*Config){
 		"not an E.164 number": func(c *Config) { c.Title = "+999" },
 		"needs a subsystem":   func(c *Config) { c.Subsystems = nil },
-		"route 1: prefix":     func(c *Config) { c.Routes = []StaticRoute{{Prefix: "9x", PointCode: 2}} },
+		"routes 1: prefix":    func(c *Config) { c.Routes = []StaticRoute{{Prefix: "9x", PointCode: 2}} },
 		"no point code":       func(c *Config) { c.Routes = []StaticRoute{{Prefix: "9"}} },
 		`named "stp"`:         func(c *Config) { c.Routes = []StaticRoute{{PointCode: 2, Via: "stp"}} },
 	} {

@@ -61,15 +61,15 @@ func (e *Endpoint) onUnitdata(in *arrival) {
 	switch ssn := in.called.SSN; {
 	case ssn == management:
 		e.onManagement(in)
-	case e.isAnothers(&in.called):
+	case e.isMisrouted(&in.called):
 		e.report(causeMisrouted, in.back, fmt.Errorf("%v called %v, which is not our title", in.calling, in.called))
-		e.sendBack(in, NoTranslationForAddress)
+		e.returnToSender(in, NoTranslationForAddress)
 	case ssn != 0 && !slices.Contains(e.config.Subsystems, ssn):
 		e.report(causeUnequipped, in.back, fmt.Errorf("%v called subsystem %d, which is not served here", in.calling, ssn))
-		e.sendBack(in, UnequippedUser)
+		e.returnToSender(in, UnequippedUser)
 	case in.kind.extended() && in.hops == 0 && !in.called.RouteOnSSN:
 		e.report(causeHopCounter, in.back, fmt.Errorf("a message from %v has used up its hops", in.calling))
-		e.sendBack(in, HopCounterViolation)
+		e.returnToSender(in, HopCounterViolation)
 	case in.segmented && (!in.segment.first || in.segment.remaining > 0):
 		if data, complete := e.reassembler.add(in); complete {
 			e.deliver(in, data)
@@ -79,9 +79,9 @@ func (e *Endpoint) onUnitdata(in *arrival) {
 	}
 }
 
-// isAnothers trusts a relay that has finished the translation, or has left the
+// isMisrouted trusts a relay that has finished the translation, or has left the
 // title in a form that cannot be compared with ours.
-func (e *Endpoint) isAnothers(called *Address) bool {
+func (e *Endpoint) isMisrouted(called *Address) bool {
 	t := &called.Title
 	return e.titles != nil && !called.RouteOnSSN && t.Plan == PlanE164 && t.Nature == International && !slices.Contains(e.titles, t.Digits)
 }
@@ -116,9 +116,9 @@ func (e *Endpoint) answerFrom(called Address) Address {
 	return E164(e.config.Title, called.SSN)
 }
 
-// sendBack returns a message that asked for it, with its addresses exchanged
+// returnToSender returns a message that asked for it, with its addresses exchanged
 // and as much of its data as fits (Q.714, 4.2).
-func (e *Endpoint) sendBack(in *arrival, why ReturnCause) {
+func (e *Endpoint) returnToSender(in *arrival, why ReturnCause) {
 	if !in.returnOnError || in.segmented && !in.segment.first {
 		return
 	}
@@ -140,5 +140,5 @@ func (e *Endpoint) answer(in *arrival, m *message) {
 
 func (e *Endpoint) failReassembly(in *arrival, why ReturnCause, err error) {
 	e.report(causeReassembly, in.back, fmt.Errorf("segments from %v: %w", in.calling, err))
-	e.sendBack(in, why)
+	e.returnToSender(in, why)
 }

@@ -2,12 +2,14 @@ package sccp
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
 
+	"github.com/roamlog/roamlog/internal/setting"
 	"github.com/roamlog/roamlog/transport/internal/ss7/m3ua"
 )
 
@@ -24,11 +26,11 @@ func sortRoutes(routes []StaticRoute, node *m3ua.Node) ([]StaticRoute, error) {
 	for i, r := range routes {
 		switch {
 		case !isNumber(r.Prefix):
-			return nil, fmt.Errorf("route %d: prefix %q is not up to 15 digits", i+1, r.Prefix)
+			return nil, setting.InEntry("routes", i, fmt.Errorf("prefix %q is not up to 15 digits", r.Prefix))
 		case r.PointCode == 0:
-			return nil, fmt.Errorf("route %d: it has no point code", i+1)
+			return nil, setting.InEntry("routes", i, errors.New("it has no point code"))
 		case r.Via != "" && !node.HasName(r.Via):
-			return nil, fmt.Errorf("route %d: no peer or connection is named %q", i+1, r.Via)
+			return nil, setting.InEntry("routes", i, fmt.Errorf("no peer or connection is named %q", r.Via))
 		}
 	}
 	return slices.SortedStableFunc(slices.Values(routes), func(a, b StaticRoute) int { return len(b.Prefix) - len(a.Prefix) }), nil

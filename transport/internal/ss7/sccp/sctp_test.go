@@ -12,6 +12,7 @@ import (
 )
 
 func TestThroughOsmoSTP(t *testing.T) {
+	testenv.Long(t)
 	t.Parallel()
 	if !testenv.WithSCTP(t) {
 		return

@@ -1,5 +1,9 @@
 // Package sccp is the connectionless part of ITU SCCP (Q.713, Q.714) as MAP
 // uses it (TS 29.002, 6.1), for an end node that is attached over M3UA.
+//
+// An [Endpoint] has no goroutine of its own. It decodes, reassembles and
+// delivers on the association's reader, and encodes on the sender's goroutine.
+// The sender of each unit comes with a [Route], by which the answer goes back.
 package sccp
 
 import (

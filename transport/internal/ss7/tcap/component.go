@@ -190,7 +190,7 @@ func components(raw ber.Raw) iter.Seq2[Component, error] {
 			}
 			var component Component
 			if err == nil {
-				w := borrow()
+				w := getScratch()
 				component, err = w.component.decode(typeOf(element.Tag), element.Raw)
 				w.release()
 			}
@@ -270,8 +270,8 @@ func (r *reject) flatten() Component {
 }
 
 // queue encodes a component for the next message.
-func (c *draft) queue(component Component) error {
-	w := borrow()
+func (c *componentQueue) queue(component Component) error {
+	w := getScratch()
 	defer w.release()
 	arena, err := w.component.append(c.arena, component)
 	if err == nil {

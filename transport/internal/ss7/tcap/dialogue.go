@@ -56,16 +56,16 @@ type Dialogue struct {
 	timer *time.Timer
 	alarm time.Time
 
-	exchange
+	componentState
 	pending  []invocation
 	portion  []byte // the dialogue portion of our next message
 	received Message
-	next     draft
+	next     componentQueue
 	buffer   []byte
 }
 
-// An exchange is the state of the component sub-layer.
-type exchange struct {
+// A componentState is the state of the component sub-layer.
+type componentState struct {
 	context    ber.OID // empty in a dialogue without dialogue portions
 	confirmed  bool    // the peer's first message has been received
 	since      time.Time
@@ -151,7 +151,7 @@ func (d *Dialogue) abort(pdu DialoguePDU) {
 // Neither it nor a message received from it may be used afterwards.
 func (d *Dialogue) Close() {
 	d.next.discardQueued()
-	d.exchange, d.pending, d.portion = exchange{}, d.pending[:0], d.portion[:0]
+	d.componentState, d.pending, d.portion = componentState{}, d.pending[:0], d.portion[:0]
 	d.layer.remove(d)
 }
 
@@ -216,11 +216,11 @@ func (d *Dialogue) fail(err error, t transaction, cause AbortCause) {
 // terminate ends the transaction here alone. The caller holds Layer.mu.
 func (d *Dialogue) terminate(err error) {
 	d.state, d.err = ended, cmp.Or(d.err, err)
-	d.poke()
+	d.wakeReceiver()
 }
 
-// poke wakes Receive. It does no harm to a Dialogue that is closed or reused.
-func (d *Dialogue) poke() {
+// wakeReceiver wakes Receive. It does no harm to a Dialogue that is closed or reused.
+func (d *Dialogue) wakeReceiver() {
 	select {
 	case d.wake <- struct{}{}:
 	default:

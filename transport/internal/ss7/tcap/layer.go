@@ -217,7 +217,7 @@ func (l *Layer) forward(u *sccp.Unit, kind MessageType, p *transactionPortion) {
 		l.report("resource_limitation", u.Remote, fmt.Errorf("over %d messages wait in transaction %v", maxInbox, p.DTID))
 		l.abnormal(u, kind, p, ResourceLimitation)
 	default:
-		d.poke()
+		d.wakeReceiver()
 	}
 }
 
@@ -242,7 +242,7 @@ func (l *Layer) abnormal(u *sccp.Unit, kind MessageType, p *transactionPortion, 
 
 // Returned implements [sccp.User]. The dialogue that sent the unit ends at once.
 func (l *Layer) Returned(u sccp.Unit, cause sccp.ReturnCause) {
-	id := salvage(u.Data).OTID
+	id := deriveIDs(u.Data).OTID
 	err := fmt.Errorf("%w: %v", ErrUndeliverable, cause)
 	l.mu.Lock()
 	if d := l.table[id.key()]; d != nil && d.id == id {

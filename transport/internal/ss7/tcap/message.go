@@ -51,7 +51,7 @@ func Decode(data []byte) (Message, error) {
 
 // Append appends the encoding of m to dst.
 func (m *Message) Append(dst []byte) ([]byte, error) {
-	var c draft
+	var c componentQueue
 	dialogue, err := appendDialogue(nil, m.Dialogue)
 	if err != nil {
 		return dst, err
@@ -114,6 +114,9 @@ func nameOf[T ~uint8](value T, kind string, names ...string) string {
 	return fmt.Sprintf("%s %d", kind, uint8(value))
 }
 
+// constructedApplication is the class and form in the first octet of a message.
+const constructedApplication = 0x60
+
 // tcMessage is TCMessage of Q.773. The inner portions stay unread, because a
 // fault in each has an answer of its own.
 type tcMessage struct {
@@ -172,26 +175,26 @@ func (p *transactionPortion) check(kind MessageType) error {
 	return nil
 }
 
-// A workbench holds the values that package ber works on, so that a message
+// A scratch holds the values that package ber works on, so that a message
 // needs next to no allocation. It is borrowed for one step, and so stays in the
 // processor's cache, as one for each dialogue would not.
-type workbench struct {
+type scratch struct {
 	message   tcMessage
 	dialogue  dialoguePortion
 	component componentForms
 	portion   []byte
 
-	read, written memo
+	read, written portionCache
 }
 
-var workbenches = sync.Pool{New: func() any { return new(workbench) }}
+var scratchPool = sync.Pool{New: func() any { return new(scratch) }}
 
-func borrow() *workbench { return workbenches.Get().(*workbench) }
+func getScratch() *scratch { return scratchPool.Get().(*scratch) }
 
-func (w *workbench) release() { workbenches.Put(w) }
+func (w *scratch) release() { scratchPool.Put(w) }
 
-// A draft gathers the components of the next message.
-type draft struct {
+// A componentQueue gathers the components of the next message.
+type componentQueue struct {
 	queued componentPortion // within arena
 	arena  []byte
 }
@@ -199,8 +202,7 @@ type draft struct {
 // decodeTransaction reads the transaction portion. On failure it returns the
 // transaction ids that can be derived, and type zero for an unknown type.
 func decodeTransaction(data []byte) (MessageType, transactionPortion, error) {
-	const constructedApplication = 0x60
-	w := borrow()
+	w := getScratch()
 	defer w.release()
 	var kind MessageType
 	if len(data) > 0 {
@@ -208,16 +210,16 @@ func decodeTransaction(data []byte) (MessageType, transactionPortion, error) {
 	}
 	portion := w.message.alternative(kind)
 	if portion == nil {
-		return 0, salvage(data), errMessageType
+		return 0, deriveIDs(data), errMessageType
 	}
 	if err := ber.Unmarshal(data, &w.message); err != nil {
-		return kind, salvage(data), err
+		return kind, deriveIDs(data), err
 	}
 	return kind, *portion, portion.check(kind)
 }
 
-// salvage finds the transaction ids of a message that is damaged or cut short.
-func salvage(data []byte) (p transactionPortion) {
+// deriveIDs finds the transaction ids of a message that is damaged or cut short.
+func deriveIDs(data []byte) (p transactionPortion) {
 	message, _, _ := ber.Next(data)
 	for rest := message.Contents; len(rest) > 0; {
 		field, next, err := ber.Next(rest)
@@ -247,9 +249,9 @@ func causeOf(err error) AbortCause {
 }
 
 // appendMessage appends a message that takes the queued components with it.
-func (c *draft) appendMessage(dst []byte, kind MessageType, p transactionPortion) (_ []byte, err error) {
+func (c *componentQueue) appendMessage(dst []byte, kind MessageType, p transactionPortion) (_ []byte, err error) {
 	defer c.discardQueued()
-	w := borrow()
+	w := getScratch()
 	defer w.release()
 	if len(c.queued) > 0 {
 		if w.portion, err = ber.Append(w.portion[:0], &c.queued); err != nil {
@@ -257,7 +259,6 @@ func (c *draft) appendMessage(dst []byte, kind MessageType, p transactionPortion
 		}
 		p.Components = w.portion
 	}
-	w.message = tcMessage{}
 	alternative := w.message.alternative(kind)
 	if alternative == nil {
 		return dst, errMessageType
@@ -266,7 +267,13 @@ func (c *draft) appendMessage(dst []byte, kind MessageType, p transactionPortion
 		return dst, err
 	}
 	*alternative = p
-	return ber.Append(dst, &w.message)
+	// The alternatives differ only in their tags. Setting the tag afterwards
+	// spares ber a search through all five for the one that is not empty.
+	out, err := ber.Append(dst, alternative)
+	if err == nil {
+		out[len(dst)] = constructedApplication | byte(kind)
+	}
+	return out, err
 }
 
-func (c *draft) discardQueued() { c.queued, c.arena = c.queued[:0], c.arena[:0] }
+func (c *componentQueue) discardQueued() { c.queued, c.arena = c.queued[:0], c.arena[:0] }

@@ -72,7 +72,7 @@ func (d *Dialogue) setAlarm() error {
 	case !deadline.After(now):
 		return ErrTimeout
 	case d.timer == nil:
-		d.timer, d.alarm = time.AfterFunc(deadline.Sub(now), d.poke), deadline
+		d.timer, d.alarm = time.AfterFunc(deadline.Sub(now), d.wakeReceiver), deadline
 	case !d.alarm.After(now) || d.alarm.After(deadline):
 		d.timer.Reset(deadline.Sub(now))
 		d.alarm = deadline

@@ -6,10 +6,10 @@ import (
 	"github.com/roamlog/roamlog/transport/internal/ss7/ber"
 )
 
-// A memo pairs the latest dialogue portions with their encodings. A node sees
+// A portionCache pairs the latest dialogue portions with their encodings. A node sees
 // the same few in nearly every dialogue, and they are the most deeply nested
 // part of a message. Those with user information differ, and are not kept.
-type memo struct {
+type portionCache struct {
 	entries [4]struct {
 		pdu     DialoguePDU
 		encoded []byte
@@ -17,7 +17,7 @@ type memo struct {
 	oldest int
 }
 
-func (m *memo) keep(pdu DialoguePDU, encoded []byte) {
+func (m *portionCache) keep(pdu DialoguePDU, encoded []byte) {
 	const maxSize = 64
 	if len(pdu.UserInfo) == 0 && len(encoded) <= maxSize {
 		e := &m.entries[m.oldest]
@@ -30,7 +30,7 @@ func decodeDialogue(raw ber.Raw) (DialoguePDU, error) {
 	if len(raw) == 0 {
 		return DialoguePDU{}, nil
 	}
-	w := borrow()
+	w := getScratch()
 	defer w.release()
 	for i := range w.read.entries {
 		if e := &w.read.entries[i]; bytes.Equal(e.encoded, raw) {
@@ -48,7 +48,7 @@ func appendDialogue(dst []byte, pdu DialoguePDU) ([]byte, error) {
 	if pdu.Type == NoPDU {
 		return dst, nil
 	}
-	w := borrow()
+	w := getScratch()
 	defer w.release()
 	for i := range w.written.entries {
 		e := &w.written.entries[i]
