@@ -3,12 +3,6 @@ package main
 import (
 	"encoding/json"
 	"flag"
-	"fmt"
-	"go/ast"
-	"go/parser"
-	"go/token"
-	"go/types"
-	"io/fs"
 	"maps"
 	"net/http"
 	"os"
@@ -22,6 +16,7 @@ import (
 
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/internal/sandbox"
+	"github.com/roamlog/roamlog/internal/testkit/must"
 	"github.com/roamlog/roamlog/transport/server"
 )
 
@@ -34,31 +29,39 @@ func (s surface) add(parts ...string) { s[strings.Join(parts, " ")] = true }
 
 // Each file of testdata/promises lists what a release has offered, and only grows.
 func TestPromises(t *testing.T) {
-	for name, gather := range map[string]func(*testing.T, surface){
-		"flags": gatherFlags, "routes": gatherRoutes, "events": gatherEvents, "go": gatherExports,
-	} {
+	for name, gather := range map[string]func(*testing.T, surface){"flags": gatherFlags, "routes": gatherRoutes, "events": gatherEvents} {
 		t.Run(name, func(t *testing.T) {
-			file, offered := filepath.Join("testdata", "promises", name+".txt"), surface{}
+			offered := surface{}
 			gather(t, offered)
-			text, err := os.ReadFile(file)
-			if err != nil {
-				t.Fatal(err)
-			}
-			fresh := maps.Clone(offered)
-			for line := range strings.Lines(string(text)) {
-				line = strings.TrimSpace(line)
-				if delete(fresh, line); !offered[line] {
-					t.Errorf("a promise is broken: %s", line)
-				}
-			}
-			switch {
-			case len(fresh) == 0 || t.Failed():
-			case !*promise:
-				t.Errorf("if these are meant to last, run the test with -promise:\n%s", sortedLines(fresh))
-			case os.WriteFile(file, []byte(sortedLines(offered)), 0o600) != nil:
-				t.Error("cannot write", file)
-			}
+			checkPromises(t, name, offered, func(line string) string { return line })
 		})
+	}
+	t.Run("go", func(t *testing.T) {
+		module := loadExports(t, "../..")
+		checkPromises(t, "go", module.surface(), module.respell)
+	})
+}
+
+// checkPromises compares a list with what is offered today. respell writes a line
+// of the list as it would be written today.
+func checkPromises(t *testing.T, list string, offered surface, respell func(string) string) {
+	t.Helper()
+	file := filepath.Join("testdata", "promises", list+".txt")
+	listed, fresh := surface{}, maps.Clone(offered)
+	for line := range strings.Lines(string(must.Get(os.ReadFile(file)))) {
+		line = strings.TrimSpace(line)
+		listed.add(line)
+		if delete(fresh, respell(line)); !offered[respell(line)] {
+			t.Errorf("a promise is broken: %s", line)
+		}
+	}
+	switch {
+	case len(fresh) == 0 || t.Failed():
+	case *promise:
+		maps.Copy(listed, fresh)
+		must.Do(t, os.WriteFile(file, []byte(sortedLines(listed)), 0o600))
+	default:
+		t.Errorf("if these are meant to last, run the test with -promise:\n%s", sortedLines(fresh))
 	}
 }
 
@@ -151,84 +154,4 @@ func readOpenAPI[T any](t *testing.T, config server.Config, document *T) error {
 	}
 	defer response.Body.Close()
 	return json.NewDecoder(response.Body).Decode(document)
-}
-
-func gatherExports(t *testing.T, s surface) {
-	t.Helper()
-	const root = "../.."
-	err := fs.WalkDir(os.DirFS(root), ".", func(name string, entry fs.DirEntry, err error) error {
-		switch {
-		case err != nil:
-			return err
-		case entry.IsDir() && slices.Contains([]string{"internal", "testdata", "cmd", "examples", ".git"}, entry.Name()):
-			return fs.SkipDir
-		case path.Ext(name) != ".go" || strings.HasSuffix(name, "_test.go"):
-			return nil
-		}
-		file, err := parser.ParseFile(token.NewFileSet(), filepath.Join(root, name), nil, parser.SkipObjectResolution)
-		if err == nil && ast.FileExports(file) {
-			ast.Inspect(file, func(n ast.Node) bool { return s.addDeclaration(path.Dir(name), n) })
-		}
-		return err
-	})
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
-// addDeclaration reports whether there may be declarations within a node.
-func (s surface) addDeclaration(pkg string, node ast.Node) bool {
-	switch n := node.(type) {
-	case *ast.FuncDecl:
-		if n.Recv == nil {
-			s.add(pkg, n.Name.Name, typeText(n.Type))
-		} else if owner := typeText(n.Recv.List[0].Type); ast.IsExported(strings.TrimPrefix(owner, "*")) {
-			s.add(pkg, owner+"."+n.Name.Name, typeText(n.Type))
-		}
-	case *ast.ValueSpec:
-		for _, name := range n.Names {
-			s.add(pkg, name.Name)
-		}
-	case *ast.TypeSpec:
-		s.add(pkg, n.Name.Name)
-		for _, member := range membersOf(n.Type) {
-			if member.Names == nil {
-				s.add(pkg, n.Name.Name, "embeds", typeText(member.Type))
-			}
-			for _, name := range member.Names {
-				s.add(pkg, n.Name.Name+"."+name.Name, typeText(member.Type))
-			}
-		}
-	default:
-		return true
-	}
-	return false
-}
-
-func membersOf(e ast.Expr) []*ast.Field {
-	switch kind := e.(type) {
-	case *ast.StructType:
-		return kind.Fields.List
-	case *ast.InterfaceType:
-		return kind.Methods.List
-	}
-	return nil
-}
-
-// typeText leaves out the names of parameters, which promise nothing.
-func typeText(e ast.Expr) string {
-	f, ok := e.(*ast.FuncType)
-	if !ok {
-		return types.ExprString(e)
-	}
-	list := func(fields *ast.FieldList) string {
-		var kinds []string
-		if fields != nil {
-			for _, field := range fields.List {
-				kinds = append(kinds, slices.Repeat([]string{typeText(field.Type)}, max(len(field.Names), 1))...)
-			}
-		}
-		return strings.Join(kinds, ", ")
-	}
-	return strings.TrimSuffix(fmt.Sprintf("func(%s) (%s)", list(f.Params), list(f.Results)), " ()")
 }
