@@ -54,6 +54,25 @@ type Origin struct {
 	Transaction string `json:"transaction,omitempty"`
 }
 
+// Protocol returns the protocol of a node that registers a subscriber from this
+// origin: that of the interface through which the update came.
+//
+// Format 1 let a program that embeds a register give updates without naming a
+// signalling interface. For those alone, a node with a name is taken to be on GSUP.
+func (o Origin) Protocol(node subscriber.Node) subscriber.Protocol {
+	switch o.Interface {
+	case Capture:
+		return subscriber.MAP
+	case "", API, Internal:
+		if node.Named() { //nolint:staticcheck // the rule of format 1
+			return subscriber.GSUP
+		}
+		return subscriber.MAP
+	default:
+		return subscriber.Protocol(o.Interface)
+	}
+}
+
 // A TokenName names an API token. It is not the secret.
 type TokenName string
 

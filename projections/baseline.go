@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/events/journal"
 	"github.com/roamlog/roamlog/subscriber"
 )
@@ -40,7 +41,28 @@ func parseBaseline(stored []byte) (b baseline, _ error) {
 	if err != nil {
 		return b, fmt.Errorf("read a baseline: %w", err)
 	}
+	b.stateProtocols()
 	return b, nil
+}
+
+// stateProtocols completes a baseline of the first release, which kept none.
+func (b *baseline) stateProtocols() {
+	state := func(protocol *subscriber.Protocol, node subscriber.Node) {
+		if *protocol == "" && node != "" {
+			*protocol = events.Origin{}.Protocol(node)
+		}
+	}
+	var pending []PendingOperation
+	if s := b.Subscriber; s != nil {
+		state(&s.CS.Protocol, s.CS.Node)
+		state(&s.PS.Protocol, s.PS.Node)
+		pending = s.Owed
+	} else {
+		pending = b.Registry.Restarts.Owed
+	}
+	for i := range pending {
+		state(&pending[i].Protocol, pending[i].Node)
+	}
 }
 
 // baselineOf returns an empty one if nothing has expired. The IMSI "" is the register.

@@ -25,8 +25,8 @@ type Reprieve struct {
 // Reprieve returns what must not expire now. It shares nothing with v.
 func (v *Views) Reprieve() Reprieve {
 	r := Reprieve{Holds: maps.Clone(v.registry.Retention.Holds), Needed: v.seq + 1}
-	for _, errand := range v.registry.Restarts.Owed {
-		r.Needed = min(r.Needed, errand.Seq)
+	for _, pending := range v.registry.Restarts.Owed {
+		r.Needed = min(r.Needed, pending.Seq)
 	}
 	for s := range v.Owing() {
 		r.Needed = min(r.Needed, s.Owed[0].Seq)

@@ -13,6 +13,11 @@ func (s *Subscriber) Fold(e *events.Event) error {
 	if e.IMSI != s.IMSI || e.Version != s.Version+1 {
 		return fmt.Errorf("event %d is version %d of %s, but follows version %d of %s", e.Seq, e.Version, e.IMSI, s.Version, s.IMSI)
 	}
+	if updated, is := e.Data.(*events.LocationUpdated); is && updated.Domain != "" {
+		if err := updated.Domain.Check(); err != nil {
+			return fmt.Errorf("event %d: %w", e.Seq, err)
+		}
+	}
 	// Each of these reports whether the event is of its subject.
 	known := s.foldObserved(e) || s.foldLocation(e) || s.foldOutcome(e) || s.foldSubscription(e) || s.foldAuthentication(e) ||
 		s.foldRouting(e) || s.foldTrace(e) || s.foldScreening(e) || s.foldRestart(e) || s.foldVisit(e)
@@ -85,7 +90,7 @@ func (s *Subscriber) locationUpdated(e *events.Event, d *events.LocationUpdated)
 	r := s.In(d.Domain)
 	before := r.Location
 	r.Location = Location{
-		Node: d.Node, MSC: d.MSC, LMSI: d.LMSI, SGSNAddress: d.SGSNAddress, PagingArea: d.PagingArea,
+		Node: d.Node, Protocol: e.Origin.Protocol(d.Node), MSC: d.MSC, LMSI: d.LMSI, SGSNAddress: d.SGSNAddress, PagingArea: d.PagingArea,
 		Features: subscriber.FeaturesOf(d.Supports...), Since: e.Time, Updated: e.Time,
 	}
 	if before.Serves(d.Node) {

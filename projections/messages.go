@@ -1,6 +1,9 @@
 package projections
 
-import "github.com/roamlog/roamlog/events"
+import (
+	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/subscriber"
+)
 
 // MessagesWaiting is the message waiting data of TS 23.040, 3.2.6.
 type MessagesWaiting events.MessageWaiting
@@ -24,7 +27,7 @@ func (s *Subscriber) foldRouting(e *events.Event) bool {
 	case *events.MessageWaitingChanged:
 		s.Messages = MessagesWaiting(d.Waiting)
 		for _, centre := range d.Alert {
-			s.Owed = append(s.Owed, Errand{Seq: e.Seq, Operation: events.AlertServiceCentre, Node: centre})
+			s.Owed = append(s.Owed, PendingOperation{Seq: e.Seq, Operation: events.AlertServiceCentre, Node: centre, Protocol: subscriber.MAP})
 		}
 	case *events.EnquiryAnswered, *events.EnquiryRefused: // for the history alone
 	default:

@@ -31,7 +31,7 @@ type Holding struct {
 
 // appendHoldings appends at most one holding for each node and domain.
 func (s *Subscriber) appendHoldings(list []Holding) []Holding {
-	for _, d := range [...]subscriber.Domain{subscriber.CS, subscriber.PS} {
+	for d := range subscriber.Domains() {
 		r := s.In(d)
 		switch {
 		case r.Purged:
@@ -143,10 +143,7 @@ func (ns nodes) view(node subscriber.Node) *nodeView {
 }
 
 func (n *nodeView) counter(h Holding) *int {
-	s := &n.cs
-	if h.Domain == subscriber.PS {
-		s = &n.ps
-	}
+	s := inDomain(h.Domain, &n.cs, &n.ps)
 	switch h.State {
 	case Serving:
 		return &s.Serving

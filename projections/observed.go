@@ -56,10 +56,7 @@ func (o *Observations) pack(p *packer) {
 }
 
 func (o *Observations) in(d subscriber.Domain) *Sightings {
-	if d == subscriber.PS {
-		return &o.PS
-	}
-	return &o.CS
+	return inDomain(d, &o.CS, &o.PS)
 }
 
 // NodeAt returns the node at which the sightings place the subscriber at an
@@ -118,6 +115,8 @@ func (s *Subscriber) sight(d subscriber.Domain, seen Sighting) {
 	now := list.stay()
 	if here.Node, here.Since, here.Purged = now.node, now.since, now.purged; now.node == "" {
 		*here = Location{}
+	} else {
+		here.Protocol = subscriber.MAP
 	}
 }
 

@@ -42,6 +42,7 @@ func (s *Subscriber) pack(p *packer) {
 
 func (r *Registration) pack(p *packer) {
 	if word(p, &r.Node); r.Node != "" {
+		word(p, &r.Protocol)
 		word(p, &r.MSC)
 		text(p, &r.LMSI)
 		word(p, &r.SGSNAddress)
@@ -55,13 +56,14 @@ func (r *Registration) pack(p *packer) {
 	words(p, &r.Retained)
 }
 
-func (e *Errand) pack(p *packer) {
+func (e *PendingOperation) pack(p *packer) {
 	number(p, &e.Seq)
 	word(p, &e.Operation)
 	word(p, &e.Domain)
 	word(p, &e.Node)
 	word(p, &e.Cancel)
 	text(p, &e.LMSI)
+	word(p, &e.Protocol)
 }
 
 // A packer appends values to buf or, when reading, takes them from it. It reads

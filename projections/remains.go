@@ -79,8 +79,8 @@ func standIns(s *Subscriber) (records []journal.Record, err error) {
 	add(&events.SubscriberProvisioned{MSISDN: s.MSISDN})
 	add(&events.DeviceChanged{IMEI: s.IMEI})
 	nodes := append(s.RoamingHistory(), s.CS.Node, s.PS.Node)
-	for _, errand := range s.Owed {
-		nodes = append(nodes, errand.Node)
+	for _, pending := range s.Owed {
+		nodes = append(nodes, pending.Node)
 	}
 	for _, node := range nodes {
 		if node != "" {

@@ -13,7 +13,7 @@ type Restarts struct {
 	// Margins is the sum of all their margins.
 	Margins uint64
 	// Owed lists the Resets that nodes are owed.
-	Owed []Errand
+	Owed []PendingOperation
 }
 
 func (r *Restarts) fold(e *events.Event) bool {
@@ -36,7 +36,7 @@ func (r *Restarts) fold(e *events.Event) bool {
 
 func (r *Restarts) oweReset(seq uint64, d subscriber.Domain, nodes []subscriber.Node) {
 	for _, node := range nodes {
-		r.Owed = append(r.Owed, Errand{Seq: seq, Operation: events.Reset, Domain: d, Node: node})
+		r.Owed = append(r.Owed, PendingOperation{Seq: seq, Operation: events.Reset, Domain: d, Node: node, Protocol: subscriber.MAP})
 	}
 }
 

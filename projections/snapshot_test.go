@@ -147,7 +147,7 @@ func TestCompareNamesWhatDiffers(t *testing.T) {
 
 		"MSISDNs":       func(v *Views) { clear(v.byMSISDN) },
 		"nodes":         func(v *Views) { clear(v.nodes) },
-		"owed":          func(v *Views) { v.errands++ },
+		"owed":          func(v *Views) { v.pending++ },
 		"subscriptions": func(v *Views) { v.subscribed.Add(1) },
 		"profiles":      func(v *Views) { clear(v.followers) },
 		"register-wide": func(v *Views) { v.registry.Seq++ },

@@ -137,7 +137,7 @@ func (b *stayBook) note(e *events.Event) error {
 // review ends and begins stays so that they match the states.
 func (b *stayBook) review(now time.Time) {
 	for _, s := range b.states {
-		for _, d := range [...]subscriber.Domain{subscriber.CS, subscriber.PS} {
+		for d := range subscriber.Domains() {
 			who, here := whereabouts{s.IMSI, d}, s.In(d)
 			present := here.Serves(here.Node) && !b.unheard[who] && b.is(s)
 			if stay := b.open[who]; stay != nil && (!present || stay.Node != here.Node) {

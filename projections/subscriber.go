@@ -40,7 +40,7 @@ type Subscriber struct {
 	Visitor *Visitor `json:",omitempty"`
 
 	// Owed lists the operations that the network is owed, oldest first.
-	Owed []Errand
+	Owed []PendingOperation
 }
 
 // Subscribed reports whether the subscription exists.
@@ -49,12 +49,22 @@ func (s *Subscriber) Subscribed() bool { return s.Profile != nil }
 // HasKeys reports whether the register holds the SIM's keys.
 func (s *Subscriber) HasKeys() bool { return s.Keys != events.SealedKeys{} }
 
-// In returns the registration in a domain.
-func (s *Subscriber) In(d subscriber.Domain) *Registration {
-	if d == subscriber.PS {
-		return &s.PS
+// In returns the registration in a domain. In a domain that does not exist it is
+// empty, and no part of the record.
+func (s *Subscriber) In(d subscriber.Domain) *Registration { return inDomain(d, &s.CS, &s.PS) }
+
+// inDomain chooses among the fields that a stored struct has for each domain.
+// Operations that MAP defined before there was a second domain name none, and
+// mean the first.
+func inDomain[T any](d subscriber.Domain, cs, ps *T) *T {
+	switch d {
+	case subscriber.CS, "":
+		return cs
+	case subscriber.PS:
+		return ps
+	default:
+		return new(T)
 	}
-	return &s.CS
 }
 
 // RoamingHistory returns the whole Roaming History List: VLRs, then SGSNs.
@@ -87,6 +97,8 @@ type Location struct {
 	Purged         bool
 	// DownloadFailed is set when Node's latest update did not complete.
 	DownloadFailed bool
+	// Protocol is the one on which Node registered the subscriber.
+	Protocol subscriber.Protocol `json:",omitempty"`
 }
 
 // Serves reports whether a node has the subscriber's record.

@@ -28,7 +28,7 @@ type Views struct {
 	owing      *roaring64.Bitmap
 	byMSISDN   map[key]key
 	nodes      nodes
-	errands    int
+	pending    int
 	followers  map[subscriber.ProfileName]int
 	visits     visits
 }
@@ -126,9 +126,9 @@ func (v *Views) Subscribers(after subscriber.IMSI) iter.Seq[*Subscriber] {
 // Owing yields the subscribers for whom an operation is owed.
 func (v *Views) Owing() iter.Seq[*Subscriber] { return v.members(v.owing, "") }
 
-// Counts returns how many subscriptions there are, and how many errands.
-func (v *Views) Counts() (subscribers, errands int) {
-	return int(v.subscribed.GetCardinality()), v.errands
+// Counts returns how many subscriptions there are, and how many pending operations.
+func (v *Views) Counts() (subscribers, pending int) {
+	return int(v.subscribed.GetCardinality()), v.pending
 }
 
 func (v *Views) members(set *roaring64.Bitmap, after subscriber.IMSI) iter.Seq[*Subscriber] {
@@ -201,7 +201,7 @@ func (v *Views) ApplyWide(e *events.Event) error {
 func (v *Views) reindex(k key, before, after *Subscriber) {
 	setMember(v.subscribed, k, before.Subscribed(), after.Subscribed())
 	setMember(v.owing, k, len(before.Owed) > 0, len(after.Owed) > 0)
-	v.errands += len(after.Owed) - len(before.Owed)
+	v.pending += len(after.Owed) - len(before.Owed)
 	v.reindexNumber(k, before, after)
 	if before.Shared != after.Shared {
 		v.followers[after.Shared]++

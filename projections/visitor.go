@@ -161,7 +161,7 @@ func (s *Subscriber) visitorUpdated(e *events.Event, d *events.VisitorUpdated) {
 	v.Attached = v.Attached || d.Refused == ""
 	v.Connected = d.Type == events.ContactEstablished && d.Refused == ""
 	v.Refused, v.PeriodicSeconds, v.Due = d.Refused, d.PeriodicSeconds, d.Due
-	s.CS.Location = Location{Node: d.VLR, MSC: d.MSC, PagingArea: d.PagingArea, Since: cmp.Or(s.CS.Since, e.Time), Updated: e.Time}
+	s.CS.Location = Location{Node: d.VLR, Protocol: subscriber.MAP, MSC: d.MSC, PagingArea: d.PagingArea, Since: cmp.Or(s.CS.Since, e.Time), Updated: e.Time}
 }
 
 func (v *Visitor) unconfirm(d *events.VisitorUnconfirmed) {
@@ -183,9 +183,9 @@ func cloneGroups(groups []subscriber.CSGMembership) (own []subscriber.CSGMembers
 	return own
 }
 
-// owe notes an errand to a node that is in neither domain, if one is named.
+// owe notes a pending operation to a node that is in neither domain, if one is named.
 func (s *Subscriber) owe(seq uint64, op events.Operation, node subscriber.Node) {
 	if node != "" {
-		s.Owed = append(s.Owed, Errand{Seq: seq, Operation: op, Node: node})
+		s.Owed = append(s.Owed, PendingOperation{Seq: seq, Operation: op, Node: node, Protocol: subscriber.MAP})
 	}
 }

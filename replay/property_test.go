@@ -115,7 +115,7 @@ func (w *world) withdraw(t *rapid.T) {
 	allow(t, w.Withdraw(t.Context(), events.Origin{}, pick(t, imsis...)))
 }
 
-// deliver runs every owed errand, of which those to one node fail.
+// deliver runs every owed pending operation, of which those to one node fail.
 func (w *world) deliver(t *rapid.T) {
 	ctx, stop := context.WithCancel(t.Context())
 	done := make(chan error)

@@ -85,7 +85,7 @@ func (w *world) checkSubject(t *rapid.T, at time.Time, of projections.Subject, i
 	holders := slices.DeleteFunc(slices.Collect(v.Subscribers("")), func(s *projections.Subscriber) bool { return !is(s) })
 	places := map[place]bool{}
 	for _, s := range holders {
-		for _, d := range []subscriber.Domain{subscriber.CS, subscriber.PS} {
+		for d := range subscriber.Domains() {
 			if here := s.In(d); here.Serves(here.Node) {
 				places[place{s.IMSI, d, here.Node}] = true
 			}

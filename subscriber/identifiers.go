@@ -56,7 +56,8 @@ func ParseIMEI(s string) (IMEI, error) {
 // (TS 23.003, 2.5).
 type LMSI string
 
-// A Node is the identity of a VLR or SGSN: its E.164 number on MAP.
+// A Node is the identity of a serving node: its E.164 number on MAP, or its name
+// on GSUP. It tells neither the node's [NodeKind] nor its [Protocol].
 type Node string
 
 // An IP is an IPv4 or IPv6 address in its usual text form.
@@ -65,16 +66,6 @@ type IP string
 // A LocationArea is written MCC-MNC-LAC, such as 001-01-1, or as a LAC alone
 // (TS 23.003, 4.1).
 type LocationArea string
-
-// A Domain is one of the two halves of the core network, in each of which a
-// subscriber registers separately.
-type Domain string
-
-// The domains.
-const (
-	CS Domain = "cs" // circuit switched, served by a VLR
-	PS Domain = "ps" // packet switched, served by an SGSN
-)
 
 // An Age stands for one version of a subscriber's data: the age indicator of
 // Super-Charger (TS 29.002, 7.6.3.72). Nodes only hand it back, so it is

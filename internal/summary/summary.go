@@ -111,10 +111,7 @@ func list[T ~string](items []T) string { return strings.Trim(fmt.Sprint(items), 
 
 // Node names a node with its kind.
 func Node(d subscriber.Domain, node subscriber.Node) string {
-	if d == subscriber.PS {
-		return "SGSN " + string(node)
-	}
-	return "VLR " + string(node)
+	return string(cmp.Or(d, subscriber.CS).NodeKind()) + " " + string(node)
 }
 
 func because(cause events.Cause) string { return ": " + strings.ReplaceAll(string(cause), "_", " ") }

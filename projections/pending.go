@@ -7,9 +7,9 @@ import (
 	"github.com/roamlog/roamlog/subscriber"
 )
 
-// An Errand is an operation that a node is owed. It is derived from events, so
+// A PendingOperation is an operation that a node is owed. It is derived from events, so
 // it survives a crash, and an event ends it.
-type Errand struct {
+type PendingOperation struct {
 	// Seq is the number of the event that gave rise to it.
 	Seq       uint64
 	Operation events.Operation
@@ -19,13 +19,15 @@ type Errand struct {
 	// These are for Cancel Location.
 	Cancel events.Cancellation
 	LMSI   subscriber.LMSI
+	// Protocol is the one on which Node is reached.
+	Protocol subscriber.Protocol
 }
 
-// Due lists the errands that may be run now. Those to one node take their turn,
+// Due lists the pending operations that may be run now. Those to one node take their turn,
 // since each change of data builds on the one before.
-func (s *Subscriber) Due() (due []Errand) {
+func (s *Subscriber) Due() (due []PendingOperation) {
 	for _, e := range s.Owed {
-		if !slices.ContainsFunc(due, func(d Errand) bool { return d.Domain == e.Domain && d.Node == e.Node }) {
+		if !slices.ContainsFunc(due, func(d PendingOperation) bool { return d.Domain == e.Domain && d.Node == e.Node }) {
 			due = append(due, e)
 		}
 	}
@@ -37,19 +39,21 @@ func (s *Subscriber) OwesCancel(d subscriber.Domain, node subscriber.Node) bool 
 	return slices.ContainsFunc(s.Owed, cancelOf(d, node))
 }
 
-func cancelOf(d subscriber.Domain, node subscriber.Node) func(Errand) bool {
-	return func(e Errand) bool { return e.Operation == events.CancelLocation && e.Domain == d && e.Node == node }
+func cancelOf(d subscriber.Domain, node subscriber.Node) func(PendingOperation) bool {
+	return func(e PendingOperation) bool {
+		return e.Operation == events.CancelLocation && e.Domain == d && e.Node == node
+	}
 }
 
-// ended matches the errand that an OperationCompleted or OperationAbandoned ends.
-func ended(seq uint64, d subscriber.Domain, node subscriber.Node) func(Errand) bool {
-	return func(e Errand) bool { return e.Seq == seq && e.Domain == d && e.Node == node }
+// ended matches the pending operation that an OperationCompleted or OperationAbandoned ends.
+func ended(seq uint64, d subscriber.Domain, node subscriber.Node) func(PendingOperation) bool {
+	return func(e PendingOperation) bool { return e.Seq == seq && e.Domain == d && e.Node == node }
 }
 
 // oweServing notes that the node serving in each of the domains is owed an operation.
 func (s *Subscriber) oweServing(seq uint64, op events.Operation, domains []subscriber.Domain) {
 	for _, d := range domains {
-		s.Owed = append(s.Owed, Errand{Seq: seq, Operation: op, Domain: d, Node: s.In(d).Node})
+		s.Owed = append(s.Owed, PendingOperation{Seq: seq, Operation: op, Domain: d, Node: s.In(d).Node, Protocol: s.In(d).Protocol})
 	}
 }
 
@@ -60,7 +64,7 @@ func (s *Subscriber) oweCancel(seq uint64, d subscriber.Domain, why events.Cance
 	}
 	r := s.In(d)
 	r.forget(r.Node)
-	s.Owed = append(s.Owed, Errand{Seq: seq, Operation: events.CancelLocation, Domain: d, Node: r.Node, Cancel: why, LMSI: r.LMSI})
+	s.Owed = append(s.Owed, PendingOperation{Seq: seq, Operation: events.CancelLocation, Domain: d, Node: r.Node, Cancel: why, LMSI: r.LMSI, Protocol: r.Protocol})
 }
 
 func (s *Subscriber) foldOutcome(e *events.Event) bool {

@@ -1,0 +1,67 @@
+package subscriber
+
+import (
+	"fmt"
+	"iter"
+)
+
+// A Domain is a part of the core network in which a subscriber registers
+// separately, and has one serving node.
+type Domain string
+
+// The domains.
+const (
+	CS Domain = "cs" // circuit switched
+	PS Domain = "ps" // packet switched
+)
+
+// A NodeKind is what the serving nodes of a domain are called.
+type NodeKind string
+
+// domains has a row for each domain, in the order in which they are listed.
+var domains = [...]struct {
+	domain Domain
+	kind   NodeKind
+}{
+	{CS, "VLR"},
+	{PS, "SGSN"},
+}
+
+// Domains yields every domain.
+func Domains() iter.Seq[Domain] {
+	return func(yield func(Domain) bool) {
+		for _, row := range domains {
+			if !yield(row.domain) {
+				return
+			}
+		}
+	}
+}
+
+// NodeKind returns the kind of node that serves in d, or "" if d is no domain.
+func (d Domain) NodeKind() NodeKind {
+	for _, row := range domains {
+		if row.domain == d {
+			return row.kind
+		}
+	}
+	return ""
+}
+
+// Check returns a [*FieldError] unless d is a domain.
+func (d Domain) Check() error {
+	if d.NodeKind() == "" {
+		return &FieldError{"domain", fmt.Errorf("there is no domain %q", string(d))}
+	}
+	return nil
+}
+
+// A Protocol is how the register talks with a serving node. It is the one on
+// which the node registered the subscriber.
+type Protocol string
+
+// The protocols.
+const (
+	MAP  Protocol = "map"
+	GSUP Protocol = "gsup"
+)
