@@ -1,5 +1,6 @@
-// Package endpoints is the file through which a running register tells local
-// clients where it listens.
+// Package endpoints lets a client find and trust a register. A running register
+// writes its addresses to a file in its data directory, so a client on the same
+// machine needs only that directory, even if the system chose the ports.
 package endpoints
 
 import (

@@ -1,5 +1,9 @@
-// Package geography tells the country of an E.164 number, and how far apart two
-// countries are at the least.
+// Package geography tells the country of an E.164 number, and the least distance
+// between two countries.
+//
+// Each country is a few boxes of latitude and longitude that cover it generously.
+// Distances therefore err only towards too short, and a journey that is possible is
+// never called impossible.
 package geography
 
 import (

@@ -1,4 +1,6 @@
-// Package memo remembers results that many callers would compute again.
+// Package memo caches results that many callers would compute again, such as the
+// encoding of a profile that thousands of subscribers share. The keys in use are
+// few, so a full table is simply emptied, and no order of use is kept.
 package memo
 
 import "sync"

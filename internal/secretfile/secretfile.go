@@ -1,4 +1,6 @@
-// Package secretfile reads and writes files that hold one secret.
+// Package secretfile reads and writes files that hold one secret, such as a key or
+// a token. A file is written under a temporary name and then moved into place, so
+// that it is whole or absent after a crash.
 package secretfile
 
 import (
@@ -40,7 +42,7 @@ func Write(fs vfs.FS, path, secret string) error {
 }
 
 // Create is [Write] that leaves a file alone, even one that another process is
-// making at the same moment. Whose secret stays is for [Read] to tell.
+// making at the same moment. Call [Read] to learn which secret was kept.
 func Create(fs vfs.FS, path, secret string) error {
 	return write(fs, path, path+"."+rand.Text()+".tmp", secret, func(temporary, path string) error {
 		if err := fs.Link(temporary, path); err != nil && !errors.Is(err, os.ErrExist) {

@@ -107,8 +107,8 @@ func (w *World) move(ctx context.Context, p *person, to int) error {
 	return unlessRefused(err)
 }
 
-// unlessRefused passes over what belongs to the show, and what follows when a
-// visitor deletes a subscriber.
+// unlessRefused drops the errors that are expected: roaming that is not allowed,
+// and a subscriber whom a user of the console has deleted.
 func unlessRefused(err error) error {
 	if errors.Is(err, simulator.ErrRoamingNotAllowed) || errors.Is(err, simulator.ErrUnknownSubscriber) {
 		return nil

@@ -1,5 +1,8 @@
-// Package showcase keeps a register busy with a small simulated world, so that
-// the console has something to show.
+// Package showcase keeps a register busy with a small simulated world, so that the
+// console has something to show. A few hundred people cross borders, switch off and
+// are refused, from a fixed seed. Now and then an update comes from too far away,
+// and one GSUP node keeps losing its link, so that screening hits and pending
+// operations appear too.
 package showcase
 
 import (
@@ -32,7 +35,7 @@ type World struct {
 	network *simulator.Network
 	regions []region // home first, and the distant one last
 	people  []person
-	outpost outpost
+	flaky   flakyNode
 	random  *rand.Rand
 	steps   int
 }
@@ -50,7 +53,7 @@ func Start(ctx context.Context, dir string) (_ *World, err error) {
 	if w.network, err = simulator.Dial(ctx, simulator.Config{URL: w.Endpoints().M3UA[0]}); err != nil {
 		return nil, errors.Join(err, w.Register.Close())
 	}
-	for _, prepare := range []func(context.Context) error{w.addRegions, w.addPeople, w.warmUp, w.openOutpost, w.loseOutpost} {
+	for _, prepare := range []func(context.Context) error{w.addRegions, w.addPeople, w.warmUp, w.connectFlakyNode, w.disconnectFlakyNode} {
 		if err := prepare(ctx); err != nil {
 			return nil, errors.Join(err, w.Close())
 		}
@@ -109,7 +112,7 @@ func (w *World) Run(ctx context.Context) (err error) {
 		case <-ctx.Done():
 			return nil
 		case <-time.After(time.Duration(w.random.ExpFloat64() * float64(meanPause))):
-			err = errors.Join(w.step(ctx), w.tendOutpost(ctx))
+			err = errors.Join(w.step(ctx), w.toggleFlakyNode(ctx))
 		}
 	}
 	if ctx.Err() != nil {
@@ -120,8 +123,8 @@ func (w *World) Run(ctx context.Context) (err error) {
 
 // Close stops the networks and the register, and leaves its directory.
 func (w *World) Close() error {
-	if w.outpost.node != nil {
-		w.outpost.node.Close()
+	if w.flaky.node != nil {
+		w.flaky.node.Close()
 	}
 	w.network.Close()
 	return w.Register.Close()

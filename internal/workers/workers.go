@@ -1,5 +1,6 @@
 // Package workers runs each job on a goroutine of its own. A new goroutine would
-// grow its stack several times in every job, so they are reused, the warmest first.
+// grow its stack several times in every job, so goroutines are reused. The one that
+// finished last is taken first, since its stack is likeliest to be in the cache.
 package workers
 
 import (
@@ -46,15 +47,15 @@ func (p *Pool[Job]) Go(job Job) (started bool) {
 func (p *Pool[Job]) jobs(next chan Job) iter.Seq[Job] {
 	return func(yield func(Job) bool) {
 		for job := range next {
-			if !yield(job) || !p.rest(next) {
+			if !yield(job) || !p.park(next) {
 				return
 			}
 		}
 	}
 }
 
-// rest reports whether a goroutine is to wait for another job.
-func (p *Pool[Job]) rest(next chan Job) bool {
+// park puts a goroutine among the idle ones, or reports false if it is to end.
+func (p *Pool[Job]) park(next chan Job) bool {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if p.stopped || len(p.idle) == maxIdle {

@@ -156,7 +156,8 @@ func list[P page[T], T any](ctx context.Context, c *Client, path string, filter 
 	}
 }
 
-// note passes on what a page lacks. lack keeps the first cause of each silence.
+// note tells the client's callbacks what a page lacks, and adds to lack each
+// register that did not answer, with the first cause given for it.
 func (c *Client) note(end Page, lack *IncompleteError) {
 	if !end.ExpiredBefore.IsZero() && c.OnExpired != nil {
 		c.OnExpired(end.ExpiredBefore)
@@ -171,7 +172,7 @@ func (c *Client) note(end Page, lack *IncompleteError) {
 	}
 }
 
-// whole is list for an answer that is too small to have pages.
+// whole iterates over an answer that is too small to have pages.
 func whole[L, T any](ctx context.Context, c *Client, path string, items func(*L) []T) iter.Seq2[T, error] {
 	return func(yield func(T, error) bool) {
 		answer, _, err := call[L](ctx, c, request{method: http.MethodGet, path: path})

@@ -11,7 +11,7 @@ import (
 	"github.com/roamlog/roamlog/subscriber"
 )
 
-// Grounds ask for a legal hold.
+// Grounds are the reason for a legal hold, and the body of the request for one.
 type Grounds struct {
 	Reason string `json:"reason" example:"order 7/26" doc:"Why the subscriber is held, in at most 128 characters."`
 }

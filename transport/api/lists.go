@@ -59,7 +59,7 @@ type HoldingList struct {
 	Page
 }
 
-// A Holding is a subscriber at a node, in one domain.
+// A Holding is a record that a serving node has of a subscriber, in one domain.
 type Holding struct {
 	IMSI   subscriber.IMSI   `json:"imsi" example:"001010000000001"`
 	MSISDN subscriber.Number `json:"msisdn,omitempty" example:"999011000001"`

@@ -17,14 +17,14 @@ const (
 type Lag struct {
 	// Events is how many it knows that it lacks.
 	Events uint64
-	// AsOf is when it last had all that the active node had. It is zero if it
+	// AsOf is when it last had all that the active member had. It is zero if it
 	// has not since it started.
 	AsOf time.Time
-	// Active is the URL of the active node, or "" if it knows of none.
+	// Active is the URL of the active member, or "" if it knows of none.
 	Active string
 }
 
-// A MemberState is a node's part in a register.
+// A MemberState is a member's part in a register.
 type MemberState string
 
 // The states. A single machine is active.
@@ -38,7 +38,7 @@ const (
 type Member struct {
 	Name    string      `json:"name"`
 	URL     string      `json:"url"`
-	Self    bool        `json:"self,omitempty" doc:"Set on the node that answers."`
+	Self    bool        `json:"self,omitempty" doc:"Set on the member that answers."`
 	State   MemberState `json:"state" enum:"active,standby,silent"`
 	Epoch   uint64      `json:"epoch" doc:"Number of the latest takeover that it knows of."`
 	Events  uint64      `json:"events" doc:"Number of the last event in its journal."`
@@ -47,7 +47,7 @@ type Member struct {
 	Trouble string      `json:"trouble,omitempty"`
 }
 
-// A Status is a register as one of its nodes sees it.
+// A Status is a register as one of its members sees it.
 type Status struct {
 	Register        string   `json:"register"`
 	Role            string   `json:"role"`
@@ -56,11 +56,11 @@ type Status struct {
 	Owed            int      `json:"owed" doc:"Operations that the network is owed."`
 	Unpublished     uint64   `json:"unpublished" doc:"Events that the consumers' stream lacks; 0 on a standby."`
 	StreamTrouble   string   `json:"stream_trouble,omitempty"`
-	SpooledAccesses int      `json:"spooled_accesses" doc:"Readings of this node that have yet to enter the access log."`
+	SpooledAccesses int      `json:"spooled_accesses" doc:"Readings of this member that have yet to enter the access log."`
 	Members         []Member `json:"members"`
 }
 
-// Status returns the register's nodes, with their roles and lag.
+// Status returns the register's members, with their roles and lag.
 func (c *Client) Status(ctx context.Context) (*Status, error) {
 	status, _, err := call[Status](ctx, c, request{method: http.MethodGet, path: "/v1/status"})
 	return status, err
@@ -71,7 +71,7 @@ type Handover struct {
 	To string `json:"to,omitempty" maxLength:"128" doc:"By default, the one that is furthest on."`
 }
 
-// Handover has the active node, which c must address, give its role to a standby.
+// Handover has the active member, which c must address, give its role to a standby.
 // It returns once that is active.
 func (c *Client) Handover(ctx context.Context, h Handover) (*Status, error) {
 	status, _, err := call[Status](ctx, c, request{method: http.MethodPost, path: "/v1/handover", body: &h})

@@ -1,4 +1,10 @@
-// Package api holds the JSON shapes of the register's HTTP API, and a client.
+// Package api holds the JSON shapes of the register's HTTP API, and a [Client].
+//
+// The register decodes and encodes these same types, and derives its OpenAPI
+// document from their names and tags, so client, server and document cannot drift
+// apart. Each method of the client is one route. A list is an iterator that fetches
+// its pages as it is read, and a refusal is a [*Problem] that names the field at
+// fault. [Client.Apply] provisions any number of subscribers in batches.
 package api
 
 import (
@@ -87,7 +93,7 @@ type Presence struct {
 	DownloadFailed bool                      `json:"download_failed,omitempty" doc:"The node's latest update did not complete."`
 }
 
-// An Errand is an operation that a node is owed.
+// An Errand is a pending operation: one that a serving node has yet to acknowledge.
 type Errand struct {
 	Operation events.Operation    `json:"operation" example:"cancel_location"`
 	Domain    subscriber.Domain   `json:"domain" example:"cs"`

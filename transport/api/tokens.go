@@ -10,7 +10,7 @@ import (
 	"github.com/roamlog/roamlog/events"
 )
 
-// A Grant asks for a token.
+// A Grant is the body of a request for a new token.
 type Grant struct {
 	Name events.TokenName `json:"name" example:"billing" doc:"The origin of every event that the token causes."`
 	Role events.Role      `json:"role" enum:"admin,provisioner,auditor,consumer,msc"`

@@ -1,5 +1,12 @@
-// Package capture reads packet captures of MAP signalling, pairs each request
-// with its answer, and yields the events that the HLR would have recorded.
+// Package capture reads packet captures of MAP signalling, pairs each request with
+// its answer, and yields the events that the HLR would have recorded.
+//
+// A packet climbs through one file for each layer: file.go reads pcap and pcapng,
+// network.go the link layer and IP, sigtran.go SCTP up to SCCP, dialogue.go pairs
+// TCAP messages, and operations.go turns an answered operation into events. A layer
+// that cannot use its input returns a [Reason], which the [Report] counts, so
+// nothing is dropped silently. All state expires by the capture's own clock and is
+// bounded, so a capture of any size is read in constant memory.
 package capture
 
 import (
@@ -70,7 +77,7 @@ type reader struct {
 	chunks    reassembler[chunkKey]
 	segments  reassembler[segmentKey]
 	waiting   []unit // in order of time
-	dialogues table[transactionKey, []*dialogue]
+	dialogues expiringMap[transactionKey, []*dialogue]
 }
 
 // Read merges up to 1024 sources by time, so that they may come in any order and
@@ -109,7 +116,7 @@ func newReader(yield func(*events.Event) error) *reader {
 	r.datagrams = newReassembler[datagramKey](lost)
 	r.chunks = newReassembler[chunkKey](lost)
 	r.segments = newReassembler[segmentKey](lost)
-	r.dialogues = table[transactionKey, []*dialogue]{lifetime: dialogueLifetime, room: dialogueRoom, dropped: r.abandon}
+	r.dialogues = expiringMap[transactionKey, []*dialogue]{lifetime: dialogueLifetime, capacity: maxTransactionIDs, dropped: r.abandon}
 	return r
 }
 
@@ -137,7 +144,7 @@ const (
 	maxWaiting  = 1 << 14
 )
 
-func (r *reader) hold(u unit) {
+func (r *reader) reorder(u unit) {
 	place := sort.Search(len(r.waiting), func(i int) bool { return r.waiting[i].at.After(u.at) })
 	r.waiting = slices.Insert(r.waiting, place, u)
 	for len(r.waiting) > maxWaiting || u.at.Sub(r.waiting[0].at) > maxDisorder {

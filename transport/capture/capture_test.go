@@ -43,6 +43,7 @@ func updatesIn(t *testing.T, files ...[]byte) (updates []string, _ Report) {
 }
 
 func TestSamplesYieldTheUpdatesThatTsharkShows(t *testing.T) {
+	testenv.Long(t)
 	for name, count := range map[string]int{"LU": 2, "dump": 0, "gprs_ms_log": 1, "sri_sm": 0, "test": 2, "tmp": 1} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

@@ -19,10 +19,10 @@ const (
 	dialogueLifetime = time.Minute
 	// copyWindow is how long after a Begin the same one is taken for a copy.
 	copyWindow = 10 * time.Second
-	// dialogueRoom bounds the transaction ids in a generation of the table, and
+	// maxTransactionIDs bounds the transaction ids in a generation of the table, and
 	// maxDialogues the dialogues of all nodes that have chosen the same id.
-	dialogueRoom = 1 << 17
-	maxDialogues = 64
+	maxTransactionIDs = 1 << 17
+	maxDialogues      = 64
 	// maxAliases bounds the addresses that one initiator has on different hops.
 	maxAliases = 8
 )
@@ -42,7 +42,8 @@ func partyOf(a sccp.Address, label sccp.PointCode) party {
 	return party{subscriber.Node(title), label, a.SSN}
 }
 
-// is allows for a title in national form, which lacks the country code.
+// is reports whether two parties are the same node. One of the titles may be in
+// national form, without its country code.
 func (p party) is(q party) bool {
 	if p.title == "" || q.title == "" {
 		return p.pointCode == q.pointCode
@@ -217,7 +218,7 @@ func (r *reader) conclude(d *dialogue, refusal *tcap.Component) Reason {
 		return unidentified
 	}
 	for i, data := range found.data {
-		// The id alone would not do: each node chooses its own.
+		// Two nodes may choose the same id, so a checksum of the request is added.
 		transaction := fmt.Sprintf("%v-%08x", d.id, crc32.Update(uint32(i), crc32.IEEETable, d.request.Parameter))
 		if d.responderID != (tcap.TransactionID{}) {
 			transaction += "/" + d.responderID.String()

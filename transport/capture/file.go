@@ -44,14 +44,14 @@ type packet struct {
 	data []byte
 }
 
-// An iface is an interface on which packets were captured.
-type iface struct {
+// A captureInterface is an interface on which packets were captured.
+type captureInterface struct {
 	link      linkType
 	perSecond uint64 // ticks
 	offset    int64  // seconds
 }
 
-func (i iface) packet(ticks uint64, data []byte) packet {
+func (i captureInterface) packet(ticks uint64, data []byte) packet {
 	p := packet{link: i.link, data: data}
 	seconds := int64(ticks/i.perSecond) + i.offset
 	if seconds >= 0 && seconds < maxSeconds {
@@ -73,7 +73,7 @@ type file struct {
 
 	in         *bufio.Reader
 	order      binary.ByteOrder
-	interfaces []iface
+	interfaces []captureInterface
 	buffer     []byte
 }
 
@@ -98,9 +98,9 @@ func open(source Source) (*file, error) {
 		f.next = f.nextInBlocks
 		return f, nil
 	case f.findOrder(head, microsecondMagic):
-		f.interfaces = []iface{{perSecond: 1e6}}
+		f.interfaces = []captureInterface{{perSecond: 1e6}}
 	case f.findOrder(head, nanosecondMagic):
-		f.interfaces = []iface{{perSecond: 1e9}}
+		f.interfaces = []captureInterface{{perSecond: 1e9}}
 	default:
 		return nil, errNoCapture
 	}
@@ -214,7 +214,7 @@ func (f *file) addInterface(body []byte) error {
 	if len(body) < header || len(f.interfaces) == maxInterfaces {
 		return fmt.Errorf("an interface is malformed, or one of more than %d", maxInterfaces)
 	}
-	i := iface{link: linkType(f.order.Uint16(body)), perSecond: 1e6}
+	i := captureInterface{link: linkType(f.order.Uint16(body)), perSecond: 1e6}
 	for rest := body[header:]; len(rest) >= 4; {
 		code, size := f.order.Uint16(rest), int(f.order.Uint16(rest[2:]))
 		value := rest[4:min(4+size, len(rest))]

@@ -99,7 +99,7 @@ type datagramKey struct {
 func (r *reader) defragment(at time.Time, addresses []byte, id, offset uint32, more bool, data []byte) []byte {
 	key := datagramKey{id: id}
 	copy(key.addresses[:], addresses)
-	return r.datagrams.add(key, at, piece{offset, offset + uint32(len(data)), offset == 0, !more, data})
+	return r.datagrams.add(key, at, fragment{offset, offset + uint32(len(data)), offset == 0, !more, data})
 }
 
 // ipv4 follows RFC 791, 3.1.

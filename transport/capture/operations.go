@@ -12,16 +12,16 @@ import (
 	"github.com/roamlog/roamlog/transport/internal/ss7/tcap"
 )
 
-// A finding is what an operation tells of a subscriber.
-type finding struct {
+// An outcome is what an operation tells of a subscriber.
+type outcome struct {
 	imsi gsmmap.IMSI
 	data []events.Data
 }
 
-func found(imsi gsmmap.IMSI, data ...events.Data) (finding, Reason) { return finding{imsi, data}, "" }
+func found(imsi gsmmap.IMSI, data ...events.Data) (outcome, Reason) { return outcome{imsi, data}, "" }
 
 // An interpreter reads an answered operation. refusal is its error, or nil.
-type interpreter func(d *dialogue, refusal *tcap.Component) (finding, Reason)
+type interpreter func(d *dialogue, refusal *tcap.Component) (outcome, Reason)
 
 // interpreterOf returns nil for an operation that is not followed.
 func interpreterOf(code tcap.Code) interpreter {
@@ -47,14 +47,14 @@ func interpreterOf(code tcap.Code) interpreter {
 }
 
 // succeeded is the interpreter of an operation that tells nothing if it fails.
-func succeeded[Arg, Res any](op gsmmap.Operation[Arg, Res], read func(*Arg, *Res) (finding, Reason)) interpreter {
-	return func(d *dialogue, refusal *tcap.Component) (finding, Reason) {
+func succeeded[Arg, Res any](op gsmmap.Operation[Arg, Res], read func(*Arg, *Res) (outcome, Reason)) interpreter {
+	return func(d *dialogue, refusal *tcap.Component) (outcome, Reason) {
 		if refusal != nil {
-			return finding{}, failed
+			return outcome{}, failed
 		}
 		arg, res := new(Arg), new(Res)
 		if op.ParseArg(d.request.Parameter, d.version, arg) != nil || op.ParseRes(d.result, d.version, res) != nil {
-			return finding{}, badParameter
+			return outcome{}, badParameter
 		}
 		return read(arg, res)
 	}
@@ -68,10 +68,10 @@ func numberOf(a gsmmap.AddressString) subscriber.Number {
 
 func nodeOf(a gsmmap.AddressString) subscriber.Node { return subscriber.Node(numberOf(a)) }
 
-func updateLocation(d *dialogue, refusal *tcap.Component) (finding, Reason) {
+func updateLocation(d *dialogue, refusal *tcap.Component) (outcome, Reason) {
 	var arg gsmmap.UpdateLocationArg
 	if gsmmap.UpdateLocation.ParseArg(d.request.Parameter, d.version, &arg) != nil {
-		return finding{}, badParameter
+		return outcome{}, badParameter
 	}
 	update := &events.LocationUpdated{Domain: subscriber.CS, Node: nodeOf(arg.VLRNumber), MSC: numberOf(arg.MSCNumber)}
 	if lmsi := hex.EncodeToString(arg.LMSI); len(arg.LMSI) == 4 && strings.Trim(lmsi, "0") != "" {
@@ -80,10 +80,10 @@ func updateLocation(d *dialogue, refusal *tcap.Component) (finding, Reason) {
 	return d.update(arg.IMSI, update, arg.ADDInfo, refusal)
 }
 
-func updateGprsLocation(d *dialogue, refusal *tcap.Component) (finding, Reason) {
+func updateGprsLocation(d *dialogue, refusal *tcap.Component) (outcome, Reason) {
 	var arg gsmmap.UpdateGprsLocationArg
 	if gsmmap.UpdateGprsLocation.ParseArg(d.request.Parameter, d.version, &arg) != nil {
-		return finding{}, badParameter
+		return outcome{}, badParameter
 	}
 	update := &events.LocationUpdated{Domain: subscriber.PS, Node: nodeOf(arg.SGSNNumber)}
 	if address, ok := arg.SGSNAddress.Addr(); ok {
@@ -92,14 +92,14 @@ func updateGprsLocation(d *dialogue, refusal *tcap.Component) (finding, Reason) 
 	return d.update(arg.IMSI, update, arg.ADDInfo, refusal)
 }
 
-func (d *dialogue) update(imsi gsmmap.IMSI, u *events.LocationUpdated, device *gsmmap.ADDInfo, refusal *tcap.Component) (finding, Reason) {
+func (d *dialogue) update(imsi gsmmap.IMSI, u *events.LocationUpdated, device *gsmmap.ADDInfo, refusal *tcap.Component) (outcome, Reason) {
 	if u.Node == "" {
-		return finding{}, unidentified
+		return outcome{}, unidentified
 	}
 	if refusal != nil {
 		cause := causeOf(refusal)
 		if cause == "" {
-			return finding{}, unknownToHLR
+			return outcome{}, unknownToHLR
 		}
 		return found(imsi, &events.LocationUpdateRefused{Domain: u.Domain, Node: u.Node, Cause: cause})
 	}
@@ -147,24 +147,24 @@ func (d *dialogue) noteDownload(c tcap.Component) {
 }
 
 // cancelLocation has only the addresses to tell which node was cancelled.
-func cancelLocation(d *dialogue, refusal *tcap.Component) (finding, Reason) {
+func cancelLocation(d *dialogue, refusal *tcap.Component) (outcome, Reason) {
 	var arg gsmmap.CancelLocationArg
 	node := cmp.Or(d.called.title, d.responder.title)
 	switch {
 	// That error is version 1's way to say that the record is gone already.
 	case refusal != nil && gsmmap.ErrorCode(refusal.Code.Local) != gsmmap.UnidentifiedSubscriber:
-		return finding{}, failed
+		return outcome{}, failed
 	case gsmmap.CancelLocation.ParseArg(d.request.Parameter, d.version, &arg) != nil:
-		return finding{}, badParameter
+		return outcome{}, badParameter
 	case node == "":
-		return finding{}, unidentified
+		return outcome{}, unidentified
 	case cmp.Or(d.called.ssn, d.responder.ssn) == sccp.SGSN:
 		return found(arg.Identity.Subscriber(), &events.SGSNCancelled{Node: node})
 	}
 	return found(arg.Identity.Subscriber(), &events.VLRCancelled{Node: node})
 }
 
-func purgeMS(arg *gsmmap.PurgeMSArg, _ *gsmmap.PurgeMSRes) (finding, Reason) {
+func purgeMS(arg *gsmmap.PurgeMSArg, _ *gsmmap.PurgeMSRes) (outcome, Reason) {
 	var purges []events.Data
 	if vlr := nodeOf(arg.VLRNumber); vlr != "" {
 		purges = append(purges, &events.MSPurged{Domain: subscriber.CS, Node: vlr})
@@ -175,15 +175,15 @@ func purgeMS(arg *gsmmap.PurgeMSArg, _ *gsmmap.PurgeMSRes) (finding, Reason) {
 	return found(arg.IMSI, purges...)
 }
 
-func insertSubscriberData(arg *gsmmap.InsertSubscriberDataArg, _ *gsmmap.InsertSubscriberDataRes) (finding, Reason) {
+func insertSubscriberData(arg *gsmmap.InsertSubscriberDataArg, _ *gsmmap.InsertSubscriberDataRes) (outcome, Reason) {
 	msisdn := numberOf(arg.MSISDN)
 	if msisdn == "" {
-		return finding{}, unidentified
+		return outcome{}, unidentified
 	}
 	return found(arg.IMSI, &events.SubscriptionChanged{Subscription: events.Subscription{MSISDN: msisdn}})
 }
 
-func sendRoutingInfo(arg *gsmmap.SendRoutingInfoArg, res *gsmmap.SendRoutingInfoRes) (finding, Reason) {
+func sendRoutingInfo(arg *gsmmap.SendRoutingInfoArg, res *gsmmap.SendRoutingInfoRes) (outcome, Reason) {
 	told := events.Disclosure{IMSI: true, MSC: numberOf(res.VMSCAddress)}
 	if info := res.ExtendedRoutingInfo; info != nil {
 		told.RoamingNumber, told.CAMEL = numberOf(info.RoamingNumber), info.CamelRoutingInfo != nil
@@ -194,7 +194,7 @@ func sendRoutingInfo(arg *gsmmap.SendRoutingInfoArg, res *gsmmap.SendRoutingInfo
 	return found(res.IMSI, &events.EnquiryAnswered{Enquiry: events.SendRoutingInfo, Asker: numberOf(arg.GMSCOrGSMSCFAddress), Disclosed: told})
 }
 
-func sendRoutingInfoForSM(arg *gsmmap.RoutingInfoForSMArg, res *gsmmap.RoutingInfoForSMRes) (finding, Reason) {
+func sendRoutingInfoForSM(arg *gsmmap.RoutingInfoForSMArg, res *gsmmap.RoutingInfoForSMRes) (outcome, Reason) {
 	where := res.LocationInfoWithLMSI
 	nodes := *cmp.Or(where.AdditionalNumber, new(gsmmap.AdditionalNumber))
 	if where.GPRSNodeIndicator {
@@ -206,6 +206,6 @@ func sendRoutingInfoForSM(arg *gsmmap.RoutingInfoForSMArg, res *gsmmap.RoutingIn
 	return found(res.IMSI, &events.EnquiryAnswered{Enquiry: events.SendRoutingInfoForSM, Asker: numberOf(arg.ServiceCentreAddress), Disclosed: told})
 }
 
-func sendIMSI(_ *gsmmap.AddressString, imsi *gsmmap.IMSI) (finding, Reason) {
+func sendIMSI(_ *gsmmap.AddressString, imsi *gsmmap.IMSI) (outcome, Reason) {
 	return found(*imsi, &events.EnquiryAnswered{Enquiry: events.SendIMSI, Disclosed: events.Disclosure{IMSI: true}})
 }

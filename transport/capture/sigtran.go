@@ -49,7 +49,7 @@ func (r *reader) sctp(at time.Time, b []byte) Reason {
 		if flags&unordered == 0 {
 			key.sequence = uint16At(chunk, 10)
 		}
-		if message := r.chunks.add(key, at, piece{tsn, tsn + 1, flags&beginning != 0, flags&ending != 0, chunk[dataHeader:]}); message != nil {
+		if message := r.chunks.add(key, at, fragment{tsn, tsn + 1, flags&beginning != 0, flags&ending != 0, chunk[dataHeader:]}); message != nil {
 			if why := r.adaptation(at, uint32At(chunk, 12), message); why != "" {
 				r.skip(why)
 			}
@@ -93,7 +93,8 @@ func m2pa(b []byte) m3ua.Signal {
 	return m3ua.Signal{DPC: label & mask, OPC: label >> pointCodeBits & mask, SCCP: b[payloadAt:]}
 }
 
-// A segmentKey keeps the hops of one message apart.
+// A segmentKey has the point codes, so that the copies of a segment on different
+// hops are not taken for parts of one message.
 type segmentKey struct {
 	calling   sccp.Address
 	opc, dpc  m3ua.PointCode
@@ -121,9 +122,9 @@ func (r *reader) signal(at time.Time, s m3ua.Signal) Reason {
 		return returned
 	}
 	place := -uint32(m.Remaining)
-	data := r.segments.add(segmentKey{m.Calling, s.OPC, s.DPC, m.Reference}, at, piece{place, place + 1, m.First, m.Remaining == 0, m.Data})
+	data := r.segments.add(segmentKey{m.Calling, s.OPC, s.DPC, m.Reference}, at, fragment{place, place + 1, m.First, m.Remaining == 0, m.Data})
 	if data != nil {
-		r.hold(unit{at, partyOf(m.Calling, s.OPC), partyOf(m.Called, s.DPC), bytes.Clone(data)})
+		r.reorder(unit{at, partyOf(m.Calling, s.OPC), partyOf(m.Called, s.DPC), bytes.Clone(data)})
 	}
 	return ""
 }

@@ -1,6 +1,11 @@
-// Package export writes events as rows of Parquet, CSV or JSON Lines, in
-// constant memory. It starts from an event's JSON form, which has no key
-// material and no token hash.
+// Package export writes events as rows of Parquet, CSV or JSON Lines, in constant
+// memory.
+//
+// All formats have the same columns: the fields that many event types share, and
+// the rest of the event as JSON. That JSON form has no key material and no token
+// hash, so no export can leak them. [Pseudonyms] replaces identifiers before a row
+// is made. An export that fails is left malformed on purpose, so that no reader
+// takes a part for the whole.
 package export
 
 import (
@@ -51,8 +56,8 @@ type Options struct {
 type encoder interface {
 	write(*row) error
 	finish() error
-	// spoil ends the output so that a reader of the format refuses it.
-	spoil()
+	// abort ends the output so that a reader of the format refuses it.
+	abort()
 }
 
 // Write exports a list, and returns how many events it wrote. If the list fails,
@@ -85,7 +90,7 @@ func Write(w io.Writer, list iter.Seq2[*events.Event, error], o Options) (n int,
 			err = write(e)
 		}
 		if err != nil {
-			out.spoil()
+			out.abort()
 			return n, err
 		}
 		n++

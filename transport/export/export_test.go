@@ -193,6 +193,7 @@ func TestPseudonymsFollowTheKey(t *testing.T) {
 
 // A writer that held every row until the end would not have constant memory.
 func TestParquetIsWrittenAsItGoes(t *testing.T) {
+	testenv.Long(t)
 	var out bytes.Buffer
 	long := &events.Event{Data: &events.Accessed{Query: strings.Repeat("x", 1<<20)}}
 	_, err := export.Write(&out, func(yield func(*events.Event, error) bool) {

@@ -46,15 +46,15 @@ func (p *parquetEncoder) write(r *row) error {
 
 func (p *parquetEncoder) finish() error { return p.out.Close() }
 
-// spoil has nothing to do: a file without its footer is not Parquet.
-func (*parquetEncoder) spoil() {}
+// abort has nothing to do: a file without its footer is not Parquet.
+func (*parquetEncoder) abort() {}
 
 // text is what the formats made of lines share. out keeps its first error.
 type text struct{ out *bufio.Writer }
 
 func (t text) finish() error { return t.out.Flush() }
 
-func (t text) spoil() {
+func (t text) abort() {
 	_, _ = t.out.WriteString(interrupted) // the export has failed already
 	_ = t.out.Flush()
 }

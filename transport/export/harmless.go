@@ -20,12 +20,12 @@ var harmlessTypes = setOf(`
 	subscriber.Status subscriber.Teleservice subscriber.TPDUType subscriber.TraceEvents subscriber.TraceRecord
 	subscriber.TraceReference subscriber.TrafficClass subscriber.VectorKind`)
 
-// A place is a field of a struct.
-type place struct{ owner, field string }
+// A structField is a field of a struct.
+type structField struct{ owner, field string }
 
 // harmlessFields are the exceptions among the other types, such as the numbers
 // and addresses that are a node's.
-var harmlessFields = map[place]bool{
+var harmlessFields = map[structField]bool{
 	{"Accessed", "Route"}:              true,
 	{"Accessed", "Via"}:                true,
 	{"CUGMembership", "Network"}:       true,

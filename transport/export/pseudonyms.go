@@ -56,7 +56,7 @@ func (p *Pseudonyms) walk(v reflect.Value) {
 		p.walk(v.Elem())
 	case kind == reflect.Struct:
 		for i := range v.NumField() {
-			if f := v.Type().Field(i); f.IsExported() && !harmlessFields[place{v.Type().Name(), f.Name}] {
+			if f := v.Type().Field(i); f.IsExported() && !harmlessFields[structField{v.Type().Name(), f.Name}] {
 				p.walk(v.Field(i))
 			}
 		}

@@ -35,7 +35,7 @@ func ReadFile(ctx context.Context, file *os.File, options Options) (*File, error
 		if len(f.Rows)+len(f.Remarks)+f.faults.Count > 2*maxRows {
 			return fmt.Errorf("a file has at most %d subscribers", maxRows)
 		}
-		if err := f.takeOver(s); err != nil {
+		if err := f.addFromDatabase(s); err != nil {
 			f.refuse(0, wholeLine, fmt.Errorf("subscriber %s: %w", printable(s.IMSI), err))
 		}
 		return nil
@@ -47,9 +47,9 @@ func ReadFile(ctx context.Context, file *os.File, options Options) (*File, error
 	return f, nil
 }
 
-// takeOver leaves out a subscriber whose keys we cannot use. Without them, a node
+// addFromDatabase leaves out a subscriber whose keys we cannot use. Without them, a node
 // where authentication is optional would serve anyone who claims the IMSI.
-func (f *File) takeOver(s hlrdb.Subscriber) (err error) {
+func (f *File) addFromDatabase(s hlrdb.Subscriber) (err error) {
 	var row Row
 	if row.IMSI, err = subscriber.ParseIMSI(s.IMSI); err != nil {
 		return err

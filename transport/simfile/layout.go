@@ -158,7 +158,7 @@ func findHeader(text string) (best layout, _ error) {
 // separatorOf returns the separator that cuts the first row into so many
 // cells, or else into the most.
 func separatorOf(s scanner, want int) byte {
-	for s.rest != "" && s.atRemark() {
+	for s.rest != "" && s.atComment() {
 		s.skipLine()
 	}
 	best, most := separators[0], 0
@@ -230,7 +230,8 @@ func (f *File) checkLayout(l layout, preamble string) {
 	f.checkPreamble(l, preamble, k >= 0)
 }
 
-// checkPreamble makes sure that nothing of weight is taken for a title.
+// checkPreamble refuses a row of data or a transport key among the lines before
+// the header, which are otherwise skipped as titles.
 func (f *File) checkPreamble(l layout, preamble string, hasKeys bool) {
 	for s := (scanner{rest: preamble, separator: l.rows.separator, line: 1}); s.rest != "" && s.line < l.line; {
 		row := s

@@ -28,7 +28,7 @@ func (f *File) readTable(text string) (err error) {
 	}
 	var cells []string
 	for s := f.layout.rows; s.rest != ""; {
-		if s.atRemark() {
+		if s.atComment() {
 			s.skipLine()
 			continue
 		}
@@ -43,8 +43,8 @@ func (f *File) readTable(text string) (err error) {
 	return nil
 }
 
-// readRow takes a row that lacks cells only if the columns at the end have no
-// headings: else it may have lost any of them, or the file was cut short.
+// readRow adds a row. One with too few cells is refused, unless the missing
+// columns have no headings: it may have lost any cell, or the file was cut short.
 func (f *File) readRow(line int, cells []string) {
 	columns := f.layout.columns
 	if shorter := min(len(cells), len(columns)); !isBlank(cells[shorter:]) || !isBlank(f.layout.headings[shorter:]) {

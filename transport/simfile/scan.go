@@ -8,7 +8,7 @@ import (
 	"unicode"
 )
 
-// blanks is the separator that stands for any run of white space.
+// blanks is the value of a separator that stands for any run of white space.
 const blanks = ' '
 
 // A scanner cuts text into rows of cells. encoding/csv knows neither runs of
@@ -97,9 +97,9 @@ func isBlank(cells []string) bool {
 	return !slices.ContainsFunc(cells, func(cell string) bool { return cell != "" })
 }
 
-// atRemark reports whether the next line is a comment, or a rule such as ---+---.
+// atComment reports whether the next line is a comment, or a rule such as ---+---.
 // A spreadsheet's #REF! or ##### in front of data is neither.
-func (s *scanner) atRemark() bool {
+func (s *scanner) atComment() bool {
 	line, _, _ := strings.Cut(s.rest, "\n")
 	if strings.Trim(line, "-=+|:*# \t") == "" {
 		return true

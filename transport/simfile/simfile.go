@@ -1,5 +1,12 @@
 // Package simfile reads SIM files as vendors and spreadsheets save them, imports
 // them into a register, and writes exports that it can read again.
+//
+// A wrong key is the worst outcome, since the import succeeds and the SIM can never
+// attach. So [Read] checks a whole file before anything is sent, and refuses what
+// can be read in two ways. It decodes the text, finds the header and the meaning of
+// each column, and turns each row into an [api.Change]. No error quotes a cell,
+// which may be a key. [File.Import] then sends the changes in batches, and can be
+// repeated after an interruption.
 package simfile
 
 import (

@@ -9,7 +9,7 @@ import (
 	"github.com/roamlog/roamlog/transport/internal/ss7/gsmmap"
 )
 
-// serve has a provider answer what an HLR invokes in dialogues of its own.
+// serve registers the handlers for the dialogues that an HLR begins.
 func (n *Network) serve(p *dialogue.Provider, highest gsmmap.Version) {
 	versions := dialogue.Versions{Lowest: gsmmap.V1, Highest: highest}
 	dialogue.Handle(p, gsmmap.LocationCancellation, versions, gsmmap.CancelLocation, n.cancelLocation)

@@ -1,7 +1,12 @@
-// Package simulator plays the VLRs and SGSNs of visited networks against any
-// HLR. [Dial] attaches a [Network] in MAP over M3UA, and [DialGSUP] one node in
-// GSUP. Nodes perform single procedures; a [Population] roams among them and
-// measures the HLR.
+// Package simulator plays the serving nodes of visited networks, VLRs and SGSNs,
+// against any HLR.
+//
+// It has two levels. A [Node] or a [GSUPNode] performs single procedures, and keeps
+// a small record of each visitor, so that it can answer what the HLR invokes.
+// [Dial] attaches a [Network] of nodes in MAP over M3UA, and [DialGSUP] one node in
+// GSUP. Above them, a [Population] moves subscribers among any such nodes, checks
+// that each previous node is cancelled, and measures the HLR. Its moves follow from
+// a seed alone, so two HLRs can be given the same load.
 package simulator
 
 import (
@@ -87,7 +92,7 @@ func Dial(ctx context.Context, config Config) (*Network, error) {
 	if n.endpoint, err = sccp.NewEndpoint(config.endpoint(reporter)); err != nil {
 		return nil, err
 	}
-	routes := newPatientRoutes(n.endpoint, config.Timeout)
+	routes := newTimedRoutes(n.endpoint, config.Timeout)
 	for version := gsmmap.V1; version <= gsmmap.V3; version++ {
 		p := dialogue.NewProvider(routes, dialogue.Config{
 			Timers: map[gsmmap.Timer]time.Duration{gsmmap.TimerM: config.Timeout}, Faults: reporter,
@@ -95,11 +100,11 @@ func Dial(ctx context.Context, config Config) (*Network, error) {
 		n.serve(p, version)
 		n.providers[version] = p
 	}
-	if err := n.endpoint.Start(switchboard{n}); err != nil {
+	if err := n.endpoint.Start(versionRouter{n}); err != nil {
 		return nil, err
 	}
 	if _, err := routes.AwaitRoute(ctx, n.hlr); err != nil {
-		err = fmt.Errorf("%w: cannot attach to %s within %v: %s", ErrUnreachable, config.URL, config.Timeout, n.obstacle())
+		err = fmt.Errorf("%w: cannot attach to %s within %v: %s", ErrUnreachable, config.URL, config.Timeout, n.whyUnreachable())
 		n.Close()
 		return nil, cmp.Or(context.Cause(ctx), err)
 	}
@@ -118,8 +123,8 @@ func (c *Config) endpoint(reporter *faults.Reporter) sccp.Config {
 	return config
 }
 
-// obstacle says why there is no route.
-func (n *Network) obstacle() string {
+// whyUnreachable says why there is no route.
+func (n *Network) whyUnreachable() string {
 	for _, a := range n.endpoint.Associations() {
 		if a.State != m3ua.Active {
 			return cmp.Or(a.Error, "the association is "+a.State.String())
@@ -128,7 +133,7 @@ func (n *Network) obstacle() string {
 	return "the HLR's point code is unavailable"
 }
 
-// Close gives open dialogues a second to end, and takes leave of the peer.
+// Close gives open dialogues a second to end, and then closes the association.
 func (n *Network) Close() {
 	ctx, cancel := context.WithTimeout(context.Background(), time.Second)
 	defer cancel()
@@ -165,41 +170,42 @@ func (n *Network) homeOf(imsi subscriber.IMSI) sccp.Address {
 	return n.hlr
 }
 
-// A switchboard hands each unit to the provider of the node that it is for.
-type switchboard struct{ *Network }
+// A versionRouter hands each SCCP unit to the provider for the MAP version of the
+// node that it is addressed to.
+type versionRouter struct{ *Network }
 
-func (s switchboard) Deliver(u sccp.Unit) { s.providerAt(u.Local).Deliver(u) }
+func (s versionRouter) Deliver(u sccp.Unit) { s.providerAt(u.Local).Deliver(u) }
 
-func (s switchboard) Returned(u sccp.Unit, cause sccp.ReturnCause) {
+func (s versionRouter) Returned(u sccp.Unit, cause sccp.ReturnCause) {
 	s.providerAt(u.Local).Returned(u, cause)
 }
 
-func (s switchboard) providerAt(local sccp.Address) *dialogue.Provider {
+func (s versionRouter) providerAt(local sccp.Address) *dialogue.Provider {
 	if node := s.nodeAt(local); node != nil {
 		return node.provider
 	}
 	return s.providers[gsmmap.V3]
 }
 
-// patientRoutes bounds the wait for a route, without the cost of a timer for
+// timedRoutes bounds the wait for a route, without the cost of a timer for
 // each dialogue that finds one at once.
-type patientRoutes struct {
+type timedRoutes struct {
 	*sccp.Endpoint
-	patience time.Duration
-	expired  context.Context
+	timeout time.Duration
+	expired context.Context
 }
 
-func newPatientRoutes(e *sccp.Endpoint, patience time.Duration) patientRoutes {
+func newTimedRoutes(e *sccp.Endpoint, timeout time.Duration) timedRoutes {
 	expired, cancel := context.WithCancel(context.Background())
 	cancel()
-	return patientRoutes{e, patience, expired}
+	return timedRoutes{e, timeout, expired}
 }
 
-func (r patientRoutes) AwaitRoute(ctx context.Context, to sccp.Address) (sccp.Party, error) {
+func (r timedRoutes) AwaitRoute(ctx context.Context, to sccp.Address) (sccp.Party, error) {
 	if party, err := r.Endpoint.AwaitRoute(r.expired, to); err == nil {
 		return party, nil
 	}
-	ctx, cancel := context.WithTimeout(ctx, r.patience)
+	ctx, cancel := context.WithTimeout(ctx, r.timeout)
 	defer cancel()
 	return r.Endpoint.AwaitRoute(ctx, to)
 }

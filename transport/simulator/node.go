@@ -28,13 +28,13 @@ type NodeConfig struct {
 
 func (c *NodeConfig) check() (err error) {
 	c.Domain, c.Version = cmp.Or(c.Domain, subscriber.CS), cmp.Or(c.Version, 3)
-	switch {
-	case c.Domain != subscriber.CS && c.Domain != subscriber.PS:
+	switch kind, known := nodeKinds[c.Domain]; {
+	case !known:
 		return fmt.Errorf("the domain is cs or ps, not %q", c.Domain)
 	case c.Version < 1 || c.Version > 3:
 		return fmt.Errorf("the MAP version is 1, 2 or 3, not %d", c.Version)
-	case c.Version < 3 && c.Domain == subscriber.PS:
-		return errors.New("an SGSN needs MAP version 3")
+	case c.Version < kind.lowestVersion:
+		return fmt.Errorf("%s needs MAP version %d", kind.name, kind.lowestVersion)
 	case c.Version < 3 && c.SuperCharger:
 		return errors.New("the Super-Charger needs MAP version 3")
 	}
@@ -46,6 +46,7 @@ func (c *NodeConfig) check() (err error) {
 // with one procedure at a time for each subscriber.
 type Node struct {
 	config   NodeConfig
+	kind     nodeKind
 	network  *Network
 	provider *dialogue.Provider
 	address  sccp.Address
@@ -61,12 +62,10 @@ func (n *Network) Add(config NodeConfig) (*Node, error) {
 	if err := config.check(); err != nil {
 		return nil, fmt.Errorf("node %s: %w", config.Number, err)
 	}
-	key := nodeKey{string(config.Number), sccp.VLR}
-	if config.Domain == subscriber.PS {
-		key.ssn = sccp.SGSN
-	}
+	kind := nodeKinds[config.Domain]
+	key := nodeKey{string(config.Number), kind.ssn}
 	node := &Node{
-		config: config, network: n, provider: n.providers[gsmmap.Version(config.Version)],
+		config: config, kind: kind, network: n, provider: n.providers[gsmmap.Version(config.Version)],
 		address: sccp.E164(key.title, key.ssn), visitors: newVisitors(),
 	}
 	node.framed = []dialogue.Service{dialogue.Serve(gsmmap.InsertSubscriberData, node.download), dialogue.Heed(gsmmap.ForwardCheckSSIndication, checkSS)}
@@ -107,9 +106,9 @@ func (n *Node) open(name gsmmap.ContextName, hlr sccp.Address) dialogue.Open {
 
 func (n *Node) number() gsmmap.AddressString { return gsmmap.International(string(n.config.Number)) }
 
-// cancelLocation succeeds whether or not there is a record, as in version 3,
-// which has no error for that. So it does for a node that this network lacks:
-// the HLR may remember one from an earlier run.
+// cancelLocation succeeds even if the node has no record, since version 3 has no
+// error for that. It also succeeds for a node that this network lacks, which the
+// HLR may remember from an earlier run.
 func (n *Network) cancelLocation(_ context.Context, d *dialogue.Dialogue, arg *gsmmap.CancelLocationArg) (*gsmmap.CancelLocationRes, error) {
 	if node := n.nodeAt(d.Local()); node != nil {
 		node.cancels.Add(1)

@@ -117,6 +117,7 @@ func TestOnTheWire(t *testing.T) {
 }
 
 func TestThroughSTP(t *testing.T) {
+	testenv.Long(t)
 	if !testenv.WithSCTP(t) {
 		return
 	}

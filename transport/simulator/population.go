@@ -69,27 +69,27 @@ func (p Pace) Check() error {
 	return fmt.Errorf("the rate is at least 0.001 moves a second, not %v", p.Rate)
 }
 
-// A Population is subscribers who roam, at ten octets each beside the hosts'
-// records. It does one run at a time.
+// A Population is a set of subscribers who roam. Each takes ten octets, beside
+// the hosts' records. It does one run at a time.
 type Population struct {
-	load    Load
-	areas   []area
-	roamers []roamer
-	random  []*rand.Rand // one for each lane
+	load   Load
+	groups []hostGroup
+	states []subscriberState
+	random []*rand.Rand // one for each worker
 }
 
 // A hostID is an index into Load.Hosts plus one, or zero for none.
 type hostID uint16
 
-// An area is the hosts of a domain in use.
-type area []hostID
+// A hostGroup has the hosts of one domain, among which a subscriber moves.
+type hostGroup []hostID
 
-type roamer struct {
-	stays [2]stay // by area
-	left  hostID  // is yet to be seen cancelled
+type subscriberState struct {
+	locations [2]location // by index in Population.groups
+	left      hostID      // the host of the last move, until its cancel has been seen
 }
 
-type stay struct {
+type location struct {
 	host             hostID
 	retained, purged bool
 }
@@ -109,24 +109,24 @@ func NewPopulation(load Load) (*Population, error) {
 	}
 	p := &Population{load: load}
 	if load.GPRS < 1 {
-		p.areas = append(p.areas, load.area(subscriber.CS))
+		p.groups = append(p.groups, load.hostsOf(subscriber.CS))
 	}
 	if load.GPRS > 0 {
-		p.areas = append(p.areas, load.area(subscriber.PS))
+		p.groups = append(p.groups, load.hostsOf(subscriber.PS))
 	}
-	if len(p.areas[0]) < 2 || len(p.areas[len(p.areas)-1]) < 2 {
+	if len(p.groups[0]) < 2 || len(p.groups[len(p.groups)-1]) < 2 {
 		return nil, errors.New("moves need at least two VLRs, and GPRS moves at least two SGSNs")
 	}
-	p.roamers = make([]roamer, load.Subscribers.length)
-	for lane := range min(load.InFlight, len(p.roamers)) {
-		p.random = append(p.random, rand.New(rand.NewPCG(load.Seed, uint64(lane))))
+	p.states = make([]subscriberState, load.Subscribers.length)
+	for worker := range min(load.InFlight, len(p.states)) {
+		p.random = append(p.random, rand.New(rand.NewPCG(load.Seed, uint64(worker))))
 	}
 	return p, nil
 }
 
 func isShare(x float64) bool { return x >= 0 && x <= 1 }
 
-func (l *Load) area(domain subscriber.Domain) (a area) {
+func (l *Load) hostsOf(domain subscriber.Domain) (a hostGroup) {
 	for i, h := range l.Hosts {
 		if h.Domain() == domain {
 			a = append(a, hostID(i+1))
@@ -136,7 +136,7 @@ func (l *Load) area(domain subscriber.Domain) (a area) {
 }
 
 // other draws a host that is not the given one.
-func (a area) other(random *rand.Rand, not hostID) hostID {
+func (a hostGroup) other(random *rand.Rand, not hostID) hostID {
 	for {
 		if id := a[random.IntN(len(a))]; id != not {
 			return id
@@ -156,10 +156,10 @@ func (p *Population) cancels() (n int) {
 // Register registers every subscriber in each domain in use. Its errors are
 // those of [Population.Move].
 func (p *Population) Register(ctx context.Context) (Report, error) {
-	return p.run(ctx, func(ctx context.Context, l *lane) {
-		for i := l.index; i < len(p.roamers) && ctx.Err() == nil; i += len(p.random) {
-			for area := range p.areas {
-				l.move(ctx, i, area, time.Time{})
+	return p.run(ctx, func(ctx context.Context, w *worker) {
+		for i := w.index; i < len(p.states) && ctx.Err() == nil; i += len(p.random) {
+			for group := range p.groups {
+				w.move(ctx, i, group, time.Time{})
 			}
 		}
 	})
@@ -173,17 +173,17 @@ func (p *Population) Move(ctx context.Context, pace Pace) (Report, error) {
 	if err := pace.Check(); err != nil {
 		return Report{}, err
 	}
-	return p.run(ctx, func(ctx context.Context, l *lane) {
-		for n := l.index; pace.Moves == 0 || n < pace.Moves; n += len(p.random) {
-			due, ok := l.awaitTurn(ctx, pace, n)
+	return p.run(ctx, func(ctx context.Context, w *worker) {
+		for n := w.index; pace.Moves == 0 || n < pace.Moves; n += len(p.random) {
+			due, ok := w.awaitTurn(ctx, pace, n)
 			if !ok {
 				return
 			}
-			i, area := l.draw()
-			l.move(ctx, i, area, due)
-			if l.random.Float64() < p.load.Purges {
-				i, area := l.draw()
-				l.purge(ctx, i, area)
+			i, group := w.draw()
+			w.move(ctx, i, group, due)
+			if w.random.Float64() < p.load.Purges {
+				i, group := w.draw()
+				w.purge(ctx, i, group)
 			}
 		}
 	})

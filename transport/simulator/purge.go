@@ -26,12 +26,9 @@ func (n *Node) Purge(ctx context.Context, imsi subscriber.IMSI) (PurgeResult, er
 		return PurgeResult{}, nil
 	}
 	arg := &gsmmap.PurgeMSArg{IMSI: gsmmap.IMSI(imsi)}
-	if n.config.Domain == subscriber.PS {
-		arg.SGSNNumber = n.number()
-	} else {
-		arg.VLRNumber = n.number()
-	}
-	// Frozen beforehand, lest we undo a Cancel Location right behind the result.
+	*n.kind.purgeNumber(arg) = n.number()
+	// The record is frozen before the request. Freezing it afterwards could bring
+	// back a record that a Cancel Location right behind the result has removed.
 	n.visitors.put(key, visitor{frozen: true})
 	res, err := dialogue.Request(ctx, n.provider, n.open(gsmmap.MSPurging, n.network.hlr), gsmmap.PurgeMS, arg)
 	frozen := err == nil && res != nil && (res.FreezeTMSI || res.FreezePTMSI)

@@ -10,7 +10,7 @@ import (
 )
 
 // giveUpAfter is how many procedures in a row must find the HLR unreachable, in
-// one lane, for the run to end.
+// one worker, for the run to end.
 const giveUpAfter = 2
 
 var errNoCancel = errors.New("the previous node was not cancelled")
@@ -21,48 +21,48 @@ type run struct {
 	tally
 	start  time.Time
 	giveUp context.CancelCauseFunc
-	// patience ends when the first cancel fails to come, and then nobody waits
+	// cancelWait ends when the first cancel fails to come, and then nobody waits
 	// for another: an HLR that sends none must not stall every move.
-	patience     context.Context
-	losePatience context.CancelFunc
+	cancelWait    context.Context
+	endCancelWait context.CancelFunc
 }
 
-// A lane performs one procedure at a time, for the subscribers whose index is
-// its own modulo the number of lanes. So no subscriber has two at once, their
+// A worker performs one procedure at a time, for the subscribers whose index is
+// its own modulo the number of workers. So no subscriber has two at once, their
 // state needs no lock, and the draws do not depend on timing.
-type lane struct {
+type worker struct {
 	*run
 	index      int
 	random     *rand.Rand
 	unanswered int
-	overdue    *time.Timer // runs while the lane waits for a cancel
+	overdue    *time.Timer // runs while the worker waits for a cancel
 }
 
-func (p *Population) run(ctx context.Context, work func(context.Context, *lane)) (Report, error) {
+func (p *Population) run(ctx context.Context, work func(context.Context, *worker)) (Report, error) {
 	ctx, giveUp := context.WithCancelCause(ctx)
 	defer giveUp(nil)
 	r := &run{Population: p, start: time.Now(), giveUp: giveUp}
-	r.patience, r.losePatience = context.WithCancel(ctx)
-	defer r.losePatience()
+	r.cancelWait, r.endCancelWait = context.WithCancel(ctx)
+	defer r.endCancelWait()
 	cancelsBefore := p.cancels()
 
-	var lanes sync.WaitGroup
+	var workers sync.WaitGroup
 	for index, random := range p.random {
-		lanes.Go(func() {
+		workers.Go(func() {
 			// Every wait selects on its context, and a shared channel would be contended.
 			ctx, cancel := context.WithCancel(ctx)
 			defer cancel()
-			l := &lane{run: r, index: index, random: random, overdue: time.AfterFunc(p.load.CancelWait, r.losePatience)}
-			l.overdue.Stop()
-			work(ctx, l)
+			w := &worker{run: r, index: index, random: random, overdue: time.AfterFunc(p.load.CancelWait, r.endCancelWait)}
+			w.overdue.Stop()
+			work(ctx, w)
 		})
 	}
-	lanes.Wait()
+	workers.Wait()
 	r.report.Elapsed = time.Since(r.start)
 
-	defer time.AfterFunc(p.load.CancelWait, r.losePatience).Stop()
-	for i := range p.roamers {
-		r.settle(ctx, i, nil)
+	defer time.AfterFunc(p.load.CancelWait, r.endCancelWait).Stop()
+	for i := range p.states {
+		r.awaitLastCancel(ctx, i, nil)
 	}
 	r.report.Cancels = p.cancels() - cancelsBefore
 	r.report.P50, r.report.P99, r.report.Max = r.latency.percentile(50), r.latency.percentile(99), r.latency.longest
@@ -72,10 +72,10 @@ func (p *Population) run(ctx context.Context, work func(context.Context, *lane))
 	return r.report, context.Cause(ctx)
 }
 
-// settle waits for the cancel of a subscriber's last move, which belongs to
-// that move. It starts the timer, if there is one, for as long as it waits.
-func (r *run) settle(ctx context.Context, i int, overdue *time.Timer) {
-	left := r.roamers[i].left
+// awaitLastCancel waits until the node that a subscriber last left has been
+// cancelled. The timer overdue, unless it is nil, runs for as long as that takes.
+func (r *run) awaitLastCancel(ctx context.Context, i int, overdue *time.Timer) {
+	left := r.states[i].left
 	if left == 0 || ctx.Err() != nil {
 		return
 	}
@@ -83,31 +83,31 @@ func (r *run) settle(ctx context.Context, i int, overdue *time.Timer) {
 		overdue.Reset(r.load.CancelWait)
 		defer overdue.Stop()
 	}
-	if r.host(left).AwaitCancel(r.patience, r.load.Subscribers.IMSI(i)) != nil && ctx.Err() == nil {
+	if r.host(left).AwaitCancel(r.cancelWait, r.load.Subscribers.IMSI(i)) != nil && ctx.Err() == nil {
 		r.failed(errNoCancel)
 	}
-	r.roamers[i].left = 0
+	r.states[i].left = 0
 }
 
-// draw picks one of the lane's subscribers, and an area.
-func (l *lane) draw() (i, area int) {
-	lanes := len(l.Population.random)
-	own := (len(l.roamers) - l.index + lanes - 1) / lanes
-	if l.random.Float64() < l.load.GPRS {
-		area = len(l.areas) - 1
+// draw picks one of the worker's subscribers, and a group of hosts.
+func (w *worker) draw() (i, group int) {
+	workers := len(w.Population.random)
+	own := (len(w.states) - w.index + workers - 1) / workers
+	if w.random.Float64() < w.load.GPRS {
+		group = len(w.groups) - 1
 	}
-	return l.index + lanes*l.random.IntN(own), area
+	return w.index + workers*w.random.IntN(own), group
 }
 
 // awaitTurn waits until the nth move is due, and reports whether the run still
 // lasts. In a closed loop the time is zero.
-func (l *lane) awaitTurn(ctx context.Context, pace Pace, n int) (due time.Time, ok bool) {
+func (w *worker) awaitTurn(ctx context.Context, pace Pace, n int) (due time.Time, ok bool) {
 	var offset time.Duration
 	if pace.Rate > 0 {
 		offset = time.Duration(float64(n) / pace.Rate * float64(time.Second))
-		due = l.start.Add(offset)
+		due = w.start.Add(offset)
 	}
-	elapsed := time.Since(l.start)
+	elapsed := time.Since(w.start)
 	if pace.Duration > 0 && max(offset, elapsed) >= pace.Duration {
 		return due, false
 	}
@@ -122,47 +122,47 @@ func (l *lane) awaitTurn(ctx context.Context, pace Pace, n int) (due time.Time, 
 
 // move registers a subscriber at another host. After a failure nobody knows
 // where the HLR has it, so its next update is not counted as a move.
-func (l *lane) move(ctx context.Context, i, area int, due time.Time) {
-	l.settle(ctx, i, l.overdue)
-	from := l.roamers[i].stays[area]
-	to := l.areas[area].other(l.random, from.host)
+func (w *worker) move(ctx context.Context, i, group int, due time.Time) {
+	w.awaitLastCancel(ctx, i, w.overdue)
+	from := w.states[i].locations[group]
+	to := w.groups[group].other(w.random, from.host)
 	if due.IsZero() {
 		due = time.Now()
 	}
-	result, err := l.host(to).Update(ctx, l.load.Subscribers.IMSI(i))
-	if !l.succeeded(ctx, err) {
-		l.roamers[i].stays[area] = stay{}
+	result, err := w.host(to).Update(ctx, w.load.Subscribers.IMSI(i))
+	if !w.succeeded(ctx, err) {
+		w.states[i].locations[group] = location{}
 		return
 	}
-	l.updated(from.host != 0, result.Downloaded, time.Since(due))
-	l.roamers[i].stays[area] = stay{host: to, retained: result.Retained}
-	if !from.retained && !l.load.NoCancels {
-		l.roamers[i].left = from.host
+	w.updated(from.host != 0, result.Downloaded, time.Since(due))
+	w.states[i].locations[group] = location{host: to, retained: result.Retained}
+	if !from.retained && !w.load.NoCancels {
+		w.states[i].left = from.host
 	}
 }
 
-func (l *lane) purge(ctx context.Context, i, area int) {
-	here := &l.roamers[i].stays[area]
+func (w *worker) purge(ctx context.Context, i, group int) {
+	here := &w.states[i].locations[group]
 	if here.host == 0 || here.purged {
 		return
 	}
-	l.settle(ctx, i, l.overdue)
+	w.awaitLastCancel(ctx, i, w.overdue)
 	here.purged = true
-	result, err := l.host(here.host).Purge(ctx, l.load.Subscribers.IMSI(i))
-	if l.succeeded(ctx, err) && result.Sent {
-		l.purged()
+	result, err := w.host(here.host).Purge(ctx, w.load.Subscribers.IMSI(i))
+	if w.succeeded(ctx, err) && result.Sent {
+		w.purged()
 	}
 }
 
 // succeeded counts a failure, unless the end of the run caused it.
-func (l *lane) succeeded(ctx context.Context, err error) bool {
+func (w *worker) succeeded(ctx context.Context, err error) bool {
 	if err != nil && ctx.Err() == nil {
-		l.failed(err)
+		w.failed(err)
 	}
 	if !errors.Is(err, ErrUnreachable) {
-		l.unanswered = 0
-	} else if l.unanswered++; l.unanswered == giveUpAfter {
-		l.giveUp(err)
+		w.unanswered = 0
+	} else if w.unanswered++; w.unanswered == giveUpAfter {
+		w.giveUp(err)
 	}
 	return err == nil
 }

@@ -51,11 +51,7 @@ func (n *Node) update(ctx context.Context, imsi subscriber.IMSI, device *gsmmap.
 	u := &update{key: keyOf(imsi)}
 	stored := n.visitors.admit(u.key)
 	u.Retained = stored.retained()
-	request := n.updateLocation
-	if n.config.Domain == subscriber.PS {
-		request = n.updateGPRSLocation
-	}
-	if err := request(context.WithValue(ctx, updateKey{}, u), imsi, n.superChargerInfo(stored), device); err != nil {
+	if err := n.kind.update(n, context.WithValue(ctx, updateKey{}, u), imsi, n.superChargerInfo(stored), device); err != nil {
 		n.visitors.remove(u.key)
 		return UpdateResult{}, classify(err)
 	}

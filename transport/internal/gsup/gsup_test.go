@@ -101,7 +101,7 @@ func TestNamelessPeer(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		start := time.Now()
 		_, _, ended := startLink(t)
-		if err := <-ended; time.Since(start) != identifyWithin+lingering {
+		if err := <-ended; time.Since(start) != identifyWithin+closeTimeout {
 			t.Errorf("got %v after %v", err, time.Since(start))
 		}
 	})

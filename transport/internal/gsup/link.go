@@ -25,8 +25,8 @@ const (
 	pingAfter, dropAfter = 20 * time.Second, 40 * time.Second
 	// identifyWithin is how long the identity exchange may take.
 	identifyWithin = 10 * time.Second
-	// lingering is how long Close tries to write what is queued.
-	lingering = time.Second
+	// closeTimeout is how long Close tries to write what is queued.
+	closeTimeout = time.Second
 )
 
 // ErrClosed is wrapped by the errors of a link that has ended.
@@ -53,11 +53,11 @@ type Config struct {
 
 // A Link is a connection between a node and an HLR. Sending never blocks.
 type Link struct {
-	config       Config
-	conn         net.Conn
-	wake         chan struct{} // for the writer
-	identified   atomic.Bool
-	heardInRound atomic.Bool
+	config         Config
+	conn           net.Conn
+	wake           chan struct{} // for the writer
+	identified     atomic.Bool
+	heardSinceTick atomic.Bool
 
 	mu      sync.Mutex
 	backlog []byte
@@ -100,7 +100,7 @@ func (l *Link) endLocked(cause error) {
 	}
 	l.err = fmt.Errorf("%w: %w", ErrClosed, cause)
 	l.failCalls(l.err, func(*Call) bool { return true })
-	_ = l.conn.SetWriteDeadline(time.Now().Add(lingering)) // it fails only if the writer has finished
+	_ = l.conn.SetWriteDeadline(time.Now().Add(closeTimeout)) // it fails only if the writer has finished
 	close(l.wake)
 }
 
@@ -148,7 +148,8 @@ func (l *Link) write() {
 	var batch []byte
 	for open := true; open; {
 		_, open = <-l.wake
-		// One sync releases many senders, which so share one system call.
+		// One sync of the journal releases many senders. Yielding lets them all queue
+		// their messages, which then share one system call.
 		runtime.Gosched()
 		l.mu.Lock()
 		batch, l.backlog = l.backlog, batch[:0]
@@ -170,7 +171,7 @@ func (l *Link) read() error {
 		if err != nil {
 			return err
 		}
-		l.heardInRound.Store(true)
+		l.heardSinceTick.Store(true)
 		l.config.Trace.Received(frame)
 		switch stream, payload := frame[headerLength-1], frame[headerLength:]; {
 		case len(payload) > 0 && stream == streamControl:
@@ -244,7 +245,7 @@ func (l *Link) watch(ctx context.Context) {
 			return
 		case <-ticker.C:
 		}
-		if silence += round; l.heardInRound.Swap(false) {
+		if silence += round; l.heardSinceTick.Swap(false) {
 			silence = 0
 		}
 		switch {

@@ -1,5 +1,10 @@
 // Package gsup speaks Osmocom's Generic Subscriber Update Protocol, over the IPA
-// multiplex on TCP. A [Link] serves either end.
+// multiplex on TCP.
+//
+// A [Message] is one flat struct for all operations. A [Link] serves either end of
+// a connection with three goroutines: one reads, one writes whatever has been
+// queued in a single system call, and one keeps all time-outs. GSUP has no
+// transaction identifier, so a [Call] is matched to its answer by operation and IMSI.
 package gsup
 
 import (
