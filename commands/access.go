@@ -3,6 +3,7 @@ package commands
 import (
 	"context"
 
+	"github.com/roamlog/roamlog/commands/internal/writer"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/projections"
 )
@@ -10,7 +11,7 @@ import (
 // RecordAccess adds to the access log. Whoever reads must hold the answer back
 // until this has returned without an error.
 func (r *Register) RecordAccess(ctx context.Context, by events.Origin, access events.Accessed) error {
-	_, err := executeWide(ctx, r, by, recordAccess, access)
+	_, err := writer.ExecuteWide(ctx, r.writer, by, recordAccess, access)
 	return err
 }
 
@@ -24,18 +25,18 @@ type LateAccess struct {
 // Even with none, it returns only when all earlier commands are durable.
 func (r *Register) RecordAccesses(ctx context.Context, list []LateAccess) error {
 	for _, a := range list {
-		if err := submitWide(r, a.By, recordAccess, a.Access).err; err != nil {
+		if err := writer.SubmitWide(r.writer, a.By, recordAccess, a.Access).Err; err != nil {
 			return err
 		}
 	}
-	_, err := executeWide(ctx, r, events.Origin{}, recordNothing, none{})
+	_, err := writer.ExecuteWide(ctx, r.writer, events.Origin{}, recordNothing, none{})
 	return err
 }
 
-func recordNothing(*projections.Registry, none, situation) (none, []events.Data, error) {
+func recordNothing(*projections.Registry, none, writer.Situation) (none, []events.Data, error) {
 	return none{}, nil, nil
 }
 
-func recordAccess(_ *projections.Registry, c events.Accessed, _ situation) (none, []events.Data, error) {
+func recordAccess(_ *projections.Registry, c events.Accessed, _ writer.Situation) (none, []events.Data, error) {
 	return none{}, []events.Data{&c}, nil
 }

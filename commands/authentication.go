@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"fmt"
 
+	"github.com/roamlog/roamlog/commands/internal/steps"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/internal/milenage"
 	"github.com/roamlog/roamlog/projections"
@@ -54,11 +55,8 @@ type SendAuthenticationInfo struct {
 	Resync *Resync
 }
 
-// A Resync is a challenge, and the answer with which a SIM refused it.
-type Resync struct {
-	RAND subscriber.RAND
-	AUTS subscriber.AUTS
-}
+// A Resync is a challenge, RAND, and the AUTS with which a SIM refused it.
+type Resync = steps.Resync
 
 // SendAuthenticationInfo is the process Obtain_Authent_Sets_HLR (TS 29.002,
 // 25.5.6). Quintuplets come with their triplets, in the order of use; triplets

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/roamlog/roamlog/commands/internal/writer"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
@@ -22,16 +23,16 @@ type Provisioned struct {
 // ProvisionAll is [Register.Provision] for many subscribers, who share their
 // syncs. Each stands or falls alone. After an error, some may have taken effect.
 func (r *Register) ProvisionAll(ctx context.Context, by events.Origin, all []Provision) ([]Provisioned, error) {
-	return r.provisionEach(ctx, len(all), func(i int) decision[ProvisionResult] { return r.submitProvision(by, all[i]) })
+	return r.provisionEach(ctx, len(all), func(i int) writer.Decision[ProvisionResult] { return r.submitProvision(by, all[i]) })
 }
 
 // RehearseAll tells what [Register.ProvisionAll] would do with each command if
 // it came alone, and records nothing.
 func (r *Register) RehearseAll(ctx context.Context, by events.Origin, all []Provision) ([]Provisioned, error) {
-	return r.provisionEach(ctx, len(all), func(i int) decision[ProvisionResult] {
+	return r.provisionEach(ctx, len(all), func(i int) writer.Decision[ProvisionResult] {
 		s, err := r.prepare(all[i])
 		if err != nil {
-			return decision[ProvisionResult]{err: err}
+			return writer.Decision[ProvisionResult]{Err: err}
 		}
 		return submit(r, by, s.IMSI, rehearse, s)
 	})
@@ -42,14 +43,14 @@ func rehearse(sub *projections.Subscriber, c subscription, in situation) (Provis
 	return result, nil, err
 }
 
-func (r *Register) provisionEach(ctx context.Context, n int, one func(int) decision[ProvisionResult]) ([]Provisioned, error) {
-	decisions, err := submitAll(ctx, r, n, one)
-	if err := cmp.Or(err, awaitAll(ctx, r, decisions)); err != nil {
+func (r *Register) provisionEach(ctx context.Context, n int, one func(int) writer.Decision[ProvisionResult]) ([]Provisioned, error) {
+	decisions, err := writer.SubmitAll(ctx, r.writer, n, one)
+	if err := cmp.Or(err, writer.AwaitAll(ctx, r.writer, decisions)); err != nil {
 		return nil, err
 	}
 	outcomes := make([]Provisioned, n)
 	for i, d := range decisions {
-		outcomes[i] = Provisioned{d.reply, d.err}
+		outcomes[i] = Provisioned{d.Reply, d.Err}
 	}
 	return outcomes, nil
 }
@@ -57,30 +58,19 @@ func (r *Register) provisionEach(ctx context.Context, n int, one func(int) decis
 // WithdrawAll is [Register.Withdraw] for many, and returns how many of them
 // had a subscription.
 func (r *Register) WithdrawAll(ctx context.Context, by events.Origin, all []subscriber.IMSI) (withdrawn int, _ error) {
-	decisions, err := submitAll(ctx, r, len(all), func(i int) decision[none] { return submit(r, by, all[i], withdraw, none{}) })
-	if err := cmp.Or(err, awaitAll(ctx, r, decisions)); err != nil {
+	decisions, err := writer.SubmitAll(ctx, r.writer, len(all), func(i int) writer.Decision[none] { return submit(r, by, all[i], withdraw, none{}) })
+	if err := cmp.Or(err, writer.AwaitAll(ctx, r.writer, decisions)); err != nil {
 		return 0, err
 	}
 	for _, d := range decisions {
 		switch {
-		case d.err == nil:
+		case d.Err == nil:
 			withdrawn++
-		case !errors.Is(d.err, ErrUnknownSubscriber):
-			return withdrawn, d.err
+		case !errors.Is(d.Err, ErrUnknownSubscriber):
+			return withdrawn, d.Err
 		}
 	}
 	return withdrawn, nil
-}
-
-// awaitAll returns when the decisions may be revealed. A register that has
-// stopped fails them all.
-func awaitAll[Reply any](ctx context.Context, r *Register, decisions []decision[Reply]) error {
-	for _, d := range decisions {
-		if err := d.group.wait(ctx); err != nil {
-			return err
-		}
-	}
-	return r.Err()
 }
 
 // withOwn returns the fields that are in either list, in the profile's order.

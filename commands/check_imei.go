@@ -3,6 +3,7 @@ package commands
 import (
 	"context"
 
+	"github.com/roamlog/roamlog/commands/internal/steps"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
@@ -15,16 +16,9 @@ func (r *Register) CheckIMEI(ctx context.Context, by events.Origin, imsi subscri
 	return err
 }
 
-// deviceDigits of an IMEI name the device. A check digit or a software version follows.
-const deviceDigits = 14
-
-// checkIMEI keeps an IMEISV of the same device, which says more.
 func checkIMEI(sub *projections.Subscriber, imei subscriber.IMEI, _ situation) (none, []events.Data, error) {
-	switch {
-	case !sub.Subscribed():
+	if !sub.Subscribed() {
 		return none{}, nil, ErrUnknownSubscriber
-	case sub.IMEI == imei, len(imei) == deviceDigits && len(sub.IMEI) > deviceDigits && sub.IMEI[:deviceDigits] == imei:
-		return none{}, nil, nil
 	}
-	return none{}, []events.Data{&events.DeviceChanged{IMEI: imei, Previous: sub.IMEI}}, nil
+	return none{}, steps.ChangeDevice(sub, imei), nil
 }

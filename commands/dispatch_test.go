@@ -11,11 +11,12 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"github.com/roamlog/roamlog/commands/internal/outbox"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/subscriber"
 )
 
-// A network is a courier that a test drives: it finds a route once routed is
+// A network is a sender that a test drives: it finds a route once routed is
 // closed, and hands each operation that it sends to the test.
 type network struct {
 	routed chan struct{}
@@ -28,7 +29,7 @@ type sentOperation struct {
 }
 
 func (r *rig) dispatch() *network {
-	n := &network{routed: make(chan struct{}), sent: make(chan sentOperation, 2*wideWindow)}
+	n := &network{routed: make(chan struct{}), sent: make(chan sentOperation, 2*outbox.WideWindow)}
 	ctx, stop := context.WithCancel(context.Background())
 	done := start(func() error { return r.Dispatch(ctx, n) })
 	r.t.Cleanup(func() {
@@ -52,7 +53,7 @@ func (n *network) deliver(ctx context.Context, d Delivery) error {
 	select {
 	case <-n.routed:
 	case <-ctx.Done():
-		return &NodeError{events.Unreachable, ctx.Err()}
+		return &NodeError{Cause: events.Unreachable, Err: ctx.Err()}
 	}
 	op := sentOperation{d, make(chan error)}
 	if err := d.Guard(func() error { n.sent <- op; return nil }); err != nil {
@@ -77,7 +78,7 @@ func (r *rig) endsWith(want ...events.Data) {
 	}
 }
 
-var errSilence = &NodeError{events.NoAnswer, errors.New("timed out")}
+var errSilence = &NodeError{Cause: events.NoAnswer, Err: errors.New("timed out")}
 
 func TestWhatWasOwedAtStartIsDelivered(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
@@ -114,7 +115,7 @@ func TestWaitingForARouteEndsAfterADay(t *testing.T) {
 		r := newRig(t, Config{})
 		r.dispatch()
 		r.must(errors.Join(r.moveTo(home), r.moveTo(abroad)))
-		time.Sleep(giveUpAfter - time.Second)
+		time.Sleep(outbox.GiveUpAfter - time.Second)
 		r.endsWith(moved(home, abroad))
 		time.Sleep(time.Second)
 		r.endsWith(&events.CancelAbandoned{Domain: cs, Node: home, Cause: events.Unreachable})
@@ -197,7 +198,7 @@ func TestASilentNodeDoesNotHoldUpOthers(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		r := newRig(t, Config{})
 		n := r.dispatchRouted()
-		for i := range 2 * narrowWindow {
+		for i := range 2 * outbox.NarrowWindow {
 			c := UpdateLocation{IMSI: subscriber.IMSI(fmt.Sprintf("00101%010d", 100+i)), Domain: cs}
 			r.must(r.provision(c.IMSI))
 			for _, c.Node = range []subscriber.Node{further, home} {
@@ -210,7 +211,7 @@ func TestASilentNodeDoesNotHoldUpOthers(t *testing.T) {
 		for len(n.sent) > 0 {
 			sent[(<-n.sent).Node]++
 		}
-		if sent[further] != narrowWindow || sent[abroad] != 1 {
+		if sent[further] != outbox.NarrowWindow || sent[abroad] != 1 {
 			t.Errorf("sent %v", sent)
 		}
 	})
@@ -221,7 +222,7 @@ func TestAnOvertakenCancelIsNoSignOfLife(t *testing.T) {
 		r := newRig(t, Config{})
 		n := r.dispatch()
 		r.must(errors.Join(r.moveTo(home), r.moveTo(abroad), r.moveTo(home)))
-		for i := range 2 * narrowWindow {
+		for i := range 2 * outbox.NarrowWindow {
 			c := UpdateLocation{IMSI: subscriber.IMSI(fmt.Sprintf("00101%010d", 100+i)), Domain: cs}
 			r.must(r.provision(c.IMSI))
 			for _, c.Node = range []subscriber.Node{home, further} {
@@ -231,25 +232,8 @@ func TestAnOvertakenCancelIsNoSignOfLife(t *testing.T) {
 		synctest.Wait()
 		close(n.routed)
 		synctest.Wait()
-		if sent := len(n.sent) - 1; sent != narrowWindow { // one goes abroad
+		if sent := len(n.sent) - 1; sent != outbox.NarrowWindow { // one goes abroad
 			t.Errorf("sent %d to a node that has never answered", sent)
 		}
-	})
-}
-
-func TestOvertakenCancelsDoNotPileUp(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		r := newRig(t, Config{})
-		n := r.dispatch()
-		for range 3 * narrowWindow {
-			r.must(errors.Join(r.moveTo(home), r.moveTo(abroad)))
-		}
-		synctest.Wait()
-		if queued := len(r.outbox.lanes[home].queue); queued != 1 {
-			t.Errorf("%d tasks are queued for one subscriber", queued)
-		}
-		close(n.routed)
-		(<-n.sent).answer <- nil
-		r.endsWith(&events.VLRCancelled{Node: home})
 	})
 }

@@ -5,6 +5,9 @@ import (
 	"context"
 	"slices"
 
+	"github.com/roamlog/roamlog/commands/internal/outbox"
+	"github.com/roamlog/roamlog/commands/internal/steps"
+	"github.com/roamlog/roamlog/commands/internal/writer"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
@@ -57,18 +60,18 @@ func newUpdate(sub *projections.Subscriber, node subscriber.Node, a subscriber.A
 // download carries out a decision to give a node its data. Sending them during
 // the sync would be quicker, but a crash could then leave a node with data of
 // which the journal does not know that it got them.
-func (r *Register) download(ctx context.Context, by events.Origin, imsi subscriber.IMSI, d decision[update], send Sender) (Completion, error) {
-	_, failure := d.await(ctx)
-	if d.err != nil {
+func (r *Register) download(ctx context.Context, by events.Origin, imsi subscriber.IMSI, d writer.Decision[update], send Sender) (Completion, error) {
+	_, failure := d.Await(ctx)
+	if d.Err != nil {
 		return Completion{}, failure
 	}
 	// The location stands even if ctx ended during the sync, and the history
 	// must then tell that the node never got the data.
-	outcome := downloadOutcome{update: d.reply}
+	outcome := downloadOutcome{update: d.Reply}
 	if data := outcome.download; failure == nil && (data.Profile != nil || data.Trace != nil) {
 		outcome.acceptance, failure = send(data)
 	}
-	outcome.failure = causeOf(failure)
+	outcome.failure = outbox.CauseOf(failure)
 	completion, err := execute(ctx, r, by, imsi, finishDownload, outcome)
 	return completion, cmp.Or(failure, err)
 }
@@ -85,13 +88,13 @@ type downloadOutcome struct {
 func finishDownload(sub *projections.Subscriber, c downloadOutcome, in situation) (done Completion, recorded []events.Data, overtaken error) {
 	here, sent := sub.In(c.domain), c.download.Profile != nil
 	if here.Node != c.node || sent && sub.Age != c.age {
-		overtaken, c.failure = errOvertaken, cmp.Or(c.failure, events.Overtaken)
+		overtaken, c.failure = outbox.ErrOvertaken, cmp.Or(c.failure, events.Overtaken)
 	}
 	if c.failure != "" {
 		return done, []events.Data{&events.DownloadFailed{Domain: c.domain, Node: c.node, Cause: c.failure}}, overtaken
 	}
 	if sent {
-		recorded = notAccepted(sub, c.domain, c.acceptance)
+		recorded = steps.NotAccepted(sub, c.domain, c.acceptance)
 	}
 	// A node with reservations would not repeat them if its download were spared.
 	if c.download.Age != 0 && c.acceptance.Full() && !here.Retains(c.node) {

@@ -77,7 +77,7 @@ func absence(here *projections.Registration) events.Cause {
 		return events.Purged
 	case here.Restriction != "":
 		return events.RestrictedArea
-	case here.Node.Named():
+	case here.Protocol != subscriber.MAP:
 		return events.NotOnMAP
 	default:
 		return ""

@@ -26,7 +26,7 @@ func rigAtVLR(t *testing.T) *rig {
 func TestARoamingNumberWaitsForItsEvent(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		r := rigAtVLR(t)
-		r.syncs = make(chan error)
+		r.Syncs = make(chan error)
 		routed := make(chan CallRoute, 1)
 		go func() {
 			route, _ := r.RouteCall(t.Context(), events.Origin{}, voiceCall(), func(context.Context, *Visit) (subscriber.Number, error) { return roamingNumber, nil })
@@ -35,7 +35,7 @@ func TestARoamingNumberWaitsForItsEvent(t *testing.T) {
 		if synctest.Wait(); len(routed) > 0 {
 			t.Fatalf("got %+v before the sync", <-routed)
 		}
-		r.syncs <- nil
+		r.Syncs <- nil
 		if route := <-routed; route.RoamingNumber != roamingNumber {
 			t.Errorf("got %+v", route)
 		}

@@ -35,7 +35,7 @@ func TestRefusalOnGSUP(t *testing.T) {
 		{profile(subscriber.Profile{Services: clip, Required: []subscriber.ServiceName{"clip"}}), events.RequiredServiceNotSupported, ""},
 	} {
 		for d, want := range map[subscriber.Domain]events.Cause{cs: c.cs, ps: c.ps} {
-			if got := policy.refusal(events.Subscription{Profile: c.profile}, namedNode, policy.audience(d, namedNode, 0)); got != want {
+			if got := policy.refusal(events.Subscription{Profile: c.profile}, policy.audience(d, projections.Location{Node: namedNode, Protocol: subscriber.GSUP}), subscriber.GSUP); got != want {
 				t.Errorf("%s in %s: got %q, want %q", c.profile, d, got, want)
 			}
 		}
@@ -44,14 +44,16 @@ func TestRefusalOnGSUP(t *testing.T) {
 
 func TestEnquiriesAndResetOnGSUP(t *testing.T) {
 	policy := DefaultPolicy()
-	in, sub := situation{Policy: &policy, others: world{}}, folded(t, facts{subscribed(basic), at(cs, namedNode), at(ps, namedNode)})
+	in, sub := situation{Policy: &policy}, folded(t, facts{subscribed(basic), at(cs, namedNode), at(ps, namedNode)})
 	if route, _, err := routeMessage(sub, RouteMessage{Centre: abroad, GPRS: true}, in); err == nil {
 		t.Errorf("a message is routed: %+v", route)
 	}
-	if w, _, err := interrogate(sub, Interrogation{Domain: cs, Location: true, State: true}, in); err != nil || w != (Whereabouts{Absence: events.NotOnMAP}) {
+	if w, _, err := interrogate(sub, Interrogation{Domain: cs, Location: true, State: true}, in); err != nil || w != (SubscriberInfo{Absence: events.NotOnMAP}) {
 		t.Errorf("got %+v and %v", w, err)
 	}
-	if ordered, _, _ := orderReset(new(projections.Registry), resetOrder{targets: []Target{{cs, namedNode}, {cs, home}}}, in); len(ordered) != 1 {
+	r := newRig(t, Config{})
+	r.must(r.moveTo(namedNode))
+	if ordered, _ := r.Reset(t.Context(), events.Origin{}, []Target{{Domain: cs, Node: namedNode}, {Domain: cs, Node: home}}); len(ordered) != 1 {
 		t.Errorf("Reset goes to %v", ordered)
 	}
 }

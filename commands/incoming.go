@@ -14,7 +14,7 @@ import (
 // comes first.
 func (p *Policy) incomingBarring(sub *projections.Subscriber, d subscriber.Domain, g subscriber.ServiceGroup) events.Cause {
 	node, profile := sub.In(d).Node, sub.Profile
-	place := p.audience(d, node, 0)
+	place := p.audience(d, sub.In(d).Location)
 	roaming, abroad := node != "" && !place.Home, node != "" && place.Abroad
 	switch {
 	case profile.OperatorBars(subscriber.BarAllIncoming),

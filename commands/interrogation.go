@@ -18,8 +18,8 @@ type Interrogation struct {
 	Location, State, IMEI, Classmark bool
 }
 
-// Whereabouts answers an [Interrogation], with only what it asked for.
-type Whereabouts struct {
+// SubscriberInfo answers an [Interrogation], with only what it asked for.
+type SubscriberInfo struct {
 	// FromNode is set when the serving node's own answer is to be passed on. The
 	// rest is then empty.
 	FromNode bool
@@ -35,13 +35,13 @@ type Whereabouts struct {
 	ask *Visit // set in place of an answer
 }
 
-// An Informant asks the serving node, and returns what its answer would reveal.
-type Informant func(context.Context, *Visit) (events.Disclosure, error)
+// An InfoProvider asks the serving node, and returns what its answer would reveal.
+type InfoProvider func(context.Context, *Visit) (events.Disclosure, error)
 
 // AnyTimeInterrogation is the process CAMEL_ATI_HLR (TS 23.078; TS 29.002, 8.11.1). It
 // answers from the HLR's own record when the subscriber is absent, or when the
 // serving node does not answer in time.
-func (r *Register) AnyTimeInterrogation(ctx context.Context, by events.Origin, c Interrogation, ask Informant) (Whereabouts, error) {
+func (r *Register) AnyTimeInterrogation(ctx context.Context, by events.Origin, c Interrogation, ask InfoProvider) (SubscriberInfo, error) {
 	w, err := executeFor(ctx, r, by, c.Identity, interrogate, c)
 	if err != nil || w.ask == nil {
 		return w, err
@@ -52,13 +52,13 @@ func (r *Register) AnyTimeInterrogation(ctx context.Context, by events.Origin, c
 	return execute(ctx, r, by, w.ask.IMSI, finishInterrogation, interrogated{c, told, err == nil})
 }
 
-func interrogate(sub *projections.Subscriber, c Interrogation, in situation) (Whereabouts, []events.Data, error) {
+func interrogate(sub *projections.Subscriber, c Interrogation, in situation) (SubscriberInfo, []events.Data, error) {
 	e := enquiry{kind: events.AnyTimeInterrogation, asker: c.SCF}
 	if err := e.admit(sub, in); err != nil {
-		return Whereabouts{}, e.recorded, err
+		return SubscriberInfo{}, e.recorded, err
 	}
 	if absence(sub.In(c.Domain)) == "" && (c.Location || c.State || c.IMEI || c.Classmark) {
-		return Whereabouts{ask: visitOf(sub, c.Domain)}, e.recorded, nil
+		return SubscriberInfo{ask: visitOf(sub, c.Domain)}, e.recorded, nil
 	}
 	w, disclosed := onRecord(sub, c, in)
 	return w, e.answered(disclosed), nil
@@ -70,13 +70,13 @@ type interrogated struct {
 	answered bool
 }
 
-func finishInterrogation(sub *projections.Subscriber, c interrogated, in situation) (Whereabouts, []events.Data, error) {
+func finishInterrogation(sub *projections.Subscriber, c interrogated, in situation) (SubscriberInfo, []events.Data, error) {
 	e := enquiry{kind: events.AnyTimeInterrogation, asker: c.SCF}
 	switch {
 	case !sub.Subscribed():
-		return Whereabouts{}, nil, ErrUnknownSubscriber
+		return SubscriberInfo{}, nil, ErrUnknownSubscriber
 	case c.answered:
-		return Whereabouts{FromNode: true}, e.answered(c.told), nil
+		return SubscriberInfo{FromNode: true}, e.answered(c.told), nil
 	}
 	w, disclosed := onRecord(sub, c.Interrogation, in)
 	return w, e.answered(disclosed), nil
@@ -84,10 +84,10 @@ func finishInterrogation(sub *projections.Subscriber, c interrogated, in situati
 
 // onRecord answers without the serving node. One that has purged the subscriber
 // is no location.
-func onRecord(sub *projections.Subscriber, c Interrogation, in situation) (w Whereabouts, disclosed events.Disclosure) {
+func onRecord(sub *projections.Subscriber, c Interrogation, in situation) (w SubscriberInfo, disclosed events.Disclosure) {
 	here := sub.In(c.Domain)
-	if c.Location && here.Serves(here.Node) && !here.Node.Named() {
-		w.Node, w.MSC, w.Age = here.Node, here.MSC, in.now.Sub(here.Updated)
+	if c.Location && here.Serves(here.Node) && here.Protocol == subscriber.MAP {
+		w.Node, w.MSC, w.Age = here.Node, here.MSC, in.Now.Sub(here.Updated)
 	}
 	if c.State {
 		w.Absence = absence(here)

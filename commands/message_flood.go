@@ -25,18 +25,18 @@ const (
 	maxFloodCounts = 1 << 20
 )
 
-// A tide tells how an operation stands to its allowance.
-type tide int
+// A rateState tells how an operation stands to its allowance.
+type rateState int
 
 const (
-	withinAllowance tide = iota
+	withinAllowance rateState = iota
 	firstTooMany
 	stillTooMany
 )
 
-// A floodGauge counts the short message operations of the current hour. It is no
+// A messageCounter counts the short message operations of the current hour. It is no
 // part of the state: like the time, its reading comes to a procedure as a value.
-type floodGauge struct {
+type messageCounter struct {
 	mu     sync.Mutex
 	began  time.Time
 	seed   maphash.Seed
@@ -49,7 +49,7 @@ type floodKey struct {
 	total   bool
 }
 
-func (g *floodGauge) count(who Identity, title subscriber.Node, allowance int32, now time.Time) tide {
+func (g *messageCounter) count(who Identity, title subscriber.Node, allowance int32, now time.Time) rateState {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	if g.counts == nil || now.Sub(g.began).Abs() >= time.Hour || len(g.counts) >= maxFloodCounts {
@@ -76,10 +76,10 @@ func (g *floodGauge) count(who Identity, title subscriber.Node, allowance int32,
 func executeForCentre[C, Reply any](ctx context.Context, r *Register, by events.Origin, who Identity, p procedure[C, Reply], c C) (Reply, error) {
 	policy, level := &r.config.Policy, withinAllowance
 	if s := &policy.Screening; s.Messages != Off && policy.foreign(by) {
-		level = s.floods.count(who, by.Title, int32(s.MessageRate), r.config.Now())
+		level = s.floods.count(who, by.Title, int32(s.MessageRate), r.writer.Now())
 	}
 	return executeFor(ctx, r, by, who, func(sub *projections.Subscriber, c C, in situation) (reply Reply, _ []events.Data, _ error) {
-		var v verdict
+		var v screeningResult
 		if level == firstTooMany {
 			v.add(sub, in.Screening.Messages, events.ScreeningHit{Rule: events.MessageFlood})
 		}

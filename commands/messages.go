@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/roamlog/roamlog/commands/internal/steps"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
@@ -70,7 +71,7 @@ func (w *waiting) change(cause events.Cause, centre subscriber.Node) (recorded [
 	changed := &events.MessageWaitingChanged{Cause: cause, Centre: centre, Waiting: w.MessageWaiting, Alert: w.alert}
 	for _, alerted := range w.alert {
 		changed.MSISDN = w.sub.MSISDN
-		recorded = append(recorded, overtake(w.sub, "", alerted, events.AlertServiceCentre)...)
+		recorded = append(recorded, steps.Overtake(w.sub, "", alerted, events.AlertServiceCentre)...)
 	}
 	return append(recorded, changed)
 }

@@ -6,6 +6,7 @@ import (
 	"testing"
 	"testing/synctest"
 
+	"github.com/roamlog/roamlog/commands/internal/writer"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
@@ -70,7 +71,7 @@ func TestSubscribersFollowASharedProfile(t *testing.T) {
 			return result
 		}
 		define(subscriber.Profile{})
-		const followers = sweepStep + 1
+		const followers = writer.SweepStep + 1
 		for i := range followers {
 			c := Provision{IMSI: subscriber.IMSI(fmt.Sprintf("00101%010d", i)), Shared: "gold"}
 			if c.IMSI == imsi {
@@ -92,7 +93,7 @@ func TestSubscribersFollowASharedProfile(t *testing.T) {
 		}
 
 		// A stop came between the profile's event and those of its followers.
-		_, err = executeWide(t.Context(), r.Register, events.Origin{}, defineProfile, events.ProfileDefined{Name: "gold", Profile: dataOnly})
+		_, err = writer.ExecuteWide(t.Context(), r.Register.writer, events.Origin{}, defineProfile, events.ProfileDefined{Name: "gold", Profile: dataOnly})
 		before := len(r.recorded())
 		r.must(errors.Join(err, r.Resume(t.Context())))
 		if got := len(r.recorded()) - before; got != followers {

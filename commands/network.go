@@ -17,10 +17,10 @@ func (p *Policy) Atlas() projections.Atlas {
 	}
 }
 
-// networkOf gives a name to what [Policy.oneNetwork] compares. A node that has a
-// name and no number is at home.
+// networkOf gives a name to what [Policy.oneNetwork] compares. A VLR or SGSN
+// without a number has connected on GSUP, and so is at home.
 func (p *Policy) networkOf(node subscriber.Node) projections.Network {
-	if node.Named() || p.Home.Contain(node) {
+	if _, unnumbered := subscriber.ParseNumber(string(node)); unnumbered != nil && node != "" || p.Home.Contain(node) {
 		return "home"
 	}
 	for _, group := range p.Screening.Groups {

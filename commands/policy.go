@@ -1,9 +1,10 @@
 package commands
 
 import (
-	"fmt"
 	"time"
 
+	"github.com/roamlog/roamlog/commands/internal/outbox"
+	"github.com/roamlog/roamlog/internal/setting"
 	"github.com/roamlog/roamlog/subscriber"
 )
 
@@ -37,13 +38,13 @@ const maxRoamingHistory = 64
 func (p *Policy) Check() error {
 	switch {
 	case p.RoamingHistory < 0 || p.RoamingHistory > maxRoamingHistory:
-		return fmt.Errorf("roaming-history: the Roaming History List holds up to %d nodes, not %d", maxRoamingHistory, p.RoamingHistory)
+		return setting.Errorf("roaming-history", "the Roaming History List holds up to %d nodes, not %d", maxRoamingHistory, p.RoamingHistory)
 	case p.Attempts < 1:
-		return fmt.Errorf("attempts: an owed operation needs at least 1 attempt, not %d", p.Attempts)
-	case p.RetryAfter <= 0 || p.RetryAfter > maxPause:
-		return fmt.Errorf("retry-after: the pause before a retry is above 0 and up to %v, not %v", maxPause, p.RetryAfter)
-	case p.ResetInterval < 0 || p.ResetInterval > maxPause:
-		return fmt.Errorf("reset-interval: the time between Resets is up to %v, not %v", maxPause, p.ResetInterval)
+		return setting.Errorf("attempts", "an owed operation needs at least 1 attempt, not %d", p.Attempts)
+	case p.RetryAfter <= 0 || p.RetryAfter > outbox.MaxPause:
+		return setting.Errorf("retry-after", "the pause before a retry is above 0 and up to %v, not %v", outbox.MaxPause, p.RetryAfter)
+	case p.ResetInterval < 0 || p.ResetInterval > outbox.MaxPause:
+		return setting.Errorf("reset-interval", "the time between Resets is up to %v, not %v", outbox.MaxPause, p.ResetInterval)
 	}
 	return p.Screening.check()
 }

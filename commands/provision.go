@@ -8,6 +8,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/roamlog/roamlog/commands/internal/writer"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
@@ -53,13 +54,13 @@ var (
 // Provision returns a [*subscriber.FieldError] or a [*NumberTakenError] where
 // they apply.
 func (r *Register) Provision(ctx context.Context, by events.Origin, c Provision) (ProvisionResult, error) {
-	return r.submitProvision(by, c).await(ctx)
+	return r.submitProvision(by, c).Await(ctx)
 }
 
-func (r *Register) submitProvision(by events.Origin, c Provision) decision[ProvisionResult] {
+func (r *Register) submitProvision(by events.Origin, c Provision) writer.Decision[ProvisionResult] {
 	s, err := r.prepare(c)
 	if err != nil {
-		return decision[ProvisionResult]{err: err}
+		return writer.Decision[ProvisionResult]{Err: err}
 	}
 	return submit(r, by, c.IMSI, provision, s)
 }
@@ -102,7 +103,7 @@ func (r *Register) prepare(c Provision) (s subscription, err error) {
 func (c *subscription) resolve(in situation) (events.Subscription, error) {
 	s := events.Subscription{Profile: c.complete}
 	if c.Shared != "" {
-		base := in.others.Registry().Profiles[c.Shared]
+		base := in.Others.Registry().Profiles[c.Shared]
 		if base == nil {
 			return s, &subscriber.FieldError{Field: "profile", Err: fmt.Errorf("%w: %q", ErrUnknownProfile, c.Shared)}
 		}
@@ -122,8 +123,8 @@ func (c *subscription) check(sub *projections.Subscriber, in situation) error {
 		return ErrSubscriberExists
 	case c.IfAge != 0 && c.IfAge != sub.Age:
 		return ErrChangedMeanwhile
-	case c.MSISDN != sub.MSISDN && in.others.Holder(c.MSISDN) != "":
-		return &NumberTakenError{c.MSISDN, in.others.Holder(c.MSISDN)}
+	case c.MSISDN != sub.MSISDN && in.Others.Holder(c.MSISDN) != "":
+		return &NumberTakenError{c.MSISDN, in.Others.Holder(c.MSISDN)}
 	}
 	return nil
 }

@@ -1,42 +1,30 @@
-// Package commands holds the 3GPP procedures of the register, and the writer
-// that commits their events.
+// Package commands holds the [Register], and the procedures of an HLR.
 //
-// A procedure is a pure function of a subscriber's record, a command and a
-// [situation], and returns a reply and events. The [Register] runs procedures
-// one at a time, and lets no reply out before its events are durable.
+// A procedure is a pure function of a subscriber's record, a command and its
+// situation, and returns a reply and events. It cites its clause of the
+// specification, and update_location.go is the model of one. The register runs
+// procedures one at a time, and lets no reply out before its events are durable.
+//
+// What a procedure leaves for the network to be told, such as a Cancel Location, is a
+// pending operation in the record, which [Register.Dispatch] sends. The other roles
+// run on a Register too: see the packages vlr, css and monitor.
 package commands
 
 import (
-	"cmp"
 	"context"
-	"errors"
-	"math/rand/v2"
-	"sync"
 	"time"
 
-	"golang.org/x/time/rate"
-
+	"github.com/roamlog/roamlog/commands/internal/outbox"
+	"github.com/roamlog/roamlog/commands/internal/role"
+	"github.com/roamlog/roamlog/commands/internal/writer"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/events/journal"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
 )
 
-var (
-	// ErrOverloaded reports that the disk is so far behind, or so full, that the
-	// command was refused. Nothing was recorded.
-	ErrOverloaded = errors.New("the register is overloaded")
-	// ErrClosed reports a command to a register that is shutting down.
-	ErrClosed = errors.New("the register is shutting down")
-)
-
-// A Log stores events durably. A [*journal.Journal] is one.
-type Log interface {
-	// Append stores all of records or none, and must not keep them.
-	Append(records []journal.Record) error
-	// Get returns a record that has been stored.
-	Get(seq uint64) (journal.Record, error)
-}
+// A Log stores events durably, with Append and Get. A [*journal.Journal] is one.
+type Log = writer.Log
 
 // Config holds what a [Register] needs besides its state.
 type Config struct {
@@ -54,103 +42,69 @@ type Config struct {
 	Committed func(events int, took time.Duration)
 }
 
-// A Register is the one writer of a journal. It is a [projections.Source].
-//
-// A command is decided and folded into the views at once, under the lock, so
-// that the next can be decided while the disk is busy. The views are therefore
-// ahead of the disk, and whoever looks at them must wait until what they saw is
-// durable before they tell anyone.
-type Register struct {
-	config    Config
-	log       Log
-	resets    *rate.Limiter
-	wake      chan struct{} // tells the committer that there is work
-	lingering *time.Timer   // wakes it for a group that nobody waits for
-	done      chan struct{} // closed when the committer has ended
-
-	mu      sync.RWMutex
-	views   *projections.Views
-	durable uint64 // the last event that the log has
-	writing *group // being appended, or nil
-	open    *group // collecting events for the next append
-	refusal error  // why no command is taken any more
-	outbox  *outbox
-	// These are for a shared log: why no command is taken for now, and a channel
-	// that is closed and replaced when the views are rid of a failed group.
-	standby error
-	mended  chan struct{}
-	// The record of the command being decided, and what else it has looked at.
-	subject   projections.Subscriber
-	consulted consulted
+func (c *Config) forWriter() writer.Config {
+	return writer.Config{Now: c.Now, Random: c.Random, Writable: c.Writable, Committed: c.Committed}
 }
+
+// A Register is the one writer of a journal, and runs the procedures of an HLR on
+// it. It is a [projections.Source].
+type Register struct {
+	core
+	config Config
+	writer *writer.Writer
+	outbox *outbox.Outbox
+}
+
+// core keeps the embedded field unexported.
+type core = role.Core
 
 // NewRegister starts a register on views that are up to date with log, and
 // takes them over.
 func NewRegister(log Log, views *projections.Views, config Config) *Register {
-	if config.Now == nil {
-		config.Now = time.Now
-	}
-	if config.Random == nil {
-		config.Random = rand.Uint64
-	}
-	if config.Writable == nil {
-		config.Writable = func() error { return nil }
-	}
-	r := &Register{
-		config:  config,
-		log:     log,
-		resets:  rate.NewLimiter(rate.Every(config.Policy.ResetInterval), 1),
-		wake:    make(chan struct{}, 1),
-		done:    make(chan struct{}),
-		views:   views,
-		durable: views.Seq(),
-	}
-	r.open, r.lingering = r.newGroup(nil), time.AfterFunc(linger, func() { signal(r.wake) })
-	go r.commitGroups()
+	return newRegister(writer.New(log, views, config.forWriter()), config)
+}
+
+// NewStandby is [NewRegister] for a log that the members of a cluster share. The
+// register takes commands only from [Register.Lead] until [Register.StandBy], or until
+// an append fails. These two and [Register.Follow] must not run beside each other.
+//
+// The log must fail an append, even of nothing, once another member has led.
+func NewStandby(log Log, views *projections.Views, config Config) *Register {
+	return newRegister(writer.NewStandby(log, views, config.forWriter()), config)
+}
+
+func newRegister(w *writer.Writer, config Config) *Register {
+	r := &Register{config: config, writer: w}
+	p := &r.config.Policy
+	r.outbox = outbox.New(w, outbox.Config{Attempts: p.Attempts, RetryAfter: p.RetryAfter, ResetInterval: p.ResetInterval, Audience: p.audience})
+	r.core = role.NewCore(w, r.outbox)
 	return r
 }
 
 // Close commits the commands already taken, and refuses further ones. It
 // returns the error that stopped the log, if one did.
-func (r *Register) Close() error {
-	r.mu.Lock()
-	if r.refusal == nil {
-		r.refusal = ErrClosed
-	}
-	r.mu.Unlock()
-	signal(r.wake)
-	<-r.done
-	r.lingering.Stop()
-	if err := r.Err(); !errors.Is(err, ErrClosed) {
-		return err
-	}
-	return nil
-}
+func (r *Register) Close() error { return r.writer.Close() }
 
 // Err returns why the register takes no commands, or nil if it does.
-func (r *Register) Err() error {
-	r.mu.RLock()
-	defer r.mu.RUnlock()
-	return cmp.Or(r.refusal, r.standby)
-}
+func (r *Register) Err() error { return r.writer.Err() }
 
 // Read implements [projections.Source]. If look saw events that a shared log
 // did not take, it is called again, on the views that replace these.
 func (r *Register) Read(ctx context.Context, look func(*projections.Views) uint64) error {
-	for {
-		r.mu.RLock()
-		g, mended := r.groupOf(look(r.views)), r.mended
-		r.mu.RUnlock()
-		err := g.wait(ctx)
-		if !errors.Is(err, ErrStandby) {
-			return err
-		}
-		select {
-		case <-mended:
-		case <-r.done:
-			return err
-		case <-ctx.Done():
-			return ctx.Err()
-		}
-	}
+	return r.writer.Read(ctx, look)
+}
+
+// Lead has a standby that has followed the whole log take commands.
+func (r *Register) Lead() { r.writer.Lead() }
+
+// StandBy refuses further commands, and waits for the outcome of those taken. If the
+// views then hold events that the journal lacks, those from reload replace them.
+func (r *Register) StandBy(reload func() (*projections.Views, error)) error {
+	return r.writer.StandBy(reload)
+}
+
+// Follow folds whole commands that another member has decided, and has store put
+// them in the journal. After an error the register is of no further use.
+func (r *Register) Follow(run []*events.Event, records []journal.Record, store func([]journal.Record) error) error {
+	return r.writer.Follow(run, records, store)
 }

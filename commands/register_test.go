@@ -4,13 +4,15 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
 
+	"go.uber.org/goleak"
+
+	"github.com/roamlog/roamlog/commands/internal/proctest"
+	"github.com/roamlog/roamlog/commands/internal/writer"
 	"github.com/roamlog/roamlog/events"
-	"github.com/roamlog/roamlog/events/journal"
 	"github.com/roamlog/roamlog/internal/testkit/must"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
@@ -19,48 +21,18 @@ import (
 // A rig is a register on a log in memory, whose syncs a test can hold up.
 type rig struct {
 	*Register
+	proctest.Log
 	t *testing.T
-
-	mu     sync.Mutex
-	groups [][]*events.Event
-	syncs  chan error // if not nil, each append waits for its outcome here
 }
 
 func newRig(t *testing.T, config Config) *rig {
 	t.Helper()
 	config.Policy = DefaultPolicy()
 	r := &rig{t: t}
-	r.Register = NewRegister(r, projections.NewViews(), config)
+	r.Register = NewRegister(&r.Log, projections.NewViews(), config)
 	t.Cleanup(func() { _ = r.Close() })
 	r.must(r.provision(imsi))
 	return r
-}
-
-func (r *rig) Append(records []journal.Record) error {
-	if r.syncs != nil {
-		if err := <-r.syncs; err != nil {
-			return err
-		}
-	}
-	var group []*events.Event
-	for _, record := range records {
-		e, err := record.Decode()
-		if err != nil {
-			return err
-		}
-		group = append(group, e)
-	}
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	r.groups = append(r.groups, group)
-	return nil
-}
-
-func (r *rig) Get(seq uint64) (journal.Record, error) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	b, err := events.Append(nil, slices.Concat(r.groups...)[seq-1])
-	return journal.Record{Seq: seq, Event: b}, err
 }
 
 func (r *rig) must(err error) {
@@ -87,11 +59,9 @@ func (r *rig) update(ctx context.Context, c UpdateLocation, send func(Download) 
 // recorded waits until all is quiet, and returns the durable events.
 func (r *rig) recorded() []*events.Event {
 	synctest.Wait()
-	time.Sleep(linger)
+	time.Sleep(writer.Linger)
 	synctest.Wait()
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	return slices.Concat(r.groups...)
+	return slices.Concat(r.Groups()...)
 }
 
 // start runs f, and returns where its result will be once all is quiet.
@@ -111,7 +81,7 @@ func TestNothingLeavesBeforeItIsDurable(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		r := newRig(t, Config{})
 		r.must(r.provision(otherIMSI))
-		r.syncs = make(chan error)
+		r.Syncs = make(chan error)
 		downloaded := make(chan error, 1)
 		waiting := map[string]chan error{"the download": downloaded}
 		waiting["the update"] = start(func() error {
@@ -131,7 +101,7 @@ func TestNothingLeavesBeforeItIsDurable(t *testing.T) {
 			}
 		}
 		r.must(r.look(otherIMSI)) // reveals nothing new, so it need not wait
-		close(r.syncs)
+		close(r.Syncs)
 		for _, result := range waiting {
 			r.must(<-result)
 		}
@@ -141,16 +111,16 @@ func TestNothingLeavesBeforeItIsDurable(t *testing.T) {
 func TestCommandsShareASync(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		r := newRig(t, Config{})
-		r.syncs = make(chan error)
+		r.Syncs = make(chan error)
 		for _, node := range []subscriber.Node{home, abroad, further} {
 			start(func() error { return r.moveTo(node) })
 		}
-		r.syncs <- nil
-		r.syncs <- nil
-		close(r.syncs)
+		r.Syncs <- nil
+		r.Syncs <- nil
+		close(r.Syncs)
 		r.recorded()
-		if len(r.groups[1]) != 1 || len(r.groups[2]) < 2 {
-			t.Errorf("groups of %d and %d events", len(r.groups[1]), len(r.groups[2]))
+		if len(r.Groups()[1]) != 1 || len(r.Groups()[2]) < 2 {
+			t.Errorf("groups of %d and %d events", len(r.Groups()[1]), len(r.Groups()[2]))
 		}
 	})
 }
@@ -158,11 +128,11 @@ func TestCommandsShareASync(t *testing.T) {
 func TestAFailedSyncFailsAllThatStoodOnIt(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		r := newRig(t, Config{})
-		r.syncs = make(chan error)
+		r.Syncs = make(chan error)
 		first := start(func() error { return r.moveTo(home) })
 		second := start(func() error { return r.moveTo(abroad) })
 		full := errors.New("disk full")
-		r.syncs <- full
+		r.Syncs <- full
 		for i, err := range []error{<-first, <-second, r.look(imsi), r.moveTo(further), r.Err(), r.Close()} {
 			if !errors.Is(err, full) {
 				t.Errorf("result %d is %v", i, err)
@@ -171,27 +141,14 @@ func TestAFailedSyncFailsAllThatStoodOnIt(t *testing.T) {
 	})
 }
 
-func TestAStalledDiskRefusesCommands(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		r := newRig(t, Config{})
-		r.syncs = make(chan error)
-		start(func() error { return r.moveTo(home) })
-		r.open.bytes = make([]byte, maxGroupBytes)
-		if err := r.moveTo(abroad); !errors.Is(err, ErrOverloaded) {
-			t.Error(err)
-		}
-		close(r.syncs)
-	})
-}
-
 func TestCloseCommitsWhatWasTaken(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		r := newRig(t, Config{})
-		r.syncs = make(chan error)
+		r.Syncs = make(chan error)
 		first := start(func() error { return r.provision(otherIMSI) })
 		second := start(func() error { return r.provision("001010000000003") })
 		closed := start(r.Close)
-		close(r.syncs)
+		close(r.Syncs)
 		r.must(errors.Join(<-first, <-second, <-closed))
 		if err := r.moveTo(home); len(r.recorded()) != 3 || !errors.Is(err, ErrClosed) {
 			t.Errorf("%d events, then %v", len(r.recorded()), err)
@@ -223,7 +180,7 @@ func TestHeaders(t *testing.T) {
 func TestAnAbortDuringTheSyncIsAFailedDownload(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		r := newRig(t, Config{})
-		r.syncs = make(chan error)
+		r.Syncs = make(chan error)
 		ctx, abort := context.WithCancel(t.Context())
 		result := start(func() error {
 			return r.update(ctx, UpdateLocation{IMSI: imsi, Domain: cs, Node: home}, func(Download) error {
@@ -235,7 +192,36 @@ func TestAnAbortDuringTheSyncIsAFailedDownload(t *testing.T) {
 		if err := <-result; !errors.Is(err, context.Canceled) {
 			t.Errorf("the update returned %v", err)
 		}
-		close(r.syncs)
+		close(r.Syncs)
 		r.endsWith(at(cs, home), &events.DownloadFailed{Domain: cs, Node: home, Cause: events.Aborted})
 	})
+}
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
+func TestAnUnknownDomainIsRefused(t *testing.T) {
+	r := newRig(t, Config{})
+	r.must(r.moveTo(home))
+	err := r.update(t.Context(), UpdateLocation{IMSI: imsi, Domain: "eps", Node: "mme.example"}, accept)
+	_, resetErr := r.Reset(t.Context(), events.Origin{}, []Target{{Domain: "eps", Node: home}})
+	for _, err := range []error{err, resetErr} {
+		if _, named := errors.AsType[*subscriber.FieldError](err); !named || len(r.Groups()) != 2 {
+			t.Errorf("%v, with %d groups of events", err, len(r.Groups()))
+		}
+	}
+}
+
+// The name of a node tells nothing: it is cancelled on the protocol on which it came.
+func TestOperationsGoByTheStatedProtocol(t *testing.T) {
+	for _, via := range []events.Interface{events.GSUP, "diameter", events.MAP} {
+		synctest.Test(t, func(t *testing.T) {
+			r, atHome := newRig(t, Config{}), false
+			_, err := r.UpdateLocation(t.Context(), events.Origin{Interface: via}, UpdateLocation{IMSI: imsi, Domain: cs, Node: "node.example"},
+				func(d Download) (a subscriber.Acceptance, _ error) { atHome = d.Audience.Home; return a, nil })
+			r.must(errors.Join(err, r.moveTo(home)))
+			if cancel := <-r.dispatchRouted().sent; cancel.Protocol != subscriber.Protocol(via) || atHome != (via == events.GSUP) {
+				t.Errorf("a node on %s is cancelled on %s, and at home is %v", via, cancel.Protocol, atHome)
+			}
+		})
+	}
 }

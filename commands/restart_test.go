@@ -7,31 +7,22 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/roamlog/roamlog/commands/internal/restart"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/subscriber"
 )
 
 func TestRestoreSubscriber(t *testing.T) {
-	check(t, restoreSubscriber, []step[restart, none]{{
+	check(t, restoreSubscriber, []step[restart.Began, none]{{
 		name:  "purged flags are reset, SEQ leaps, and the Roaming History List is cleared",
 		given: facts{subscribed(basic), at(cs, home), retained(cs, home), at(ps, abroad), &events.MSPurged{Domain: ps, Node: abroad}},
-		when:  restart{margin: 5},
+		when:  restart.Began{Margin: 5},
 		then: facts{
 			&events.SubscriberRestored{Unpurged: []subscriber.Domain{ps}},
 			&events.SQNAdvanced{By: 5},
 			&events.RoamingHistoryCleared{Cause: events.Restarted, Nodes: []subscriber.Node{home}},
 		},
 	}})
-}
-
-func TestTheMarginOutgrowsASIMAndStaysInItsWindow(t *testing.T) {
-	const year = 365 * 24 * time.Hour
-	if grown := margin(year+time.Hour) - margin(year); grown < 1000 {
-		t.Errorf("after a year the margin grows by %d in an hour", grown)
-	}
-	if m := margin(100 * year); m >= 1<<28 {
-		t.Errorf("the margin reaches %d", m)
-	}
 }
 
 func countOf(all []*events.Event, typ events.Type) int {
@@ -57,7 +48,7 @@ func TestRestart(t *testing.T) {
 		begin := time.Now()
 		second := <-n.sent
 		if first.Operation != events.Reset || first.Node == second.Node || time.Since(begin) != DefaultPolicy().ResetInterval {
-			t.Errorf("sent %+v, and after %v %+v", first.Errand, time.Since(begin), second.Errand)
+			t.Errorf("sent %+v, and after %v %+v", first, time.Since(begin), second)
 		}
 		first.answer <- nil
 		second.answer <- nil

@@ -3,6 +3,7 @@ package commands
 import (
 	"context"
 
+	"github.com/roamlog/roamlog/commands/internal/steps"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
@@ -28,13 +29,13 @@ func restoreData(sub *projections.Subscriber, c RestoreData, in situation) (upda
 	if !sub.Subscribed() {
 		return update{}, nil, ErrUnknownSubscriber
 	}
-	vlr, caller := sub.CS.Node, in.by.Title
+	vlr, caller := sub.CS.Node, in.By.Title
 	if vlr == "" || caller != "" && !in.oneNetwork(caller, vlr) {
 		refused := &events.LocationUpdateRefused{Domain: subscriber.CS, Node: caller, Cause: events.NotServing}
-		return update{}, []events.Data{refused}, &RefusedError{events.NotServing}
+		return update{}, []events.Data{refused}, &RefusedError{Cause: events.NotServing}
 	}
-	u := newUpdate(sub, vlr, in.audience(subscriber.CS, vlr, c.Features), in)
+	u := newUpdate(sub, vlr, in.audience(subscriber.CS, projections.Location{Node: vlr, Protocol: sub.CS.Protocol, Features: c.Features}), in)
 	u.download.Restoration = true
-	recorded := overtake(sub, subscriber.CS, vlr, events.UpdateData)
+	recorded := steps.Overtake(sub, subscriber.CS, vlr, events.UpdateData)
 	return u, append(recorded, &events.DataRestored{Node: vlr, LMSI: c.LMSI, Supports: c.Features.List()}), nil
 }

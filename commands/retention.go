@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/roamlog/roamlog/commands/internal/writer"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
@@ -19,18 +20,20 @@ var (
 	ErrTooManyHolds = fmt.Errorf("there are %d holds already", maxHolds)
 )
 
-// A Custodian places holds and records expiries, one at a time. A hold is
+// A RetentionGuard places holds and records expiries, one at a time. A hold is
 // therefore either seen by an expiry, or acknowledged only after its deletion:
 // nothing that is there when a hold is acknowledged can go. A register has one.
-type Custodian struct {
+type RetentionGuard struct {
 	register *Register
 	turn     chan struct{}
 }
 
-// NewCustodian returns the custodian of r.
-func NewCustodian(r *Register) *Custodian { return &Custodian{r, make(chan struct{}, 1)} }
+// NewRetentionGuard returns the retention guard of r.
+func NewRetentionGuard(r *Register) *RetentionGuard {
+	return &RetentionGuard{r, make(chan struct{}, 1)}
+}
 
-func (c *Custodian) inTurn(ctx context.Context, do func() error) error {
+func (c *RetentionGuard) inTurn(ctx context.Context, do func() error) error {
 	select {
 	case c.turn <- struct{}{}:
 		defer func() { <-c.turn }()
@@ -42,18 +45,18 @@ func (c *Custodian) inTurn(ctx context.Context, do func() error) error {
 
 // PlaceHold exempts an IMSI, which need not be provisioned, from expiry. It
 // returns [ErrTooManyHolds] where that applies.
-func (c *Custodian) PlaceHold(ctx context.Context, by events.Origin, imsi subscriber.IMSI, reason string) error {
+func (c *RetentionGuard) PlaceHold(ctx context.Context, by events.Origin, imsi subscriber.IMSI, reason string) error {
 	parsed, err := events.ParseCaseReference(reason)
 	if err != nil || parsed == "" {
 		return &subscriber.FieldError{Field: "reason", Err: fmt.Errorf("a hold needs a reason of 1 to %d printable characters", events.MaxCaseReference)}
 	}
 	return c.inTurn(ctx, func() error {
-		_, err := executeWide(ctx, c.register, by, placeHold, events.HoldPlaced{Subscriber: imsi, Reason: parsed})
+		_, err := writer.ExecuteWide(ctx, c.register.writer, by, placeHold, events.HoldPlaced{Subscriber: imsi, Reason: parsed})
 		return err
 	})
 }
 
-func placeHold(registry *projections.Registry, c events.HoldPlaced, _ situation) (none, []events.Data, error) {
+func placeHold(registry *projections.Registry, c events.HoldPlaced, _ writer.Situation) (none, []events.Data, error) {
 	switch holds := registry.Retention.Holds; {
 	case holds[c.Subscriber].Reason == c.Reason:
 		return none{}, nil, nil
@@ -64,15 +67,15 @@ func placeHold(registry *projections.Registry, c events.HoldPlaced, _ situation)
 }
 
 // ReleaseHold lets a subscriber's events expire again, or returns [ErrNoHold].
-func (c *Custodian) ReleaseHold(ctx context.Context, by events.Origin, imsi subscriber.IMSI) error {
+func (c *RetentionGuard) ReleaseHold(ctx context.Context, by events.Origin, imsi subscriber.IMSI) error {
 	// In turn, so that a standby finds the holds of an expiry just before its event.
 	return c.inTurn(ctx, func() error {
-		_, err := executeWide(ctx, c.register, by, releaseHold, imsi)
+		_, err := writer.ExecuteWide(ctx, c.register.writer, by, releaseHold, imsi)
 		return err
 	})
 }
 
-func releaseHold(registry *projections.Registry, imsi subscriber.IMSI, _ situation) (none, []events.Data, error) {
+func releaseHold(registry *projections.Registry, imsi subscriber.IMSI, _ writer.Situation) (none, []events.Data, error) {
 	if !registry.Retention.Holds.Has(imsi) {
 		return none{}, nil, ErrNoHold
 	}
@@ -81,7 +84,7 @@ func releaseHold(registry *projections.Registry, imsi subscriber.IMSI, _ situati
 
 // Expire has expire delete one batch, while no hold is placed. expire must first
 // call record, which returns the number of the event once that is durable.
-func (c *Custodian) Expire(ctx context.Context, expire func(_ projections.Reprieve, record func(*events.EventsExpired) (uint64, error)) error) error {
+func (c *RetentionGuard) Expire(ctx context.Context, expire func(_ projections.Reprieve, record func(*events.EventsExpired) (uint64, error)) error) error {
 	return c.inTurn(ctx, func() error {
 		var reprieve projections.Reprieve
 		if err := c.register.Read(ctx, func(v *projections.Views) uint64 { reprieve = v.Reprieve(); return v.Seq() }); err != nil {
@@ -89,11 +92,11 @@ func (c *Custodian) Expire(ctx context.Context, expire func(_ projections.Reprie
 		}
 		return expire(reprieve, func(e *events.EventsExpired) (uint64, error) {
 			// Once the event is on its way, standbys will delete, and so must we.
-			return executeWide(context.WithoutCancel(ctx), c.register, events.Origin{Interface: events.Internal}, c.recordExpiry, e)
+			return writer.ExecuteWide(context.WithoutCancel(ctx), c.register.writer, events.Origin{Interface: events.Internal}, recordExpiry, e)
 		})
 	})
 }
 
-func (c *Custodian) recordExpiry(_ *projections.Registry, e *events.EventsExpired, _ situation) (uint64, []events.Data, error) {
-	return c.register.views.Seq() + 1, []events.Data{e}, nil
+func recordExpiry(_ *projections.Registry, e *events.EventsExpired, in writer.Situation) (uint64, []events.Data, error) {
+	return in.Others.Seq() + 1, []events.Data{e}, nil
 }

@@ -5,38 +5,55 @@ import (
 	"slices"
 
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
 )
 
-// audience puts a named node in the home network: it is one that the operator has listed.
-func (p *Policy) audience(d subscriber.Domain, node subscriber.Node, features subscriber.Features) subscriber.Audience {
-	home := node.Named() || p.Home.Contain(node)
+// A domainRule tells what in a subscription shuts a subscriber out of a domain.
+type domainRule struct {
+	// excludedBy is the network access mode without the domain, and unsubscribed the
+	// cause with which its nodes are then refused.
+	excludedBy   subscriber.NetworkAccessMode
+	unsubscribed events.Cause
+	// barredBy is the operator barring that leaves no service in the domain.
+	barredBy subscriber.OperatorBarring
+	// needsMSISDN is set if a node on MAP must announce that it can do without one.
+	needsMSISDN bool
+}
+
+var domainRules = map[subscriber.Domain]domainRule{
+	subscriber.CS: {subscriber.OnlyPacket, events.NoCircuitSubscription, subscriber.BarAllOutgoing, true},
+	subscriber.PS: {subscriber.OnlyCircuit, events.NoPacketSubscription, subscriber.BarAllPacketServices, false},
+}
+
+// audience describes a serving node. One on GSUP is in the home network, since only
+// those that the operator has listed can connect.
+func (p *Policy) audience(d subscriber.Domain, at projections.Location) subscriber.Audience {
+	home := at.Protocol == subscriber.GSUP || p.Home.Contain(at.Node)
 	return subscriber.Audience{
-		Domain: d, Node: node, Features: features,
-		Home: home, Abroad: !home && !p.Home.ShareCountry(subscriber.Number(node)),
+		Domain: d, Node: at.Node, Features: at.Features,
+		Home: home, Abroad: !home && !p.Home.ShareCountry(subscriber.Number(at.Node)),
 	}
 }
 
 // refusal returns why a subscription does not allow registering at a node, or ""
 // (TS 29.002, 19.1.1.4; TS 23.012, 3.6.1.5 and 4.1.3.1).
-func (p *Policy) refusal(s events.Subscription, node subscriber.Node, a subscriber.Audience) events.Cause {
-	profile, roaming := s.Profile, s.Profile.Roaming
+func (p *Policy) refusal(s events.Subscription, a subscriber.Audience, on subscriber.Protocol) events.Cause {
+	profile, roaming, rule := s.Profile, s.Profile.Roaming, domainRules[a.Domain]
 	switch restricted := roaming != nil && !a.Home; {
-	case a.Domain == subscriber.CS && profile.NetworkAccessMode == subscriber.OnlyPacket:
-		return events.NoCircuitSubscription
-	case a.Domain == subscriber.PS && profile.NetworkAccessMode == subscriber.OnlyCircuit:
-		return events.NoPacketSubscription
+	case rule.unsubscribed != "" && profile.NetworkAccessMode == rule.excludedBy:
+		return rule.unsubscribed
 	case restricted && (roaming.Barred || roaming.BarredAbroad && a.Abroad):
 		return events.OperatorDeterminedBarring
-	case restricted && !roaming.Permits(node):
+	case restricted && !roaming.Permits(a.Node):
 		return events.PLMNRoamingNotAllowed
 	case profile.DeniesEveryAccess(a.Features):
 		return events.AccessNotAllowed
 	case profile.LSA != nil && profile.LSA.Only && !a.Features.Has(subscriber.SoLSA):
 		return events.SoLSANotSupported
-	case node.Named():
+	case on == subscriber.GSUP:
 		return refusalOnGSUP(profile, a)
-	case a.Domain == subscriber.CS && s.MSISDN == "" && !a.Features.Has(subscriber.MSISDNLess):
+	case rule.needsMSISDN && s.MSISDN == "" && !a.Features.Has(subscriber.MSISDNLess):
 		return events.MSISDNLessNotSupported
 	default:
 		return ""
@@ -46,8 +63,7 @@ func (p *Policy) refusal(s events.Subscription, node subscriber.Node, a subscrib
 // refusalOnGSUP stands in for what GSUP cannot tell a node: that it must give no
 // service. Its nodes do not mind a subscriber without an MSISDN.
 func refusalOnGSUP(profile *subscriber.Profile, a subscriber.Audience) events.Cause {
-	if a.Domain == subscriber.CS && profile.OperatorBars(subscriber.BarAllOutgoing) ||
-		a.Domain == subscriber.PS && profile.OperatorBars(subscriber.BarAllPacketServices) {
+	if profile.OperatorBars(domainRules[a.Domain].barredBy) {
 		return events.OperatorDeterminedBarring
 	}
 	if profile.Required != nil {
@@ -59,17 +75,17 @@ func refusalOnGSUP(profile *subscriber.Profile, a subscriber.Audience) events.Ca
 	return ""
 }
 
-// A remedy is how a change of subscription reaches a node that may go on serving.
-type remedy int
+// A changeMethod is how a change of subscription reaches a node that may go on serving.
+type changeMethod int
 
 const (
-	nothingToTell  remedy = iota // TS 29.002, 20.3.1.2, cases a and f
-	updateData                   // cases b, c, g and h
-	cancelLocation               // no operation can express the change, so the node must register anew
+	nothingToTell  changeMethod = iota // TS 29.002, 20.3.1.2, cases a and f
+	updateData                         // cases b, c, g and h
+	cancelLocation                     // no operation can express the change, so the node must register anew
 )
 
-// remedyFor compares what the node holds with what it would be sent now.
-func remedyFor(before, after events.Subscription, a subscriber.Audience) remedy {
+// changeMethodFor compares what the node holds with what it would be sent now.
+func changeMethodFor(before, after events.Subscription, a subscriber.Audience) changeMethod {
 	if before.MSISDN != "" && after.MSISDN == "" {
 		return cancelLocation
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 
+	"github.com/roamlog/roamlog/commands/internal/outbox"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
@@ -59,7 +60,7 @@ func (r *Register) RouteCall(ctx context.Context, by events.Origin, c RouteCall,
 	limited, stop := context.WithTimeout(ctx, nodeWait)
 	defer stop()
 	number, err := allocate(limited, route.ask)
-	answer := allocation{RouteCall: c, number: number, msc: route.ask.MSC, failure: causeOf(err)}
+	answer := allocation{RouteCall: c, number: number, msc: route.ask.MSC, failure: outbox.CauseOf(err)}
 	if err != nil && limited.Err() != nil {
 		answer.failure = events.NoAnswer
 	}

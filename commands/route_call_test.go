@@ -22,7 +22,7 @@ func voiceCall(changes ...func(*RouteCall)) RouteCall {
 }
 
 func visiting(node subscriber.Node) *Visit {
-	return &Visit{IMSI: imsi, MSISDN: msisdn, Domain: cs, Location: projections.Location{Node: node, MSC: subscriber.Number(node), Since: epoch, Updated: epoch}}
+	return &Visit{IMSI: imsi, MSISDN: msisdn, Domain: cs, Location: projections.Location{Protocol: subscriber.MAP, Node: node, MSC: subscriber.Number(node), Since: epoch, Updated: epoch}}
 }
 
 func callAnswered(d events.Disclosure) facts {
@@ -170,20 +170,20 @@ func TestInterrogation(t *testing.T) {
 	answered := func(d events.Disclosure) facts {
 		return facts{&events.EnquiryAnswered{Enquiry: events.AnyTimeInterrogation, Asker: gmsc, Disclosed: d}}
 	}
-	check(t, interrogate, []step[Interrogation, Whereabouts]{
+	check(t, interrogate, []step[Interrogation, SubscriberInfo]{
 		{name: "an unknown subscriber records nothing", when: asks, refusal: ErrUnknownSubscriber},
-		{name: "the VLR is asked", given: facts{subscribed(basic), atMSC(home)}, when: asks, reply: Whereabouts{ask: visiting(home)}},
+		{name: "the VLR is asked", given: facts{subscribed(basic), atMSC(home)}, when: asks, reply: SubscriberInfo{ask: visiting(home)}},
 		{
 			name: "a purged subscriber has no location", given: facts{subscribed(basic), atMSC(home), &events.MSPurged{Domain: cs, Node: home}}, when: asks,
-			then: answered(events.Disclosure{State: true}), reply: Whereabouts{Absence: events.Purged},
+			then: answered(events.Disclosure{State: true}), reply: SubscriberInfo{Absence: events.Purged},
 		},
 	})
-	check(t, finishInterrogation, []step[interrogated, Whereabouts]{{
+	check(t, finishInterrogation, []step[interrogated, SubscriberInfo]{{
 		name: "the node's answer", given: facts{subscribed(basic), atMSC(home)}, when: interrogated{asks, events.Disclosure{Cell: true}, true},
-		then: answered(events.Disclosure{Cell: true}), reply: Whereabouts{FromNode: true},
+		then: answered(events.Disclosure{Cell: true}), reply: SubscriberInfo{FromNode: true},
 	}, {
 		name: "our own record", given: facts{subscribed(basic), atMSC(home)}, after: time.Hour, when: interrogated{Interrogation: asks},
 		then:  answered(events.Disclosure{VLR: home, MSC: subscriber.Number(home)}),
-		reply: Whereabouts{Node: home, MSC: subscriber.Number(home), Age: time.Hour},
+		reply: SubscriberInfo{Node: home, MSC: subscriber.Number(home), Age: time.Hour},
 	}})
 }

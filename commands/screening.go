@@ -8,6 +8,7 @@ import (
 
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/internal/geography"
+	"github.com/roamlog/roamlog/internal/setting"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
 )
@@ -50,7 +51,7 @@ type Screening struct {
 	MessageRate int
 
 	countries *geography.Cache
-	floods    *floodGauge
+	floods    *messageCounter
 }
 
 // A Place puts the nodes whose numbers begin with a prefix in a country, or in
@@ -69,7 +70,7 @@ func defaultScreening() Screening {
 	const airliner = 1200 // with a strong wind behind it
 	return Screening{
 		Enquiries: Enforce, Nodes: Monitor, Journeys: Monitor, Speed: airliner, Messages: Enforce, MessageRate: 300,
-		countries: new(geography.Cache), floods: new(floodGauge),
+		countries: new(geography.Cache), floods: new(messageCounter),
 	}
 }
 
@@ -88,7 +89,7 @@ func (s *Screening) check() error {
 	prefixes := slices.Concat(s.Enquirers, slices.Concat(s.Groups...))
 	for _, place := range s.Places {
 		if place.Country != "" && !place.Country.Known() {
-			return fmt.Errorf("place: the place of %s is a country code such as NZ, not %q", place.Prefix, place.Country)
+			return setting.Errorf("place", "the place of %s is a country code such as NZ, not %q", place.Prefix, place.Country)
 		}
 		prefixes = append(prefixes, place.Prefix)
 	}
@@ -101,23 +102,23 @@ func (s *Screening) check() error {
 	case len(prefixes) > maxScreeningPrefixes:
 		return fmt.Errorf("screening takes up to %d prefixes, not %d", maxScreeningPrefixes, len(prefixes))
 	case s.Speed < 1:
-		return fmt.Errorf("journey-speed: the speed of a journey is at least 1 km/h, not %d", s.Speed)
+		return setting.Errorf("journey-speed", "the speed of a journey is at least 1 km/h, not %d", s.Speed)
 	case s.MessageRate < 1 || s.MessageRate > maxMessageRate:
-		return fmt.Errorf("message-rate: it is from 1 to %d an hour, not %d", maxMessageRate, s.MessageRate)
+		return setting.Errorf("message-rate", "it is from 1 to %d an hour, not %d", maxMessageRate, s.MessageRate)
 	case s.countries == nil:
 		return errors.New("the screening rules must start from those of DefaultPolicy")
 	}
 	return nil
 }
 
-// A verdict gathers the hits of one operation.
-type verdict struct {
+// A screeningResult gathers the hits of one operation.
+type screeningResult struct {
 	hits    []events.Data
 	refusal error
 }
 
 // add records nothing of an unknown subscriber, lest strangers fill the disk.
-func (v *verdict) add(sub *projections.Subscriber, mode Mode, hit events.ScreeningHit) {
+func (v *screeningResult) add(sub *projections.Subscriber, mode Mode, hit events.ScreeningHit) {
 	if hit.Enforced = mode == Enforce; hit.Enforced && v.refusal == nil {
 		v.refusal = &ScreenedError{hit.Rule}
 	}
@@ -126,13 +127,13 @@ func (v *verdict) add(sub *projections.Subscriber, mode Mode, hit events.Screeni
 	}
 }
 
-// screenEnquiry is screenUpdate for an enquiry by in.by.Title. It is asked before
+// screenEnquiry is screenUpdate for an enquiry by in.By.Title. It is asked before
 // all else, so that a refusal does not tell whether the subscriber exists. Any
 // service centre in the world may ask where to deliver a short message.
 func screenEnquiry(sub *projections.Subscriber, enquiry events.Enquiry, in situation) ([]events.Data, error) {
-	var v verdict
+	var v screeningResult
 	s := &in.Screening
-	if s.Enquiries != Off && enquiry != events.SendRoutingInfoForSM && in.foreign(in.by) {
+	if s.Enquiries != Off && enquiry != events.SendRoutingInfoForSM && in.foreign(in.By) {
 		v.add(sub, s.Enquiries, events.ScreeningHit{Rule: events.ForeignEnquiry, Enquiry: enquiry})
 	}
 	return v.hits, v.refusal
@@ -140,18 +141,20 @@ func screenEnquiry(sub *projections.Subscriber, enquiry events.Enquiry, in situa
 
 // screenUpdate returns the hits of an update, and an error if one refuses it.
 func screenUpdate(sub *projections.Subscriber, c UpdateLocation, in situation) ([]events.Data, error) {
-	var v verdict
+	var v screeningResult
 	s := &in.Screening
-	if s.Nodes != Off && s.judges(in.by) && !in.oneNetwork(in.by.Title, c.Node) {
+	if s.Nodes != Off && s.judges(in.By) && !in.oneNetwork(in.By.Title, c.Node) {
 		v.add(sub, s.Nodes, events.ScreeningHit{Rule: events.ForeignNode, Domain: c.Domain, Node: c.Node})
 	}
-	// The two domains follow one SIM, so the latest word from either counts.
+	// The domains follow one SIM, so the latest word from any counts.
 	last := &sub.CS.Location
-	if sub.PS.Updated.After(last.Updated) {
-		last = &sub.PS.Location
+	for d := range subscriber.Domains() {
+		if here := sub.In(d); here.Updated.After(last.Updated) {
+			last = &here.Location
+		}
 	}
 	if s.Journeys != Off && last.Node != "" && last.Node != c.Node {
-		distance, took := geography.Apart(s.countryOf(last.Node), s.countryOf(c.Node)), in.now.Sub(last.Updated)
+		distance, took := geography.Apart(s.countryOf(last.Node), s.countryOf(c.Node)), in.Now.Sub(last.Updated)
 		if float64(distance) > float64(s.Speed)*took.Hours() {
 			v.add(sub, s.Journeys, events.ScreeningHit{
 				Rule: events.ImpossibleJourney, Domain: c.Domain, Node: c.Node,

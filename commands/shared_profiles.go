@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/roamlog/roamlog/commands/internal/writer"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
@@ -39,7 +40,7 @@ func (r *Register) DefineProfile(ctx context.Context, by events.Origin, name sub
 	if err != nil {
 		return ProfileResult{}, err
 	}
-	result, err := executeWide(ctx, r, by, defineProfile, events.ProfileDefined{Name: name, Profile: complete})
+	result, err := writer.ExecuteWide(ctx, r.writer, by, defineProfile, events.ProfileDefined{Name: name, Profile: complete})
 	if err != nil || result == Created {
 		return ProfileResult{Result: result}, err
 	}
@@ -49,7 +50,7 @@ func (r *Register) DefineProfile(ctx context.Context, by events.Origin, name sub
 	return outcome, err
 }
 
-func defineProfile(registry *projections.Registry, c events.ProfileDefined, _ situation) (ProvisionResult, []events.Data, error) {
+func defineProfile(registry *projections.Registry, c events.ProfileDefined, _ writer.Situation) (ProvisionResult, []events.Data, error) {
 	switch before := registry.Profiles[c.Name]; {
 	case before == nil && len(registry.Profiles) >= maxSharedProfiles:
 		return "", nil, ErrTooManyProfiles
@@ -64,15 +65,15 @@ func defineProfile(registry *projections.Registry, c events.ProfileDefined, _ si
 
 // DeleteProfile returns [ErrUnknownProfile] or [ErrProfileInUse] where they apply.
 func (r *Register) DeleteProfile(ctx context.Context, by events.Origin, name subscriber.ProfileName) error {
-	_, err := executeWide(ctx, r, by, deleteProfile, name)
+	_, err := writer.ExecuteWide(ctx, r.writer, by, deleteProfile, name)
 	return err
 }
 
-func deleteProfile(registry *projections.Registry, name subscriber.ProfileName, in situation) (none, []events.Data, error) {
+func deleteProfile(registry *projections.Registry, name subscriber.ProfileName, in writer.Situation) (none, []events.Data, error) {
 	if registry.Profiles[name] == nil {
 		return none{}, nil, ErrUnknownProfile
 	}
-	if n := in.others.Followers(name); n > 0 {
+	if n := in.Others.Followers(name); n > 0 {
 		return none{}, nil, fmt.Errorf("%w (%d)", ErrProfileInUse, n)
 	}
 	return none{}, []events.Data{&events.ProfileDeleted{Name: name}}, nil
@@ -80,9 +81,8 @@ func deleteProfile(registry *projections.Registry, name subscriber.ProfileName, 
 
 // Resume finishes the changes of shared profiles that a stop cut short.
 func (r *Register) Resume(ctx context.Context) error {
-	r.mu.RLock()
-	empty := len(r.views.Registry().Profiles) == 0
-	r.mu.RUnlock()
+	var empty bool
+	r.writer.Peek(func(v *projections.Views) { empty = len(v.Registry().Profiles) == 0 })
 	if empty {
 		return nil
 	}
@@ -105,7 +105,7 @@ func (r *Register) updateFollowers(ctx context.Context, by events.Origin, of fun
 		}
 		return true
 	}
-	err := sweep(ctx, r, by, (*projections.Views).Subscribers, behind, followProfile, none{}, func(result ProvisionResult) {
+	err := sweep(ctx, r, by, behind, followProfile, none{}, func(result ProvisionResult) {
 		switch result {
 		case Changed:
 			outcome.Updated++
@@ -121,7 +121,7 @@ func followProfile(sub *projections.Subscriber, _ none, in situation) (Provision
 	if sub.Shared == "" {
 		return Unchanged, nil, nil
 	}
-	wanted, conflict := follow(sub.Shared, in.others.Registry().Profiles[sub.Shared], sub.Own, sub.Profile)
+	wanted, conflict := follow(sub.Shared, in.Others.Registry().Profiles[sub.Shared], sub.Own, sub.Profile)
 	if conflict != nil {
 		return "", nil, nil //nolint:nilerr // one subscriber must not stop the rest
 	}

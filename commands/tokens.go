@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"slices"
 
+	"github.com/roamlog/roamlog/commands/internal/writer"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
@@ -40,13 +41,13 @@ func (r *Register) IssueToken(ctx context.Context, by events.Origin, name events
 		return "", &subscriber.FieldError{Field: "role", Err: errors.New("expected admin, provisioner, auditor, consumer or msc")}
 	}
 	secret = secretPrefix + rand.Text()
-	if _, err := executeWide(ctx, r, by, issueToken, events.TokenIssued{Name: name, Role: role, Hash: events.HashToken(secret)}); err != nil {
+	if _, err := writer.ExecuteWide(ctx, r.writer, by, issueToken, events.TokenIssued{Name: name, Role: role, Hash: events.HashToken(secret)}); err != nil {
 		return "", err
 	}
 	return secret, nil
 }
 
-func issueToken(registry *projections.Registry, c events.TokenIssued, _ situation) (none, []events.Data, error) {
+func issueToken(registry *projections.Registry, c events.TokenIssued, _ writer.Situation) (none, []events.Data, error) {
 	switch {
 	case c.Name == events.AdminToken, registry.Tokens.Has(c.Name):
 		return none{}, nil, ErrTokenExists
@@ -58,11 +59,11 @@ func issueToken(registry *projections.Registry, c events.TokenIssued, _ situatio
 
 // RevokeToken returns [ErrUnknownToken] or [ErrAdminToken] where they apply.
 func (r *Register) RevokeToken(ctx context.Context, by events.Origin, name events.TokenName) error {
-	_, err := executeWide(ctx, r, by, revokeToken, name)
+	_, err := writer.ExecuteWide(ctx, r.writer, by, revokeToken, name)
 	return err
 }
 
-func revokeToken(registry *projections.Registry, name events.TokenName, _ situation) (none, []events.Data, error) {
+func revokeToken(registry *projections.Registry, name events.TokenName, _ writer.Situation) (none, []events.Data, error) {
 	switch {
 	case name == events.AdminToken:
 		return none{}, nil, ErrAdminToken

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/roamlog/roamlog/commands/internal/steps"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
@@ -57,8 +58,8 @@ func stopTrace(sub *projections.Subscriber, _ none, in situation) (none, []event
 // deactivateTrace also tells a node that has not acknowledged the activation:
 // only its answer may have been lost.
 func deactivateTrace(sub *projections.Subscriber, in situation) (recorded []events.Data) {
-	for _, d := range domains {
-		recorded = append(recorded, overtake(sub, d, sub.In(d).Node, events.ActivateTrace)...)
+	for d := range subscriber.Domains() {
+		recorded = append(recorded, steps.Overtake(sub, d, sub.In(d).Node, events.ActivateTrace)...)
 	}
 	t := *sub.Trace.Active
 	return append(recorded, &events.TraceDeactivated{Reference: t.Reference, Notify: tracedDomains(sub, t, in)})
@@ -66,8 +67,8 @@ func deactivateTrace(sub *projections.Subscriber, in situation) (recorded []even
 
 // tracedDomains lists the domains whose serving node a trace covers.
 func tracedDomains(sub *projections.Subscriber, t subscriber.Trace, in situation) (traced []subscriber.Domain) {
-	for _, d := range domains {
-		if here := sub.In(d); here.Serves(here.Node) && !here.Node.Named() && t.Covers(in.audience(d, here.Node, here.Features)) {
+	for d := range subscriber.Domains() {
+		if here := sub.In(d); here.Serves(here.Node) && here.Protocol == subscriber.MAP && t.Covers(in.audience(d, here.Location)) {
 			traced = append(traced, d)
 		}
 	}

@@ -2,7 +2,11 @@ package commands
 
 import (
 	"context"
+	"time"
 
+	"github.com/roamlog/roamlog/commands/internal/outbox"
+	"github.com/roamlog/roamlog/commands/internal/steps"
+	"github.com/roamlog/roamlog/commands/internal/writer"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
@@ -34,10 +38,43 @@ type UpdateLocation struct {
 // calls send, unless the node needs nothing. Cancel Location goes its own way,
 // through [Register.Dispatch].
 //
-// It returns [ErrUnknownSubscriber], a [*RefusedError] or the error of send; any
-// other error is a system failure.
+// It returns [ErrUnknownSubscriber], a [*RefusedError], a [*subscriber.FieldError] for an
+// unknown domain, or the error of send; any other error is a system failure.
 func (r *Register) UpdateLocation(ctx context.Context, by events.Origin, c UpdateLocation, send Sender) (Completion, error) {
+	if err := c.Domain.Check(); err != nil {
+		return Completion{}, err
+	}
 	return r.download(ctx, by, c.IMSI, r.submitUpdate(ctx, by, c), send)
+}
+
+// submitUpdate keeps a late cancel from removing a subscriber who has come back.
+// One that is not yet sent is dropped by the update itself. One that is on its
+// way cannot be recalled, so the update waits for its answer. It looks and decides
+// under one lock, so that none can leave in between.
+func (r *Register) submitUpdate(ctx context.Context, by events.Origin, c UpdateLocation) writer.Decision[update] {
+	var grace <-chan time.Time
+	for {
+		var answered <-chan struct{}
+		d := submit(r, by, c.IMSI, func(sub *projections.Subscriber, c UpdateLocation, in situation) (update, []events.Data, error) {
+			if answered = r.outbox.InFlight(c.IMSI, c.Domain, c.Node); answered != nil {
+				return update{}, nil, nil
+			}
+			return updateLocation(sub, c, in)
+		}, c)
+		if answered == nil {
+			return d
+		}
+		if grace == nil {
+			grace = time.After(outbox.CancelGrace)
+		}
+		select {
+		case <-answered:
+		case <-grace:
+			return submit(r, by, c.IMSI, updateLocation, c)
+		case <-ctx.Done():
+			return writer.Decision[update]{Err: ctx.Err()}
+		}
+	}
 }
 
 func updateLocation(sub *projections.Subscriber, c UpdateLocation, in situation) (update, []events.Data, error) {
@@ -48,9 +85,10 @@ func updateLocation(sub *projections.Subscriber, c UpdateLocation, in situation)
 	if !sub.Subscribed() {
 		return update{}, nil, ErrUnknownSubscriber
 	}
-	audience := in.audience(c.Domain, c.Node, c.Features)
-	if cause := in.refusal(sub.Subscription, c.Node, audience); cause != "" {
-		return update{}, append(recorded, refuseLocation(sub, c, in, cause)...), &RefusedError{cause}
+	protocol := in.By.Protocol(c.Node)
+	audience := in.audience(c.Domain, projections.Location{Node: c.Node, Protocol: protocol, Features: c.Features})
+	if cause := in.refusal(sub.Subscription, audience, protocol); cause != "" {
+		return update{}, append(recorded, refuseLocation(sub, c, in, cause)...), &RefusedError{Cause: cause}
 	}
 
 	here := sub.In(c.Domain)
@@ -63,14 +101,14 @@ func updateLocation(sub *projections.Subscriber, c UpdateLocation, in situation)
 	if len(c.PagingArea) == 0 && here.Node == c.Node {
 		registered.PagingArea = here.PagingArea
 	}
-	recorded = append(recorded, overtake(sub, c.Domain, c.Node, events.CancelLocation)...)
+	recorded = append(recorded, steps.Overtake(sub, c.Domain, c.Node, events.CancelLocation)...)
 	switch {
 	case c.SkipData && here.Serves(c.Node) && !here.DownloadFailed:
 		registered.DataSkipped, u.download = true, Download{}
 	case u.download.Age != 0 && here.Retains(c.Node) && c.StoredAge == sub.Age:
 		registered.DataRetained, u.download = true, Download{Audience: audience, Trace: u.download.Trace}
 	default:
-		recorded = append(recorded, overtake(sub, c.Domain, c.Node, events.UpdateData)...)
+		recorded = append(recorded, steps.Overtake(sub, c.Domain, c.Node, events.UpdateData)...)
 	}
 	if c.IMEI != "" && c.IMEI != sub.IMEI {
 		recorded = append(recorded, &events.DeviceChanged{IMEI: c.IMEI, Previous: sub.IMEI})

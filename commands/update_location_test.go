@@ -5,6 +5,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/roamlog/roamlog/commands/internal/outbox"
+	"github.com/roamlog/roamlog/commands/internal/steps"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/subscriber"
 )
@@ -58,10 +60,10 @@ func TestUpdateLocation(t *testing.T) {
 		then:  facts{&events.CancelAbandoned{Domain: cs, Node: home, Cause: events.Overtaken}, moved(abroad, home)},
 		reply: downloads(cs, home, basic),
 	}, {
-		name:  "the oldest errand makes room",
-		given: append(facts{subscribed(basic), at(cs, home)}, tour(maxOwed)...),
+		name:  "the oldest operation makes room",
+		given: append(facts{subscribed(basic), at(cs, home)}, tour(steps.MaxPending)...),
 		when:  UpdateLocation{Domain: cs, Node: abroad},
-		then:  facts{moved(stop(maxOwed), abroad), &events.CancelAbandoned{Domain: cs, Node: home, Cause: events.TooManyOwed}},
+		then:  facts{moved(stop(steps.MaxPending), abroad), &events.CancelAbandoned{Domain: cs, Node: home, Cause: events.TooManyOwed}},
 		reply: downloads(cs, abroad, basic),
 	}})
 }
@@ -82,13 +84,13 @@ func TestUpdateLocationRefusals(t *testing.T) {
 		given:   facts{subscribed(dataOnly)},
 		when:    UpdateLocation{Domain: cs, Node: home},
 		then:    facts{&events.LocationUpdateRefused{Domain: cs, Node: home, Cause: events.NoCircuitSubscription}},
-		refusal: &RefusedError{events.NoCircuitSubscription},
+		refusal: &RefusedError{Cause: events.NoCircuitSubscription},
 	}, {
 		name:    "non-GPRS only",
 		given:   facts{subscribed(voiceOnly), at(cs, home)},
 		when:    UpdateLocation{Domain: ps, Node: home},
 		then:    facts{&events.LocationUpdateRefused{Domain: ps, Node: home, Cause: events.NoPacketSubscription}},
-		refusal: &RefusedError{events.NoPacketSubscription},
+		refusal: &RefusedError{Cause: events.NoPacketSubscription},
 	}, {
 		name:  "a denied network deregisters and cancels",
 		given: facts{subscribed(notFurther), at(cs, abroad)},
@@ -97,7 +99,7 @@ func TestUpdateLocationRefusals(t *testing.T) {
 			&events.LocationUpdateRefused{Domain: cs, Node: further, Cause: plmn},
 			&events.SubscriberDeregistered{Domain: cs, Node: abroad, Cause: plmn, Cancel: events.UpdateProcedure},
 		},
-		refusal: &RefusedError{plmn},
+		refusal: &RefusedError{Cause: plmn},
 	}, {
 		name:  "a network that is not allowed deregisters, and Super-Charger spares the cancel",
 		given: facts{subscribed(onlyAbroad), at(ps, abroad), retained(ps, abroad)},
@@ -106,13 +108,13 @@ func TestUpdateLocationRefusals(t *testing.T) {
 			&events.LocationUpdateRefused{Domain: ps, Node: further, Cause: plmn},
 			&events.SubscriberDeregistered{Domain: ps, Node: abroad, Cause: plmn},
 		},
-		refusal: &RefusedError{plmn},
+		refusal: &RefusedError{Cause: plmn},
 	}, {
 		name:    "barring of roaming",
 		given:   facts{subscribed(barred)},
 		when:    UpdateLocation{Domain: cs, Node: abroad},
 		then:    facts{&events.LocationUpdateRefused{Domain: cs, Node: abroad, Cause: odb}},
-		refusal: &RefusedError{odb},
+		refusal: &RefusedError{Cause: odb},
 	}, {
 		name:  "does not apply at home",
 		given: facts{subscribed(barred)},
@@ -214,12 +216,12 @@ func TestFinishDownload(t *testing.T) {
 		given:   append(atHome[:2:2], moved(home, abroad)),
 		when:    downloadOutcome{update: kept},
 		then:    facts{&events.DownloadFailed{Domain: cs, Node: home, Cause: events.Overtaken}},
-		refusal: errOvertaken,
+		refusal: outbox.ErrOvertaken,
 	}, {
 		name:    "the data changed meanwhile",
 		given:   append(atHome[:2:2], changedTo(basic)),
 		when:    downloadOutcome{update: kept},
 		then:    facts{&events.DownloadFailed{Domain: cs, Node: home, Cause: events.Overtaken}},
-		refusal: errOvertaken,
+		refusal: outbox.ErrOvertaken,
 	}})
 }

@@ -94,8 +94,7 @@ type Audience struct {
 	// Abroad is set when it is outside the home network's country.
 	Abroad bool
 	// Node selects the data that is kept by network.
-	Node     Node
-	Protocol Protocol
+	Node Node
 }
 
 // An Acceptance is what a node made of the subscriber data that it was sent.

@@ -27,8 +27,8 @@ type configTables struct {
 	source configSource
 }
 
-// A setting is one key of a mapping in the file, with its value.
-type setting struct {
+// A fileSetting is one key of a mapping in the file, with its value.
+type fileSetting struct {
 	name       string // the key, with - for _
 	key, value *yaml.Node
 	// forFlag is the value as kong takes it, and nil for a table or an empty value.
@@ -50,8 +50,8 @@ func (c *serveCmd) BeforeResolve(ctx *kong.Context) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
-	settings = slices.DeleteFunc(settings, func(s setting) bool { return overridden(ctx, flagNamed(flags, s.name)) })
-	c.tables.source = configSource{path: path, settings: settings, flags: flags}
+	settings = slices.DeleteFunc(settings, func(s fileSetting) bool { return overridden(ctx, flagNamed(flags, s.name)) })
+	c.tables.source = configSource{path: path, settings: settings}
 	ctx.AddResolver(kong.ResolverFunc(func(_ *kong.Context, _ *kong.Path, flag *kong.Flag) (any, error) {
 		return settingNamed(settings, flag.Name).forFlag, nil
 	}))
@@ -71,15 +71,15 @@ func flagNamed(flags []*kong.Flag, name string) *kong.Flag {
 }
 
 // settingNamed returns the zero setting if there is none.
-func settingNamed(settings []setting, name string) setting {
-	if i := slices.IndexFunc(settings, func(s setting) bool { return s.name == name }); i >= 0 {
+func settingNamed(settings []fileSetting, name string) fileSetting {
+	if i := slices.IndexFunc(settings, func(s fileSetting) bool { return s.name == name }); i >= 0 {
 		return settings[i]
 	}
-	return setting{}
+	return fileSetting{}
 }
 
 // parseConfig fills tables, and returns every setting of the file.
-func parseConfig(text []byte, flags []*kong.Flag, tables *configTables) ([]setting, error) {
+func parseConfig(text []byte, flags []*kong.Flag, tables *configTables) ([]fileSetting, error) {
 	root, err := readDocument(text)
 	if root == nil {
 		return nil, err
@@ -109,7 +109,7 @@ func parseConfig(text []byte, flags []*kong.Flag, tables *configTables) ([]setti
 
 // flagValue takes a value as it is written, so that a number keeps its leading
 // zeros, and tries it on the flag while its line is still known.
-func flagValue(flag *kong.Flag, s setting) (any, error) {
+func flagValue(flag *kong.Flag, s fileSetting) (any, error) {
 	items := []*yaml.Node{s.value}
 	switch {
 	case isEmpty(s.value):

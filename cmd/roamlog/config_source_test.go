@@ -31,7 +31,7 @@ func TestEveryRefusedSettingIsLocated(t *testing.T) {
 		t.Run(flag.Name, func(t *testing.T) {
 			refusal := refusalOf(t, roleFor(flag), flag.Name, value)
 			if refusal != "" && !strings.Contains(refusal, "roamlog.yaml: line 2: "+flag.Name+": ") {
-				t.Errorf("begin this error with %q: %s", flag.Name+": ", refusal)
+				t.Errorf("make this a setting.Error of %s: %s", flag.Name, refusal)
 			}
 		})
 	}

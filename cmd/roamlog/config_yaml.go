@@ -106,13 +106,13 @@ func mistakeAt(node *yaml.Node, key string, err error) error {
 }
 
 // readMapping returns the settings under a key, each of which is known and set once.
-func readMapping(node *yaml.Node, under string, known []string) ([]setting, error) {
+func readMapping(node *yaml.Node, under string, known []string) ([]fileSetting, error) {
 	if node.Kind != yaml.MappingNode {
 		return nil, mistakeAt(node, under, errors.New(`expected settings of the form "key: value"`))
 	}
-	var settings []setting
+	var settings []fileSetting
 	for pair := range slices.Chunk(node.Content, 2) {
-		s := setting{name: strings.ReplaceAll(pair[0].Value, "_", "-"), key: pair[0], value: unalias(pair[1])}
+		s := fileSetting{name: strings.ReplaceAll(pair[0].Value, "_", "-"), key: pair[0], value: unalias(pair[1])}
 		if !slices.Contains(known, s.name) {
 			return nil, mistakeAt(s.key, under, fmt.Errorf("there is no setting %q%s", s.key.Value, suggestKey(s.name, known)))
 		}

@@ -67,7 +67,6 @@ func main() {
 	command, err := parser.Parse(spellHelp(os.Args[1:]))
 	parser.FatalIfErrorf(explainUsage(err, source))
 	go paceCollector(ctx)
-	go askForHugePages(ctx)
 	parser.FatalIfErrorf(source.locate(explainProblem(command.Run())))
 }
 

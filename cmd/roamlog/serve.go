@@ -14,6 +14,7 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"github.com/roamlog/roamlog/commands"
+	"github.com/roamlog/roamlog/internal/setting"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/server"
 )
@@ -128,7 +129,7 @@ func (c *serveCmd) policy() (commands.Policy, error) {
 	for _, text := range c.HomeNetwork {
 		prefix, err := subscriber.ParseNumber(text)
 		if err != nil {
-			return p, fmt.Errorf("--home-network: %w", err)
+			return p, setting.Errorf("home-network", "%w", err)
 		}
 		p.Home = append(p.Home, prefix)
 	}

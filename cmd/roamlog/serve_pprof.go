@@ -2,11 +2,12 @@ package main
 
 import (
 	"context"
-	"fmt"
 	"net"
 	"net/http"
 	"net/http/pprof"
 	"time"
+
+	"github.com/roamlog/roamlog/internal/setting"
 )
 
 type pprofFlags struct {
@@ -21,11 +22,11 @@ func (f *pprofFlags) serveProfiles(ctx context.Context) error {
 	}
 	address, err := net.ResolveTCPAddr("tcp", f.Pprof)
 	if err != nil || !address.IP.IsLoopback() {
-		return fmt.Errorf("--pprof: %q is not a loopback address with a port", f.Pprof)
+		return setting.Errorf("pprof", "%q is not a loopback address with a port", f.Pprof)
 	}
 	listener, err := net.ListenTCP("tcp", address)
 	if err != nil {
-		return fmt.Errorf("--pprof: %w", err)
+		return setting.Errorf("pprof", "%w", err)
 	}
 	routes := http.NewServeMux()
 	routes.HandleFunc("GET /debug/pprof/", pprof.Index)

@@ -1,10 +1,9 @@
 package main
 
 import (
-	"fmt"
-
 	"github.com/alecthomas/kong"
 
+	"github.com/roamlog/roamlog/internal/setting"
 	"github.com/roamlog/roamlog/transport/server"
 )
 
@@ -18,7 +17,7 @@ func (c *serveCmd) Validate(ctx *kong.Context) error {
 			continue
 		}
 		if role, ok := roles[flag.Group.Key]; ok && role != c.Role {
-			return fmt.Errorf("--%s: it is for --role %s, and the role is %s", flag.Name, role, c.Role)
+			return setting.Errorf(flag.Name, "it is for --role %s, and the role is %s", role, c.Role)
 		}
 	}
 	return nil

@@ -9,7 +9,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/roamlog/roamlog/commands"
+	"github.com/roamlog/roamlog/commands/vlr"
+	"github.com/roamlog/roamlog/internal/setting"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/server"
 )
@@ -50,7 +51,7 @@ type vlrFlags struct {
 
 func (f *vlrFlags) apply(c *server.Config) error {
 	var r flagReader
-	p := commands.VLRPolicy{
+	p := vlr.Policy{
 		HLRs:         readTable(&r, "hlr", f.HLR, imsiPrefix, nodeTitle),
 		MobileTitles: readTable(&r, "mobile-title", f.MobileTitle, imsiPrefix, subscriber.ParseNumber),
 		Neighbours:   readTable(&r, "neighbour", f.Neighbour, nodeTitle, areaSet),
@@ -93,7 +94,7 @@ type flagReader struct{ problems []error }
 
 func (r *flagReader) note(flag string, err error) {
 	if err != nil {
-		r.problems = append(r.problems, fmt.Errorf("--%s: %w", flag, err))
+		r.problems = append(r.problems, setting.Errorf(flag, "%w", err))
 	}
 }
 

@@ -17,7 +17,7 @@ import (
 
 type clusterCommands struct {
 	Status   statusCmd   `cmd:"" help:"Show the register's counts, its machines and their lag."`
-	Handover handoverCmd `cmd:"" help:"Make a standby the active node, as before an upgrade."`
+	Handover handoverCmd `cmd:"" help:"Make a standby the active member, as before an upgrade."`
 }
 
 type statusCmd struct {
@@ -89,7 +89,7 @@ func (l *lagWatch) RoundTrip(r *http.Request) (*http.Response, error) {
 
 func (l *lagWatch) tell(w io.Writer) {
 	if h := l.header.Load(); h != nil {
-		current := "has not caught up with an active node since it started"
+		current := "has not caught up with an active member since it started"
 		if asOf, err := time.Parse(time.RFC3339Nano, h.Get(api.AsOfHeader)); err == nil {
 			current = "was last up to date at " + timeCell(asOf)
 		}

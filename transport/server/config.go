@@ -2,12 +2,12 @@ package server
 
 import (
 	"errors"
-	"fmt"
 	"log/slog"
 	"slices"
 	"time"
 
 	"github.com/roamlog/roamlog/commands"
+	"github.com/roamlog/roamlog/internal/setting"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/internal/nats/feed"
 	"github.com/roamlog/roamlog/transport/internal/ss7/m3ua"
@@ -86,13 +86,13 @@ const homeDigits = 5
 
 func (c *Config) complete() (err error) {
 	if c.Data == "" {
-		return errors.New("data: no directory is named")
+		return setting.Errorf("data", "no directory is named")
 	}
 	if !slices.Contains([]Role{HLRRole, VLRRole, CSSRole, MonitorRole}, c.Role) {
-		return fmt.Errorf("role: %q is none of hlr, vlr, css and monitor", c.Role)
+		return setting.Errorf("role", "%q is none of hlr, vlr, css and monitor", c.Role)
 	}
 	if c.GT, err = subscriber.ParseNumber(string(c.GT)); err != nil {
-		return fmt.Errorf("gt: %w", err)
+		return setting.Errorf("gt", "%w", err)
 	}
 	if len(c.Policy.Home) == 0 {
 		c.Policy.Home = subscriber.Networks{c.GT[:min(len(c.GT), homeDigits)]}

@@ -4,26 +4,27 @@ import (
 	"context"
 
 	"github.com/roamlog/roamlog/commands"
-	"github.com/roamlog/roamlog/transport/internal/face/visited"
+	"github.com/roamlog/roamlog/commands/css"
+	"github.com/roamlog/roamlog/transport/internal/face/mapcss"
 	"github.com/roamlog/roamlog/transport/internal/ss7/sccp"
 )
 
 // CSS holds the settings of that role.
-type CSS = commands.CSSPolicy
+type CSS = css.Policy
 
-func (s *Server) cssDuty() (duty, error) {
+func (s *Server) cssParts() (roleParts, error) {
 	if err := s.refuseGSUP(); err != nil {
-		return duty{}, err
+		return roleParts{}, err
 	}
-	css, err := commands.NewCSS(s.register, s.config.CSS)
+	register, err := css.New(s.register, s.config.CSS)
 	if err != nil {
-		return duty{}, err
+		return roleParts{}, err
 	}
-	s.css.CSS = css
-	return duty{
+	s.css.Register = register
+	return roleParts{
 		subsystems: []sccp.SSN{sccp.CSS},
-		serve:      func(on stack) (commands.Courier, error) { return visited.NewCSS(s.visited(on), css), nil },
-		recover:    s.afterLoss(css.Restart),
-		jobs:       map[string]func(context.Context) error{"the expiry of empty subscriptions": css.ExpireEmpty},
+		serve:      func(on stack) (commands.OperationSender, error) { return mapcss.New(s.onMAP(on), register), nil },
+		recover:    s.afterLoss(register.Restart),
+		jobs:       map[string]func(context.Context) error{"the expiry of empty subscriptions": register.ExpireEmpty},
 	}, nil
 }

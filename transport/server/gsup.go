@@ -1,10 +1,8 @@
 package server
 
 import (
-	"context"
-	"fmt"
-
 	"github.com/roamlog/roamlog/commands"
+	"github.com/roamlog/roamlog/internal/setting"
 	"github.com/roamlog/roamlog/transport/internal/face/gsuphlr"
 	"github.com/roamlog/roamlog/transport/internal/trace"
 )
@@ -24,9 +22,9 @@ type GSUP struct {
 // GSUPAddress returns where the register listens for GSUP, or "".
 func (s *Server) GSUPAddress() string { return s.config.GSUP.Listen }
 
-// serveGSUP returns a courier even with GSUP off: what named nodes are owed from
+// serveGSUP returns a sender even with GSUP off: what is pending for its nodes from
 // an earlier run then waits for them.
-func (s *Server) serveGSUP(pcap *trace.File) (_ commands.Courier, err error) {
+func (s *Server) serveGSUP(pcap *trace.File) (_ commands.OperationSender, err error) {
 	c := &s.config.GSUP
 	h := gsuphlr.New(gsuphlr.Config{Peers: c.Peers, Register: s.register, Trace: pcap, Faults: s.faults, Log: s.config.Log})
 	s.onCloseWithin(h.Shutdown)
@@ -36,7 +34,7 @@ func (s *Server) serveGSUP(pcap *trace.File) (_ commands.Courier, err error) {
 		return h, nil
 	}
 	if c.Listen, err = h.Listen(c.Listen); err != nil {
-		return nil, fmt.Errorf("gsup: %w", err)
+		return nil, setting.Errorf("gsup", "%w", err)
 	}
 	s.gauge("roamlog_gsup_nodes", "Nodes that are connected on GSUP.", h.Connected)
 	s.metrics.MustRegister(h.Metrics()...)
@@ -44,19 +42,9 @@ func (s *Server) serveGSUP(pcap *trace.File) (_ commands.Courier, err error) {
 	return h, nil
 }
 
-// couriers picks the transport by the kind of a node's identity.
-type couriers struct{ numbered, named commands.Courier }
-
-func (c couriers) Deliver(ctx context.Context, d commands.Delivery) (commands.Receipt, error) {
-	if d.Node.Named() {
-		return c.named.Deliver(ctx, d)
-	}
-	return c.numbered.Deliver(ctx, d)
-}
-
 func (s *Server) refuseGSUP() error {
 	if c := s.config.GSUP; c.Listen != "" || len(c.Peers) > 0 {
-		return fmt.Errorf("gsup: only an HLR speaks GSUP, and the role is %s", s.config.Role)
+		return setting.Errorf("gsup", "only an HLR speaks GSUP, and the role is %s", s.config.Role)
 	}
 	return nil
 }

@@ -40,15 +40,15 @@ func (s *Server) whileActive(name string, job func(context.Context) error) {
 
 // onActivity has a way in told when to take traffic and when not to, as it must
 // not at first. A single machine has no use for this.
-func (s *Server) onActivity(set func(active bool)) { s.waysIn = append(s.waysIn, set) }
+func (s *Server) onActivity(set func(active bool)) { s.listeners = append(s.listeners, set) }
 
-// A confirming courier sends nothing from a member that has been deposed unawares.
-type confirming struct {
-	commands.Courier
+// A confirmingSender sends nothing from a member that has been deposed unawares.
+type confirmingSender struct {
+	commands.OperationSender
 	confirm func() error
 }
 
-func (c confirming) Deliver(ctx context.Context, d commands.Delivery) (commands.Receipt, error) {
+func (c confirmingSender) Deliver(ctx context.Context, d commands.Delivery) (commands.Receipt, error) {
 	guard := d.Guard
 	d.Guard = func(send func() error) error {
 		if err := c.confirm(); err != nil {
@@ -56,7 +56,7 @@ func (c confirming) Deliver(ctx context.Context, d commands.Delivery) (commands.
 		}
 		return guard(send)
 	}
-	return c.Courier.Deliver(ctx, d)
+	return c.OperationSender.Deliver(ctx, d)
 }
 
 // run first finishes an expiry that was recorded just before the last stop, since
@@ -80,12 +80,12 @@ func (h *host) RecordAccesses(ctx context.Context, list []commands.LateAccess) e
 
 func (h *host) Lead(ctx context.Context) error {
 	h.stopSweep()
-	if h.vlr.VLR != nil {
-		h.vlr.Forget()
+	if h.role.beforeLead != nil {
+		h.role.beforeLead()
 	}
 	h.register.Lead()
-	if h.duty.recover != nil {
-		if err := h.duty.recover(ctx); err != nil {
+	if h.role.recover != nil {
+		if err := h.role.recover(ctx); err != nil {
 			return err
 		}
 	}
@@ -93,14 +93,14 @@ func (h *host) Lead(ctx context.Context) error {
 		h.stopJobs = append(h.stopJobs, h.spawn(h.working, name, job))
 	}
 	h.publishing.Store(true)
-	for _, set := range h.waysIn {
+	for _, set := range h.listeners {
 		set(true)
 	}
 	return nil
 }
 
 func (h *host) StandBy(ctx context.Context) error {
-	for _, set := range h.waysIn {
+	for _, set := range h.listeners {
 		set(false)
 	}
 	if ctx.Err() == nil { // at a shutdown, the feed is left to publish the rest

@@ -4,7 +4,6 @@ import (
 	"context"
 	"crypto/tls"
 	"errors"
-	"fmt"
 	"log/slog"
 	"net"
 	"net/http"
@@ -12,6 +11,7 @@ import (
 
 	"golang.org/x/net/netutil"
 
+	"github.com/roamlog/roamlog/internal/setting"
 	"github.com/roamlog/roamlog/transport/internal/web/httpapi"
 )
 
@@ -25,11 +25,11 @@ func (s *Server) startAPI() error {
 		return err
 	}
 	if _, _, err := net.SplitHostPort(s.config.HTTP); err != nil && s.config.HTTP != "" {
-		return fmt.Errorf("http: expected ADDR:PORT, such as 127.0.0.1:8470, not %q", s.config.HTTP)
+		return setting.Errorf("http", "expected ADDR:PORT, such as 127.0.0.1:8470, not %q", s.config.HTTP)
 	}
 	listener, err := new(net.ListenConfig).Listen(context.Background(), "tcp", s.config.HTTP)
 	if err != nil {
-		return fmt.Errorf("http: %w", err)
+		return setting.Errorf("http", "%w", err)
 	}
 	address, scheme := dialable(listener.Addr().(*net.TCPAddr)), "http://"
 	if secure != nil {

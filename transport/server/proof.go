@@ -3,12 +3,12 @@ package server
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"golang.org/x/time/rate"
 
+	"github.com/roamlog/roamlog/internal/setting"
 	"github.com/roamlog/roamlog/projections/proof"
 )
 
@@ -26,7 +26,7 @@ type Proofs struct {
 func (s *Server) startProofs() error {
 	interval := cmp.Or(s.config.Proofs.Interval, defaultCheckpointInterval)
 	if interval < minCheckpointInterval {
-		return fmt.Errorf("checkpoint-interval: checkpoint interval of %s: want at least %s", interval, minCheckpointInterval)
+		return setting.Errorf("checkpoint-interval", "checkpoint interval of %s: want at least %s", interval, minCheckpointInterval)
 	}
 	tree, err := s.dir.Tree(context.Background(), s.key)
 	if err != nil {

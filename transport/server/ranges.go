@@ -2,12 +2,12 @@ package server
 
 import (
 	"context"
-	"errors"
 	"fmt"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"github.com/roamlog/roamlog/internal/secretfile"
+	"github.com/roamlog/roamlog/internal/setting"
 	"github.com/roamlog/roamlog/transport/internal/nats/federation"
 )
 
@@ -30,7 +30,7 @@ func (r Ranges) Check() error {
 func (r Ranges) parse() (federation.Ranges, error) {
 	ranges, err := federation.ParseRanges(r.IMSIs)
 	if err != nil {
-		return nil, fmt.Errorf("imsi-range: %w", err)
+		return nil, setting.Errorf("imsi-range", "%w", err)
 	}
 	return ranges, nil
 }
@@ -44,17 +44,17 @@ func (s *Server) startRanges() error {
 	case len(ranges) == 0 && c.Ranges.SecretFile == "":
 		return nil
 	case len(ranges) == 0:
-		return errors.New("registers-secret-file: it goes with --imsi-range")
+		return setting.Errorf("registers-secret-file", "it goes with --imsi-range")
 	case c.Role != HLRRole:
-		return fmt.Errorf("imsi-range: only an HLR has ranges, and this is a %s", c.Role)
+		return setting.Errorf("imsi-range", "only an HLR has ranges, and this is a %s", c.Role)
 	case c.NATSURL == "":
-		return errors.New("imsi-range: registers find each other on NATS servers that they share: give --nats-url")
+		return setting.Errorf("imsi-range", "registers find each other on NATS servers that they share: give --nats-url")
 	case c.Ranges.SecretFile == "":
-		return errors.New("imsi-range: give --registers-secret-file, with the same secret on every register, such as one from: openssl rand -hex 32")
+		return setting.Errorf("imsi-range", "give --registers-secret-file, with the same secret on every register, such as one from: openssl rand -hex 32")
 	}
 	secret, err := secretfile.Read(vfs.Default, c.Ranges.SecretFile)
 	if err != nil {
-		return fmt.Errorf("registers-secret-file: %w", err)
+		return setting.Errorf("registers-secret-file", "%w", err)
 	}
 	secure, err := c.TLS.dialling(c.Log)
 	if err != nil {

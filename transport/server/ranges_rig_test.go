@@ -22,23 +22,23 @@ import (
 	"github.com/roamlog/roamlog/transport/server"
 )
 
-// An estate is a NATS server for registers that divide the IMSIs.
-type estate struct {
+// A sharedNATS is a NATS server for registers that divide the IMSIs.
+type sharedNATS struct {
 	*testing.T
 	nats       *natsd.Server
 	secretFile string
 }
 
-// newEstate has a register shorten any part of more than a few events.
-func newEstate(t *testing.T) *estate {
+// newSharedNATS has a register shorten any part of more than a few events.
+func newSharedNATS(t *testing.T) *sharedNATS {
 	t.Helper()
 	return estateWith(t, 4096)
 }
 
-func estateWith(t *testing.T, maxPayload int32) *estate {
+func estateWith(t *testing.T, maxPayload int32) *sharedNATS {
 	t.Helper()
 	t.Parallel()
-	e := &estate{T: t, secretFile: filepath.Join(t.TempDir(), "secret")}
+	e := &sharedNATS{T: t, secretFile: filepath.Join(t.TempDir(), "secret")}
 	e.must(os.WriteFile(e.secretFile, []byte(strings.Repeat("s", 32)), 0o600))
 	var err error
 	e.nats, err = natsd.NewServer(&natsd.Options{
@@ -54,7 +54,7 @@ func estateWith(t *testing.T, maxPayload int32) *estate {
 	return e
 }
 
-func (e *estate) start(name string, ranges ...string) *wiretest.Register {
+func (e *sharedNATS) start(name string, ranges ...string) *wiretest.Register {
 	e.Helper()
 	return wiretest.Start(e.T, func(c *server.Config) {
 		c.Register, c.NATSURL, c.StreamMaxBytes = name, e.nats.ClientURL(), 16<<20
@@ -63,7 +63,7 @@ func (e *estate) start(name string, ranges ...string) *wiretest.Register {
 }
 
 // stop returns once NATS knows that the register has gone.
-func (e *estate) stop(r *wiretest.Register) {
+func (e *sharedNATS) stop(r *wiretest.Register) {
 	e.Helper()
 	e.must(r.Close())
 	e.until(func() bool {
@@ -71,24 +71,24 @@ func (e *estate) stop(r *wiretest.Register) {
 	})
 }
 
-func (e *estate) until(met func() bool) {
+func (e *sharedNATS) until(met func() bool) {
 	e.Helper()
 	testenv.Await(e, "a condition", met)
 }
 
-func (e *estate) must(err error) {
+func (e *sharedNATS) must(err error) {
 	e.Helper()
 	must.Do(e, err)
 }
 
-func (e *estate) same(got, want any) {
+func (e *sharedNATS) same(got, want any) {
 	e.Helper()
 	if diff := gocmp.Diff(want, got); diff != "" {
 		e.Fatal(diff)
 	}
 }
 
-func (e *estate) refused(err error, status int, words string) {
+func (e *sharedNATS) refused(err error, status int, words string) {
 	e.Helper()
 	if problem, ok := errors.AsType[*api.Problem](err); !ok || problem.Status != status || !strings.Contains(problem.Detail, words) {
 		e.Fatalf("got %#v, want %d and %q", err, status, words)
@@ -96,7 +96,7 @@ func (e *estate) refused(err error, status int, words string) {
 }
 
 // call decodes an answer into out, or returns its problem.
-func (e *estate) call(r *wiretest.Register, method, target, body string, out any) error {
+func (e *sharedNATS) call(r *wiretest.Register, method, target, body string, out any) error {
 	e.Helper()
 	req, err := http.NewRequestWithContext(e.Context(), method, r.API.URL+target, strings.NewReader(body))
 	e.must(err)

@@ -11,7 +11,7 @@ import (
 )
 
 func TestPastStateComesFromTheRegisterThatHadIt(t *testing.T) {
-	e := newEstate(t)
+	e := newSharedNATS(t)
 	north, south := e.start("north", "001011"), e.start("south", "001012")
 	e.port(south, southIMSI)
 	north.Put(northIMSI, api.Subscription{MSISDN: portedNumber})

@@ -28,7 +28,7 @@ const (
 
 // port gives the number to a subscriber and withdraws it, and returns how
 // describe shows the two events.
-func (e *estate) port(r *wiretest.Register, imsi subscriber.IMSI) []string {
+func (e *sharedNATS) port(r *wiretest.Register, imsi subscriber.IMSI) []string {
 	e.Helper()
 	r.Put(imsi, api.Subscription{MSISDN: portedNumber})
 	e.must(r.API.Delete(e.Context(), imsi))
@@ -43,13 +43,13 @@ func describe(history []api.SourcedEvent) (lines []string) {
 	return lines
 }
 
-func (e *estate) history(c api.Client, of api.Subject) ([]string, error) {
+func (e *sharedNATS) history(c api.Client, of api.Subject) ([]string, error) {
 	found, err := gathered(c.SourcedHistoryOf(e.Context(), of, api.HistoryFilter{}))
 	return describe(found), err
 }
 
 func TestProvisioningKeepsToTheRanges(t *testing.T) {
-	e := newEstate(t)
+	e := newSharedNATS(t)
 	north := e.start("north", "001011")
 	e.start("south", "001012000000000-001012000000009")
 	_, _, err := north.API.Put(t.Context(), southIMSI, api.Subscription{})
@@ -71,7 +71,7 @@ func TestProvisioningKeepsToTheRanges(t *testing.T) {
 }
 
 func TestHistoryPagesAcrossRegisters(t *testing.T) {
-	e := newEstate(t)
+	e := newSharedNATS(t)
 	registers := []*wiretest.Register{e.start("north", "001011"), e.start("south", "001012"), e.start("west", "001013")}
 	var want []string
 	for _, i := range []int{1, 0, 1, 1, 1, 2, 0, 0, 1, 2, 1, 1, 1, 1, 1, 1, 1, 1, 1, 0} {
@@ -101,7 +101,7 @@ func TestHistoryPagesAcrossRegisters(t *testing.T) {
 }
 
 func TestARegisterThatIsDownIsNamed(t *testing.T) {
-	e := newEstate(t)
+	e := newSharedNATS(t)
 	north, south := e.start("north", "001011"), e.start("south", "001012")
 	northern := slices.Concat(e.port(north, northIMSI), e.port(north, northIMSI))
 	e.port(south, southIMSI)
@@ -144,7 +144,7 @@ func TestARegisterThatIsDownIsNamed(t *testing.T) {
 }
 
 func TestARangeThatMovesKeepsItsHistory(t *testing.T) {
-	e := newEstate(t)
+	e := newSharedNATS(t)
 	north, west := e.start("north", "001011", "001012"), e.start("west", "001013")
 	want := e.port(north, southIMSI)
 	for _, imsi := range []subscriber.IMSI{northIMSI, "001012000000007", "001012000000009", "00101200007", "00101100007"} {
@@ -170,7 +170,7 @@ func TestARangeThatMovesKeepsItsHistory(t *testing.T) {
 }
 
 func TestTheRegisterThatDisclosesRecordsIt(t *testing.T) {
-	e := newEstate(t)
+	e := newSharedNATS(t)
 	north, south := e.start("north", "001011"), e.start("south", "001012")
 	e.port(south, southIMSI)
 	holder := func(role events.Role) api.Client {
@@ -254,7 +254,7 @@ func TestTheActiveNodeAnswersForItsRange(t *testing.T) {
 }
 
 func TestBadSettingsOfRanges(t *testing.T) {
-	e := newEstate(t)
+	e := newSharedNATS(t)
 	north := e.start("north", "001011")
 	secret := func(text string) func(*server.Config) {
 		path := filepath.Join(t.TempDir(), "secret")

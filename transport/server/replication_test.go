@@ -23,7 +23,7 @@ import (
 const firstIMSI, secondIMSI subscriber.IMSI = "001010000000001", "001010000000002"
 
 // member makes a register a member of a replicated one, with the key of a fellow unless that is nil.
-func (e *estate) member(name string, fellow *wiretest.Register) func(*server.Config) {
+func (e *sharedNATS) member(name string, fellow *wiretest.Register) func(*server.Config) {
 	return func(c *server.Config) {
 		c.NATSURL, c.StreamMaxBytes = e.nats.ClientURL(), 16<<20
 		c.Replication = server.Replication{Replicas: 1, Node: name, MaxBytes: 16 << 20}
@@ -34,7 +34,7 @@ func (e *estate) member(name string, fellow *wiretest.Register) func(*server.Con
 }
 
 // settled waits until both members know that the first is active, and have the same events.
-func (e *estate) settled(active, standby *wiretest.Register) {
+func (e *sharedNATS) settled(active, standby *wiretest.Register) {
 	e.Helper()
 	testenv.Await(e, active.Config.Replication.Node+" to be active", func() bool {
 		var all []api.Member
@@ -51,7 +51,7 @@ func (e *estate) settled(active, standby *wiretest.Register) {
 	})
 }
 
-func (e *estate) awaitReady(r *wiretest.Register) {
+func (e *sharedNATS) awaitReady(r *wiretest.Register) {
 	e.Helper()
 	testenv.Await(e, "an active member", func() bool {
 		status, _ := e.get(r, "/readyz")
@@ -59,7 +59,7 @@ func (e *estate) awaitReady(r *wiretest.Register) {
 	})
 }
 
-func (e *estate) get(r *wiretest.Register, path string) (status int, _ http.Header) {
+func (e *sharedNATS) get(r *wiretest.Register, path string) (status int, _ http.Header) {
 	e.Helper()
 	req, err := http.NewRequestWithContext(e.Context(), http.MethodGet, r.API.URL+path, nil)
 	e.must(err)
@@ -71,7 +71,7 @@ func (e *estate) get(r *wiretest.Register, path string) (status int, _ http.Head
 }
 
 func TestSingleMachineBecomesReplicatedAndHandsOver(t *testing.T) {
-	e, ctx := newEstate(t), t.Context()
+	e, ctx := newSharedNATS(t), t.Context()
 	a := wiretest.Start(t)
 	many, err := simulator.NewRange(firstIMSI, 100)
 	e.must(err)
@@ -122,7 +122,7 @@ func TestSingleMachineBecomesReplicatedAndHandsOver(t *testing.T) {
 	e.refused(a.API.Delete(ctx, firstIMSI), http.StatusNotFound, "")
 }
 
-func (e *estate) greetsOnGSUP(r *wiretest.Register) bool {
+func (e *sharedNATS) greetsOnGSUP(r *wiretest.Register) bool {
 	conn, err := new(net.Dialer).DialContext(e.Context(), "tcp", r.GSUPAddress())
 	e.must(err)
 	defer conn.Close()
@@ -131,7 +131,7 @@ func (e *estate) greetsOnGSUP(r *wiretest.Register) bool {
 }
 
 func TestMemberWithoutTheKeyIsRefusedUntilItHasIt(t *testing.T) {
-	e := newEstate(t)
+	e := newSharedNATS(t)
 	a := wiretest.Start(t, e.member("a", nil))
 	c := a.Config
 	c.Data, c.Replication.Node, c.Pcap = t.TempDir(), "b", ""
@@ -145,7 +145,7 @@ func TestMemberWithoutTheKeyIsRefusedUntilItHasIt(t *testing.T) {
 }
 
 func TestReplicasOnASingleServerAreRefused(t *testing.T) {
-	e, c := newEstate(t), server.DefaultConfig()
+	e, c := newSharedNATS(t), server.DefaultConfig()
 	e.member("a", nil)(&c)
 	c.Data, c.HTTP, c.M3UA, c.Replication.Replicas = t.TempDir(), "127.0.0.1:0", nil, 3
 	_, err := server.Start(t.Context(), c)
@@ -153,7 +153,7 @@ func TestReplicasOnASingleServerAreRefused(t *testing.T) {
 }
 
 func TestMemberJoinsFromABackupWithoutARestart(t *testing.T) {
-	e := newEstate(t)
+	e := newSharedNATS(t)
 	a := wiretest.Start(t, e.member("a", nil))
 	e.awaitReady(a)
 	a.Put(firstIMSI, api.Subscription{})
@@ -166,7 +166,7 @@ func TestMemberJoinsFromABackupWithoutARestart(t *testing.T) {
 }
 
 func TestRestartAfterALossHappensOnce(t *testing.T) {
-	e := newEstate(t)
+	e := newSharedNATS(t)
 	a := wiretest.Start(t)
 	a.Put(firstIMSI, api.Subscription{MSISDN: "999011000001"})
 	saved := a.Backup()
@@ -192,7 +192,7 @@ func TestRestartAfterALossHappensOnce(t *testing.T) {
 }
 
 func TestMemberThatServedAloneStops(t *testing.T) {
-	e := newEstate(t)
+	e := newSharedNATS(t)
 	a := wiretest.Start(t, e.member("a", nil))
 	e.awaitReady(a)
 	b := wiretest.Start(t, e.member("b", a))
@@ -213,7 +213,7 @@ func TestMemberThatServedAloneStops(t *testing.T) {
 }
 
 func TestStandbyExpiresWhatTheActiveMemberDoes(t *testing.T) {
-	e := newEstate(t)
+	e := newSharedNATS(t)
 	a := wiretest.Start(t, e.member("a", nil))
 	e.awaitReady(a)
 	b := wiretest.Start(t, e.member("b", a), func(c *server.Config) { c.Retention.Period = 3 * time.Second })

@@ -3,13 +3,13 @@ package server
 import (
 	"context"
 	"errors"
-	"fmt"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/internal/pace"
+	"github.com/roamlog/roamlog/internal/setting"
 )
 
 // Retention holds the settings of expiry.
@@ -30,9 +30,9 @@ func (r Retention) interval() time.Duration {
 
 func (s *Server) startRetention() error {
 	if period := s.config.Retention.Period; period != 0 && period < minRetention {
-		return fmt.Errorf("retention: retention of %s: want at least %s, or none to keep everything", period, minRetention)
+		return setting.Errorf("retention", "retention of %s: want at least %s, or none to keep everything", period, minRetention)
 	}
-	s.retention.Custodian = commands.NewCustodian(s.register)
+	s.retention.Guard = commands.NewRetentionGuard(s.register)
 	s.metrics.MustRegister(prometheus.NewGaugeFunc(
 		prometheus.GaugeOpts{Name: "roamlog_expired_seq", Help: "The last event behind the horizon of retention."},
 		func() float64 { return float64(s.dir.Journal.Horizon().Seq) }))
@@ -48,7 +48,7 @@ func (s *Server) keepRetention(ctx context.Context) error {
 		return s.dir.Sweep(ctx, s.register)
 	}
 	for {
-		deleted, err := s.dir.Expire(ctx, s.retention.Custodian, s.key, time.Now().Add(-r.Period))
+		deleted, err := s.dir.Expire(ctx, s.retention.Guard, s.key, time.Now().Add(-r.Period))
 		err = errors.Join(err, s.dir.Sweep(ctx, s.register))
 		pause := r.interval()
 		if err != nil && ctx.Err() == nil {

@@ -5,6 +5,8 @@ import (
 	"fmt"
 
 	"github.com/roamlog/roamlog/commands"
+	"github.com/roamlog/roamlog/commands/monitor"
+	"github.com/roamlog/roamlog/internal/setting"
 	"github.com/roamlog/roamlog/transport/internal/ss7/dialogue"
 	"github.com/roamlog/roamlog/transport/internal/ss7/sccp"
 	"github.com/roamlog/roamlog/transport/internal/trace"
@@ -23,12 +25,14 @@ const (
 	MonitorRole Role = "monitor"
 )
 
-// A duty is what a role does beside keeping its journal. Any field may be unset.
-type duty struct {
+// roleParts are what a role does beside keeping its journal. Any field may be unset.
+type roleParts struct {
 	// subsystems are those that it answers for on SCCP. Without any, it has no signalling.
 	subsystems []sccp.SSN
-	// serve offers its operations, and returns who delivers what the network is owed.
-	serve func(stack) (commands.Courier, error)
+	// serve offers its operations, and returns who delivers the pending operations.
+	serve func(stack) (commands.OperationSender, error)
+	// beforeLead drops what a member must not carry into a new term as the active one.
+	beforeLead func()
 	// recover finishes what must be done before any command is taken.
 	recover func(context.Context) error
 	// jobs give commands of their own, by name, for as long as the register takes any.
@@ -42,17 +46,17 @@ type stack struct {
 	pcap     *trace.File
 }
 
-// takeDuty runs once the register exists.
-func (s *Server) takeDuty() (err error) {
+// assembleRole runs once the register exists.
+func (s *Server) assembleRole() (err error) {
 	switch s.config.Role {
 	case HLRRole:
-		s.duty, err = s.hlrDuty()
+		s.role, err = s.hlrParts()
 	case VLRRole:
-		s.duty, err = s.vlrDuty()
+		s.role, err = s.vlrParts()
 	case CSSRole:
-		s.duty, err = s.cssDuty()
+		s.role, err = s.cssParts()
 	case MonitorRole:
-		s.monitor.Observer = commands.NewObserver(s.register)
+		s.monitor.Observer = monitor.New(s.register)
 	}
 	return err
 }
@@ -67,11 +71,11 @@ func (s *Server) keepRole() error {
 	case "":
 		return s.dir.Journal.BindRole(string(s.config.Role))
 	default:
-		return fmt.Errorf("role: %s belongs to the role %s, and cannot be served as %s: give each role a data directory of its own", s.config.Data, role, s.config.Role)
+		return setting.Errorf("role", "%s belongs to the role %s, and cannot be served as %s: give each role a data directory of its own", s.config.Data, role, s.config.Role)
 	}
 }
 
-// afterLoss returns a duty's recover, which runs restart if events may have been lost.
+// afterLoss returns a role's recover, which runs restart if events may have been lost.
 func (s *Server) afterLoss(restart func(context.Context, commands.Loss) error) func(context.Context) error {
 	return func(ctx context.Context) error {
 		id := s.dir.Journal.Identity()

@@ -43,14 +43,14 @@ type Server struct {
 	register *commands.Register
 	queries  *projections.Queries
 	feed     *feed.Feed
-	duty     duty
+	role     roleParts
 
 	// These are for one member of a replicated register.
 	member           *cluster.Member
 	stopMember       func()
 	sealedAdminToken string // the active member's admin token, sealed, if this one has just joined
 	activeJobs       map[string]func(context.Context) error
-	waysIn           []func(active bool)
+	listeners        []func(active bool)
 	publishing       atomic.Bool
 	failed           chan error
 
@@ -86,7 +86,7 @@ func Start(ctx context.Context, config Config) (*Server, error) {
 	// stream, which so gets every event.
 	for _, start := range []func() error{
 		func() error { return s.join(ctx) }, s.loadKey, s.keepRole, s.loadToken,
-		s.startIndex, s.startStream, s.startRegister, s.takeDuty, func() error { return s.beginDuty(ctx) },
+		s.startIndex, s.startStream, s.startRegister, s.assembleRole, func() error { return s.startRole(ctx) },
 		s.startProofs, s.startRetention, s.startAnalytics, s.startRanges, s.startAPI, s.runMember, s.announce,
 	} {
 		if err == nil {
@@ -200,16 +200,16 @@ func (s *Server) startRegister() error {
 	return nil
 }
 
-func (s *Server) beginDuty(ctx context.Context) error {
-	if s.duty.recover != nil && s.member == nil { // a member does this as it takes over
-		if err := s.duty.recover(ctx); err != nil {
+func (s *Server) startRole(ctx context.Context) error {
+	if s.role.recover != nil && s.member == nil { // a member does this as it takes over
+		if err := s.role.recover(ctx); err != nil {
 			return err
 		}
 	}
 	if err := s.startSignalling(); err != nil {
 		return err
 	}
-	for name, job := range s.duty.jobs {
+	for name, job := range s.role.jobs {
 		s.whileActive(name, job)
 	}
 	return nil

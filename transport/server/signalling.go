@@ -15,7 +15,7 @@ const maxBacklog = 4096
 
 // startSignalling stacks the role on MAP, TCAP, SCCP and M3UA.
 func (s *Server) startSignalling() error {
-	if s.duty.subsystems == nil {
+	if s.role.subsystems == nil {
 		return nil
 	}
 	c := &s.config
@@ -33,7 +33,7 @@ func (s *Server) startSignalling() error {
 		s.onActivity(links.Switch.Set)
 	}
 	endpoint, err := sccp.NewEndpoint(sccp.Config{
-		Title: string(c.GT), PointCode: c.PointCode, Subsystems: s.duty.subsystems,
+		Title: string(c.GT), PointCode: c.PointCode, Subsystems: s.role.subsystems,
 		Routes: c.Routes, AssumedPointCode: c.PeerPointCode,
 		M3UA: links, Faults: s.faults, Log: c.Log,
 	})
@@ -41,7 +41,7 @@ func (s *Server) startSignalling() error {
 		return err
 	}
 	provider := dialogue.NewProvider(endpoint, dialogue.Config{MaxBacklog: maxBacklog, Faults: s.faults})
-	courier, err := s.duty.serve(stack{endpoint, provider, pcap})
+	sender, err := s.role.serve(stack{endpoint, provider, pcap})
 	if err != nil {
 		return err
 	}
@@ -55,10 +55,10 @@ func (s *Server) startSignalling() error {
 		endpoint.Close()
 	})
 	if s.member != nil {
-		courier = confirming{courier, s.member.Confirm}
+		sender = confirmingSender{sender, s.member.Confirm}
 	}
-	s.whileActive("delivery of owed operations", func(ctx context.Context) error {
-		return s.register.Dispatch(ctx, courier)
+	s.whileActive("delivery of pending operations", func(ctx context.Context) error {
+		return s.register.Dispatch(ctx, sender)
 	})
 	s.endpoints.M3UA = endpoint.ListenURLs()
 	s.metrics.MustRegister(endpoint, provider)

@@ -25,7 +25,7 @@ import (
 	"github.com/roamlog/roamlog/transport/server"
 )
 
-func (e *estate) handOver(from, to *wiretest.Register) {
+func (e *sharedNATS) handOver(from, to *wiretest.Register) {
 	e.Helper()
 	e.settled(from, to)
 	_, err := from.API.Handover(e.Context(), api.Handover{})
@@ -33,7 +33,7 @@ func (e *estate) handOver(from, to *wiretest.Register) {
 }
 
 func TestMemberThatJoinsTakesTheAdminToken(t *testing.T) {
-	e := newEstate(t)
+	e := newSharedNATS(t)
 	a := wiretest.Start(t, e.member("a", nil))
 	e.awaitReady(a)
 	a.Put(firstIMSI, api.Subscription{})
@@ -59,13 +59,13 @@ func TestMemberThatJoinsTakesTheAdminToken(t *testing.T) {
 	e.same([]bool{c.AdminToken() == a.AdminToken(), c.AdminToken() == b.AdminToken()}, []bool{true, false})
 }
 
-// A dyingCustodian stops an expiry between its event and its deletion.
-type dyingCustodian struct{ *commands.Custodian }
+// A dyingGuard stops an expiry between its event and its deletion.
+type dyingGuard struct{ *commands.RetentionGuard }
 
 var errDied = errors.New("killed")
 
-func (c dyingCustodian) Expire(ctx context.Context, expire func(projections.Reprieve, func(*events.EventsExpired) (uint64, error)) error) error {
-	return c.Custodian.Expire(ctx, func(r projections.Reprieve, record func(*events.EventsExpired) (uint64, error)) error {
+func (c dyingGuard) Expire(ctx context.Context, expire func(projections.Reprieve, func(*events.EventsExpired) (uint64, error)) error) error {
+	return c.RetentionGuard.Expire(ctx, func(r projections.Reprieve, record func(*events.EventsExpired) (uint64, error)) error {
 		return expire(r, func(e *events.EventsExpired) (uint64, error) {
 			_, err := record(e)
 			return 0, errors.Join(err, errDied)
@@ -74,7 +74,7 @@ func (c dyingCustodian) Expire(ctx context.Context, expire func(projections.Repr
 }
 
 func TestMemberFinishesAnExpiryThatItHadOnlyRecorded(t *testing.T) {
-	e, ctx := newEstate(t), t.Context()
+	e, ctx := newSharedNATS(t), t.Context()
 	a := wiretest.Start(t)
 	e.must(a.API.PlaceHold(ctx, firstIMSI, api.Grounds{Reason: "order 7"}))
 	a.Put(firstIMSI, api.Subscription{})
@@ -86,7 +86,7 @@ func TestMemberFinishesAnExpiryThatItHadOnlyRecorded(t *testing.T) {
 	key, err := dir.MasterKey("")
 	e.must(err)
 	register := commands.NewRegister(dir.Journal, dir.Views, commands.Config{Policy: commands.DefaultPolicy()})
-	_, err = dir.Expire(ctx, dyingCustodian{commands.NewCustodian(register)}, key, time.Now())
+	_, err = dir.Expire(ctx, dyingGuard{commands.NewRetentionGuard(register)}, key, time.Now())
 	e.same(errors.Is(err, errDied), true)
 	e.must(errors.Join(register.RecordAccess(ctx, events.Origin{}, events.Accessed{}), register.Close(), dir.Close()))
 
@@ -116,7 +116,7 @@ func roamingIn(hlr *wiretest.Register, change func(*server.VLR)) func(*server.Co
 	}
 }
 
-func (e *estate) attach(vlr *wiretest.Register, want api.UpdateOutcome) *api.UpdateResult {
+func (e *sharedNATS) attach(vlr *wiretest.Register, want api.UpdateOutcome) *api.UpdateResult {
 	e.Helper()
 	result, err := vlr.API.UpdateLocation(e.Context(), api.LocationUpdate{VisitorID: api.VisitorID{IMSI: firstIMSI}, Cell: api.Cell{LAI: "001-01-1"}, Type: events.Attach})
 	e.must(err)
@@ -125,7 +125,7 @@ func (e *estate) attach(vlr *wiretest.Register, want api.UpdateOutcome) *api.Upd
 }
 
 func TestVLRsTimersRunOutOnItsSuccessor(t *testing.T) {
-	e := newEstate(t)
+	e := newSharedNATS(t)
 	hlr := wiretest.Start(t)
 	hlr.Put(firstIMSI, api.Subscription{MSISDN: "999011000001"})
 	a := wiretest.Start(t, e.member("a", nil), roamingIn(hlr, func(v *server.VLR) { v.DetachAfter = 2 * time.Second }))
@@ -146,7 +146,7 @@ func TestVLRsTimersRunOutOnItsSuccessor(t *testing.T) {
 }
 
 func TestVLRThatLeadsAgainHasNothingFromItsEarlierTerm(t *testing.T) {
-	e := newEstate(t)
+	e := newSharedNATS(t)
 	hlr := wiretest.Start(t)
 	key := api.Secret(strings.Repeat("01", 16))
 	hlr.Put(firstIMSI, api.Subscription{MSISDN: "999011000001", Auth: &api.Auth{K: key, OPc: key}})
@@ -163,7 +163,7 @@ func TestVLRThatLeadsAgainHasNothingFromItsEarlierTerm(t *testing.T) {
 }
 
 func TestCSSExpiresEmptySubscriptionsOnItsSuccessor(t *testing.T) {
-	e, ctx := newEstate(t), t.Context()
+	e, ctx := newSharedNATS(t), t.Context()
 	a := wiretest.Start(t, e.member("a", nil), visiting(server.CSSRole))
 	e.awaitReady(a)
 	b := wiretest.Start(t, e.member("b", a), visiting(server.CSSRole), func(c *server.Config) { c.CSS.EmptyFor = time.Second })

@@ -12,6 +12,7 @@ import (
 	"golang.org/x/time/rate"
 
 	"github.com/roamlog/roamlog/internal/endpoints"
+	"github.com/roamlog/roamlog/internal/setting"
 )
 
 // TLS holds the settings of TLS, each the name of a PEM file.
@@ -46,7 +47,7 @@ func (t TLS) dialling(log *slog.Logger) (*tls.Config, error) {
 	}
 	config, err := endpoints.Trusting(t.NATSCA)
 	if err != nil {
-		return nil, fmt.Errorf("nats-ca: %w", err)
+		return nil, setting.Errorf("nats-ca", "%w", err)
 	}
 	if pair != nil {
 		config.GetClientCertificate = func(*tls.CertificateRequestInfo) (*tls.Certificate, error) { return pair.current(), nil }

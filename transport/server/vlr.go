@@ -2,20 +2,22 @@ package server
 
 import (
 	"context"
-	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/roamlog/roamlog/commands"
+	"github.com/roamlog/roamlog/commands/vlr"
+	"github.com/roamlog/roamlog/internal/setting"
 	"github.com/roamlog/roamlog/subscriber"
-	"github.com/roamlog/roamlog/transport/internal/face/visited"
+	"github.com/roamlog/roamlog/transport/internal/face/mapnode"
+	"github.com/roamlog/roamlog/transport/internal/face/mapvlr"
 	"github.com/roamlog/roamlog/transport/internal/ss7/sccp"
 )
 
 // VLR holds the settings of that role. The zero value works.
 type VLR struct {
 	// Its Number is the register's global title.
-	commands.VLRPolicy
+	vlr.VLRPolicy //nolint:staticcheck // the field has this name for good
 	// TrustDevices turns authentication off. Unless this or Authenticate is set, it
 	// is on when any address of the register is beyond loopback.
 	TrustDevices bool
@@ -25,41 +27,42 @@ type VLR struct {
 	Unsupported []subscriber.ServiceName
 }
 
-func (s *Server) vlrDuty() (duty, error) {
+func (s *Server) vlrParts() (roleParts, error) {
 	if err := s.refuseGSUP(); err != nil {
-		return duty{}, err
+		return roleParts{}, err
 	}
 	c := s.config.VLR
 	c.Number = s.config.GT
 	c.Authenticate = c.Authenticate || !c.TrustDevices && s.config.exposed()
 	if _, err := (subscriber.Profile{Required: c.Unsupported}).Complete(); err != nil {
-		return duty{}, fmt.Errorf("unsupported-service: %w", err)
+		return roleParts{}, setting.Errorf("unsupported-service", "%w", err)
 	}
-	vlr, err := commands.NewVLR(s.register, c.VLRPolicy)
+	register, err := vlr.New(s.register, c.VLRPolicy)
 	if err != nil {
-		return duty{}, err
+		return roleParts{}, err
 	}
-	s.vlr.VLR = vlr
+	s.vlr.Register = register
 	s.config.Log.Info("serving as a VLR", "authenticate", c.Authenticate)
-	return duty{
+	return roleParts{
 		subsystems: []sccp.SSN{sccp.VLR},
-		serve: func(on stack) (commands.Courier, error) {
-			titles := []string{string(vlr.MSC)}
+		serve: func(on stack) (commands.OperationSender, error) {
+			titles := []string{string(register.MSC)}
 			for _, alias := range c.Aliases {
 				titles = append(titles, string(alias))
 			}
 			on.endpoint.ReturnMisrouted(titles...)
-			face := visited.NewVLR(s.visited(on), vlr, c.Unsupported)
-			vlr.Peers = face
+			face := mapvlr.New(s.onMAP(on), register, c.Unsupported)
+			register.Peers = face
 			return face, nil
 		},
-		recover: s.afterLoss(vlr.Restart),
-		jobs:    map[string]func(context.Context) error{"the visitors' timers": vlr.RunTimers, "the restoration of visitors": vlr.RestoreData},
+		beforeLead: register.Forget,
+		recover:    s.afterLoss(register.Restart),
+		jobs:       map[string]func(context.Context) error{"the visitors' timers": register.RunTimers, "the restoration of visitors": register.RestoreData},
 	}, nil
 }
 
-func (s *Server) visited(on stack) visited.Config {
-	return visited.Config{Number: s.config.GT, Endpoint: on.endpoint, Provider: on.provider, Faults: s.faults}
+func (s *Server) onMAP(on stack) mapnode.Config {
+	return mapnode.Config{Number: s.config.GT, Endpoint: on.endpoint, Provider: on.provider, Faults: s.faults}
 }
 
 // exposed reports whether the API or any signalling is beyond loopback.

@@ -115,7 +115,7 @@ func (w *world) tell(dice *rand.Rand, act func(arrival) error) reply {
 	return answer
 }
 
-// Deliver implements [commands.Courier].
+// Deliver implements [commands.OperationSender].
 func (l *life) Deliver(ctx context.Context, d commands.Delivery) (commands.Receipt, error) {
 	to := l.nodes[commands.Target{Domain: d.Domain, Node: d.Node}]
 	var answer reply
@@ -123,7 +123,7 @@ func (l *life) Deliver(ctx context.Context, d commands.Delivery) (commands.Recei
 		if !l.reveal(func() { l.delivering(d) }) {
 			return errSilence
 		}
-		answer = l.tell(l.dice(d.IMSI, d.Errand), func(a arrival) error { return to.receive(d, a) })
+		answer = l.tell(l.dice(d.IMSI, d.Seq, d.Operation, d.Node), func(a arrival) error { return to.receive(d, a) })
 		return nil
 	})
 	if err == nil && d.Operation != events.Reset { // which has no answer

@@ -25,7 +25,7 @@ const (
 	freshAge        property = "no age indicator repeats"
 	viewsAreReplay  property = "the views equal a plain replay"
 	resetAfterLoss  property = "nodes are reset after a loss, and only then"
-	errandsEnd      property = "every errand ends"
+	operationsEnd   property = "every pending operation ends"
 	nodesAgree      property = "nodes and register agree"
 )
 
@@ -56,7 +56,7 @@ func (w *world) expect(err error) (ok bool) {
 // A witness remembers what has left the register.
 type witness struct {
 	acknowledged []request
-	revealed     uint64 // the highest event that a query or an errand has told of
+	revealed     uint64 // the highest event that a query or an operation has told of
 	stream       [][]byte
 	heard        map[request]bool // its node got the result
 	challenges   map[challenge]bool
@@ -213,8 +213,8 @@ func (l *life) checkQuiet() {
 	if len(l.stream) != len(history) {
 		l.violate(streamIsJournal, "the stream has stopped at event %d of %d", len(l.stream), len(history))
 	}
-	if _, errands := replayed.Counts(); errands+len(replayed.Registry().Restarts.Owed) > 0 {
-		l.violate(errandsEnd, "some are still owed")
+	if _, pending := replayed.Counts(); pending+len(replayed.Registry().Restarts.Owed) > 0 {
+		l.violate(operationsEnd, "some are still owed")
 	}
 	if len(l.owedReset) > 0 {
 		l.violate(resetAfterLoss, "no Reset went to %v", l.owedReset)

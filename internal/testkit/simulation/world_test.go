@@ -23,7 +23,7 @@ const (
 	storms         = 2
 	faultsInStorm  = 2
 	betweenFaults  = 20 * time.Second // at most
-	timeToSettle   = 2 * time.Minute  // longer than any message or errand lives
+	timeToSettle   = 2 * time.Minute  // longer than any message or operation lives
 	betweenActions = 2 * time.Second  // at most, of one phone
 )
 

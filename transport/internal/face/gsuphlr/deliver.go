@@ -11,7 +11,7 @@ import (
 	"github.com/roamlog/roamlog/transport/internal/gsup"
 )
 
-// Deliver implements [commands.Courier].
+// Deliver implements [commands.OperationSender].
 func (h *HLR) Deliver(ctx context.Context, d commands.Delivery) (r commands.Receipt, err error) {
 	switch d.Operation {
 	case events.CancelLocation:

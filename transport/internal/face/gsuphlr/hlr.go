@@ -1,5 +1,5 @@
 // Package gsuphlr is the register's face on GSUP: it turns requests into
-// commands, and errands into requests. It decides nothing.
+// commands, and pending operations into requests. It decides nothing.
 package gsuphlr
 
 import (
@@ -50,13 +50,13 @@ type Config struct {
 	Log      *slog.Logger
 }
 
-// An HLR serves GSUP, and is a [commands.Courier] for named nodes.
+// An HLR serves GSUP, and is a [commands.OperationSender] for named nodes.
 type HLR struct {
 	Config
-	listener net.Listener
-	links    sync.WaitGroup
-	crew     *crew
-	data     dataCache
+	listener   net.Listener
+	links      sync.WaitGroup
+	workerPool *workerPool
+	data       dataCache
 
 	mu       sync.RWMutex
 	sessions map[*session]struct{}
@@ -69,7 +69,7 @@ type HLR struct {
 // New returns an HLR that no node can reach yet.
 func New(config Config) *HLR {
 	return &HLR{
-		Config: config, crew: newCrew(),
+		Config: config, workerPool: newWorkerPool(),
 		sessions: map[*session]struct{}{}, nodes: map[subscriber.Node]*session{}, arrival: make(chan struct{}),
 	}
 }
@@ -95,7 +95,7 @@ func (h *HLR) Shutdown(ctx context.Context) {
 	if h.listener != nil {
 		h.listener.Close()
 	}
-	h.crew.stop(ctx)
+	h.workerPool.stop(ctx)
 	h.mu.Lock()
 	h.closed = true
 	for s := range h.sessions {

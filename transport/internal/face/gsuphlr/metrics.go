@@ -65,4 +65,4 @@ func (m metrics) observe(t gsup.Type, cause gsup.Cause, took time.Duration) {
 }
 
 // Metrics returns what counts and times the requests.
-func (h *HLR) Metrics() []prometheus.Collector { return h.crew.metrics.collectors }
+func (h *HLR) Metrics() []prometheus.Collector { return h.workerPool.metrics.collectors }

@@ -34,7 +34,7 @@ func TestPeers(t *testing.T) {
 
 func TestNoNameIsANumber(t *testing.T) {
 	for name, want := range map[string]string{"MSC-1": "MSC-1", "99901": "ipa:99901", "+99901": "ipa:+99901", "ipa:99901": "ipa:ipa:99901"} {
-		if node := nodeOf(name); string(node) != want || !node.Named() {
+		if node := nodeOf(name); string(node) != want {
 			t.Errorf("%s becomes %s", name, node)
 		}
 	}

@@ -66,7 +66,7 @@ func (s *session) serve(ctx context.Context, m *gsup.Message) {
 	if err != nil {
 		answer = m.Refusal(s.causeOf(err, m.Domain))
 	}
-	s.crew.metrics.observe(m.Type, answer.Cause, time.Since(began))
+	s.workerPool.metrics.observe(m.Type, answer.Cause, time.Since(began))
 	if m.Type.IsRequest() {
 		s.link.Send(&answer)
 	}

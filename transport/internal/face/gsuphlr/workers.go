@@ -29,17 +29,17 @@ type job struct {
 	request gsup.Message
 }
 
-// crew gives each request a goroutine, and measures it.
-type crew struct {
+// workerPool gives each request a goroutine, and measures it.
+type workerPool struct {
 	pool    *workers.Pool[job]
 	busy    atomic.Int32
 	abort   context.CancelFunc
 	metrics metrics
 }
 
-func newCrew() *crew {
+func newWorkerPool() *workerPool {
 	ctx, abort := context.WithCancel(context.Background())
-	c := &crew{abort: abort, metrics: newMetrics()}
+	c := &workerPool{abort: abort, metrics: newMetrics()}
 	c.pool = workers.New(func(jobs iter.Seq[job]) {
 		// Every wait selects on its context, and a shared channel would be contended.
 		ctx, cancel := context.WithCancel(ctx)
@@ -54,7 +54,7 @@ func newCrew() *crew {
 	return c
 }
 
-func (c *crew) start(j job) error {
+func (c *workerPool) start(j job) error {
 	if c.busy.Add(1) > maxWorkers {
 		c.busy.Add(-1)
 		return errBusy
@@ -67,7 +67,7 @@ func (c *crew) start(j job) error {
 }
 
 // stop waits for the requests under way, and aborts them when ctx ends.
-func (c *crew) stop(ctx context.Context) {
+func (c *workerPool) stop(ctx context.Context) {
 	defer c.abort()
 	defer context.AfterFunc(ctx, c.abort)()
 	c.pool.Stop()
@@ -85,7 +85,7 @@ func (s *session) enqueue(m *gsup.Message) error {
 		s.waiting[m.IMSI] = append(queue, *m)
 		return nil
 	}
-	err := s.crew.start(job{s, *m})
+	err := s.workerPool.start(job{s, *m})
 	if err == nil {
 		s.waiting[m.IMSI] = nil
 	}

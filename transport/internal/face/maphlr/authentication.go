@@ -10,6 +10,7 @@ import (
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/subscriber"
+	"github.com/roamlog/roamlog/transport/internal/face/mapnode"
 	"github.com/roamlog/roamlog/transport/internal/ss7/dialogue"
 	"github.com/roamlog/roamlog/transport/internal/ss7/gsmmap"
 	"github.com/roamlog/roamlog/transport/internal/ss7/sccp"
@@ -41,7 +42,7 @@ func (h *HLR) sendAuthenticationInfo(ctx context.Context, d *dialogue.Dialogue, 
 	if err != nil {
 		return nil, h.refuse(d, gsmmap.UnexpectedDataValue, err)
 	}
-	vectors, err := h.Register.SendAuthenticationInfo(ctx, originOf(d), c)
+	vectors, err := h.Register.SendAuthenticationInfo(ctx, mapnode.OriginOf(d), c)
 	if err != nil {
 		return nil, h.userError(d, err)
 	}
@@ -59,7 +60,7 @@ func fitting(d *dialogue.Dialogue, size int) int { return max((d.Room()-listOver
 
 // requester names the node of a dialogue, for operations that give no number.
 func requester(d *dialogue.Dialogue) (subscriber.Domain, subscriber.Node) {
-	node := originOf(d).Title
+	node := mapnode.OriginOf(d).Title
 	if node == "" {
 		node = subscriber.Node(d.Remote().String())
 	}
@@ -120,7 +121,7 @@ func (h *HLR) triplets(ctx context.Context, d *dialogue.Dialogue, imsi gsmmap.IM
 		return nil, h.refuse(d, gsmmap.UnexpectedDataValue, p.err)
 	}
 	c.Domain, c.Node = requester(d)
-	vectors, err := h.Register.SendAuthenticationInfo(ctx, originOf(d), c)
+	vectors, err := h.Register.SendAuthenticationInfo(ctx, mapnode.OriginOf(d), c)
 	if err != nil {
 		return nil, h.userError(d, err)
 	}
@@ -180,7 +181,7 @@ func (h *HLR) authenticationFailureReport(ctx context.Context, d *dialogue.Dialo
 	default:
 		report.Domain, report.Node = requester(d)
 	}
-	if err := h.Register.ReportAuthenticationFailure(ctx, originOf(d), imsi, report); err != nil {
+	if err := h.Register.ReportAuthenticationFailure(ctx, mapnode.OriginOf(d), imsi, report); err != nil {
 		return nil, h.userError(d, err)
 	}
 	return nil, nil

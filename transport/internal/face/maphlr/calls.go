@@ -8,6 +8,7 @@ import (
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/subscriber"
+	"github.com/roamlog/roamlog/transport/internal/face/mapnode"
 	"github.com/roamlog/roamlog/transport/internal/face/nodeerr"
 	"github.com/roamlog/roamlog/transport/internal/face/visitdata"
 	"github.com/roamlog/roamlog/transport/internal/ss7/dialogue"
@@ -41,7 +42,7 @@ func (h *HLR) sendRoutingInfo(ctx context.Context, d *dialogue.Dialogue, arg *gs
 			}
 		}
 	}
-	route, err := h.Register.RouteCall(ctx, originOf(d), c, func(ctx context.Context, v *commands.Visit) (subscriber.Number, error) {
+	route, err := h.Register.RouteCall(ctx, mapnode.OriginOf(d), c, func(ctx context.Context, v *commands.Visit) (subscriber.Number, error) {
 		return h.provideRoamingNumber(ctx, v, arg)
 	})
 	if err != nil {

@@ -26,11 +26,7 @@ func (h *HLR) updateData(ctx context.Context, d commands.Delivery) (subscriber.A
 		return subscriber.Acceptance{}, fmt.Errorf("%T is no change of subscription", d.Event.Data)
 	}
 	held := change.Previous.Profile.For(d.Audience)
-	t := &transfer{audience: d.Audience, data: new(change.Profile.For(d.Audience))}
-	// What the node discarded earlier is not kept, so it is asked again when that matters.
-	restricted := d.Restriction == subscriber.UnsupportedFeature
-	all := restricted || len(without(t.data.Required, held.Required)) > 0
-	t.areaRestricted = d.Restriction == subscriber.RegionalSubscription && !all && reflect.DeepEqual(held.Regions, t.data.Regions)
+	t := &transfer{commands.NewChangeTransfer(d, &held, new(change.Profile.For(d.Audience))), d.Audience}
 
 	open := h.open(gsmmap.SubscriberDataMngt, d)
 	open.Highest = versionOf(d.Audience.Features)
@@ -40,7 +36,7 @@ func (h *HLR) updateData(ctx context.Context, d commands.Delivery) (subscriber.A
 	if change.MSISDN != change.Previous.MSISDN {
 		in.add(func(arg *insertion) { arg.MSISDN = optionalAddress(change.MSISDN) })
 	}
-	difference{&held.Profile, &t.data.Profile, d.Audience, all}.addTo(in, out)
+	difference{&held.Profile, &t.Data.Profile, d.Audience, t.Whole}.addTo(in, out)
 
 	err := out.sendAlone(ctx, h.Provider, open)
 	if err == nil {
@@ -50,19 +46,19 @@ func (h *HLR) updateData(ctx context.Context, d commands.Delivery) (subscriber.A
 		t.addConsequences(in)
 		err = in.sendAlone(ctx, h.Provider, open)
 	}
-	if err == nil && restricted && !t.lacksRequired() && t.restrictable() {
+	if err == nil && t.MustLiftRestriction() {
 		out.add(func(arg *deletion) {
 			arg.RoamingRestrictionDueToUnsupportedFeature = d.Domain == subscriber.CS
 			arg.RoamingRestrictedInSGSNDueToUnsuppportedFeature = d.Domain == subscriber.PS
 		})
 		err = out.sendAlone(ctx, h.Provider, open)
 	}
-	return t.acceptance(), err
+	return t.Acceptance(), err
 }
 
 func (t *transfer) deleted(_ *deletion, res *gsmmap.DeleteSubscriberDataRes) {
 	if answer := res.RegionalSubscriptionResponse; answer != nil && *answer == gsmmap.NetworkNodeAreaRestricted {
-		t.areaRestricted = true
+		t.NoteAreaRestricted()
 	}
 }
 

@@ -6,14 +6,14 @@ import (
 
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/events"
-	"github.com/roamlog/roamlog/subscriber"
+	"github.com/roamlog/roamlog/transport/internal/face/mapnode"
 	"github.com/roamlog/roamlog/transport/internal/face/nodeerr"
 	"github.com/roamlog/roamlog/transport/internal/ss7/dialogue"
 	"github.com/roamlog/roamlog/transport/internal/ss7/gsmmap"
 	"github.com/roamlog/roamlog/transport/internal/ss7/sccp"
 )
 
-// Deliver implements [commands.Courier].
+// Deliver implements [commands.OperationSender].
 func (h *HLR) Deliver(ctx context.Context, d commands.Delivery) (r commands.Receipt, err error) {
 	switch d.Operation {
 	case events.CancelLocation:
@@ -33,17 +33,12 @@ func (h *HLR) Deliver(ctx context.Context, d commands.Delivery) (r commands.Rece
 	return r, nodeerr.Of(err)
 }
 
-// open addresses a node by its number (6.1.3.4.2 and 6.1.3.8).
 func (h *HLR) open(name gsmmap.ContextName, d commands.Delivery) dialogue.Open {
-	subsystem := sccp.VLR
-	if d.Domain == subscriber.PS {
-		subsystem = sccp.SGSN
-	}
 	return dialogue.Open{
 		Context: name,
 		Highest: gsmmap.V3,
 		Local:   sccp.E164(string(h.Number), sccp.HLR),
-		Remote:  sccp.E164(string(d.Node), subsystem),
+		Remote:  mapnode.ServingNode(d.Domain, d.Node),
 		Guard:   d.Guard,
 	}
 }

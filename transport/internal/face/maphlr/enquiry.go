@@ -8,6 +8,7 @@ import (
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/subscriber"
+	"github.com/roamlog/roamlog/transport/internal/face/mapnode"
 	"github.com/roamlog/roamlog/transport/internal/ss7/dialogue"
 	"github.com/roamlog/roamlog/transport/internal/ss7/gsmmap"
 )
@@ -19,7 +20,7 @@ func (h *HLR) sendIMSI(ctx context.Context, d *dialogue.Dialogue, arg *gsmmap.Ad
 	if p.err != nil {
 		return nil, h.refuse(d, gsmmap.UnexpectedDataValue, p.err)
 	}
-	imsi, err := h.Register.SendIMSI(ctx, originOf(d), msisdn)
+	imsi, err := h.Register.SendIMSI(ctx, mapnode.OriginOf(d), msisdn)
 	if err != nil {
 		return nil, h.enquiryError(d, err, gsmmap.UnknownSubscriber)
 	}
@@ -46,7 +47,7 @@ func (h *HLR) anyTimeInterrogation(ctx context.Context, d *dialogue.Dialogue, ar
 	asked.ExtensionContainer = nil
 
 	var told gsmmap.SubscriberInfo
-	w, err := h.Register.AnyTimeInterrogation(ctx, originOf(d), c, func(ctx context.Context, v *commands.Visit) (events.Disclosure, error) {
+	w, err := h.Register.AnyTimeInterrogation(ctx, mapnode.OriginOf(d), c, func(ctx context.Context, v *commands.Visit) (events.Disclosure, error) {
 		lmsi, _ := hex.DecodeString(string(v.LMSI))
 		res, err := dialogue.Request(ctx, h.Provider, h.openVisited(gsmmap.SubscriberInfoEnquiry, v), gsmmap.ProvideSubscriberInfo,
 			&gsmmap.ProvideSubscriberInfoArg{IMSI: gsmmap.IMSI(v.IMSI), LMSI: lmsi, RequestedInfo: asked})
@@ -110,7 +111,7 @@ var notReachableReasons = map[events.Cause]gsmmap.NotReachableReason{
 	events.Deregistered:   gsmmap.NotReachableNotRegistered,
 }
 
-func infoOnRecord(w commands.Whereabouts, c commands.Interrogation) gsmmap.SubscriberInfo {
+func infoOnRecord(w commands.SubscriberInfo, c commands.Interrogation) gsmmap.SubscriberInfo {
 	const oldest = 32767 // AgeOfLocationInformation stands for this many minutes or more
 	info := gsmmap.SubscriberInfo{IMEI: gsmmap.IMEI(w.IMEI)}
 	age := new(int(min(w.Age/time.Minute, oldest)))

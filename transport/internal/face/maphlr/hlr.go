@@ -1,5 +1,5 @@
 // Package maphlr is the register's face on MAP: it turns operations into commands,
-// and replies and errands into operations. It decides nothing.
+// and replies and pending operations into operations. It decides nothing.
 package maphlr
 
 import (
@@ -26,10 +26,10 @@ type Config struct {
 	Faults   *faults.Reporter
 }
 
-// An HLR serves MAP operations, and is a [commands.Courier].
+// An HLR serves MAP operations, and is a [commands.OperationSender].
 type HLR struct {
 	Config
-	scripts memo.Table[occasion, script]
+	scripts memo.Table[scriptKey, script]
 }
 
 // New has the provider serve the HLR's operations.
@@ -48,10 +48,6 @@ func New(config Config) *HLR {
 }
 
 func (h *HLR) number() gsmmap.AddressString { return gsmmap.International(string(h.Number)) }
-
-func originOf(d *dialogue.Dialogue) events.Origin {
-	return events.Origin{Interface: events.MAP, Title: subscriber.Node(d.Remote().Title.Digits)}
-}
 
 // A parameters checks those of one operation, as the macro Check_Indication
 // does (TS 29.002, 25.2.1), and keeps the first problem.

@@ -10,6 +10,7 @@ import (
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/subscriber"
+	"github.com/roamlog/roamlog/transport/internal/face/mapnode"
 	"github.com/roamlog/roamlog/transport/internal/ss7/dialogue"
 	"github.com/roamlog/roamlog/transport/internal/ss7/gsmmap"
 	"github.com/roamlog/roamlog/transport/internal/ss7/sccp"
@@ -25,7 +26,7 @@ func (h *HLR) sendRoutingInfoForSM(ctx context.Context, d *dialogue.Dialogue, ar
 	if p.err != nil {
 		return nil, h.refuse(d, gsmmap.UnexpectedDataValue, p.err)
 	}
-	route, err := h.Register.RouteMessage(ctx, originOf(d), c)
+	route, err := h.Register.RouteMessage(ctx, mapnode.OriginOf(d), c)
 	refused, _ := errors.AsType[*commands.EnquiryError](err)
 	absent := refused != nil && refused.Cause == events.Absent
 	if err != nil && !absent {
@@ -139,7 +140,7 @@ func (h *HLR) reportSMDeliveryStatus(ctx context.Context, d *dialogue.Dialogue, 
 	if p.err != nil {
 		return nil, h.refuse(d, gsmmap.UnexpectedDataValue, p.err)
 	}
-	switch err := h.Register.ReportDelivery(ctx, originOf(d), c); {
+	switch err := h.Register.ReportDelivery(ctx, mapnode.OriginOf(d), c); {
 	case errors.Is(err, commands.ErrWaitingListFull):
 		return nil, &gsmmap.UserError{Code: gsmmap.MessageWaitingListFull}
 	case err != nil:
@@ -182,7 +183,7 @@ func (h *HLR) readyForSM(ctx context.Context, d *dialogue.Dialogue, arg *gsmmap.
 	case arg.AlertReasonIndicator || d.Remote().SSN == sccp.SGSN:
 		c.Domain = subscriber.PS
 	}
-	if err := h.Register.ReadyForSM(ctx, originOf(d), c); err != nil {
+	if err := h.Register.ReadyForSM(ctx, mapnode.OriginOf(d), c); err != nil {
 		return nil, h.userError(d, err)
 	}
 	return nil, nil

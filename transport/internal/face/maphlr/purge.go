@@ -6,6 +6,7 @@ import (
 
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/subscriber"
+	"github.com/roamlog/roamlog/transport/internal/face/mapnode"
 	"github.com/roamlog/roamlog/transport/internal/ss7/dialogue"
 	"github.com/roamlog/roamlog/transport/internal/ss7/gsmmap"
 )
@@ -23,7 +24,7 @@ func (h *HLR) purgeMS(ctx context.Context, d *dialogue.Dialogue, arg *gsmmap.Pur
 	case c.VLR == "" && c.SGSN == "":
 		return nil, h.refuse(d, gsmmap.DataMissing, errors.New("purge has neither VLR nor SGSN number"))
 	}
-	result, err := h.Register.PurgeMS(ctx, originOf(d), c)
+	result, err := h.Register.PurgeMS(ctx, mapnode.OriginOf(d), c)
 	if errors.Is(err, commands.ErrUnknownSubscriber) && d.Version() == gsmmap.V2 {
 		return nil, nil // version 2 has no errors, and the VLR has done no wrong
 	}

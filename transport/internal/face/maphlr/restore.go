@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/roamlog/roamlog/commands"
+	"github.com/roamlog/roamlog/transport/internal/face/mapnode"
 	"github.com/roamlog/roamlog/transport/internal/face/visitdata"
 	"github.com/roamlog/roamlog/transport/internal/ss7/dialogue"
 	"github.com/roamlog/roamlog/transport/internal/ss7/gsmmap"
@@ -22,7 +23,7 @@ func (h *HLR) restoreData(ctx context.Context, d *dialogue.Dialogue, arg *gsmmap
 		return nil, h.refuse(d, gsmmap.UnexpectedDataValue, p.err)
 	}
 	c.Features = visitdata.VLRFeatures(d.Version(), arg.VLRCapability)
-	done, err := h.Register.RestoreData(ctx, originOf(d), c, h.sender(ctx, d))
+	done, err := h.Register.RestoreData(ctx, mapnode.OriginOf(d), c, h.sender(ctx, d))
 	if err != nil {
 		return nil, h.userError(d, err)
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/subscriber"
+	"github.com/roamlog/roamlog/transport/internal/face/mapnode"
 	"github.com/roamlog/roamlog/transport/internal/face/nodeerr"
 	"github.com/roamlog/roamlog/transport/internal/face/visitdata"
 	"github.com/roamlog/roamlog/transport/internal/ss7/dialogue"
@@ -65,7 +66,7 @@ func (h *HLR) update(ctx context.Context, d *dialogue.Dialogue, c commands.Updat
 	if p.err != nil {
 		return h.refuse(d, gsmmap.UnexpectedDataValue, p.err)
 	}
-	by := originOf(d)
+	by := mapnode.OriginOf(d)
 	if by.Title != c.Node {
 		// We will address the node by its number, not by what it called from.
 		h.Endpoint.NoteHeard(string(c.Node), d.Route())

@@ -127,7 +127,7 @@ func (s *server) recordAccessToAll(ctx context.Context) error {
 func (s *server) record(ctx context.Context, access events.Accessed) error {
 	who := callerOf(ctx)
 	if who.role == events.Provisioner {
-		return nil // who is shown no location: see conceal
+		return nil // who is shown no location: see hideFromProvisioners
 	}
 	err := s.writeAccess(ctx, who, access)
 	if err == nil {
@@ -148,9 +148,9 @@ func (s *server) record(ctx context.Context, access events.Accessed) error {
 	return nil
 }
 
-// tell answers with body once it is recorded that the caller was told of these
+// recordAndAnswer answers with body once it is recorded that the caller was told of these
 // subscribers.
-func tell[T any](ctx context.Context, s *server, body T, told ...subscriber.IMSI) (*answer[T], error) {
+func recordAndAnswer[T any](ctx context.Context, s *server, body T, told ...subscriber.IMSI) (*answer[T], error) {
 	if err := s.recordAccess(ctx, told...); err != nil {
 		return nil, err
 	}

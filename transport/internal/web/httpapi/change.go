@@ -24,7 +24,7 @@ func provisionOf(imsi subscriber.IMSI, s *api.Subscription) (c commands.Provisio
 	c = commands.Provision{IMSI: imsi, MSISDN: s.MSISDN, Shared: s.Shared, Profile: s.Profile, Own: s.Own}
 	for _, field := range s.Own {
 		if _, err := profileOf(api.Fields{field: nil}); err != nil {
-			return c, blame("own", fmt.Errorf("%q is not a field of the profile", field))
+			return c, inField("own", fmt.Errorf("%q is not a field of the profile", field))
 		}
 	}
 	if s.Auth == nil {
@@ -37,8 +37,8 @@ func provisionOf(imsi subscriber.IMSI, s *api.Subscription) (c commands.Provisio
 	return c, err
 }
 
-// blame places err, which may be nil, in a field.
-func blame(field string, err error) error {
+// inField places err, which may be nil, in a field.
+func inField(field string, err error) error {
 	if err == nil {
 		return nil
 	}
@@ -50,29 +50,29 @@ func keysOf(auth *api.Auth) (*subscriber.Keys, error) {
 	case auth.K == "" && auth.OPc == "" && auth.OP == "":
 		return nil, nil
 	case auth.K == "":
-		return nil, blame("auth.k", errors.New("this field is required"))
+		return nil, inField("auth.k", errors.New("this field is required"))
 	case auth.OPc == "" && auth.OP == "":
-		return nil, blame("auth.opc", errors.New("this field is required, or op in its place"))
+		return nil, inField("auth.opc", errors.New("this field is required, or op in its place"))
 	case auth.OPc != "" && auth.OP != "":
-		return nil, blame("auth.op", errors.New("give op or opc, not both"))
+		return nil, inField("auth.op", errors.New("give op or opc, not both"))
 	}
 	k, badK := subscriber.ParseKey(string(auth.K))
 	if auth.OP != "" {
 		op, badOP := subscriber.ParseKey(string(auth.OP))
-		return &subscriber.Keys{K: k, OPc: milenage.OPc(k, op)}, cmp.Or(blame("auth.k", badK), blame("auth.op", badOP))
+		return &subscriber.Keys{K: k, OPc: milenage.OPc(k, op)}, cmp.Or(inField("auth.k", badK), inField("auth.op", badOP))
 	}
 	opc, badOPc := subscriber.ParseKey(string(auth.OPc))
-	return &subscriber.Keys{K: k, OPc: opc}, cmp.Or(blame("auth.k", badK), blame("auth.opc", badOPc))
+	return &subscriber.Keys{K: k, OPc: opc}, cmp.Or(inField("auth.k", badK), inField("auth.opc", badOPc))
 }
 
 func settingsOf(auth *api.Auth) (s commands.AuthSettings, _ error) {
 	if s.SQN = subscriber.SQN(auth.SQN); s.SQN > subscriber.MaxSQN {
-		return s, blame("auth.sqn", errors.New("an SQN has 48 bits"))
+		return s, inField("auth.sqn", errors.New("an SQN has 48 bits"))
 	}
 	if auth.AMF != "" {
 		amf, err := strconv.ParseUint(auth.AMF, 16, 16)
 		if err != nil || len(auth.AMF) != 4 {
-			return s, blame("auth.amf", errors.New("an AMF has four hexadecimal digits"))
+			return s, inField("auth.amf", errors.New("an AMF has four hexadecimal digits"))
 		}
 		s.AMF = new(subscriber.AMF(amf))
 	}
@@ -165,11 +165,11 @@ func profileOf(fields api.Fields) (p subscriber.Profile, _ error) {
 		}
 		switch wrong, mistyped := errors.AsType[*json.UnmarshalTypeError](err); {
 		case mistyped:
-			return p, blame(wrong.Field, fmt.Errorf("a JSON %s does not fit here", wrong.Value))
+			return p, inField(wrong.Field, fmt.Errorf("a JSON %s does not fit here", wrong.Value))
 		case err != nil:
-			return p, blame(string(name), errors.New(strings.TrimPrefix(err.Error(), "json: ")))
+			return p, inField(string(name), errors.New(strings.TrimPrefix(err.Error(), "json: ")))
 		case string(name) != strings.ToLower(string(name)): // which encoding/json lets pass
-			return p, blame(string(name), errors.New("unknown field"))
+			return p, inField(string(name), errors.New("unknown field"))
 		}
 	}
 	return p, nil

@@ -24,12 +24,12 @@ func (s *server) clusterRoutes(routes huma.API) {
 	if s.Cluster.Status == nil {
 		return
 	}
-	status := route(http.MethodGet, "/v1/status", "getStatus", "Show the register's nodes, their roles and their lag")
+	status := route(http.MethodGet, "/v1/status", "getStatus", "Show the register's members, their roles and their lag")
 	status.Metadata = map[string]any{namesNobody: true}
 	huma.Register(routes, status, func(context.Context, *struct{}) (*answer[api.Status], error) {
 		return &answer[api.Status]{s.Cluster.Status()}, nil
 	})
-	huma.Register(routes, route(http.MethodPost, "/v1/handover", "handOver", "Make a standby the active node", http.StatusConflict), s.handOver)
+	huma.Register(routes, route(http.MethodPost, "/v1/handover", "handOver", "Make a standby the active member", http.StatusConflict), s.handOver)
 }
 
 func (s *server) handOver(ctx context.Context, in *struct{ Body *api.Handover }) (*answer[api.Status], error) {

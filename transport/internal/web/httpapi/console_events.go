@@ -98,14 +98,14 @@ func (s *server) consoleAccesses(ctx context.Context, in *subscriberListInput) (
 	return &answer[consoleEventList]{consoleList(accesses.Body.Events, accesses.Body.Page, withName)}, nil
 }
 
-// notAReading keeps readers of the latest events from being shown their own traces.
-func notAReading(t events.Type) bool { return t != "Accessed" }
+// isNotAccess keeps readers of the latest events from being shown their own traces.
+func isNotAccess(t events.Type) bool { return t != "Accessed" }
 
 // consoleActivity is polled, so it must not enter the access log, and so names
 // nobody. It takes no parameters: with a cursor, the number of an event that is
 // known to be somebody's would lead to that event unrecorded.
 func (s *server) consoleActivity(context.Context, *struct{}) (*answer[consoleEventList], error) {
-	page, err := projections.Latest(s.Directory.Journal, 0, activityReach, maxActivity, notAReading)
+	page, err := projections.Latest(s.Directory.Journal, 0, activityReach, maxActivity, isNotAccess)
 	if err != nil {
 		return nil, s.failure(err)
 	}
@@ -125,7 +125,7 @@ func (s *server) consoleEvents(ctx context.Context, in *consoleEventsInput) (*an
 	if err := cmp.Or(badType, badPlace); err != nil {
 		return nil, err
 	}
-	wanted := func(t events.Type) bool { return notAReading(t) && (len(types) == 0 || slices.Contains(types, t)) }
+	wanted := func(t events.Type) bool { return isNotAccess(t) && (len(types) == 0 || slices.Contains(types, t)) }
 	page, err := inTurn(ctx, s.scans, func() (projections.EventPage, error) {
 		return projections.Latest(s.Directory.Journal, last, eventsReach, in.limit(), wanted)
 	})
@@ -138,7 +138,7 @@ func (s *server) consoleEvents(ctx context.Context, in *consoleEventsInput) (*an
 	}
 	end.ExpiredBefore = s.Directory.Journal.Horizon().Before()
 	told := slices.DeleteFunc(imsisOf(page.Items, subjectOf), func(imsi subscriber.IMSI) bool { return imsi == "" })
-	return tell(ctx, s, consoleList(page.Items, end, withName), told...)
+	return recordAndAnswer(ctx, s, consoleList(page.Items, end, withName), told...)
 }
 
 // subjectOf returns whom an event other than a reading tells of, if anybody.

@@ -11,16 +11,16 @@ import (
 	"github.com/roamlog/roamlog/transport/api"
 )
 
-// A consoleErrand lacks an IMSI if it is a Reset, and Since if the event that
+// A consoleOperation lacks an IMSI if it is a Reset, and Since if the event that
 // gave rise to it has expired.
-type consoleErrand struct {
+type consoleOperation struct {
 	IMSI subscriber.IMSI `json:"imsi,omitempty"`
 	api.Errand
 	Since time.Time `json:"since,omitzero"`
 }
 
 type consoleOwed struct {
-	Owed []consoleErrand `json:"owed"`
+	Owed []consoleOperation `json:"owed"`
 	api.Page
 }
 
@@ -36,27 +36,27 @@ func (s *server) consoleOwed(ctx context.Context, in *PageParams) (*answer[conso
 	if err != nil {
 		return nil, s.failure(err)
 	}
-	found := consoleOwed{Owed: []consoleErrand{}, Page: pages.page(string(page.Next))}
+	found := consoleOwed{Owed: []consoleOperation{}, Page: pages.page(string(page.Next))}
 	var told []subscriber.IMSI
-	for _, debt := range page.Items {
-		if debt.IMSI != "" {
-			told = append(told, debt.IMSI)
+	for _, pending := range page.Items {
+		if pending.IMSI != "" {
+			told = append(told, pending.IMSI)
 		}
-		if found.Owed, err = s.appendErrands(found.Owed, debt); err != nil {
+		if found.Owed, err = s.appendOperations(found.Owed, pending); err != nil {
 			return nil, s.failure(err)
 		}
 	}
-	return tell(ctx, s, found, told...)
+	return recordAndAnswer(ctx, s, found, told...)
 }
 
-func (s *server) appendErrands(owed []consoleErrand, debt projections.Debt) ([]consoleErrand, error) {
-	for _, e := range debt.Errands {
+func (s *server) appendOperations(owed []consoleOperation, pending projections.PendingBySubscriber) ([]consoleOperation, error) {
+	for _, e := range pending.Errands {
 		cause, err := s.Directory.Journal.Header(e.Seq)
 		if err != nil && !errors.Is(err, journal.ErrExpired) {
 			return nil, err
 		}
-		errand := api.Errand{Operation: e.Operation, Domain: e.Domain, Node: e.Node, Cancel: e.Cancel, Seq: e.Seq}
-		owed = append(owed, consoleErrand{debt.IMSI, errand, cause.Time})
+		operation := api.Errand{Operation: e.Operation, Domain: e.Domain, Node: e.Node, Cancel: e.Cancel, Seq: e.Seq}
+		owed = append(owed, consoleOperation{pending.IMSI, operation, cause.Time})
 	}
 	return owed, nil
 }

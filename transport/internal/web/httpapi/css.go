@@ -6,19 +6,19 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
-	"github.com/roamlog/roamlog/commands"
+	"github.com/roamlog/roamlog/commands/css"
 	"github.com/roamlog/roamlog/transport/api"
 )
 
 // CSS holds what its routes need. It is zero in any other role.
-type CSS struct{ *commands.CSS }
+type CSS struct{ *css.Register }
 
 const groupsPath = subscriberPath + "/csgs"
 
 // cssRoutes must come before the routes that a CSS refuses. It withdraws a
 // subscription and sends Reset as an HLR does.
 func (s *server) cssRoutes(routes huma.API) {
-	if s.CSS.CSS == nil {
+	if s.CSS.Register == nil {
 		return
 	}
 	refuseAll(routes, func(op *huma.Operation) bool {

@@ -48,7 +48,7 @@ type holderHistoryInput struct {
 func (s *server) history(ctx context.Context, who subjectParam, in HistoryParams) (*answer[api.SourcedHistory], error) {
 	types, badType := parseTypes(strings.Join(in.Types, ","))
 	if badType == nil && s.Ranges.divided() {
-		found, end, err := historyTopic.gatherPeriod(ctx, s, who, in.ListParams, types)
+		found, end, err := historyList.gatherPeriod(ctx, s, who, in.ListParams, types)
 		return &answer[api.SourcedHistory]{api.SourcedHistory{Events: found, Page: end}}, err
 	}
 	of, badSubject := who.subject(ctx, s)
@@ -66,7 +66,7 @@ func (s *server) history(ctx context.Context, who subjectParam, in HistoryParams
 	for i, e := range found {
 		shown[i].Event = *e
 	}
-	return tell(ctx, s, api.SourcedHistory{Events: shown, Page: end}, toldOf(of, shown, historyTopic.imsi)...)
+	return recordAndAnswer(ctx, s, api.SourcedHistory{Events: shown, Page: end}, disclosedIMSIs(of, shown, historyList.imsi)...)
 }
 
 func (s *server) accesses(ctx context.Context, in *subscriberListInput) (*answer[api.History], error) {
@@ -78,7 +78,7 @@ func (s *server) accesses(ctx context.Context, in *subscriberListInput) (*answer
 	if err != nil {
 		return nil, err
 	}
-	return tell(ctx, s, page, of.IMSI)
+	return recordAndAnswer(ctx, s, page, of.IMSI)
 }
 
 func (s *server) accessLog(ctx context.Context, in *holderListInput) (_ *answer[api.History], err error) {
@@ -93,7 +93,7 @@ func (s *server) accessLog(ctx context.Context, in *holderListInput) (_ *answer[
 		return nil, err
 	}
 	if of != (projections.Subject{}) {
-		return tell(ctx, s, page, namedIn(page.Events)...)
+		return recordAndAnswer(ctx, s, page, namedIn(page.Events)...)
 	}
 	if err := s.recordAccessToAll(ctx); err != nil {
 		return nil, err

@@ -9,12 +9,12 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
-	"github.com/roamlog/roamlog/commands"
+	"github.com/roamlog/roamlog/commands/monitor"
 	"github.com/roamlog/roamlog/transport/api"
 )
 
 // Monitor holds what its routes need. It is zero in an HLR.
-type Monitor struct{ *commands.Observer }
+type Monitor struct{ *monitor.Observer }
 
 // monitorRoutes must come before the routes that a monitor refuses.
 func (s *server) monitorRoutes(routes huma.API) {
@@ -48,7 +48,7 @@ func actsAsHLR(op *huma.Operation) bool {
 func (s *server) recordObservations(ctx context.Context, in *struct{ Body api.Observations }) (*answer[api.Ingested], error) {
 	if s.Monitor.Observer == nil {
 		role := "an HLR"
-		if s.VLR.VLR != nil || s.CSS.CSS != nil {
+		if s.VLR.Register != nil || s.CSS.Register != nil {
 			role = "no monitor"
 		}
 		return nil, huma.Error409Conflict("this register is " + role + `, and takes no captures: they go to "roamlog serve --role monitor", with a data directory of its own`)

@@ -91,7 +91,7 @@ func (s *server) listHoldings(ctx context.Context, in *holdingsInput) (*answer[a
 		}
 	}
 	told := imsisOf(found, func(h api.Holding) subscriber.IMSI { return h.IMSI })
-	return tell(ctx, s, api.HoldingList{Subscribers: found, Page: list(node).page(string(after))}, told...)
+	return recordAndAnswer(ctx, s, api.HoldingList{Subscribers: found, Page: list(node).page(string(after))}, told...)
 }
 
 func (s *server) heldBy(ctx context.Context, node subscriber.Node, at time.Time, after subscriber.IMSI, limit int) (projections.Page[*projections.Subscriber, subscriber.IMSI], error) {

@@ -66,7 +66,7 @@ func (s *server) extract(ctx context.Context, in *extractInput) (*answer[*proof.
 	if err != nil {
 		return nil, s.proofFailure(err)
 	}
-	return tell(ctx, s, x, in.IMSI)
+	return recordAndAnswer(ctx, s, x, in.IMSI)
 }
 
 func (s *server) proofFailure(err error) error {

@@ -104,9 +104,9 @@ func (l list) number(c api.Cursor) (uint64, error) {
 	return n, nil
 }
 
-// toldOf returns the subscribers of an answer. One that was asked about by IMSI
+// disclosedIMSIs returns the subscribers of an answer. One that was asked about by IMSI
 // is among them, since an empty answer tells of it too.
-func toldOf[T any](of projections.Subject, items []T, imsi func(T) subscriber.IMSI) []subscriber.IMSI {
+func disclosedIMSIs[T any](of projections.Subject, items []T, imsi func(T) subscriber.IMSI) []subscriber.IMSI {
 	if of.IMSI != "" {
 		return []subscriber.IMSI{of.IMSI}
 	}

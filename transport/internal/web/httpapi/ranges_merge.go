@@ -32,8 +32,8 @@ type source struct {
 	Missed bool `json:"m,omitempty"`
 }
 
-// A contribution is what a source gave for one page.
-type contribution[T any] struct {
+// A sourcePage is what a source gave for one page.
+type sourcePage[T any] struct {
 	source
 	part[T]
 	err error
@@ -41,7 +41,7 @@ type contribution[T any] struct {
 
 // gather returns a page of a list that several registers hold, once it is in the
 // access log. Its error is ready to be returned.
-func (t topic[T]) gather(ctx context.Context, s *server, q inquiry, in PageParams) ([]T, api.Page, error) {
+func (t sharedList[T]) gather(ctx context.Context, s *server, q inquiry, in PageParams) ([]T, api.Page, error) {
 	l := list(fmt.Sprintf("all %s/%s/%s/%s", t.name, q.IMSI, q.MSISDN, q.IMEI))
 	all, err := t.sources(ctx, s, q, l, in.Cursor)
 	if err != nil {
@@ -69,11 +69,11 @@ func (t topic[T]) gather(ctx context.Context, s *server, q inquiry, in PageParam
 	if err != nil {
 		return nil, api.Page{}, s.failure(err)
 	}
-	return items, end, s.recordAccess(ctx, toldOf(q.subject(), items, t.imsi)...)
+	return items, end, s.recordAccess(ctx, disclosedIMSIs(q.subject(), items, t.imsi)...)
 }
 
 // sources returns those of the cursor, or for a first page all that may know.
-func (t topic[T]) sources(ctx context.Context, s *server, q inquiry, l list, cursor api.Cursor) (all []*contribution[T], _ error) {
+func (t sharedList[T]) sources(ctx context.Context, s *server, q inquiry, l list, cursor api.Cursor) (all []*sourcePage[T], _ error) {
 	if cursor != "" {
 		var sources []source
 		position, err := l.position(cursor)
@@ -81,14 +81,14 @@ func (t topic[T]) sources(ctx context.Context, s *server, q inquiry, l list, cur
 			return nil, badCursor()
 		}
 		for _, from := range sources {
-			all = append(all, &contribution[T]{source: from})
+			all = append(all, &sourcePage[T]{source: from})
 		}
 		return all, nil
 	}
 	link := s.Ranges.Link
 	d, err := link.Directory(ctx)
 	if err != nil {
-		all = append(all, &contribution[T]{source: source{Register: unlisted, Missed: true}, err: err})
+		all = append(all, &sourcePage[T]{source: source{Register: unlisted, Missed: true}, err: err})
 	}
 	names := d.Names()
 	if q.IMSI != "" {
@@ -99,12 +99,12 @@ func (t topic[T]) sources(ctx context.Context, s *server, q inquiry, l list, cur
 		}
 	}
 	for _, name := range names {
-		all = append(all, &contribution[T]{source: source{Register: name}})
+		all = append(all, &sourcePage[T]{source: source{Register: name}})
 	}
 	return all, nil
 }
 
-func (t topic[T]) ask(ctx context.Context, s *server, from source, q inquiry) (p part[T], _ error) {
+func (t sharedList[T]) ask(ctx context.Context, s *server, from source, q inquiry) (p part[T], _ error) {
 	if q.After = from.After; from.Register == s.Ranges.Link.Name {
 		return t.own(ctx, s, q)
 	}
@@ -121,14 +121,14 @@ func (t topic[T]) ask(ctx context.Context, s *server, from source, q inquiry) (p
 }
 
 // nothingToTell returns the refusal of a first page to which nobody has a part.
-func nothingToTell[T any](s *server, q inquiry, all []*contribution[T]) error {
-	if slices.ContainsFunc(all, func(c *contribution[T]) bool { return !c.Missed && !c.Unknown && !c.Gone }) {
+func nothingToTell[T any](s *server, q inquiry, all []*sourcePage[T]) error {
+	if slices.ContainsFunc(all, func(c *sourcePage[T]) bool { return !c.Missed && !c.Unknown && !c.Gone }) {
 		return nil
 	}
 	if silences := silencesOf(all); len(silences) > 0 {
 		return incomplete(silences)
 	}
-	if i := slices.IndexFunc(all, func(c *contribution[T]) bool { return c.Gone }); i >= 0 {
+	if i := slices.IndexFunc(all, func(c *sourcePage[T]) bool { return c.Gone }); i >= 0 {
 		return s.failure(&projections.ExpiredError{Before: all[i].ExpiredBefore})
 	}
 	if len(all) == 0 {
@@ -141,7 +141,7 @@ func incomplete(silences []api.Silence) error {
 	return huma.Error503ServiceUnavailable((&api.IncompleteError{Unanswered: silences}).Error())
 }
 
-func silencesOf[T any](all []*contribution[T]) (silences []api.Silence) {
+func silencesOf[T any](all []*sourcePage[T]) (silences []api.Silence) {
 	for _, c := range all {
 		if c.err != nil {
 			silences = append(silences, api.Silence{Register: c.Register, Cause: c.err.Error()})
@@ -155,12 +155,12 @@ func silencesOf[T any](all []*contribution[T]) (silences []api.Silence) {
 // merge takes up to limit items in the order of time, and moves each source past
 // those taken. It stops when a register that has more runs out, since that one's
 // next item may be the earliest.
-func (t topic[T]) merge(all []*contribution[T], limit int) []T {
-	live := slices.DeleteFunc(slices.Clone(all), func(c *contribution[T]) bool { return c.Done || c.Missed })
+func (t sharedList[T]) merge(all []*sourcePage[T], limit int) []T {
+	live := slices.DeleteFunc(slices.Clone(all), func(c *sourcePage[T]) bool { return c.Done || c.Missed })
 	items := []T{}
 	for {
 		starved := false
-		live = slices.DeleteFunc(live, func(c *contribution[T]) bool {
+		live = slices.DeleteFunc(live, func(c *sourcePage[T]) bool {
 			if len(c.Items) > 0 {
 				return false
 			}
@@ -171,14 +171,14 @@ func (t topic[T]) merge(all []*contribution[T], limit int) []T {
 		if starved || len(live) == 0 || len(items) == limit {
 			return items
 		}
-		first := slices.MinFunc(live, func(a, b *contribution[T]) int { return t.time(&a.Items[0].Item).Compare(t.time(&b.Items[0].Item)) })
+		first := slices.MinFunc(live, func(a, b *sourcePage[T]) int { return t.time(&a.Items[0].Item).Compare(t.time(&b.Items[0].Item)) })
 		head := first.Items[0]
 		t.label(&head.Item, first.Register)
 		items, first.After, first.Items = append(items, head.Item), head.After, first.Items[1:]
 	}
 }
 
-func endOf[T any](l list, all []*contribution[T]) (end api.Page, _ error) {
+func endOf[T any](l list, all []*sourcePage[T]) (end api.Page, _ error) {
 	sources := make([]source, len(all))
 	for i, c := range all {
 		if sources[i] = c.source; !c.Missed {
@@ -198,7 +198,7 @@ func endOf[T any](l list, all []*contribution[T]) (end api.Page, _ error) {
 }
 
 // gatherPeriod is gather for the parameters of a question about a period.
-func (t topic[T]) gatherPeriod(ctx context.Context, s *server, who subjectParam, in ListParams, types []events.Type) ([]T, api.Page, error) {
+func (t sharedList[T]) gatherPeriod(ctx context.Context, s *server, who subjectParam, in ListParams, types []events.Type) ([]T, api.Page, error) {
 	of, badSubject := who.subject(ctx, s)
 	if p, ok := who.(IMSIParam); ok { // which this register need not know
 		of, badSubject = projections.Subject{IMSI: p.IMSI}, p.check()
@@ -216,7 +216,7 @@ func (t topic[T]) gatherPeriod(ctx context.Context, s *server, who subjectParam,
 func (s *server) holdersEverywhere(ctx context.Context, of projections.Subject, at time.Time, in PageParams) (*answer[api.SubscriberList], error) {
 	q := inquiryAbout(of)
 	q.To = at
-	found, end, err := holdersTopic.gather(ctx, s, q, in)
+	found, end, err := holdersList.gather(ctx, s, q, in)
 	if err != nil {
 		return nil, err
 	}

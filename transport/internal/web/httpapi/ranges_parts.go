@@ -59,8 +59,8 @@ type placed[T any] struct {
 	After uint64 `json:"after"`
 }
 
-// A topic is a kind of list that registers answer together.
-type topic[T any] struct {
+// A sharedList is a kind of list that registers answer together.
+type sharedList[T any] struct {
 	name string
 	// find reads this register's part, in the order of time.
 	find func(context.Context, *server, inquiry) (part[T], error)
@@ -70,7 +70,7 @@ type topic[T any] struct {
 	label func(*T, string)
 }
 
-var historyTopic = topic[api.SourcedEvent]{
+var historyList = sharedList[api.SourcedEvent]{
 	name:  "history",
 	time:  func(e *api.SourcedEvent) time.Time { return e.At() },
 	imsi:  func(e api.SourcedEvent) subscriber.IMSI { return e.IMSI },
@@ -83,7 +83,7 @@ var historyTopic = topic[api.SourcedEvent]{
 	},
 }
 
-var staysTopic = topic[api.Stay]{
+var staysList = sharedList[api.Stay]{
 	name:  "stays",
 	time:  func(stay *api.Stay) time.Time { return stay.From },
 	imsi:  func(stay api.Stay) subscriber.IMSI { return stay.IMSI },
@@ -94,8 +94,8 @@ var staysTopic = topic[api.Stay]{
 	},
 }
 
-// holdersTopic lists those who were the subject at an instant, as they were then.
-var holdersTopic = topic[api.Subscriber]{
+// holdersList lists those who were the subject at an instant, as they were then.
+var holdersList = sharedList[api.Subscriber]{
 	name:  "holders",
 	time:  func(*api.Subscriber) time.Time { return time.Time{} },
 	imsi:  func(doc api.Subscriber) subscriber.IMSI { return doc.IMSI },
@@ -118,7 +118,7 @@ func partOf[Found, T any](page projections.Page[Found, uint64], show func(int, F
 }
 
 // own returns this register's part, and records no access.
-func (t topic[T]) own(ctx context.Context, s *server, q inquiry) (part[T], error) {
+func (t sharedList[T]) own(ctx context.Context, s *server, q inquiry) (part[T], error) {
 	if q.IMSI != "" {
 		if head, err := s.Queries.Subscriber(ctx, q.IMSI); err != nil || head.Version == 0 {
 			return part[T]{Unknown: true}, err
@@ -141,17 +141,17 @@ func (s *server) disclose(ctx context.Context, from string, question []byte, roo
 	// Never as an admin: only this register's own may read unrecorded.
 	ctx = withCaller(ctx, caller{token: q.Token, role: events.Auditor, asks: q.Access})
 	switch q.Topic {
-	case historyTopic.name:
-		return historyTopic.disclose(ctx, s, q, room)
-	case staysTopic.name:
-		return staysTopic.disclose(ctx, s, q, room)
-	case holdersTopic.name:
-		return holdersTopic.disclose(ctx, s, q, room)
+	case historyList.name:
+		return historyList.disclose(ctx, s, q, room)
+	case staysList.name:
+		return staysList.disclose(ctx, s, q, room)
+	case holdersList.name:
+		return holdersList.disclose(ctx, s, q, room)
 	}
 	return nil, fmt.Errorf("its version does not know the question %q", q.Topic)
 }
 
-func (t topic[T]) disclose(ctx context.Context, s *server, q inquiry, room int) ([]byte, error) {
+func (t sharedList[T]) disclose(ctx context.Context, s *server, q inquiry, room int) ([]byte, error) {
 	p, err := t.own(ctx, s, q)
 	if err != nil {
 		return nil, err
@@ -160,7 +160,7 @@ func (t topic[T]) disclose(ctx context.Context, s *server, q inquiry, room int) 
 	if err != nil || p.Unknown {
 		return encoded, err
 	}
-	err = s.recordAccess(ctx, toldOf(q.subject(), p.Items, func(p placed[T]) subscriber.IMSI { return t.imsi(p.Item) })...)
+	err = s.recordAccess(ctx, disclosedIMSIs(q.subject(), p.Items, func(p placed[T]) subscriber.IMSI { return t.imsi(p.Item) })...)
 	if problem, ok := errors.AsType[*huma.ErrorModel](err); ok {
 		return nil, errors.New("it cannot record the access: " + problem.Detail)
 	}

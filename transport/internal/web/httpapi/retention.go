@@ -15,13 +15,13 @@ import (
 
 // Retention holds what its routes need.
 type Retention struct {
-	// Custodian must be the one through which events expire. It may be nil if none do.
-	Custodian *commands.Custodian
+	// Guard must be the one through which events expire. It may be nil if none do.
+	Guard *commands.RetentionGuard
 }
 
 func (s *server) retentionRoutes(routes huma.API) {
-	if s.Retention.Custodian == nil {
-		s.Retention.Custodian = commands.NewCustodian(s.Register)
+	if s.Retention.Guard == nil {
+		s.Retention.Guard = commands.NewRetentionGuard(s.Register)
 	}
 	put := route(http.MethodPut, "/v1/holds/{imsi}", "placeHold", "Exempt a subscriber's events from retention",
 		http.StatusBadRequest, http.StatusConflict, http.StatusRequestEntityTooLarge)
@@ -40,14 +40,14 @@ func (s *server) placeHold(ctx context.Context, in *holdInput) (*struct{}, error
 	if err := in.check(); err != nil {
 		return nil, err
 	}
-	return nil, s.holdFailure(s.Retention.Custodian.PlaceHold(ctx, callerOf(ctx).origin(), in.IMSI, in.Body.Reason))
+	return nil, s.holdFailure(s.Retention.Guard.PlaceHold(ctx, callerOf(ctx).origin(), in.IMSI, in.Body.Reason))
 }
 
 func (s *server) releaseHold(ctx context.Context, in *IMSIParam) (*struct{}, error) {
 	if err := in.check(); err != nil {
 		return nil, err
 	}
-	return nil, s.holdFailure(s.Retention.Custodian.ReleaseHold(ctx, callerOf(ctx).origin(), in.IMSI))
+	return nil, s.holdFailure(s.Retention.Guard.ReleaseHold(ctx, callerOf(ctx).origin(), in.IMSI))
 }
 
 func (s *server) holdFailure(err error) error {

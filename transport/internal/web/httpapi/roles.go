@@ -86,9 +86,9 @@ func provisionedOf(s *api.Subscriber) provisioned {
 	return provisioned{s.IMSI, s.Subscription, s.HasKeys, s.Authentication}
 }
 
-// conceal sees every body that huma sends, and keeps location, device and
+// hideFromProvisioners sees every body that huma sends, and keeps location, device and
 // history from provisioners.
-func conceal(ctx huma.Context, _ string, body any) (any, error) {
+func hideFromProvisioners(ctx huma.Context, _ string, body any) (any, error) {
 	if callerOf(ctx.Context()).role != events.Provisioner {
 		return body, nil
 	}

@@ -54,14 +54,14 @@ type server struct {
 	Config
 	mux *http.ServeMux
 	// Questions about one subscriber's past do not wait behind those about many.
-	lookups, scans turns
+	lookups, scans questionSlots
 	countries      geography.Cache
 }
 
 // New returns the handler of every route.
 func New(config Config) http.Handler {
 	config.Log = cmp.Or(config.Log, slog.New(slog.DiscardHandler))
-	s := &server{Config: config, mux: http.NewServeMux(), lookups: newTurns(), scans: newTurns()}
+	s := &server{Config: config, mux: http.NewServeMux(), lookups: newQuestionSlots(), scans: newQuestionSlots()}
 	routes := humago.New(s.mux, s.humaConfig())
 	routes.UseMiddleware(s.noteQuestion)
 	// These come first, for their middleware.
@@ -111,7 +111,7 @@ func (s *server) humaConfig() huma.Config {
 			OnAddOperation: []huma.AddOpFunc{describeRoles, describeCase},
 		},
 		Formats:      map[string]huma.Format{"application/json": format, "json": format},
-		Transformers: []huma.Transformer{s.transformProblem, conceal},
+		Transformers: []huma.Transformer{s.transformProblem, hideFromProvisioners},
 		// A misspelt filter must not pass for an answer about everything.
 		RejectUnknownQueryParameters: true,
 	}

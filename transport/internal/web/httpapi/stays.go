@@ -38,7 +38,7 @@ type holderListInput struct {
 
 func (s *server) stays(ctx context.Context, who subjectParam, in ListParams) (*answer[api.StayList], error) {
 	if s.Ranges.divided() {
-		found, end, err := staysTopic.gatherPeriod(ctx, s, who, in, nil)
+		found, end, err := staysList.gatherPeriod(ctx, s, who, in, nil)
 		return &answer[api.StayList]{api.StayList{Stays: found, Page: end}}, err
 	}
 	of, err := who.subject(ctx, s)
@@ -51,7 +51,7 @@ func (s *server) stays(ctx context.Context, who subjectParam, in ListParams) (*a
 	if err != nil {
 		return nil, err
 	}
-	return s.tellStays(ctx, of, found, end)
+	return s.answerWithStays(ctx, of, found, end)
 }
 
 type nodeStaysInput struct {
@@ -75,15 +75,15 @@ func (s *server) nodeStays(ctx context.Context, in *nodeStaysInput) (*answer[api
 	}
 	end := l.page(string(page.Next))
 	end.ExpiredBefore = page.ExpiredBefore
-	return s.tellStays(ctx, projections.Subject{}, slices.Concat(page.Items...), end)
+	return s.answerWithStays(ctx, projections.Subject{}, slices.Concat(page.Items...), end)
 }
 
-func (s *server) tellStays(ctx context.Context, of projections.Subject, found []projections.Stay, end api.Page) (*answer[api.StayList], error) {
+func (s *server) answerWithStays(ctx context.Context, of projections.Subject, found []projections.Stay, end api.Page) (*answer[api.StayList], error) {
 	stays := make([]api.Stay, len(found))
 	for i, stay := range found {
 		stays[i] = s.stayOf(stay)
 	}
-	return tell(ctx, s, api.StayList{Stays: stays, Page: end}, toldOf(of, stays, staysTopic.imsi)...)
+	return recordAndAnswer(ctx, s, api.StayList{Stays: stays, Page: end}, disclosedIMSIs(of, stays, staysList.imsi)...)
 }
 
 // countryOf agrees with the stats and with screening, which heed --place.

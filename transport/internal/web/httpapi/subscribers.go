@@ -114,12 +114,12 @@ func (s *server) getSubscriber(ctx context.Context, in *getInput) (*answer[api.S
 	case err != nil:
 		return nil, s.failure(err)
 	case sub.Subscribed():
-		return tell(ctx, s, document(sub), sub.IMSI)
+		return recordAndAnswer(ctx, s, document(sub), sub.IMSI)
 	case !at.IsZero():
 		return nil, atFault(http.StatusNotFound, "path.imsi", fmt.Sprintf("there was no subscriber %s at that time", in.IMSI))
 	case sub.Visitor != nil:
 		return nil, atFault(http.StatusNotFound, "path.imsi", fmt.Sprintf("the record of %s is gone (%s); its history remains", in.IMSI, sub.Visitor.Removed))
-	case sub.Version > 0 && s.VLR.VLR == nil:
+	case sub.Version > 0 && s.VLR.Register == nil:
 		return nil, atFault(http.StatusNotFound, "path.imsi", fmt.Sprintf("subscriber %s was withdrawn; its history remains", in.IMSI))
 	}
 	return nil, unknownSubscriber(in.IMSI)
@@ -169,7 +169,7 @@ func (s *server) listSubscribers(ctx context.Context, in *listInput) (*answer[ap
 	if err != nil {
 		return nil, s.failure(err)
 	}
-	return s.tellOf(ctx, page.Items, page.Next)
+	return s.answerWithRecords(ctx, page.Items, page.Next)
 }
 
 // listRange relies on the order of the list: the longest IMSIs first, and those
@@ -188,7 +188,7 @@ func (s *server) listRange(ctx context.Context, in *listInput, after subscriber.
 		page.Next = ""
 	}
 	found := slices.DeleteFunc(page.Items, func(sub *projections.Subscriber) bool { return !imsis.Contains(sub.IMSI) })
-	return s.tellOf(ctx, found, page.Next)
+	return s.answerWithRecords(ctx, found, page.Next)
 }
 
 func (s *server) findHolders(ctx context.Context, in *listInput) (*answer[api.SubscriberList], error) {
@@ -204,7 +204,7 @@ func (s *server) findHolders(ctx context.Context, in *listInput) (*answer[api.Su
 	if err != nil {
 		return nil, s.failure(err)
 	}
-	return s.tellOf(ctx, holders, "")
+	return s.answerWithRecords(ctx, holders, "")
 }
 
 func (s *server) holders(ctx context.Context, of projections.Subject, at time.Time) ([]*projections.Subscriber, error) {
@@ -215,9 +215,9 @@ func (s *server) holders(ctx context.Context, of projections.Subject, at time.Ti
 	return inTurn(ctx, s.lookups, func() ([]*projections.Subscriber, error) { return s.Queries.HoldersAt(ctx, of, at) })
 }
 
-// tellOf answers with a page of records.
-func (s *server) tellOf(ctx context.Context, records []*projections.Subscriber, next subscriber.IMSI) (*answer[api.SubscriberList], error) {
+// answerWithRecords answers with a page of records.
+func (s *server) answerWithRecords(ctx context.Context, records []*projections.Subscriber, next subscriber.IMSI) (*answer[api.SubscriberList], error) {
 	docs := documents(records...)
 	told := imsisOf(docs, func(doc api.Subscriber) subscriber.IMSI { return doc.IMSI })
-	return tell(ctx, s, api.SubscriberList{Subscribers: docs, Page: subscriberList.page(string(next))}, told...)
+	return recordAndAnswer(ctx, s, api.SubscriberList{Subscribers: docs, Page: subscriberList.page(string(next))}, told...)
 }

@@ -9,17 +9,18 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/roamlog/roamlog/commands"
+	"github.com/roamlog/roamlog/commands/vlr"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/transport/api"
 )
 
 // VLR holds what its routes need. It is zero in any other role.
-type VLR struct{ *commands.VLR }
+type VLR struct{ *vlr.Register }
 
 // vlrRoutes must come before the routes that a VLR refuses.
 func (s *server) vlrRoutes(routes huma.API) {
-	if s.VLR.VLR == nil {
+	if s.VLR.Register == nil {
 		return
 	}
 	refuseAll(routes, actsAsHLR, "this register is a VLR: its records come from HLRs, through POST /v1/vlr/location-updates, and POST /v1/vlr/purges deletes one")
@@ -60,7 +61,7 @@ func (s *server) updateLocation(ctx context.Context, in *struct{ Body api.Locati
 		if f.err != nil {
 			return nil, f.err
 		}
-		return s.updateResult(s.VLR.Answer(ctx, by, commands.ProcedureID(body.Procedure), a))
+		return s.updateResult(s.VLR.Answer(ctx, by, vlr.ProcedureID(body.Procedure), a))
 	}
 	c := f.locationUpdate(body)
 	if f.err != nil {
@@ -88,8 +89,8 @@ func (s *server) radioContact(ctx context.Context, in *struct{ Body api.RadioCon
 	return s.updateResult(s.VLR.UpdateArea(ctx, callerOf(ctx).origin(), c))
 }
 
-func (s *server) updateResult(r commands.AreaResult, err error) (*answer[api.UpdateResult], error) {
-	if errors.Is(err, commands.ErrUnknownProcedure) {
+func (s *server) updateResult(r vlr.AreaResult, err error) (*answer[api.UpdateResult], error) {
+	if errors.Is(err, vlr.ErrUnknownProcedure) {
 		return nil, atFault(http.StatusNotFound, "body.procedure", err.Error())
 	}
 	if err != nil {
@@ -99,20 +100,20 @@ func (s *server) updateResult(r commands.AreaResult, err error) (*answer[api.Upd
 }
 
 func (s *server) detach(ctx context.Context, in *struct{ Body api.Detach }) (*struct{}, error) {
-	return nil, s.actOn(in.Body.VisitorID, func(who commands.VisitorID) error {
+	return nil, s.actOn(in.Body.VisitorID, func(who vlr.VisitorID) error {
 		return s.VLR.Detach(ctx, callerOf(ctx).origin(), who, in.Body.Implicit)
 	})
 }
 
 func (s *server) purge(ctx context.Context, in *struct{ Body api.VisitorID }) (*struct{}, error) {
-	return nil, s.actOn(in.Body, func(who commands.VisitorID) error { return s.VLR.Purge(ctx, callerOf(ctx).origin(), who) })
+	return nil, s.actOn(in.Body, func(who vlr.VisitorID) error { return s.VLR.Purge(ctx, callerOf(ctx).origin(), who) })
 }
 
 func (s *server) missMessage(ctx context.Context, in *struct{ Body api.VisitorID }) (*struct{}, error) {
-	return nil, s.actOn(in.Body, func(who commands.VisitorID) error { return s.VLR.MissMessage(ctx, callerOf(ctx).origin(), who) })
+	return nil, s.actOn(in.Body, func(who vlr.VisitorID) error { return s.VLR.MissMessage(ctx, callerOf(ctx).origin(), who) })
 }
 
-func (s *server) actOn(id api.VisitorID, act func(commands.VisitorID) error) error {
+func (s *server) actOn(id api.VisitorID, act func(vlr.VisitorID) error) error {
 	var f fields
 	who := f.visitor(id)
 	if f.err != nil {
@@ -138,7 +139,7 @@ func (s *server) incomingCall(ctx context.Context, in *struct{ Body api.RoamingN
 		return nil, f.err
 	}
 	call, err := s.VLR.IncomingCall(ctx, number)
-	if errors.Is(err, commands.ErrUnknownRoamingNumber) {
+	if errors.Is(err, vlr.ErrUnknownRoamingNumber) {
 		return nil, atFault(http.StatusNotFound, "body.msrn", err.Error())
 	}
 	if err != nil {

@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/roamlog/roamlog/commands"
+	"github.com/roamlog/roamlog/commands/vlr"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
@@ -51,22 +51,22 @@ func (f *fields) octets(name, text string, fewest, most int) []byte {
 	return octets
 }
 
-func (f *fields) visitor(id api.VisitorID) commands.VisitorID {
+func (f *fields) visitor(id api.VisitorID) vlr.VisitorID {
 	if (id.IMSI == "") == (id.TMSI == "") {
 		f.note("imsi", errors.New("give either imsi or tmsi"))
 	}
-	return commands.VisitorID{IMSI: given(f, "imsi", id.IMSI, subscriber.ParseIMSI), TMSI: given(f, "tmsi", id.TMSI, subscriber.ParseTMSI)}
+	return vlr.VisitorID{IMSI: given(f, "imsi", id.IMSI, subscriber.ParseIMSI), TMSI: given(f, "tmsi", id.TMSI, subscriber.ParseTMSI)}
 }
 
-func (f *fields) heard(id api.VisitorID, cell api.Cell) commands.AreaUpdate {
-	c := commands.AreaUpdate{VisitorID: f.visitor(id), MSC: f.number("msc", cell.MSC), Access: cell.Access, CSG: cell.CSG}
+func (f *fields) heard(id api.VisitorID, cell api.Cell) vlr.AreaUpdate {
+	c := vlr.AreaUpdate{VisitorID: f.visitor(id), MSC: f.number("msc", cell.MSC), Access: cell.Access, CSG: cell.CSG}
 	if c.LAI = given(f, "lai", cell.LAI, subscriber.ParseLAI); c.LAI != "" && c.LAI.Deleted() {
 		f.note("lai", errors.New("the codes 0 and 65534 are no area's"))
 	}
 	return c
 }
 
-func (f *fields) locationUpdate(u *api.LocationUpdate) commands.AreaUpdate {
+func (f *fields) locationUpdate(u *api.LocationUpdate) vlr.AreaUpdate {
 	if u.RES != "" || u.AUTS != "" || u.MACFailure {
 		f.note("procedure", errors.New("the answer to a challenge needs the procedure that came with it"))
 	}
@@ -80,8 +80,8 @@ func (f *fields) locationUpdate(u *api.LocationUpdate) commands.AreaUpdate {
 	return c
 }
 
-func (f *fields) deviceAnswer(u *api.LocationUpdate) commands.DeviceAnswer {
-	a := commands.DeviceAnswer{
+func (f *fields) deviceAnswer(u *api.LocationUpdate) vlr.DeviceAnswer {
+	a := vlr.DeviceAnswer{
 		IMSI: given(f, "imsi", u.IMSI, subscriber.ParseIMSI), IMEI: given(f, "imei", u.IMEI, subscriber.ParseIMEI),
 		Response: f.octets("res", string(u.RES), 4, 16), MACFailure: u.MACFailure,
 	}
@@ -100,12 +100,12 @@ var rejectCauses = map[events.Cause]int{
 }
 
 // resultOf shows of a vector only its challenge and, once that is met, its keys.
-func resultOf(r *commands.AreaResult) api.UpdateResult {
+func resultOf(r *vlr.AreaResult) api.UpdateResult {
 	vector := r.Challenge
 	switch {
 	case r.Refused != "":
 		return api.UpdateResult{Result: api.Rejected, Cause: rejectCauses[r.Refused], Reason: r.Refused, TMSI: r.TMSI, BackOffSeconds: int(r.BackOff / time.Second)}
-	case r.Need == commands.NeedResponse:
+	case r.Need == vlr.NeedResponse:
 		asked := api.UpdateResult{Result: api.AuthenticationRequest, Procedure: string(r.Procedure), RAND: hex.EncodeToString(vector.RAND[:])}
 		if vector.UMTS {
 			asked.AUTN = hex.EncodeToString(vector.AUTN[:])
