@@ -1,8 +1,13 @@
 GO ?= go
 GOLANGCI_LINT ?= $(GO) run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 
-# The race detector needs a C compiler; the product does not.
-RACE ?= $(if $(filter 1,$(shell $(GO) env CGO_ENABLED)),-race)
+# "make test" is the quick run. CI adds RACE=-race, which needs a C compiler, and
+# LONG=1, for the tests that take many seconds or a browser.
+RACE ?=
+LONG ?=
+# Results are printed in this order, so the packages that build soonest come first.
+PACKAGES ?= ./subscriber/... ./events/... ./projections/... ./commands/... ./replay/... \
+	./transport/internal/ss7/... ./internal/... ./transport/... ./...
 FUZZTIME ?= 10s
 SEED ?= 1
 SEEDS ?= 5000
@@ -16,13 +21,14 @@ demo: build
 	bin/roamlog demo
 
 test:
-	$(GO) test $(RACE) -timeout 30m ./...
+	@echo "The first run compiles for a few minutes. Each package is listed as it passes."
+	CGO_ENABLED=$(if $(RACE),1,0) $(GO) test $(RACE) $(if $(LONG),-tags long,-short) -vet off -timeout 45m $(PACKAGES)
 
 simulate:
 	$(GO) test -timeout 0 -count 1 ./internal/testkit/simulation -run TestSimulation -seed $(SEED) -seeds $(SEEDS)
 
 lint:
-	$(GO) vet ./...
+	$(GO) vet -tags long ./...
 	$(GOLANGCI_LINT) run
 
 fuzz:

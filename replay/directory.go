@@ -13,6 +13,7 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"github.com/roamlog/roamlog/events/journal"
+	"github.com/roamlog/roamlog/internal/setting"
 	"github.com/roamlog/roamlog/internal/store"
 	"github.com/roamlog/roamlog/projections"
 )
@@ -67,7 +68,7 @@ type Directory struct {
 func Open(ctx context.Context, path string, o Options) (*Directory, error) {
 	o = o.withDefaults()
 	if err := store.MakeDir(o.FS, filepath.Clean(path)); err != nil {
-		return nil, fmt.Errorf("data: create data directory: %w", err)
+		return nil, setting.Errorf("data", "create data directory: %w", err)
 	}
 	_, noViews := o.FS.Stat(o.FS.PathJoin(path, viewsFolder))
 	d, err := openJournal(path, o, noViews != nil)

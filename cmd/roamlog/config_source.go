@@ -1,9 +1,12 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"strings"
+
+	"go.yaml.in/yaml/v3"
 
 	"github.com/roamlog/roamlog/internal/setting"
 )
@@ -16,24 +19,41 @@ type configSource struct {
 	settings []fileSetting // without those that a flag or a variable overrides
 }
 
-// locate puts file, line and key in place of the name of each setting at fault
-// that came from the file.
+// locate says where each setting at fault was given: by file, line and key, or else
+// as a flag.
 func (c *configSource) locate(err error) error {
 	for _, mistake := range settingErrors(err) {
-		s := settingNamed(c.settings, mistake.Name)
-		if s.key == nil {
-			continue
-		}
-		at, key := s.key, s.key.Value
-		if items := itemsOf(s.value); 0 < mistake.Entry && mistake.Entry <= len(items) {
-			if at = items[mistake.Entry-1]; s.forFlag == nil {
-				key = fmt.Sprintf("%s[%d]", key, mistake.Entry)
-			}
-		}
-		located := fmt.Sprintf("%s: %v", c.path, mistakeAt(at, key, mistake.Err))
-		err = errors.New(strings.Replace(err.Error(), mistake.Error(), located, 1))
+		err = errors.New(strings.Replace(err.Error(), mistake.Error(), c.describe(mistake), 1))
 	}
 	return err
+}
+
+func (c *configSource) describe(mistake *setting.Error) string {
+	s := settingNamed(c.settings, mistake.Name)
+	if s.key == nil {
+		return fmt.Sprintf("--%s: %v", mistake.Name, mistake.Err)
+	}
+	at, within, key := s.key, s.value, s.key.Value
+	if items := itemsOf(s.value); 0 < mistake.Entry && mistake.Entry <= len(items) {
+		if at, within = items[mistake.Entry-1], items[mistake.Entry-1]; s.forFlag == nil {
+			key = fmt.Sprintf("%s[%d]", key, mistake.Entry)
+		}
+	}
+	if bad, known := errors.AsType[*setting.ValueError](mistake.Err); known {
+		at = cmp.Or(scalarWith(bad.Value, within), at)
+	}
+	return fmt.Sprintf("%s: %v", c.path, mistakeAt(at, key, mistake.Err))
+}
+
+// scalarWith returns the first scalar within node that has a value, or nil.
+func scalarWith(value string, node *yaml.Node) (found *yaml.Node) {
+	if node.Kind == yaml.ScalarNode && node.Value == value {
+		return node
+	}
+	for _, child := range node.Content {
+		found = cmp.Or(found, scalarWith(value, child))
+	}
+	return found
 }
 
 // settingErrors returns all that err wraps, where [errors.As] would find the first.

@@ -13,11 +13,14 @@ import (
 	"time"
 
 	"github.com/alecthomas/kong"
+
+	"github.com/roamlog/roamlog/internal/testkit/testenv"
 )
 
 // Every flag, whenever it was added, gets a senseless value from the file. The
 // register may put up with it, but if it refuses, it must say where the value is.
 func TestEveryRefusedSettingIsLocated(t *testing.T) {
+	testenv.Long(t)
 	for _, flag := range serveFlags(t) {
 		if flag.Name == "config" {
 			continue

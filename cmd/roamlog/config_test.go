@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -11,6 +12,8 @@ import (
 	"testing"
 
 	"github.com/alecthomas/kong"
+
+	"github.com/roamlog/roamlog/internal/setting"
 )
 
 func serveFlags(tb testing.TB) []*kong.Flag {
@@ -82,24 +85,19 @@ func loadConfig(t *testing.T, text string, args ...string) *serveCmd {
 }
 
 func TestLaterMistakesAreLocated(t *testing.T) {
-	source := loadConfig(t, "data: /srv/hlr\nattempts: 1\nretention: 6m\nnats: 127.0.0.1:1\ngt: 1\nregister: a b\n", "--gt", "2").tables.source
-	for message, want := range map[string]string{
-		"attempts: too few":                         "roamlog.yaml: line 2: attempts: too few",
-		"--retention 6m: ambiguous":                 "roamlog.yaml: line 3: retention: retention 6m: ambiguous",
-		"start NATS on 127.0.0.1:1: taken":          "roamlog.yaml: line 4: nats: start NATS on 127.0.0.1:1: taken",
-		"--attempts: few\nname \"a b\": has spaces": "roamlog.yaml: line 2: attempts: few\nroamlog.yaml: line 6: register: name \"a b\": has spaces",
+	source := loadConfig(t, "data: /srv/hlr\nattempts: 1\nhome-network:\n- 1\n- 2\ngt: 1\n", "--gt", "2").tables.source
+	tooFew := setting.Errorf("attempts", "too few")
+	both := fmt.Errorf("start: %w", errors.Join(tooFew, setting.InEntry("home-network", 1, io.EOF)))
+	for err, want := range map[error]string{
+		tooFew: "roamlog.yaml: line 2: attempts: too few",
+		both:   "start: roamlog.yaml: line 2: attempts: too few\nroamlog.yaml: line 5: home-network: EOF",
 		// These are not about the file.
-		"gt: overridden":                 "",
-		"http: 127.0.0.1:1 is taken":     "",
-		"data is lost after event 1":     "",
-		"/srv/hlr/journal/1.sst: broken": "",
-		"route 1: there is none":         "",
+		setting.Errorf("gt", "overridden"):     "--gt: overridden",
+		setting.Errorf("http", "taken"):        "--http: taken",
+		errors.New("data: lost after event 1"): "data: lost after event 1",
 	} {
-		if want == "" {
-			want = message
-		}
-		if got := source.locate(errors.New(message)); got.Error() != want {
-			t.Errorf("%q: got %q, want %q", message, got, want)
+		if got := source.locate(err); got.Error() != want {
+			t.Errorf("%q: got %q, want %q", err, got, want)
 		}
 	}
 }

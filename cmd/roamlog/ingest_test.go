@@ -9,10 +9,12 @@ import (
 	"testing"
 
 	"github.com/roamlog/roamlog/internal/testkit/must"
+	"github.com/roamlog/roamlog/internal/testkit/testenv"
 	"github.com/roamlog/roamlog/transport/server"
 )
 
 func TestAnInterruptedLiveCaptureLosesNothing(t *testing.T) {
+	testenv.Long(t)
 	start := func(role server.Role, pcap string) (_ *server.Server, data string) {
 		c := server.DefaultConfig()
 		c.Role, c.Data, c.Pcap = role, t.TempDir(), pcap

@@ -52,6 +52,7 @@ type killUpdate struct {
 }
 
 func TestKilledUnderLoadLosesNothing(t *testing.T) {
+	testenv.Long(t)
 	r := &killRig{T: t, dir: t.TempDir(), acknowledged: map[killUpdate]int{}}
 	var err error
 	r.subscribers, err = simulator.NewRange("001010000000001", killSubscribers)

@@ -100,7 +100,9 @@ func (r *flagReader) note(flag string, err error) {
 
 func readValue[T any](r *flagReader, flag, text string, parse func(string) (T, error)) T {
 	value, err := parse(text)
-	r.note(flag, err)
+	if err != nil {
+		r.note(flag, &setting.ValueError{Value: text, Err: err})
+	}
 	return value
 }
 

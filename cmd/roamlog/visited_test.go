@@ -155,6 +155,7 @@ func (h *handset) update(vlr *station, kind events.UpdateType, lai subscriber.Lo
 }
 
 func TestASubscriberVisitsTwoVLRs(t *testing.T) {
+	testenv.Long(t)
 	const (
 		hlrTitle, cssTitle, eastTitle, westTitle = "999010000001", "999010000004", "999010000002", "999010000003"
 		challenged                               = "authentication_request accepted"

@@ -32,3 +32,14 @@ func Errorf(name, format string, args ...any) error {
 func InEntry(name string, index int, err error) error {
 	return &Error{Name: name, Entry: index + 1, Err: err}
 }
+
+// A ValueError is the cause of an [Error], and holds the very text at fault, by which
+// its line is found within a list or a table.
+type ValueError struct {
+	Value string
+	Err   error
+}
+
+func (e *ValueError) Error() string { return e.Err.Error() }
+
+func (e *ValueError) Unwrap() error { return e.Err }

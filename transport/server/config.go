@@ -100,5 +100,8 @@ func (c *Config) complete() (err error) {
 	if c.Log == nil {
 		c.Log = slog.New(slog.DiscardHandler)
 	}
-	return errors.Join(c.Policy.Check(), stream.CheckRegister(c.Register), c.Replication.check(c.NATSURL))
+	if err := stream.CheckRegister(c.Register); err != nil {
+		return setting.Errorf("register", "%w", err)
+	}
+	return errors.Join(c.Policy.Check(), c.Replication.check(c.NATSURL))
 }

@@ -45,7 +45,7 @@ func (s *Server) streamTLS() (*tls.Config, error) {
 	case s.config.NATSURL != "":
 		return t.dialling(s.config.Log)
 	case t.NATSCA+t.NATSCert+t.NATSKey != "":
-		return nil, errNATSTLS
+		return nil, t.refuseForEmbeddedNATS()
 	default:
 		return t.listening(s.config.Log)
 	}

@@ -213,6 +213,7 @@ func TestMemberThatServedAloneStops(t *testing.T) {
 }
 
 func TestStandbyExpiresWhatTheActiveMemberDoes(t *testing.T) {
+	testenv.Long(t)
 	e := newSharedNATS(t)
 	a := wiretest.Start(t, e.member("a", nil))
 	e.awaitReady(a)

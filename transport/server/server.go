@@ -16,6 +16,7 @@ import (
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/internal/build"
 	"github.com/roamlog/roamlog/internal/endpoints"
+	"github.com/roamlog/roamlog/internal/setting"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/replay"
 	"github.com/roamlog/roamlog/transport/internal/faults"
@@ -171,7 +172,9 @@ func (s *Server) startIndex() error {
 }
 
 func (s *Server) loadKey() (err error) {
-	s.key, err = s.dir.MasterKey(s.config.KeyFile)
+	if s.key, err = s.dir.MasterKey(s.config.KeyFile); err != nil && s.config.KeyFile != "" {
+		return setting.Errorf("key-file", "%w", err)
+	}
 	return err
 }
 

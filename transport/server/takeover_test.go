@@ -15,6 +15,7 @@ import (
 
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/internal/testkit/testenv"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/replay"
 	"github.com/roamlog/roamlog/subscriber"
@@ -125,6 +126,7 @@ func (e *sharedNATS) attach(vlr *wiretest.Register, want api.UpdateOutcome) *api
 }
 
 func TestVLRsTimersRunOutOnItsSuccessor(t *testing.T) {
+	testenv.Long(t)
 	e := newSharedNATS(t)
 	hlr := wiretest.Start(t)
 	hlr.Put(firstIMSI, api.Subscription{MSISDN: "999011000001"})

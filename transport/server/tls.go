@@ -2,8 +2,6 @@ package server
 
 import (
 	"crypto/tls"
-	"errors"
-	"fmt"
 	"log/slog"
 	"net"
 	"sync/atomic"
@@ -69,13 +67,16 @@ func loadKeyPair(flag, certFile, keyFile string, log *slog.Logger) (*keyPair, er
 	if certFile == "" && keyFile == "" {
 		return nil, nil
 	}
-	if certFile == "" || keyFile == "" {
-		return nil, fmt.Errorf("%s-cert and %[1]s-key: give both or neither", flag)
+	if certFile == "" {
+		return nil, setting.Errorf(flag+"-key", "give both it and %s-cert, or neither", flag)
+	}
+	if keyFile == "" {
+		return nil, setting.Errorf(flag+"-cert", "give both it and %s-key, or neither", flag)
 	}
 	p := &keyPair{certFile: certFile, keyFile: keyFile, log: log}
 	p.renew.Interval, p.complain.Interval = renewalInterval, time.Minute
 	if err := p.load(); err != nil {
-		return nil, fmt.Errorf("%s-cert %s and %[1]s-key %[3]s: %w", flag, certFile, keyFile, err)
+		return nil, setting.Errorf(flag+"-cert", "%s, with the key %s: %w", certFile, keyFile, err)
 	}
 	// This must not keep the register from serving its network.
 	if leaf, now := p.loaded.Load().Leaf, time.Now(); now.Before(leaf.NotBefore) || now.After(leaf.NotAfter) {
@@ -102,7 +103,15 @@ func (p *keyPair) current() *tls.Certificate {
 	return p.loaded.Load()
 }
 
-var errNATSTLS = errors.New("nats-ca, nats-cert and nats-key are for external servers, and need nats-url")
+// refuseForEmbeddedNATS names a setting that only external NATS servers have a use for.
+func (t TLS) refuseForEmbeddedNATS() error {
+	for name, value := range map[string]string{"nats-ca": t.NATSCA, "nats-cert": t.NATSCert, "nats-key": t.NATSKey} {
+		if value != "" {
+			return setting.Errorf(name, "it is for external servers, and needs nats-url")
+		}
+	}
+	return nil
+}
 
 // warnOfClearText is called once for each listener.
 func (s *Server) warnOfClearText(what, address string) {

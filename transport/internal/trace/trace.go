@@ -18,6 +18,7 @@ import (
 	"github.com/gopacket/gopacket/layers"
 	"github.com/gopacket/gopacket/pcapgo"
 
+	"github.com/roamlog/roamlog/internal/setting"
 	"github.com/roamlog/roamlog/transport/internal/faults"
 )
 
@@ -58,11 +59,11 @@ type File struct {
 func Create(path string, reporter *faults.Reporter) (*File, error) {
 	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
 	if err != nil {
-		return nil, fmt.Errorf("pcap: %w", err)
+		return nil, setting.Errorf("pcap", "%w", err)
 	}
 	if err := errors.Join(restrict(file), pcapgo.NewWriter(file).WriteFileHeader(snapLength, layers.LinkTypeEthernet)); err != nil {
 		file.Close()
-		return nil, fmt.Errorf("pcap: %w", err)
+		return nil, setting.Errorf("pcap", "%w", err)
 	}
 	f := &File{file: file, faults: reporter, done: make(chan error, 1), packet: gopacket.NewSerializeBuffer()}
 	f.wake.L = &f.mu

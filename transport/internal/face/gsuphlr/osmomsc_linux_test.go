@@ -43,6 +43,7 @@ sgs
 
 // TestOsmoMSC plays an MME, whose SGs interface stands in for a radio (TS 29.118).
 func TestOsmoMSC(t *testing.T) {
+	testenv.Long(t)
 	program := testenv.Program(t, "osmo-msc")
 	if !testenv.WithSCTP(t) {
 		return

@@ -130,7 +130,7 @@ func (t peerTable) add(peer Peer) error {
 			prefix, err = addr.Unmap().Prefix(addr.Unmap().BitLen())
 		}
 		if err != nil {
-			return fmt.Errorf("%q is neither an IP address nor a CIDR prefix", text)
+			return &setting.ValueError{Value: text, Err: fmt.Errorf("%q is neither an IP address nor a CIDR prefix", text)}
 		}
 		if t[prefix.Masked()] != nil {
 			return fmt.Errorf("%s is listed twice", text)
