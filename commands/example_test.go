@@ -20,7 +20,7 @@ func ExampleRegister_UpdateLocation() {
 		log.Panic(err)
 	}
 	defer os.RemoveAll(dir)
-	stored, err := journal.Open(dir, journal.Options{})
+	stored, err := journal.Open(dir, journal.Options{Create: true})
 	if err != nil {
 		log.Panic(err)
 	}

@@ -19,20 +19,24 @@ type configSource struct {
 	settings []fileSetting // without those that a flag or a variable overrides
 }
 
-// locate says where each setting at fault was given: by file, line and key, or else
-// as a flag.
+// badFlag is [setting.Errorf] for a message that names the flag with its dashes.
+func badFlag(name, format string, args ...any) error {
+	return fmt.Errorf("--%w", setting.Errorf(name, format, args...))
+}
+
+// locate puts file, line and key in place of the name of each setting at fault that
+// came from the file.
 func (c *configSource) locate(err error) error {
 	for _, mistake := range settingErrors(err) {
-		err = errors.New(strings.Replace(err.Error(), mistake.Error(), c.describe(mistake), 1))
+		if s := settingNamed(c.settings, mistake.Name); s.key != nil {
+			located := c.describe(s, mistake)
+			err = errors.New(strings.NewReplacer("--"+mistake.Error(), located, mistake.Error(), located).Replace(err.Error()))
+		}
 	}
 	return err
 }
 
-func (c *configSource) describe(mistake *setting.Error) string {
-	s := settingNamed(c.settings, mistake.Name)
-	if s.key == nil {
-		return fmt.Sprintf("--%s: %v", mistake.Name, mistake.Err)
-	}
+func (c *configSource) describe(s fileSetting, mistake *setting.Error) string {
 	at, within, key := s.key, s.value, s.key.Value
 	if items := itemsOf(s.value); 0 < mistake.Entry && mistake.Entry <= len(items) {
 		if at, within = items[mistake.Entry-1], items[mistake.Entry-1]; s.forFlag == nil {

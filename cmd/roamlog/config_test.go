@@ -92,8 +92,8 @@ func TestLaterMistakesAreLocated(t *testing.T) {
 		tooFew: "roamlog.yaml: line 2: attempts: too few",
 		both:   "start: roamlog.yaml: line 2: attempts: too few\nroamlog.yaml: line 5: home-network: EOF",
 		// These are not about the file.
-		setting.Errorf("gt", "overridden"):     "--gt: overridden",
-		setting.Errorf("http", "taken"):        "--http: taken",
+		setting.Errorf("gt", "overridden"):     "gt: overridden",
+		setting.Errorf("http", "taken"):        "http: taken",
 		errors.New("data: lost after event 1"): "data: lost after event 1",
 	} {
 		if got := source.locate(err); got.Error() != want {

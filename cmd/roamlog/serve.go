@@ -126,10 +126,10 @@ func (c *serveCmd) policy() (commands.Policy, error) {
 	if !c.SuperCharger {
 		p.RoamingHistory = 0
 	}
-	for i, text := range c.HomeNetwork {
+	for _, text := range c.HomeNetwork {
 		prefix, err := subscriber.ParseNumber(text)
 		if err != nil {
-			return p, setting.InEntry("home-network", i, err)
+			return p, badFlag("home-network", "%w", &setting.ValueError{Value: text, Err: err})
 		}
 		p.Home = append(p.Home, prefix)
 	}

@@ -6,8 +6,6 @@ import (
 	"net/http"
 	"net/http/pprof"
 	"time"
-
-	"github.com/roamlog/roamlog/internal/setting"
 )
 
 type pprofFlags struct {
@@ -22,11 +20,11 @@ func (f *pprofFlags) serveProfiles(ctx context.Context) error {
 	}
 	address, err := net.ResolveTCPAddr("tcp", f.Pprof)
 	if err != nil || !address.IP.IsLoopback() {
-		return setting.Errorf("pprof", "%q is not a loopback address with a port", f.Pprof)
+		return badFlag("pprof", "%q is not a loopback address with a port", f.Pprof)
 	}
 	listener, err := net.ListenTCP("tcp", address)
 	if err != nil {
-		return setting.Errorf("pprof", "%w", err)
+		return badFlag("pprof", "%w", err)
 	}
 	routes := http.NewServeMux()
 	routes.HandleFunc("GET /debug/pprof/", pprof.Index)

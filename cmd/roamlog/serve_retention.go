@@ -4,7 +4,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/roamlog/roamlog/internal/setting"
 	"github.com/roamlog/roamlog/transport/server"
 )
 
@@ -25,9 +24,9 @@ func parseRetention(text string) (time.Duration, error) {
 	period, err := parseDuration(text)
 	switch {
 	case err != nil || period <= 0:
-		return 0, setting.Errorf("retention", "%s: expected a period such as 180d or 72h; leave it out to keep everything", text)
+		return 0, badFlag("retention", "%s: expected a period such as 180d or 72h; leave it out to keep everything", text)
 	case strings.HasSuffix(text, "m") && !strings.Contains(text, "h"):
-		return 0, setting.Errorf("retention", "%s: give months in days, such as 180d, and minutes as %s0s", text, text)
+		return 0, badFlag("retention", "%s: give months in days, such as 180d, and minutes as %s0s", text, text)
 	}
 	return period, nil
 }

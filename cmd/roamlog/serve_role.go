@@ -3,7 +3,6 @@ package main
 import (
 	"github.com/alecthomas/kong"
 
-	"github.com/roamlog/roamlog/internal/setting"
 	"github.com/roamlog/roamlog/transport/server"
 )
 
@@ -17,7 +16,7 @@ func (c *serveCmd) Validate(ctx *kong.Context) error {
 			continue
 		}
 		if role, ok := roles[flag.Group.Key]; ok && role != c.Role {
-			return setting.Errorf(flag.Name, "it is for --role %s, and the role is %s", role, c.Role)
+			return badFlag(flag.Name, "it is for --role %s, and the role is %s", role, c.Role)
 		}
 	}
 	return nil

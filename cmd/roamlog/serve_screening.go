@@ -6,7 +6,6 @@ import (
 
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/internal/geography"
-	"github.com/roamlog/roamlog/internal/setting"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/server"
 )
@@ -30,7 +29,7 @@ func (f *screeningFlags) apply(config *server.Config) error {
 		for _, text := range texts {
 			prefix, err := subscriber.ParseNumber(text)
 			if err != nil {
-				problems = append(problems, setting.Errorf(flag, "%w", err))
+				problems = append(problems, badFlag(flag, "%w", err))
 			}
 			networks = append(networks, prefix)
 		}
@@ -51,7 +50,7 @@ func (f *screeningFlags) apply(config *server.Config) error {
 	for _, place := range f.Place {
 		prefix, country, ok := strings.Cut(place, "=")
 		if !ok {
-			return setting.Errorf("place", "%q is not a prefix and a country, such as 99902=NZ", place)
+			return badFlag("place", "%q is not a prefix and a country, such as 99902=NZ", place)
 		}
 		s.Places = append(s.Places, commands.Place{Prefix: prefixes("place", prefix)[0], Country: geography.Country(strings.ToUpper(country))})
 	}

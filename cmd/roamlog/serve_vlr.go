@@ -94,7 +94,7 @@ type flagReader struct{ problems []error }
 
 func (r *flagReader) note(flag string, err error) {
 	if err != nil {
-		r.problems = append(r.problems, setting.Errorf(flag, "%w", err))
+		r.problems = append(r.problems, badFlag(flag, "%w", err))
 	}
 }
 

@@ -67,11 +67,10 @@ func loadKeyPair(flag, certFile, keyFile string, log *slog.Logger) (*keyPair, er
 	if certFile == "" && keyFile == "" {
 		return nil, nil
 	}
-	if certFile == "" {
-		return nil, setting.Errorf(flag+"-key", "give both it and %s-cert, or neither", flag)
-	}
-	if keyFile == "" {
-		return nil, setting.Errorf(flag+"-cert", "give both it and %s-key, or neither", flag)
+	for name, other := range map[string]string{"-cert": keyFile, "-key": certFile} {
+		if other == "" {
+			return nil, setting.Errorf(flag+name, "%s-cert and %[1]s-key: give both or neither", flag)
+		}
 	}
 	p := &keyPair{certFile: certFile, keyFile: keyFile, log: log}
 	p.renew.Interval, p.complain.Interval = renewalInterval, time.Minute
@@ -107,7 +106,7 @@ func (p *keyPair) current() *tls.Certificate {
 func (t TLS) refuseForEmbeddedNATS() error {
 	for name, value := range map[string]string{"nats-ca": t.NATSCA, "nats-cert": t.NATSCert, "nats-key": t.NATSKey} {
 		if value != "" {
-			return setting.Errorf(name, "it is for external servers, and needs nats-url")
+			return setting.Errorf(name, "nats-ca, nats-cert and nats-key are for external servers, and need nats-url")
 		}
 	}
 	return nil

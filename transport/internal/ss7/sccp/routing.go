@@ -30,7 +30,7 @@ func sortRoutes(routes []StaticRoute, node *m3ua.Node) ([]StaticRoute, error) {
 		case r.PointCode == 0:
 			return nil, setting.InEntry("routes", i, errors.New("it has no point code"))
 		case r.Via != "" && !node.HasName(r.Via):
-			return nil, setting.InEntry("routes", i, fmt.Errorf("no peer or connection is named %q", r.Via))
+			return nil, setting.InEntry("routes", i, &setting.ValueError{Value: r.Via, Err: fmt.Errorf("no peer or connection is named %q", r.Via)})
 		}
 	}
 	return slices.SortedStableFunc(slices.Values(routes), func(a, b StaticRoute) int { return len(b.Prefix) - len(a.Prefix) }), nil
