@@ -72,14 +72,14 @@ type AuthenticationFailed struct {
 	Domain subscriber.Domain `json:"domain"`
 	Node   subscriber.Node   `json:"node"`
 	Cause  Cause             `json:"cause"`
-	Access Access            `json:"access,omitempty"`
+	Access AccessType        `json:"access,omitempty"`
 	// Reattempt is set when this was the second try in a row.
 	Reattempt bool `json:"reattempt,omitempty"`
 }
 
-// An Access is what a subscriber was authenticated for, such as "call" or
+// An AccessType is what a subscriber was authenticated for, such as "call" or
 // "gprs_attach" (TS 29.002, 7.6.7).
-type Access string
+type AccessType string
 
 func (*AuthenticationConfigured) event() {}
 func (*VectorsIssued) event()            {}

@@ -1,6 +1,15 @@
 // Package events defines what the register records, and its MessagePack and
 // JSON forms. An event states an outcome, never a request, so folding one needs
 // no policy and sends nothing.
+//
+// An [Event] is a [Header] and the [Data] of its [Type]. Each file declares the
+// types of one subject, and lists them for the catalogue. Both forms follow from
+// the structs' json tags; a msgpack tag overrides one where the journal must hold
+// a secret that JSON leaves out.
+//
+// The MessagePack bytes are what the journal, the stream and back-ups hold, and
+// what proofs hash. An extract is verified by encoding its events again, so a
+// field is never renamed, removed or moved, and a new one is omitempty and last.
 package events
 
 import (

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/projections/internal/packed"
 )
 
 // Accesses lists up to limit events that tell who changed the subject and who
@@ -25,7 +26,7 @@ func (q *Queries) Accesses(ctx context.Context, of Subject, p Period, after uint
 	if of == (Subject{}) {
 		return q.pageOfTimeline(q.accessLog(mention{anyAccess, 0, first + 1}), p, since, after, limit)
 	}
-	t, err := q.trail(ctx, of)
+	t, err := q.subjectCursor(ctx, of)
 	if err != nil {
 		return EventPage{}, err
 	}
@@ -38,14 +39,14 @@ func (q *Queries) Accesses(ctx context.Context, of Subject, p Period, after uint
 	}
 	lines := []timeline{t.events, q.accessLog(mention{accessOf, 0, first + 1})}
 	for _, s := range t.states {
-		lines = append(lines, q.accessLog(mention{accessOf, keyOf(s.IMSI), first + 1}))
+		lines = append(lines, q.accessLog(mention{accessOf, packed.KeyOf(s.IMSI), first + 1}))
 	}
 	return q.pageOfTimeline(t.accesses(merged(lines...)), p, latest(t.since, since), after, limit)
 }
 
-// accesses follows a line that has the trail's events and readings of anyone who
+// accesses follows a line that has the cursor's events and readings of anyone who
 // ever was the subject. It yields what concerns whoever was so at the time.
-func (t *trail) accesses(line timeline) timeline {
+func (t *subjectCursor) accesses(line timeline) timeline {
 	return func(yield func(*events.Event, error) bool) {
 		var last uint64 // a reading comes once for each subscriber that it names
 		for e, err := range line {
@@ -63,7 +64,7 @@ func (t *trail) accesses(line timeline) timeline {
 
 // concerns leaves only the subject in a reading. Its list would otherwise tell
 // who else was at a node, with nothing in their own accesses to show for it.
-func (t *trail) concerns(e *events.Event) (bool, error) {
+func (t *subjectCursor) concerns(e *events.Event) (bool, error) {
 	reading, ok := e.Data.(*events.Accessed)
 	if !ok {
 		own, err := t.step(e)

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/projections/internal/packed"
 	"github.com/roamlog/roamlog/subscriber"
 )
 
@@ -43,17 +44,17 @@ func (a *Authentication) IND(d subscriber.Domain, node subscriber.Node) (ind uin
 	return ind
 }
 
-func (a *Authentication) pack(p *packer) {
-	if !p.present(a.SEQ != 0 || a.Uncertain || a.AMF != 0 || len(a.Slots) > 0) {
+func (a *Authentication) pack(p *packed.Packer) {
+	if !p.Present(a.SEQ != 0 || a.Uncertain || a.AMF != 0 || len(a.Slots) > 0) {
 		return
 	}
-	number(p, &a.SEQ)
-	p.flags(&a.Uncertain)
-	a.AMF = subscriber.AMF(p.uint(uint64(a.AMF)))
-	for i := range length(p, &a.Slots) {
-		word(p, &a.Slots[i].Domain)
-		word(p, &a.Slots[i].Node)
-		number(p, &a.Slots[i].IND)
+	packed.Number(p, &a.SEQ)
+	p.Flags(&a.Uncertain)
+	a.AMF = subscriber.AMF(p.Uint(uint64(a.AMF)))
+	for i := range packed.Length(p, &a.Slots) {
+		packed.Word(p, &a.Slots[i].Domain)
+		packed.Word(p, &a.Slots[i].Node)
+		packed.Number(p, &a.Slots[i].IND)
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/events/journal"
+	"github.com/roamlog/roamlog/projections/internal/packed"
 	"github.com/roamlog/roamlog/subscriber"
 )
 
@@ -35,7 +36,7 @@ func parseBaseline(stored []byte) (b baseline, _ error) {
 		err = journal.ErrNewerFormat
 	case err == nil && (b.Subscriber == nil) == (b.Registry == nil):
 		err = errors.New("it is neither a subscriber's nor the register's")
-	case err == nil && b.Subscriber != nil && keyOf(b.Subscriber.IMSI) == 0:
+	case err == nil && b.Subscriber != nil && packed.KeyOf(b.Subscriber.IMSI) == 0:
 		err = errors.New("it names no IMSI")
 	}
 	if err != nil {
@@ -124,7 +125,7 @@ func (v *Views) Inherit(remnant []byte) error {
 func (v *Views) EndInheritance() {
 	clear(v.byMSISDN)
 	for s := range v.Subscribers("") {
-		v.reindexNumber(keyOf(s.IMSI), new(Subscriber), s)
+		v.reindexNumber(packed.KeyOf(s.IMSI), new(Subscriber), s)
 	}
 }
 
@@ -135,7 +136,7 @@ func (v *Views) inheritKept(record journal.Record) error {
 		return err
 	}
 	s := v.Subscriber(e.IMSI)
-	if e.Seq != record.Seq || e.Seq > v.seq || record.Previous != s.Seq || keyOf(e.IMSI) == 0 {
+	if e.Seq != record.Seq || e.Seq > v.seq || record.Previous != s.Seq || packed.KeyOf(e.IMSI) == 0 {
 		return errors.New("it is out of its place")
 	}
 	if err = s.Fold(e); err == nil {
@@ -146,13 +147,13 @@ func (v *Views) inheritKept(record journal.Record) error {
 
 // install replaces a record, and leaves the position as it is.
 func (v *Views) install(s *Subscriber) {
-	k, before := keyOf(s.IMSI), v.Subscriber(s.IMSI)
+	k, before := packed.KeyOf(s.IMSI), v.Subscriber(s.IMSI)
 	if s.Profile != before.Profile {
-		s.Profile = v.profiles.acquire(s.Profile)
-		v.profiles.release(before.Profile)
+		s.Profile = v.profiles.Acquire(s.Profile)
+		v.profiles.Release(before.Profile)
 	}
-	p := packer{words: &v.words, profiles: &v.profiles}
+	p := packed.Packer{Words: &v.words, Profiles: &v.profiles}
 	s.pack(&p)
-	v.records.put(k, p.buf)
+	v.records.Put(k, p.Buf)
 	v.reindex(k, before, s)
 }

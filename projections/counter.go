@@ -20,6 +20,8 @@ import (
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/events/journal"
 	"github.com/roamlog/roamlog/internal/pace"
+	"github.com/roamlog/roamlog/projections/internal/index"
+	"github.com/roamlog/roamlog/projections/internal/stamp"
 	"github.com/roamlog/roamlog/subscriber"
 )
 
@@ -28,7 +30,7 @@ const (
 	// saveTallyAfter bounds the time whose events a crash makes it count again.
 	saveTallyAfter = time.Minute
 	// maxTallyLag bounds the events that a question counts before it answers.
-	maxTallyLag = 4 * segmentSize
+	maxTallyLag = 4 * index.SegmentSize
 )
 
 // A Counter keeps a [Tally] of the journal. Like the [Index] it follows a
@@ -40,17 +42,17 @@ type Counter struct {
 	fs      vfs.FS
 	log     *slog.Logger
 	edition string
-	lapse   Lapse
+	cutoff  ExpiryCutoff
 
 	mu     sync.Mutex
-	locate func(subscriber.Node) Whereabouts
+	locate func(subscriber.Node) NodeLocation
 	tally  Tally
 }
 
 // OpenCounter goes on from the file at path. If that is missing, damaged, or of
-// another history or atlas, it counts afresh.
-func OpenCounter(path string, j *journal.Journal, atlas Atlas, lapse Lapse, disk vfs.FS, log *slog.Logger) *Counter {
-	c := &Counter{journal: j, path: path, fs: disk, log: log, edition: atlas.Edition, lapse: lapse, locate: atlas.remembering()}
+// another history or locator, it counts afresh.
+func OpenCounter(path string, j *journal.Journal, locator NodeLocator, cutoff ExpiryCutoff, disk vfs.FS, log *slog.Logger) *Counter {
+	c := &Counter{journal: j, path: path, fs: disk, log: log, edition: locator.Edition, cutoff: cutoff, locate: locator.cached()}
 	if err := c.load(); err != nil {
 		if !errors.Is(err, fs.ErrNotExist) {
 			log.Warn("counting flows and refusals afresh", "cause", err)
@@ -75,9 +77,9 @@ func (c *Counter) Tally() (Tally, error) {
 // now and then.
 func (c *Counter) Follow(ctx context.Context) (err error) {
 	defer c.save()
-	for seq, saved := uint64(0), time.Now(); err == nil && c.journal.Wait(ctx, seq+segmentSize) == nil && ctx.Err() == nil; {
+	for seq, saved := uint64(0), time.Now(); err == nil && c.journal.Wait(ctx, seq+index.SegmentSize) == nil && ctx.Err() == nil; {
 		c.mu.Lock()
-		err = c.advance(segmentSize, pacerAt(c.journal, seq+segmentSize))
+		err = c.advance(index.SegmentSize, pacerAt(c.journal, seq+index.SegmentSize))
 		seq = c.tally.Seq
 		c.mu.Unlock()
 		if time.Since(saved) > saveTallyAfter {
@@ -91,13 +93,13 @@ func (c *Counter) Follow(ctx context.Context) (err error) {
 // advance counts up to n more events. Counts name nobody, and so may outlive
 // their events; but if some expired uncounted, it starts again after them.
 func (c *Counter) advance(n uint64, pacer *pace.Pacer) error {
-	if expired, _ := c.lapse.Now(); expired > c.tally.Seq {
+	if expired, _ := c.cutoff.Now(); expired > c.tally.Seq {
 		c.tally = newTally(expired + 1)
 	}
 	t := &c.tally
 	for record, err := range c.journal.Scan(t.Seq+1, t.Seq+n) {
 		if err != nil {
-			if expired, _ := c.lapse.Now(); expired > t.Seq {
+			if expired, _ := c.cutoff.Now(); expired > t.Seq {
 				return c.advance(n, pacer)
 			}
 			return err
@@ -117,10 +119,10 @@ func (c *Counter) advance(n uint64, pacer *pace.Pacer) error {
 	return nil
 }
 
-// seal follows a tally's bytes in its file, and ties them to all that they
+// checksum follows a tally's bytes in its file, and ties them to all that they
 // depend on.
-func (c *Counter) seal(seq uint64, encoded []byte) ([]byte, error) {
-	history, err := historyAt(c.journal, seq)
+func (c *Counter) checksum(seq uint64, encoded []byte) ([]byte, error) {
+	history, err := stamp.At(c.journal, seq)
 	sum := sha256.Sum256(fmt.Appendf(nil, "%d %q %x %s", tallyFormat, c.edition, history, encoded))
 	return sum[:], err
 }
@@ -140,7 +142,7 @@ func (c *Counter) load() error {
 	if err := gob.NewDecoder(bytes.NewReader(encoded)).Decode(&c.tally); err != nil {
 		return err
 	}
-	if seal, err := c.seal(c.tally.Seq, encoded); err != nil || !bytes.Equal(seal, stored[len(encoded):]) {
+	if seal, err := c.checksum(c.tally.Seq, encoded); err != nil || !bytes.Equal(seal, stored[len(encoded):]) {
 		return errors.New("the saved counts are damaged, or of another journal or other networks")
 	}
 	return nil
@@ -162,7 +164,7 @@ func (c *Counter) write(t Tally) error {
 	if err := gob.NewEncoder(&encoded).Encode(t); err != nil {
 		return err
 	}
-	seal, err := c.seal(t.Seq, encoded.Bytes())
+	seal, err := c.checksum(t.Seq, encoded.Bytes())
 	if err := cmp.Or(err, c.fs.MkdirAll(c.fs.PathDir(c.path), 0o700)); err != nil {
 		return err
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/events/journal"
 	"github.com/roamlog/roamlog/internal/testkit/must"
+	"github.com/roamlog/roamlog/projections/internal/index"
 	"github.com/roamlog/roamlog/subscriber"
 )
 
@@ -64,8 +65,8 @@ func (r *counterRig) grow(n int) {
 
 // open returns a counter to which a network is so many digits.
 func (r *counterRig) open(digits int) *Counter {
-	atlas := Atlas{fmt.Sprint(digits), func(n subscriber.Node) Whereabouts { return Whereabouts{Network: Network(n[:digits])} }}
-	return OpenCounter("views/tally", r.journal, atlas, nil, r.fs, slog.New(slog.DiscardHandler))
+	locator := NodeLocator{fmt.Sprint(digits), func(n subscriber.Node) NodeLocation { return NodeLocation{Network: Network(n[:digits])} }}
+	return OpenCounter("views/tally", r.journal, locator, nil, r.fs, slog.New(slog.DiscardHandler))
 }
 
 func (r *counterRig) equalsReplay(c *Counter, digits int) {
@@ -74,7 +75,7 @@ func (r *counterRig) equalsReplay(c *Counter, digits int) {
 	causes := map[events.Type]events.Cause{"LocationUpdateRefused": "a", "EnquiryRefused": "b", "VectorsWithheld": "c", "ResynchronisationRefused": "d"}
 	for _, e := range r.all {
 		if d, ok := e.Data.(*events.LocationUpdated); ok && d.Previous != "" && d.Previous[:digits] != d.Node[:digits] {
-			want.Flows[Flow{d.Domain, Whereabouts{Network: Network(d.Previous[:digits])}, Whereabouts{Network: Network(d.Node[:digits])}}]++
+			want.Flows[Flow{d.Domain, NodeLocation{Network: Network(d.Previous[:digits])}, NodeLocation{Network: Network(d.Node[:digits])}}]++
 		} else if d, ok := e.Data.(*events.ScreeningHit); ok && d.Enforced {
 			want.Refusals[Refusal{e.Type, "e"}]++
 		} else if cause, ok := causes[e.Type]; ok {
@@ -90,20 +91,20 @@ func (r *counterRig) equalsReplay(c *Counter, digits int) {
 
 func TestCounterEqualsReplay(t *testing.T) {
 	r := newCounterRig(t)
-	r.grow(segmentSize + 100)
+	r.grow(index.SegmentSize + 100)
 	c := r.open(5)
 	r.equalsReplay(c, 5)
 	c.save()
 	r.grow(100)
 
-	if c = r.open(5); c.tally.Seq != segmentSize+100 {
+	if c = r.open(5); c.tally.Seq != index.SegmentSize+100 {
 		t.Errorf("a restart goes on at %d", c.tally.Seq)
 	}
 	r.equalsReplay(c, 5)
 	r.equalsReplay(r.open(6), 6)
 
 	other := newCounterRig(t)
-	other.grow(segmentSize + 200)
+	other.grow(index.SegmentSize + 200)
 	other.fs = r.fs
 	if c := other.open(5); c.tally.Seq != 0 {
 		t.Error("the counts of another journal were taken")
@@ -121,7 +122,7 @@ func TestCounterStartsAfterWhatExpiredUncounted(t *testing.T) {
 	r := newCounterRig(t)
 	r.grow(30)
 	c := r.open(5)
-	c.lapse = func() (uint64, time.Time) { return 20, r.all[20].Time }
+	c.cutoff = func() (uint64, time.Time) { return 20, r.all[20].Time }
 	if got, err := c.Tally(); err != nil || got.First != 21 || got.Seq != 30 || !got.Since.Equal(r.all[20].Time) {
 		t.Errorf("got %+v, %v", got, err)
 	}
@@ -131,7 +132,7 @@ func TestFlowsAreBounded(t *testing.T) {
 	tally := newTally(1)
 	for range 2 {
 		for i := range maxFlows + 3 {
-			tally.countMove(Flow{To: Whereabouts{Network: Network(fmt.Sprint(i))}})
+			tally.countMove(Flow{To: NodeLocation{Network: Network(fmt.Sprint(i))}})
 		}
 	}
 	if len(tally.Flows) != maxFlows || tally.OtherFlows != 6 {

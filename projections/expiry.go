@@ -15,16 +15,16 @@ import (
 // rest of a command. A hold waits for one such batch at most.
 const expiryBatch = 1 << 15
 
-// A Reprieve is what the current state keeps from expiring.
-type Reprieve struct {
+// ExpiryExemptions are what the current state keeps from expiring.
+type ExpiryExemptions struct {
 	Holds Holds
 	// Needed is the first event that must stay: an owed operation is made from it.
 	Needed uint64
 }
 
-// Reprieve returns what must not expire now. It shares nothing with v.
-func (v *Views) Reprieve() Reprieve {
-	r := Reprieve{Holds: maps.Clone(v.registry.Retention.Holds), Needed: v.seq + 1}
+// ExpiryExemptions returns what must not expire now. It shares nothing with v.
+func (v *Views) ExpiryExemptions() ExpiryExemptions {
+	r := ExpiryExemptions{Holds: maps.Clone(v.registry.Retention.Holds), Needed: v.seq + 1}
 	for _, pending := range v.registry.Restarts.Owed {
 		r.Needed = min(r.Needed, pending.Seq)
 	}
@@ -46,7 +46,7 @@ type expiry struct {
 // PlanExpiry returns the next batch of the events recorded before a time, and
 // the event that tells of it, which is nil if nothing is due. The horizon still
 // lacks its Expiry and Residue.
-func PlanExpiry(j *journal.Journal, before time.Time, r Reprieve) (journal.Expiry, *events.EventsExpired, error) {
+func PlanExpiry(j *journal.Journal, before time.Time, r ExpiryExemptions) (journal.Expiry, *events.EventsExpired, error) {
 	old := j.Horizon()
 	x := expiry{journal: j, holds: r.Holds, moved: map[subscriber.IMSI]baseline{}}
 	x.Horizon = journal.Horizon{Seq: old.Seq, Time: old.Time, Happened: old.Happened}

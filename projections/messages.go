@@ -2,6 +2,7 @@ package projections
 
 import (
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/projections/internal/packed"
 	"github.com/roamlog/roamlog/subscriber"
 )
 
@@ -13,12 +14,12 @@ func (m *MessagesWaiting) Empty() bool {
 	return len(m.Centres) == 0 && m.ViaMSC == "" && m.ViaSGSN == "" && !m.MemoryFull
 }
 
-func (m *MessagesWaiting) pack(p *packer) {
-	if p.present(!m.Empty()) {
-		words(p, &m.Centres)
-		word(p, &m.ViaMSC)
-		word(p, &m.ViaSGSN)
-		p.flags(&m.MemoryFull)
+func (m *MessagesWaiting) pack(p *packed.Packer) {
+	if p.Present(!m.Empty()) {
+		packed.Words(p, &m.Centres)
+		packed.Word(p, &m.ViaMSC)
+		packed.Word(p, &m.ViaSGSN)
+		p.Flags(&m.MemoryFull)
 	}
 }
 

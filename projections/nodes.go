@@ -8,55 +8,56 @@ import (
 	"github.com/RoaringBitmap/roaring/v2/roaring64"
 
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/projections/internal/packed"
 	"github.com/roamlog/roamlog/subscriber"
 )
 
-// A HoldingState tells in what way a node holds a subscriber.
-type HoldingState string
+// A RelationState tells in what way a node holds a subscriber.
+type RelationState string
 
 // The values of HoldingState.
 const (
-	Serving       HoldingState = "serving"
-	Purged        HoldingState = "purged"
-	CancelPending HoldingState = "cancel_pending"
-	Retained      HoldingState = "retained" // by Super-Charger, after the subscriber left
+	Serving       RelationState = "serving"
+	Purged        RelationState = "purged"
+	CancelPending RelationState = "cancel_pending"
+	Retained      RelationState = "retained" // by Super-Charger, after the subscriber left
 )
 
-// A Holding ties a subscriber to a node.
-type Holding struct {
+// A NodeRelation tells that a serving node holds a subscriber, and in what way.
+type NodeRelation struct {
 	Node   subscriber.Node
 	Domain subscriber.Domain
-	State  HoldingState
+	State  RelationState
 }
 
-// appendHoldings appends at most one holding for each node and domain.
-func (s *Subscriber) appendHoldings(list []Holding) []Holding {
+// appendRelations appends at most one relation for each node and domain.
+func (s *Subscriber) appendRelations(list []NodeRelation) []NodeRelation {
 	for d := range subscriber.Domains() {
 		r := s.In(d)
 		switch {
 		case r.Purged:
-			list = append(list, Holding{r.Node, d, Purged})
+			list = append(list, NodeRelation{r.Node, d, Purged})
 		case r.Node != "":
-			list = append(list, Holding{r.Node, d, Serving})
+			list = append(list, NodeRelation{r.Node, d, Serving})
 		}
 		for _, node := range r.Retained {
 			if node != r.Node {
-				list = append(list, Holding{node, d, Retained})
+				list = append(list, NodeRelation{node, d, Retained})
 			}
 		}
 	}
 	for _, e := range s.Owed {
 		if e.Operation == events.CancelLocation {
-			list = append(list, Holding{e.Node, e.Domain, CancelPending})
+			list = append(list, NodeRelation{e.Node, e.Domain, CancelPending})
 		}
 	}
 	return list
 }
 
-// HoldingsAt returns how a node holds s: one holding, or two if the node is
+// RelationsAt returns how a node holds s: one relation, or two if the node is
 // both VLR and SGSN.
-func (s *Subscriber) HoldingsAt(node subscriber.Node) []Holding {
-	return slices.DeleteFunc(s.appendHoldings(nil), func(h Holding) bool { return h.Node != node })
+func (s *Subscriber) RelationsAt(node subscriber.Node) []NodeRelation {
+	return slices.DeleteFunc(s.appendRelations(nil), func(h NodeRelation) bool { return h.Node != node })
 }
 
 // A NodeSummary counts the subscribers that a node holds in one domain.
@@ -84,22 +85,22 @@ func (v *Views) Nodes(after subscriber.Node) iter.Seq[[]NodeSummary] {
 // HeldBy yields the subscribers that a node holds, as [Views.Subscribers] does.
 func (v *Views) HeldBy(node subscriber.Node, after subscriber.IMSI) iter.Seq[*Subscriber] {
 	if n := v.nodes[node]; n != nil {
-		return v.members(n.members, after)
+		return v.subscribersIn(n.imsis, after)
 	}
-	return v.members(roaring64.New(), after)
+	return v.subscribersIn(roaring64.New(), after)
 }
 
 // nodes has an entry only while a node holds someone, which bounds it.
 type nodes map[subscriber.Node]*nodeView
 
 type nodeView struct {
-	members *roaring64.Bitmap
-	cs, ps  NodeSummary
+	imsis  *roaring64.Bitmap
+	cs, ps NodeSummary
 }
 
-func (ns nodes) update(k key, before, after *Subscriber) {
-	var room [2][8]Holding
-	was, is := before.appendHoldings(room[0][:0]), after.appendHoldings(room[1][:0])
+func (ns nodes) update(k packed.Key, before, after *Subscriber) {
+	var room [2][8]NodeRelation
+	was, is := before.appendRelations(room[0][:0]), after.appendRelations(room[1][:0])
 	for _, h := range is {
 		if slices.Contains(was, h) {
 			continue
@@ -107,7 +108,7 @@ func (ns nodes) update(k key, before, after *Subscriber) {
 		n := ns.view(h.Node)
 		*n.counter(h)++
 		if !anyAt(was, h.Node) {
-			n.members.Add(uint64(k))
+			n.imsis.Add(uint64(k))
 		}
 	}
 	for _, h := range was {
@@ -117,7 +118,7 @@ func (ns nodes) update(k key, before, after *Subscriber) {
 		n := ns[h.Node]
 		*n.counter(h)--
 		if !anyAt(is, h.Node) {
-			n.members.Remove(uint64(k))
+			n.imsis.Remove(uint64(k))
 		}
 		if n.cs.empty() && n.ps.empty() {
 			delete(ns, h.Node)
@@ -125,24 +126,24 @@ func (ns nodes) update(k key, before, after *Subscriber) {
 	}
 }
 
-func anyAt(list []Holding, node subscriber.Node) bool {
-	return slices.ContainsFunc(list, func(h Holding) bool { return h.Node == node })
+func anyAt(list []NodeRelation, node subscriber.Node) bool {
+	return slices.ContainsFunc(list, func(h NodeRelation) bool { return h.Node == node })
 }
 
 func (ns nodes) view(node subscriber.Node) *nodeView {
 	n := ns[node]
 	if n == nil {
 		n = &nodeView{
-			members: roaring64.New(),
-			cs:      NodeSummary{Node: node, Domain: subscriber.CS},
-			ps:      NodeSummary{Node: node, Domain: subscriber.PS},
+			imsis: roaring64.New(),
+			cs:    NodeSummary{Node: node, Domain: subscriber.CS},
+			ps:    NodeSummary{Node: node, Domain: subscriber.PS},
 		}
 		ns[node] = n
 	}
 	return n
 }
 
-func (n *nodeView) counter(h Holding) *int {
+func (n *nodeView) counter(h NodeRelation) *int {
 	s := inDomain(h.Domain, &n.cs, &n.ps)
 	switch h.State {
 	case Serving:

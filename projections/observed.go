@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/projections/internal/packed"
 	"github.com/roamlog/roamlog/subscriber"
 )
 
@@ -36,21 +37,21 @@ type Sighting struct {
 	Purged, Cancelled bool
 }
 
-func (o *Observations) pack(p *packer) {
-	if p.flags(&o.Any); !o.Any {
+func (o *Observations) pack(p *packed.Packer) {
+	if p.Flags(&o.Any); !o.Any {
 		return
 	}
 	for _, t := range [...]*time.Time{&o.Latest, &o.NumberSeen, &o.DeviceSeen} {
-		if p.present(!t.IsZero()) {
-			p.time(t)
+		if p.Present(!t.IsZero()) {
+			p.Time(t)
 		}
 	}
 	for _, list := range [...]*Sightings{&o.CS, &o.PS} {
-		for i := range length(p, (*[]Sighting)(list)) {
+		for i := range packed.Length(p, (*[]Sighting)(list)) {
 			s := &(*list)[i]
-			p.time(&s.At)
-			word(p, &s.Node)
-			p.flags(&s.Purged, &s.Cancelled)
+			p.Time(&s.At)
+			packed.Word(p, &s.Node)
+			p.Flags(&s.Purged, &s.Cancelled)
 		}
 	}
 }
@@ -179,11 +180,11 @@ func (list Sightings) stay() (now sightedStay) {
 
 // reindexNumber keeps the holder of each MSISDN. A monitor never sees a number
 // given up, so several records may have it: the one seen with it last holds it.
-func (v *Views) reindexNumber(k key, before, after *Subscriber) {
+func (v *Views) reindexNumber(k packed.Key, before, after *Subscriber) {
 	if before.MSISDN == after.MSISDN && !after.Observations.Any {
 		return
 	}
-	if old := keyOf(before.MSISDN); v.byMSISDN[old] == k {
+	if old := packed.KeyOf(before.MSISDN); v.byMSISDN[old] == k {
 		delete(v.byMSISDN, old)
 	}
 	if after.MSISDN == "" {
@@ -191,6 +192,6 @@ func (v *Views) reindexNumber(k key, before, after *Subscriber) {
 	}
 	rival := v.Holder(after.MSISDN)
 	if rival == "" || !v.Subscriber(rival).Observations.NumberSeen.After(after.Observations.NumberSeen) {
-		v.byMSISDN[keyOf(after.MSISDN)] = k
+		v.byMSISDN[packed.KeyOf(after.MSISDN)] = k
 	}
 }

@@ -41,7 +41,7 @@ func TestObservedEventsFoldInAnyOrder(t *testing.T) {
 				number := subscriber.Number("99912345"[:4+random.IntN(4)])
 				data = &events.LocationUpdated{Domain: subscriber.CS, Node: node, MSC: number, MSISDN: number}
 				if !want.Serves(node) {
-					want = Location{Node: node, Since: at}
+					want = Location{Node: node, Protocol: subscriber.MAP, Since: at}
 				}
 				want.MSC, want.Updated = number, at
 			}

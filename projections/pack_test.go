@@ -10,6 +10,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/projections/internal/packed"
 	"github.com/roamlog/roamlog/subscriber"
 )
 
@@ -48,14 +49,16 @@ func TestEveryFieldIsPacked(t *testing.T) {
 	for _, dictionaryFull := range []bool{false, true} {
 		v := NewViews()
 		if dictionaryFull {
-			v.words.words = make([]string, maxWords)
+			for i := range packed.MaxWords {
+				v.words.Add(fmt.Sprint("word ", i))
+			}
 		}
 		want := new(Subscriber)
 		fill(reflect.ValueOf(want).Elem(), new(int))
-		want.Profile = v.profiles.acquire(&subscriber.Profile{})
-		p := packer{words: &v.words, profiles: &v.profiles}
+		want.Profile = v.profiles.Acquire(&subscriber.Profile{})
+		p := packed.Packer{Words: &v.words, Profiles: &v.profiles}
 		want.pack(&p)
-		v.records.put(keyOf(want.IMSI), p.buf)
+		v.records.Put(packed.KeyOf(want.IMSI), p.Buf)
 		if diff := cmp.Diff(want, v.Subscriber(want.IMSI)); diff != "" {
 			t.Errorf("dictionary full: %v\n%s", dictionaryFull, diff)
 		}
@@ -84,7 +87,7 @@ func TestProfilesAreSharedAndReleased(t *testing.T) {
 		t.Error("a profile in use was released")
 	}
 	apply(t, v, b, &events.SubscriberWithdrawn{})
-	if len(v.profiles.byText) > 0 {
+	if !v.profiles.Equal(new(packed.NewProfiles())) {
 		t.Error("an unused profile was kept")
 	}
 }

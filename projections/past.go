@@ -67,7 +67,7 @@ func (q *Queries) HistoryOf(ctx context.Context, of Subject, f HistoryFilter, af
 		}
 		return q.ownHistory(ctx, head, f, after, limit)
 	}
-	t, err := q.trail(ctx, of)
+	t, err := q.subjectCursor(ctx, of)
 	if err != nil {
 		return EventPage{}, err
 	}
@@ -86,7 +86,7 @@ func (of Subject) HistoryAfter(e *events.Event) uint64 {
 // SubscriberAt returns a record as it was at an instant, with the events of
 // that very instant applied.
 func (q *Queries) SubscriberAt(ctx context.Context, imsi subscriber.IMSI, at time.Time) (*Subscriber, error) {
-	t, err := q.trail(ctx, Subject{IMSI: imsi})
+	t, err := q.subjectCursor(ctx, Subject{IMSI: imsi})
 	if err != nil {
 		return nil, err
 	}
@@ -95,15 +95,15 @@ func (q *Queries) SubscriberAt(ctx context.Context, imsi subscriber.IMSI, at tim
 
 // HeldByAt is [Queries.HeldBy] at an instant.
 func (q *Queries) HeldByAt(ctx context.Context, node subscriber.Node, at time.Time, after subscriber.IMSI, limit int) (Page[*Subscriber, subscriber.IMSI], error) {
-	return pageOfVisitors(q, node, Period{at, at}, after, limit, func(imsi subscriber.IMSI) (*Subscriber, bool, error) {
+	return pageOfArrivals(q, node, Period{at, at}, after, limit, func(imsi subscriber.IMSI) (*Subscriber, bool, error) {
 		then, err := q.SubscriberAt(ctx, imsi, at)
-		return then, err == nil && len(then.HoldingsAt(node)) > 0, err
+		return then, err == nil && len(then.RelationsAt(node)) > 0, err
 	})
 }
 
-// pageOfVisitors lists what examine finds of those who may have been at a node
+// pageOfArrivals lists what examine finds of those who may have been at a node
 // in a period.
-func pageOfVisitors[T any](q *Queries, node subscriber.Node, p Period, after subscriber.IMSI, limit int,
+func pageOfArrivals[T any](q *Queries, node subscriber.Node, p Period, after subscriber.IMSI, limit int,
 	examine func(subscriber.IMSI) (found T, ok bool, _ error),
 ) (page Page[T, subscriber.IMSI], err error) {
 	if page.ExpiredBefore, err = p.expired(q.horizon()); err != nil {
@@ -115,7 +115,7 @@ func pageOfVisitors[T any](q *Queries, node subscriber.Node, p Period, after sub
 			return page, err
 		}
 	}
-	candidates, err := q.index.visitorsUntil(node, seq)
+	candidates, err := q.index.arrivalsUntil(node, seq)
 	if err != nil {
 		return page, err
 	}

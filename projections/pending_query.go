@@ -21,7 +21,7 @@ func (q *Queries) Owed(ctx context.Context, after subscriber.IMSI, limit int) (P
 		if resets := v.Registry().Restarts.Owed; after == "" && len(resets) > 0 {
 			pending.Items = []PendingBySubscriber{{Errands: slices.Clone(resets[:min(len(resets), limit)])}}
 		}
-		page := subscriberPage(v.members(v.owing, after), limit)
+		page := subscriberPage(v.subscribersIn(v.owing, after), limit)
 		for _, s := range page.Items {
 			pending.Items = append(pending.Items, PendingBySubscriber{s.IMSI, s.Owed})
 		}

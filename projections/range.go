@@ -16,12 +16,12 @@ const (
 	maxRangeBytes = 4 << 20
 )
 
-// A Lapse tells what has expired: the events up to last, which are those recorded
-// before a time. Under a nil Lapse nothing expires.
-type Lapse func() (last uint64, before time.Time)
+// An ExpiryCutoff tells what has expired: the events up to last, which are those
+// recorded before a time. Under a nil ExpiryCutoff nothing expires.
+type ExpiryCutoff func() (last uint64, before time.Time)
 
 // Now calls l, unless it is nil.
-func (l Lapse) Now() (last uint64, before time.Time) {
+func (l ExpiryCutoff) Now() (last uint64, before time.Time) {
 	if l == nil {
 		return 0, time.Time{}
 	}

@@ -3,15 +3,17 @@ package projections
 import (
 	"bytes"
 	"context"
-	"encoding/binary"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
-	"slices"
+	"sync"
 	"time"
 
 	"github.com/roamlog/roamlog/events/journal"
+	"github.com/roamlog/roamlog/projections/internal/packed"
+	"github.com/roamlog/roamlog/projections/internal/snapshot"
+	"github.com/roamlog/roamlog/projections/internal/stamp"
 	"github.com/roamlog/roamlog/subscriber"
 )
 
@@ -24,6 +26,15 @@ type snapshotHead struct {
 	Time    time.Time `json:"time"`
 	History []byte    `json:"history"`
 }
+
+// snapshotFormat must be raised when the frames change, or when events that are
+// already stored fold differently. A change to the types, or to how a record is
+// packed, changes the layout by itself.
+const snapshotFormat = 1
+
+var layout = sync.OnceValue(func() string {
+	return fmt.Sprintf("%d-%s", snapshotFormat, snapshot.Layout[Subscriber, Registry]((*Subscriber).pack))
+})
 
 // The kinds of frame, in their order.
 const (
@@ -47,19 +58,19 @@ func WriteSnapshot(ctx context.Context, to io.Writer, source Source, j *journal.
 		return v.seq
 	})
 	defer func() {
-		_ = source.Read(context.WithoutCancel(ctx), func(v *Views) uint64 { v.records.frozen = nil; return 0 })
+		_ = source.Read(context.WithoutCancel(ctx), func(v *Views) uint64 { v.records.Thaw(); return 0 })
 	}()
 	if err == nil {
-		start.head.History, err = historyAt(j, start.head.Seq)
+		start.head.History, err = stamp.At(j, start.head.Seq)
 	}
 	if err = errors.Join(err, start.err); err != nil {
 		return 0, err
 	}
-	w := frameWriter{to: to}
+	w := snapshot.Writer{To: to}
 	start.write(&w)
-	for records := make([]byte, 0, 2*frameSize); w.err == nil; {
+	for records := make([]byte, 0, 2*snapshot.FrameSize); w.Err == nil; {
 		err := source.Read(ctx, func(v *Views) uint64 {
-			records = v.records.appendFrozen(records[:0], frameSize)
+			records = v.records.AppendFrozen(records[:0], snapshot.FrameSize)
 			return 0
 		})
 		if err := errors.Join(err, ctx.Err()); err != nil {
@@ -68,10 +79,10 @@ func WriteSnapshot(ctx context.Context, to io.Writer, source Source, j *journal.
 		if len(records) == 0 {
 			break
 		}
-		w.write(recordsFrame, records)
+		w.WriteFrame(recordsFrame, records)
 	}
-	w.write(endFrame, nil)
-	return start.head.Seq, w.err
+	w.WriteFrame(endFrame, nil)
+	return start.head.Seq, w.Err
 }
 
 // A snapshotStart is all of a snapshot that precedes the records.
@@ -84,25 +95,21 @@ type snapshotStart struct {
 }
 
 func (v *Views) freeze() snapshotStart {
-	v.records.freeze()
+	v.records.Freeze()
 	s := snapshotStart{head: snapshotHead{Seq: v.seq, Time: v.time}}
 	s.registry, s.err = json.Marshal(&v.registry)
-	s.words = v.words.words[1:] // which only ever grows
-	s.profiles = make([]string, len(v.profiles.byID)-1)
-	for i, p := range v.profiles.byID[1:] { // whose numbers are reused
-		s.profiles[i] = p.text
-	}
+	s.words, s.profiles = v.words.Words(), v.profiles.Texts()
 	return s
 }
 
-func (s *snapshotStart) write(w *frameWriter) {
+func (s *snapshotStart) write(w *snapshot.Writer) {
 	s.head.Layout = layout()
 	var head []byte
-	head, w.err = json.Marshal(s.head)
-	w.write(headFrame, head)
-	w.write(registryFrame, s.registry)
-	w.writeTexts(wordsFrame, s.words)
-	w.writeTexts(profilesFrame, s.profiles)
+	head, w.Err = json.Marshal(s.head)
+	w.WriteFrame(headFrame, head)
+	w.WriteFrame(registryFrame, s.registry)
+	w.WriteTexts(wordsFrame, s.words)
+	w.WriteTexts(profilesFrame, s.profiles)
 }
 
 // ErrOtherLayout reports a snapshot that may be sound, but whose records are not
@@ -115,9 +122,9 @@ var ErrBehindHorizon = errors.New("its events have expired")
 // ReadSnapshot returns the views in a snapshot. It refuses one that is damaged,
 // that is not of j's history, or with [ErrOtherLayout] or [ErrBehindHorizon].
 func ReadSnapshot(from io.Reader, j *journal.Journal) (*Views, error) {
-	v, r := NewViews(), frameReader{from: from}
+	v, r := NewViews(), snapshot.Reader{From: from}
 	for first := true; ; first = false {
-		kind, payload, err := r.read()
+		kind, payload, err := r.ReadFrame()
 		switch {
 		case err != nil:
 		case first != (kind == headFrame):
@@ -147,16 +154,14 @@ func (v *Views) load(kind byte, payload []byte, j *journal.Journal) (err error) 
 		return json.Unmarshal(payload, &v.registry)
 	case wordsFrame:
 		for len(payload) > 0 {
-			v.words.id(string(cutSized(&payload)))
+			v.words.Add(string(packed.CutSized(&payload)))
 		}
 	case profilesFrame:
 		for len(payload) > 0 && err == nil {
-			err = v.profiles.load(cutSized(&payload))
+			err = v.profiles.Load(packed.CutSized(&payload))
 		}
 	case recordsFrame:
-		for len(payload) > 0 {
-			v.loadPage(&payload)
-		}
+		v.loadRecords(payload)
 	default:
 		return ErrOtherLayout
 	}
@@ -177,50 +182,25 @@ func (v *Views) loadHead(payload []byte, j *journal.Journal) error {
 	if head.Seq > j.Last() {
 		return fmt.Errorf("it reaches event %d, and the journal only event %d", head.Seq, j.Last())
 	}
-	history, err := historyAt(j, head.Seq)
+	history, err := stamp.At(j, head.Seq)
 	if err == nil && !bytes.Equal(history, head.History) {
-		err = errForeign
+		err = stamp.ErrForeign
 	}
 	v.seq, v.time = head.Seq, head.Time
 	return err
 }
 
-// load gives the next number to a profile without users, or leaves it vacant.
-func (ps *profiles) load(text []byte) error {
-	id := uint64(len(ps.byID))
-	if len(text) == 0 {
-		ps.byID, ps.free = append(ps.byID, sharedProfile{}), append(ps.free, id)
-		return nil
-	}
-	shared := sharedProfile{profile: new(subscriber.Profile), text: string(text)}
-	ps.byID, ps.byText[shared.text], ps.byPointer[shared.profile] = append(ps.byID, shared), id, id
-	return json.Unmarshal(text, shared.profile)
-}
-
-// loadPage takes one page from the form of [table.appendFrozen].
-func (v *Views) loadPage(payload *[]byte) {
-	number, n := binary.Uvarint(*payload)
-	*payload = (*payload)[n:]
-	first := key(number) * pageSize
-	p := v.records.page(first)
-	var records [pageSize][]byte
-	var end uint32
-	for i := range records {
-		records[i] = cutSized(payload)
-		end += uint32(len(records[i]))
-		p.ends[i] = end
-	}
-	p.data = slices.Concat(records[:]...)
-
+// loadRecords stores the pages of one frame, and derives the rest from their records.
+func (v *Views) loadRecords(payload []byte) {
 	var nobody, s Subscriber
-	unpacker := packer{reading: true, words: &v.words, profiles: &v.profiles}
-	for i, record := range records {
-		if len(record) > 0 {
-			k := first + key(i)
-			s, unpacker.buf = Subscriber{IMSI: digitsOf[subscriber.IMSI](k)}, record
-			s.pack(&unpacker)
-			v.profiles.acquire(s.Profile)
-			v.reindex(k, &nobody, &s)
-		}
+	unpacker := packed.Packer{Reading: true, Words: &v.words, Profiles: &v.profiles}
+	derive := func(k packed.Key, record []byte) {
+		s, unpacker.Buf = Subscriber{IMSI: packed.DigitsOf[subscriber.IMSI](k)}, record
+		s.pack(&unpacker)
+		v.profiles.Acquire(s.Profile)
+		v.reindex(k, &nobody, &s)
+	}
+	for len(payload) > 0 {
+		v.records.LoadPage(&payload, derive)
 	}
 }

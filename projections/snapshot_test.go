@@ -17,6 +17,10 @@ import (
 
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/events/journal"
+	"github.com/roamlog/roamlog/internal/testkit/testenv"
+	"github.com/roamlog/roamlog/projections/internal/packed"
+	"github.com/roamlog/roamlog/projections/internal/snapshot"
+	"github.com/roamlog/roamlog/projections/internal/stamp"
 	"github.com/roamlog/roamlog/subscriber"
 )
 
@@ -98,11 +102,12 @@ func (b *busyViews) replayInto(v *Views, last uint64) *Views {
 }
 
 func TestASnapshotShowsOneInstantOfBusyViews(t *testing.T) {
+	testenv.Long(t)
 	b := newBusyViews(t, 4000)
 	b.eachLook = 1000
 	at := b.seq
 	file := b.snapshot()
-	if len(file) < 2*frameSize || b.records.frozen != nil {
+	if len(file) < 2*snapshot.FrameSize || b.records.Frozen() {
 		t.Fatalf("%d bytes are copied in too few steps, or the table stays frozen", len(file))
 	}
 	loaded, err := ReadSnapshot(bytes.NewReader(file), b.journal)
@@ -129,11 +134,11 @@ func TestABadSnapshotIsRefused(t *testing.T) {
 			}
 		}
 	}
-	if _, err := ReadSnapshot(bytes.NewReader(file), newBusyViews(t, 4).journal); !errors.Is(err, errForeign) {
+	if _, err := ReadSnapshot(bytes.NewReader(file), newBusyViews(t, 4).journal); !errors.Is(err, stamp.ErrForeign) {
 		t.Error("the same events in another journal:", err)
 	}
 	var other bytes.Buffer
-	(&frameWriter{to: &other}).write(headFrame, []byte(`{"layout":"1-00"}`))
+	(&snapshot.Writer{To: &other}).WriteFrame(headFrame, []byte(`{"layout":"1-00"}`))
 	if _, err := ReadSnapshot(&other, b.journal); !errors.Is(err, ErrOtherLayout) {
 		t.Error("another layout:", err)
 	}
@@ -143,7 +148,7 @@ func TestCompareNamesWhatDiffers(t *testing.T) {
 	b := newBusyViews(t, 20)
 	first, _ := b.journal.Header(1)
 	for want, spoil := range map[string]func(*Views){
-		fmt.Sprintf("%s differs as of event %d", first.IMSI, b.Subscriber(first.IMSI).Seq): func(v *Views) { v.records.put(keyOf(first.IMSI), nil) },
+		fmt.Sprintf("%s differs as of event %d", first.IMSI, b.Subscriber(first.IMSI).Seq): func(v *Views) { v.records.Put(packed.KeyOf(first.IMSI), nil) },
 
 		"MSISDNs":       func(v *Views) { clear(v.byMSISDN) },
 		"nodes":         func(v *Views) { clear(v.nodes) },
@@ -163,7 +168,7 @@ func TestCompareNamesWhatDiffers(t *testing.T) {
 // A snapshot keeps the registry, and the profiles with it, as JSON.
 func TestEveryFieldOfTheRegistrySurvivesJSON(t *testing.T) {
 	var want, got Registry
-	(&specimen{unset: -1}).fill(reflect.ValueOf(&want).Elem())
+	(&snapshot.Specimen{Unset: -1}).Fill(reflect.ValueOf(&want).Elem())
 	text, err := json.Marshal(&want)
 	if err := errors.Join(err, json.Unmarshal(text, &got)); err != nil {
 		t.Fatal(err)

@@ -38,7 +38,7 @@ const (
 // Stays lists up to limit of the subject's stays that touch a period, in the
 // order in which they began. Each is given whole, as far as it is the subject's.
 func (q *Queries) Stays(ctx context.Context, of Subject, p Period, after uint64, limit int) (page Page[Stay, uint64], _ error) {
-	t, err := q.trail(ctx, of)
+	t, err := q.subjectCursor(ctx, of)
 	if err != nil {
 		return page, err
 	}
@@ -56,8 +56,8 @@ func (q *Queries) Stays(ctx context.Context, of Subject, p Period, after uint64,
 // HeldByDuring lists up to limit subscribers whom a node served in a period, each
 // with its stays there.
 func (q *Queries) HeldByDuring(ctx context.Context, node subscriber.Node, p Period, after subscriber.IMSI, limit int) (Page[[]Stay, subscriber.IMSI], error) {
-	return pageOfVisitors(q, node, p, after, limit, func(imsi subscriber.IMSI) ([]Stay, bool, error) {
-		t, err := q.trail(ctx, Subject{IMSI: imsi})
+	return pageOfArrivals(q, node, p, after, limit, func(imsi subscriber.IMSI) ([]Stay, bool, error) {
+		t, err := q.subjectCursor(ctx, Subject{IMSI: imsi})
 		if err != nil {
 			return nil, false, err
 		}
@@ -72,10 +72,10 @@ const maxStays = 1 << 18
 // ErrTooManyStays asks for a shorter period.
 var ErrTooManyStays = fmt.Errorf("the period has more than %d stays: ask for a shorter one", maxStays)
 
-// stays follows the trail, and returns the stays in a period: at a node, or for
+// stays runs the cursor to its end, and returns the stays in a period: at a node, or for
 // "" at any.
-func (t *trail) stays(p Period, node subscriber.Node) ([]Stay, error) {
-	b := stayBook{trail: t, period: p, node: node, open: map[whereabouts]*Stay{}, unheard: map[whereabouts]bool{}}
+func (t *subjectCursor) stays(p Period, node subscriber.Node) ([]Stay, error) {
+	b := stayCollector{subjectCursor: t, period: p, node: node, open: map[stayKey]*Stay{}, unheard: map[stayKey]bool{}}
 	b.review(time.Time{})
 	for e, err := range t.events {
 		if err == nil {
@@ -97,30 +97,30 @@ func (t *trail) stays(p Period, node subscriber.Node) ([]Stay, error) {
 	return b.kept, nil
 }
 
-type whereabouts struct {
+type stayKey struct {
 	imsi   subscriber.IMSI
 	domain subscriber.Domain
 }
 
-type stayBook struct {
-	*trail
+type stayCollector struct {
+	*subjectCursor
 	period Period
 	node   subscriber.Node
-	open   map[whereabouts]*Stay
+	open   map[stayKey]*Stay
 	kept   []Stay
 	// unheard marks a location that a restart took to be no longer purged. The
 	// subscriber is not known to be there until it updates.
-	unheard map[whereabouts]bool
+	unheard map[stayKey]bool
 }
 
-func (b *stayBook) note(e *events.Event) error {
+func (b *stayCollector) note(e *events.Event) error {
 	switch d := e.Data.(type) {
 	case *events.SubscriberRestored:
 		for _, domain := range d.Unpurged {
-			b.unheard[whereabouts{e.IMSI, domain}] = true
+			b.unheard[stayKey{e.IMSI, domain}] = true
 		}
 	case *events.LocationUpdated:
-		delete(b.unheard, whereabouts{e.IMSI, d.Domain})
+		delete(b.unheard, stayKey{e.IMSI, d.Domain})
 	}
 	if _, err := b.step(e); err != nil {
 		return err
@@ -135,10 +135,10 @@ func (b *stayBook) note(e *events.Event) error {
 }
 
 // review ends and begins stays so that they match the states.
-func (b *stayBook) review(now time.Time) {
+func (b *stayCollector) review(now time.Time) {
 	for _, s := range b.states {
 		for d := range subscriber.Domains() {
-			who, here := whereabouts{s.IMSI, d}, s.In(d)
+			who, here := stayKey{s.IMSI, d}, s.In(d)
 			present := here.Serves(here.Node) && !b.unheard[who] && b.is(s)
 			if stay := b.open[who]; stay != nil && (!present || stay.Node != here.Node) {
 				stay.Until, stay.Ended = now, endOf(stay, s)
@@ -170,18 +170,18 @@ func endOf(stay *Stay, s *Subscriber) StayEnd {
 	return EndedByChange
 }
 
-func (b *stayBook) wanted(stay *Stay) bool {
+func (b *stayCollector) wanted(stay *Stay) bool {
 	return (b.node == "" || stay.Node == b.node) && !b.period.endsBefore(stay.From) &&
 		(stay.Until.IsZero() || !stay.Until.Before(b.period.From))
 }
 
-func (b *stayBook) keep(stay *Stay) {
+func (b *stayCollector) keep(stay *Stay) {
 	if b.wanted(stay) {
 		b.kept = append(b.kept, *stay)
 	}
 }
 
-func (b *stayBook) awaitsEnd() bool {
+func (b *stayCollector) awaitsEnd() bool {
 	for _, stay := range b.open {
 		if b.wanted(stay) {
 			return true

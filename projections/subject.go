@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/projections/internal/packed"
 	"github.com/roamlog/roamlog/subscriber"
 )
 
@@ -27,22 +28,23 @@ const maxHolders = 1000
 // the IMEI of counterfeit devices.
 var ErrTooManyHolders = fmt.Errorf("more than %d subscribers have had it: ask by IMSI", maxHolders)
 
-// A trail follows everyone who ever was the subject through time.
-type trail struct {
+// A subjectCursor steps through the events of everyone who ever was the subject,
+// in order of time, and keeps their records as of its position.
+type subjectCursor struct {
 	Subject
-	states []*Subscriber // by IMSI, as far as the trail has been followed
+	states []*Subscriber // by IMSI, as of the cursor's position
 	events timeline
 	since  time.Time // before which it has expired
 	// numberSeen is when a monitor last saw anyone with the subject's number.
 	numberSeen time.Time
 }
 
-func (q *Queries) trail(ctx context.Context, of Subject) (*trail, error) {
+func (q *Queries) subjectCursor(ctx context.Context, of Subject) (*subjectCursor, error) {
 	imsis, err := q.everHeld(of)
 	if err != nil {
 		return nil, err
 	}
-	t := &trail{Subject: of}
+	t := &subjectCursor{Subject: of}
 	if of.IMSI == "" {
 		t.since = q.horizon() // an earlier holder may have left no trace
 	}
@@ -67,14 +69,14 @@ func (q *Queries) everHeld(of Subject) ([]subscriber.IMSI, error) {
 	if of.IMSI != "" {
 		return []subscriber.IMSI{of.IMSI}, nil
 	}
-	m, hint := mention{kind: numberOf, what: keyOf(of.MSISDN)}, string(of.MSISDN)
+	m, hint := mention{kind: numberOf, what: packed.KeyOf(of.MSISDN)}, string(of.MSISDN)
 	if of.MSISDN == "" {
-		m, hint = mention{kind: deviceOf, what: keyOf(device(of.IMEI))}, string(device(of.IMEI))
+		m, hint = mention{kind: deviceOf, what: packed.KeyOf(device(of.IMEI))}, string(device(of.IMEI))
 	}
 	targets, err := q.index.targets(m, hint, math.MaxInt)
 	var imsis []subscriber.IMSI
 	for _, target := range targets {
-		imsis = append(imsis, digitsOf[subscriber.IMSI](key(target)))
+		imsis = append(imsis, packed.DigitsOf[subscriber.IMSI](packed.Key(target)))
 	}
 	slices.Sort(imsis)
 	if imsis = slices.Compact(imsis); len(imsis) > maxHolders {
@@ -83,14 +85,14 @@ func (q *Queries) everHeld(of Subject) ([]subscriber.IMSI, error) {
 	return imsis, err
 }
 
-func (t *trail) state(imsi subscriber.IMSI) *Subscriber {
+func (t *subjectCursor) state(imsi subscriber.IMSI) *Subscriber {
 	i, _ := slices.BinarySearchFunc(t.states, imsi, func(s *Subscriber, imsi subscriber.IMSI) int { return cmp.Compare(s.IMSI, imsi) })
 	return t.states[i]
 }
 
-// step follows the trail by one event, and reports whether its subscriber was the
+// step moves the cursor on by one event, and reports whether its subscriber was the
 // subject before or after it.
-func (t *trail) step(e *events.Event) (own bool, _ error) {
+func (t *subjectCursor) step(e *events.Event) (own bool, _ error) {
 	s := t.state(e.IMSI)
 	was := t.is(s)
 	err := s.foldNext(e)
@@ -98,16 +100,16 @@ func (t *trail) step(e *events.Event) (own bool, _ error) {
 	return was || t.is(s), err
 }
 
-func (t *trail) noteNumber(s *Subscriber) {
+func (t *subjectCursor) noteNumber(s *Subscriber) {
 	if s.MSISDN == t.MSISDN {
 		t.numberSeen = latest(t.numberSeen, s.Observations.NumberSeen)
 	}
 }
 
-// is reports whether s is the subject at this point of the trail. A monitor
+// is reports whether s is the subject at the cursor's position. A monitor
 // never sees a number given up: it belongs to whoever was last seen with it, and
 // does not return to an earlier holder when that one gets another.
-func (t *trail) is(s *Subscriber) bool {
+func (t *subjectCursor) is(s *Subscriber) bool {
 	switch {
 	case t.IMSI != "":
 		return true
@@ -118,7 +120,7 @@ func (t *trail) is(s *Subscriber) bool {
 }
 
 // own yields the subject's events, with those by which it came and went.
-func (t *trail) own(yield func(*events.Event, error) bool) {
+func (t *subjectCursor) own(yield func(*events.Event, error) bool) {
 	for e, err := range t.events {
 		if err != nil {
 			yield(nil, err)
@@ -130,9 +132,9 @@ func (t *trail) own(yield func(*events.Event, error) bool) {
 	}
 }
 
-// advanceTo follows the trail up to an instant, with the events of that very
+// advanceTo moves the cursor to an instant, with the events of that very
 // instant. The zero time is the end.
-func (t *trail) advanceTo(at time.Time) error {
+func (t *subjectCursor) advanceTo(at time.Time) error {
 	p := Period{To: at}
 	if _, err := p.expired(t.since); err != nil {
 		return err
@@ -151,7 +153,7 @@ func (t *trail) advanceTo(at time.Time) error {
 // HoldersAt returns those who were the subject at an instant, as they were then.
 // The zero time is now. Only a device can have several.
 func (q *Queries) HoldersAt(ctx context.Context, of Subject, at time.Time) (holders []*Subscriber, _ error) {
-	t, err := q.trail(ctx, of)
+	t, err := q.subjectCursor(ctx, of)
 	if err == nil {
 		err = t.advanceTo(at)
 	}

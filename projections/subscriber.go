@@ -1,8 +1,3 @@
-// Package projections folds events into views, and answers queries on them.
-//
-// The current state of every subscriber is in memory ([Views]). The past is
-// read from the journal, helped by an [Index] on disk. Both can be deleted and
-// come out the same when they are rebuilt.
 package projections
 
 import (

@@ -12,23 +12,23 @@ import (
 // A Network names an operator's nodes: "home", or a prefix of their numbers.
 type Network string
 
-// Whereabouts are a node's network and country.
-type Whereabouts struct {
+// A NodeLocation is a serving node's network and country.
+type NodeLocation struct {
 	Network Network
 	Country geography.Country
 }
 
-// An Atlas tells where nodes are.
-type Atlas struct {
+// A NodeLocator tells where nodes are.
+type NodeLocator struct {
 	// Edition changes whenever an answer of Locate may.
 	Edition string
-	Locate  func(subscriber.Node) Whereabouts
+	Locate  func(subscriber.Node) NodeLocation
 }
 
 // A Flow is a move from one network or country to another.
 type Flow struct {
 	Domain   subscriber.Domain
-	From, To Whereabouts
+	From, To NodeLocation
 }
 
 // A Refusal is the type of an event that says no, and its cause or rule.
@@ -65,7 +65,7 @@ func tallied(t events.Type) bool {
 	return false
 }
 
-func (t *Tally) count(e *events.Event, locate func(subscriber.Node) Whereabouts) {
+func (t *Tally) count(e *events.Event, locate func(subscriber.Node) NodeLocation) {
 	var cause events.Cause
 	switch d := e.Data.(type) {
 	case *events.LocationUpdated:
@@ -100,14 +100,14 @@ func (t *Tally) countMove(f Flow) {
 	}
 }
 
-// maxLocated bounds the nodes whose whereabouts are remembered. When there are
+// maxLocated bounds the nodes whose locations are remembered. When there are
 // more, all are forgotten.
 const maxLocated = 1 << 14
 
-// remembering returns Locate with a cache, for one goroutine at a time.
-func (a Atlas) remembering() func(subscriber.Node) Whereabouts {
-	known := map[subscriber.Node]Whereabouts{}
-	return func(node subscriber.Node) Whereabouts {
+// cached returns Locate with a cache, for one goroutine at a time.
+func (a NodeLocator) cached() func(subscriber.Node) NodeLocation {
+	known := map[subscriber.Node]NodeLocation{}
+	return func(node subscriber.Node) NodeLocation {
 		found, ok := known[node]
 		if !ok {
 			if len(known) == maxLocated {

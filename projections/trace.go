@@ -2,6 +2,7 @@ package projections
 
 import (
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/projections/internal/packed"
 	"github.com/roamlog/roamlog/subscriber"
 )
 
@@ -11,21 +12,21 @@ type Tracing struct {
 	Active *subscriber.Trace
 }
 
-func (t *Tracing) pack(p *packer) {
-	if !p.present(t.Active != nil) {
+func (t *Tracing) pack(p *packed.Packer) {
+	if !p.Present(t.Active != nil) {
 		return
 	}
 	var trace subscriber.Trace // a copy, since an event shares the original
-	if !p.reading {
+	if !p.Reading {
 		trace = *t.Active
 	}
-	trace.Reference = subscriber.TraceReference(p.uint(uint64(trace.Reference)))
-	word(p, &trace.Domain)
-	word(p, &trace.Events)
-	word(p, &trace.MSCRecord)
-	word(p, &trace.BSSRecord)
-	p.flags(&trace.Priority)
-	word(p, &trace.OMC)
+	trace.Reference = subscriber.TraceReference(p.Uint(uint64(trace.Reference)))
+	packed.Word(p, &trace.Domain)
+	packed.Word(p, &trace.Events)
+	packed.Word(p, &trace.MSCRecord)
+	packed.Word(p, &trace.BSSRecord)
+	p.Flags(&trace.Priority)
+	packed.Word(p, &trace.OMC)
 	t.Active = &trace
 }
 

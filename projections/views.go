@@ -8,6 +8,7 @@ import (
 	"github.com/RoaringBitmap/roaring/v2/roaring64"
 
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/projections/internal/packed"
 	"github.com/roamlog/roamlog/subscriber"
 )
 
@@ -18,15 +19,15 @@ type Views struct {
 	time time.Time
 
 	registry Registry
-	records  table
-	words    dictionary
-	profiles profiles
+	records  packed.Table
+	words    packed.Dictionary
+	profiles packed.Profiles
 	scratch  []byte
 
 	// The rest is derived from the records alone, in reindex.
 	subscribed *roaring64.Bitmap
 	owing      *roaring64.Bitmap
-	byMSISDN   map[key]key
+	byMSISDN   map[packed.Key]packed.Key
 	nodes      nodes
 	pending    int
 	followers  map[subscriber.ProfileName]int
@@ -36,12 +37,12 @@ type Views struct {
 // NewViews returns the views of an empty journal.
 func NewViews() *Views {
 	return &Views{
-		records:    table{pages: map[key]*page{}},
-		words:      newDictionary(),
-		profiles:   newProfiles(),
+		records:    packed.NewTable(),
+		words:      packed.NewDictionary(),
+		profiles:   packed.NewProfiles(),
 		subscribed: roaring64.New(),
 		owing:      roaring64.New(),
-		byMSISDN:   map[key]key{},
+		byMSISDN:   map[packed.Key]packed.Key{},
 		nodes:      nodes{},
 		followers:  map[subscriber.ProfileName]int{},
 		visits:     newVisits(),
@@ -64,8 +65,8 @@ func (v *Views) Subscriber(imsi subscriber.IMSI) *Subscriber {
 // Load is [Views.Subscriber] for a caller who has room for the copy.
 func (v *Views) Load(s *Subscriber, imsi subscriber.IMSI) {
 	*s = Subscriber{IMSI: imsi}
-	if record := v.records.get(keyOf(imsi)); len(record) > 0 {
-		s.pack(&packer{reading: true, buf: record, words: &v.words, profiles: &v.profiles})
+	if record := v.records.Get(packed.KeyOf(imsi)); len(record) > 0 {
+		s.pack(&packed.Packer{Reading: true, Buf: record, Words: &v.words, Profiles: &v.profiles})
 	}
 }
 
@@ -90,19 +91,19 @@ func (v *Views) InBulk(n uint64, replay func() error) error {
 	err := replay()
 	v.nodes = nodes{}
 	held := roaring64.Or(v.subscribed, v.owing)
-	for s := range v.members(held, "") {
-		v.nodes.update(keyOf(s.IMSI), &Subscriber{}, s)
+	for s := range v.subscribersIn(held, "") {
+		v.nodes.update(packed.KeyOf(s.IMSI), &Subscriber{}, s)
 	}
 	return err
 }
 
 // Anticipate tells whose events are about to be replayed. It only saves time.
 func (v *Views) Anticipate(imsis []subscriber.IMSI) {
-	keys := make([]key, len(imsis))
+	keys := make([]packed.Key, len(imsis))
 	for i, imsi := range imsis {
-		keys[i] = keyOf(imsi)
+		keys[i] = packed.KeyOf(imsi)
 	}
-	v.records.fetch(keys)
+	v.records.Prefetch(keys)
 }
 
 // Registry returns the register-wide state itself, which must not be changed, or
@@ -114,24 +115,24 @@ func (v *Views) Followers(name subscriber.ProfileName) int { return v.followers[
 
 // Holder returns the IMSI that has an MSISDN, or "".
 func (v *Views) Holder(msisdn subscriber.Number) subscriber.IMSI {
-	return digitsOf[subscriber.IMSI](v.byMSISDN[keyOf(msisdn)])
+	return packed.DigitsOf[subscriber.IMSI](v.byMSISDN[packed.KeyOf(msisdn)])
 }
 
 // Subscribers yields the subscriptions that follow an IMSI, which may be "", in
 // order: the longest IMSIs first, then by value.
 func (v *Views) Subscribers(after subscriber.IMSI) iter.Seq[*Subscriber] {
-	return v.members(v.subscribed, after)
+	return v.subscribersIn(v.subscribed, after)
 }
 
 // Owing yields the subscribers for whom an operation is owed.
-func (v *Views) Owing() iter.Seq[*Subscriber] { return v.members(v.owing, "") }
+func (v *Views) Owing() iter.Seq[*Subscriber] { return v.subscribersIn(v.owing, "") }
 
 // Counts returns how many subscriptions there are, and how many pending operations.
 func (v *Views) Counts() (subscribers, pending int) {
 	return int(v.subscribed.GetCardinality()), v.pending
 }
 
-func (v *Views) members(set *roaring64.Bitmap, after subscriber.IMSI) iter.Seq[*Subscriber] {
+func (v *Views) subscribersIn(set *roaring64.Bitmap, after subscriber.IMSI) iter.Seq[*Subscriber] {
 	return func(yield func(*Subscriber) bool) {
 		for imsi := range imsisAfter(set, after) {
 			if !yield(v.Subscriber(imsi)) {
@@ -144,9 +145,9 @@ func (v *Views) members(set *roaring64.Bitmap, after subscriber.IMSI) iter.Seq[*
 func imsisAfter(set *roaring64.Bitmap, after subscriber.IMSI) iter.Seq[subscriber.IMSI] {
 	return func(yield func(subscriber.IMSI) bool) {
 		it := set.Iterator()
-		it.AdvanceIfNeeded(uint64(keyOf(after)) + 1)
+		it.AdvanceIfNeeded(uint64(packed.KeyOf(after)) + 1)
 		for it.HasNext() {
-			if !yield(digitsOf[subscriber.IMSI](key(it.Next()))) {
+			if !yield(packed.DigitsOf[subscriber.IMSI](packed.Key(it.Next()))) {
 				return
 			}
 		}
@@ -157,7 +158,7 @@ func imsisAfter(set *roaring64.Bitmap, after subscriber.IMSI) iter.Seq[subscribe
 // into the views. s must be what [Views.Subscriber] would return. After an
 // error the views are as they were.
 func (v *Views) Apply(s *Subscriber, run ...*events.Event) error {
-	k := keyOf(s.IMSI)
+	k := packed.KeyOf(s.IMSI)
 	if k == 0 {
 		return fmt.Errorf("event %d concerns %q, which is no IMSI", v.seq+1, s.IMSI)
 	}
@@ -175,13 +176,13 @@ func (v *Views) Apply(s *Subscriber, run ...*events.Event) error {
 	v.seq, v.time = seq, at
 
 	if s.Profile != before.Profile {
-		s.Profile = v.profiles.acquire(s.Profile)
-		v.profiles.release(before.Profile)
+		s.Profile = v.profiles.Acquire(s.Profile)
+		v.profiles.Release(before.Profile)
 	}
-	p := packer{buf: v.scratch[:0], words: &v.words, profiles: &v.profiles}
+	p := packed.Packer{Buf: v.scratch[:0], Words: &v.words, Profiles: &v.profiles}
 	s.pack(&p)
-	v.scratch = p.buf
-	v.records.put(k, p.buf)
+	v.scratch = p.Buf
+	v.records.Put(k, p.Buf)
 	v.reindex(k, &before, s)
 	return nil
 }
@@ -198,7 +199,7 @@ func (v *Views) ApplyWide(e *events.Event) error {
 	return nil
 }
 
-func (v *Views) reindex(k key, before, after *Subscriber) {
+func (v *Views) reindex(k packed.Key, before, after *Subscriber) {
 	setMember(v.subscribed, k, before.Subscribed(), after.Subscribed())
 	setMember(v.owing, k, len(before.Owed) > 0, len(after.Owed) > 0)
 	v.pending += len(after.Owed) - len(before.Owed)
@@ -218,7 +219,7 @@ func (v *Views) reindex(k key, before, after *Subscriber) {
 	}
 }
 
-func setMember(set *roaring64.Bitmap, k key, was, is bool) {
+func setMember(set *roaring64.Bitmap, k packed.Key, was, is bool) {
 	switch {
 	case is && !was:
 		set.Add(uint64(k))

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/projections/internal/packed"
 	"github.com/roamlog/roamlog/subscriber"
 )
 
@@ -55,33 +56,33 @@ func (s *Subscriber) Holding() subscriber.Holding {
 	return subscriber.Holding{Profile: s.Profile, MSISDN: s.MSISDN, Age: s.Visitor.Age, Restricted: s.Visitor.Restricted}
 }
 
-func (v *Visitor) pack(p *packer) {
-	word(p, &v.LAI)
-	text(p, &v.TMSI)
-	text(p, &v.OldTMSI)
-	word(p, &v.HLR)
-	word(p, &v.SGSN)
-	text(p, &v.Age)
-	word(p, &v.Refused)
-	word(p, &v.Removed)
-	number(p, &v.PeriodicSeconds)
+func (v *Visitor) pack(p *packed.Packer) {
+	packed.Word(p, &v.LAI)
+	packed.Text(p, &v.TMSI)
+	packed.Text(p, &v.OldTMSI)
+	packed.Word(p, &v.HLR)
+	packed.Word(p, &v.SGSN)
+	packed.Text(p, &v.Age)
+	packed.Word(p, &v.Refused)
+	packed.Word(p, &v.Removed)
+	packed.Number(p, &v.PeriodicSeconds)
 	timed := !v.Due.IsZero()
-	p.flags(&timed, &v.RadioConfirmed, &v.DataConfirmed, &v.LocationConfirmed, &v.WantsDevice, &v.WantsPagingArea,
+	p.Flags(&timed, &v.RadioConfirmed, &v.DataConfirmed, &v.LocationConfirmed, &v.WantsDevice, &v.WantsPagingArea,
 		&v.Restricted, &v.Attached, &v.Connected, &v.Dormant, &v.CancelReceived, &v.CSSRegistered, &v.MessagesWait)
 	if timed {
-		p.time(&v.Due)
+		p.Time(&v.Due)
 	}
-	for i := range length(p, &v.CSGs) {
+	for i := range packed.Length(p, &v.CSGs) {
 		group := &v.CSGs[i]
-		group.ID = int(p.uint(uint64(group.ID)))
-		words(p, (*[]subscriber.Number)(&group.Networks))
-		text(p, &group.Expires)
-		words(p, &group.APNs)
+		group.ID = int(p.Uint(uint64(group.ID)))
+		packed.Words(p, (*[]subscriber.Number)(&group.Networks))
+		packed.Text(p, &group.Expires)
+		packed.Words(p, &group.APNs)
 	}
 }
 
-// revise returns a Visitor of the record's own, for a fold to change.
-func (s *Subscriber) revise() *Visitor {
+// ownVisitor returns a Visitor of the record's own, for a fold to change.
+func (s *Subscriber) ownVisitor() *Visitor {
 	v := new(Visitor)
 	if s.Visitor != nil {
 		*v = *s.Visitor
@@ -95,29 +96,29 @@ func (s *Subscriber) foldVisit(e *events.Event) bool {
 	case *events.VisitorUpdated:
 		s.visitorUpdated(e, d)
 	case *events.VisitorRefused:
-		v := s.revise()
+		v := s.ownVisitor()
 		v.Due = cmp.Or(d.Due, v.Due)
 	case *events.VisitorDataChanged:
 		if !s.Subscribed() {
 			s.Visitor = nil // which frees a frozen TMSI
 		}
-		v := s.revise()
+		v := s.ownVisitor()
 		s.Profile, s.MSISDN, v.Age, v.Restricted = d.Profile, d.MSISDN, d.Age, d.Restricted
 	case *events.VisitorConfirmed:
-		v := s.revise()
+		v := s.ownVisitor()
 		v.HLR, v.DataConfirmed, v.LocationConfirmed, v.Due = d.HLR, true, d.Location, cmp.Or(d.Due, v.Due)
 		v.WantsDevice, v.WantsPagingArea = d.WantsDevice, d.WantsPagingArea
 	case *events.VisitorUnconfirmed:
-		s.revise().unconfirm(d)
+		s.ownVisitor().unconfirm(d)
 	case *events.VisitorGroupsChanged:
-		v := s.revise()
+		v := s.ownVisitor()
 		v.CSSRegistered, v.CSGs = d.Registered, cloneGroups(d.CSGs)
 	case *events.MobilityReportOrdered:
 		s.owe(e.Seq, events.NoteMMEvent, d.SCF)
 	case *events.MessageMissed:
-		s.revise().MessagesWait = true
+		s.ownVisitor().MessagesWait = true
 	case *events.PresenceReportOrdered:
-		s.revise().MessagesWait = false
+		s.ownVisitor().MessagesWait = false
 		s.owe(e.Seq, events.ReadyForSM, d.HLR)
 	case *events.ChallengeFailed:
 		s.owe(e.Seq, events.ReportAuthenticationFailure, d.HLR)
@@ -130,10 +131,10 @@ func (s *Subscriber) foldVisit(e *events.Event) bool {
 func (s *Subscriber) foldDeparture(e *events.Event) bool {
 	switch d := e.Data.(type) {
 	case *events.VisitorDetached:
-		v := s.revise()
+		v := s.ownVisitor()
 		v.Attached, v.Connected, v.SGSN, v.Due = false, false, "", d.Due
 	case *events.VisitorMovedOn:
-		v := s.revise()
+		v := s.ownVisitor()
 		v.Dormant, v.CancelReceived = true, v.CancelReceived || d.Cause == events.LocationCancelled
 		v.Attached, v.Connected, v.SGSN, v.Due = false, false, "", d.Due
 		v.LocationConfirmed, v.CSSRegistered, s.CS.Location = false, false, Location{}
@@ -146,7 +147,7 @@ func (s *Subscriber) foldDeparture(e *events.Event) bool {
 		*s = Subscriber{IMSI: s.IMSI, Owed: s.Owed, Visitor: left}
 		s.owe(e.Seq, events.PurgeMS, d.Purge)
 	case *events.TMSIThawed:
-		v := s.revise()
+		v := s.ownVisitor()
 		v.TMSI, v.OldTMSI, v.Due = "", "", time.Time{}
 	default:
 		return false
@@ -155,7 +156,7 @@ func (s *Subscriber) foldDeparture(e *events.Event) bool {
 }
 
 func (s *Subscriber) visitorUpdated(e *events.Event, d *events.VisitorUpdated) {
-	v := s.revise()
+	v := s.ownVisitor()
 	v.LAI, v.TMSI, v.OldTMSI, v.SGSN = d.LAI, d.TMSI, d.OldTMSI, d.SGSN
 	v.RadioConfirmed, v.Dormant, v.CancelReceived = true, false, false
 	v.Attached = v.Attached || d.Refused == ""

@@ -7,6 +7,7 @@ import (
 
 	"github.com/RoaringBitmap/roaring/v2/roaring64"
 
+	"github.com/roamlog/roamlog/projections/internal/packed"
 	"github.com/roamlog/roamlog/subscriber"
 )
 
@@ -16,25 +17,25 @@ import (
 // out. So a million cost a few bytes each, and nothing until they are due.
 type visits struct {
 	held    *roaring64.Bitmap // the records, and the frozen TMSIs
-	byTMSI  map[uint32]key
+	byTMSI  map[uint32]packed.Key
 	timers  map[uint64]*roaring64.Bitmap
 	seconds *roaring64.Bitmap // the keys of timers, in order
 }
 
 func newVisits() visits {
-	return visits{held: roaring64.New(), byTMSI: map[uint32]key{}, timers: map[uint64]*roaring64.Bitmap{}, seconds: roaring64.New()}
+	return visits{held: roaring64.New(), byTMSI: map[uint32]packed.Key{}, timers: map[uint64]*roaring64.Bitmap{}, seconds: roaring64.New()}
 }
 
 // Visitors yields, as [Views.Subscribers] does, those of whom a VLR has a record
 // or a frozen TMSI.
 func (v *Views) Visitors(after subscriber.IMSI) iter.Seq[*Subscriber] {
-	return v.members(v.visits.held, after)
+	return v.subscribersIn(v.visits.held, after)
 }
 
 // VisitorWith returns the IMSI of the record that has a TMSI, or "".
 func (v *Views) VisitorWith(tmsi subscriber.TMSI) subscriber.IMSI {
 	if k := v.visits.byTMSI[tmsi.Value()]; v.subscribed.Contains(uint64(k)) {
-		return digitsOf[subscriber.IMSI](k)
+		return packed.DigitsOf[subscriber.IMSI](k)
 	}
 	return ""
 }
@@ -57,10 +58,10 @@ func (v *Views) Overdue(now time.Time, limit int) (due []subscriber.IMSI) {
 
 // Sharing returns how many subscribers have a profile.
 func (v *Views) Sharing(p *subscriber.Profile) int {
-	return v.profiles.byID[v.profiles.byText[p.String()]].users
+	return v.profiles.Users(p)
 }
 
-func (x *visits) update(k key, before, after *Subscriber) {
+func (x *visits) update(k packed.Key, before, after *Subscriber) {
 	setMember(x.held, k, before.Visiting() || before.Frozen(), after.Visiting() || after.Frozen())
 	was, is := before.Visitor, after.Visitor
 	for _, tmsi := range was.tmsis() {
@@ -94,7 +95,7 @@ func (v *Visitor) dueSecond() uint64 {
 	return uint64(v.Due.Add(time.Second - 1).Unix())
 }
 
-func (x *visits) start(k key, second uint64) {
+func (x *visits) start(k packed.Key, second uint64) {
 	if second == 0 {
 		return
 	}
@@ -105,7 +106,7 @@ func (x *visits) start(k key, second uint64) {
 	x.timers[second].Add(uint64(k))
 }
 
-func (x *visits) stop(k key, second uint64) {
+func (x *visits) stop(k packed.Key, second uint64) {
 	set := x.timers[second]
 	if set == nil {
 		return

@@ -1,4 +1,11 @@
-// Package replay opens a data directory, and computes its views from its journal.
+// Package replay looks after a data directory: it opens one, and verifies,
+// rebuilds, expires, backs up and restores it.
+//
+// A directory is a journal, and views that are computed from it. [Open] loads the
+// snapshot and replays the events after it; a view that is of no use is computed
+// again, so only damage to the journal can stop a start. Every task that reads
+// events folds them with the code that serves them, so what [Verify] and [Restore]
+// accept can be served.
 package replay
 
 import (
@@ -112,7 +119,7 @@ func (d *Directory) rebuild(ctx context.Context) error {
 	if err := d.loadViews(ctx); err != nil {
 		return err
 	}
-	return errors.Join(d.Index.CatchUp(ctx), d.Snapshot(ctx, stillViews{d.Views}))
+	return errors.Join(d.Index.CatchUp(ctx), d.Snapshot(ctx, staticViews{d.Views}))
 }
 
 func (d *Directory) loadViews(ctx context.Context) error {

@@ -16,6 +16,7 @@ import (
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/events/journal"
 	"github.com/roamlog/roamlog/internal/testkit/must"
+	"github.com/roamlog/roamlog/internal/testkit/testenv"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/replay"
 	"github.com/roamlog/roamlog/subscriber"
@@ -79,6 +80,7 @@ func longHistory(t *testing.T) (w *world, begin time.Time) {
 }
 
 func TestThePastIsTheSameWithAndWithoutTheIndex(t *testing.T) {
+	testenv.Long(t)
 	w, begin := longHistory(t)
 	head, err := w.queries.Subscriber(t.Context(), "001010000000007")
 	must.Do(t, err)

@@ -162,8 +162,8 @@ type fixtureCustodian struct {
 	dir *replay.Directory
 }
 
-func (c fixtureCustodian) Expire(_ context.Context, expire func(projections.Reprieve, func(*events.EventsExpired) (uint64, error)) error) error {
-	return expire(c.dir.Views.Reprieve(), func(e *events.EventsExpired) (uint64, error) {
+func (c fixtureCustodian) Expire(_ context.Context, expire func(projections.ExpiryExemptions, func(*events.EventsExpired) (uint64, error)) error) error {
+	return expire(c.dir.Views.ExpiryExemptions(), func(e *events.EventsExpired) (uint64, error) {
 		fixtureCommand{data: []events.Data{e}}.record(c.t, c.dir)
 		return c.dir.Journal.Last(), nil
 	})

@@ -28,7 +28,7 @@ func (d *Directory) MasterKey(file string) (*events.MasterKey, error) {
 		}
 		var secret [events.MasterKeySize]byte
 		rand.Read(secret[:])
-		// Two nodes that share the file may both have found it missing.
+		// Two members that share the file may both have found it missing.
 		if err = secretfile.Create(d.options.FS, file, hex.EncodeToString(secret[:])); err == nil {
 			text, err = secretfile.Read(d.options.FS, file)
 		}

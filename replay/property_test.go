@@ -227,7 +227,7 @@ func checkIndexes(t *rapid.T, s state) {
 		var held []subscriber.IMSI
 		holdings, counted := 0, 0
 		for _, r := range s.Records {
-			if n := len(r.HoldingsAt(node)); n > 0 {
+			if n := len(r.RelationsAt(node)); n > 0 {
 				held, holdings = append(held, r.IMSI), holdings+n
 			}
 		}

@@ -30,7 +30,7 @@ func timeQuestions(b *testing.B, fraction int) map[string]time.Duration {
 	defer d.Close()
 	newSyntheticHistory(b, d.Journal, subscribers).writeUntil(*benchEvents / uint64(fraction))
 	storedOK(b, errors.Join(d.catchUp(ctx), d.Index.CatchUp(ctx)))
-	q := projections.NewQueries(stillViews{d.Views}, d.Index)
+	q := projections.NewQueries(staticViews{d.Views}, d.Index)
 
 	history := func(of projections.Subject) error {
 		page, err := q.HistoryOf(ctx, of, projections.HistoryFilter{}, 0, 1000)

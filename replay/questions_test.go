@@ -14,6 +14,7 @@ import (
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/internal/testkit/must"
+	"github.com/roamlog/roamlog/internal/testkit/testenv"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
 )
@@ -160,6 +161,7 @@ func TestStaysTellHowTheyEnded(t *testing.T) {
 }
 
 func TestNumbersAreFoundWithAndWithoutTheIndex(t *testing.T) {
+	testenv.Long(t)
 	w, begin := longHistory(t)
 	for _, state := range []string{"empty", "caught up"} {
 		got, err := w.queries.HoldersAt(t.Context(), projections.Subject{MSISDN: "999011000007"}, begin.Add(3*time.Second))

@@ -121,7 +121,7 @@ func (r Restoration) run(ctx context.Context, p plan, key string, o Options, to 
 	if r.UntilSeq > p.last {
 		return Restored{}, fmt.Errorf("cannot restore up to event %d: the last one at hand is %d", r.UntilSeq, p.last)
 	}
-	f := newRefolder(r.UntilTime, to.Append, func(seq uint64) { o.Progress(seq, end) })
+	f := newRecordBuilder(r.UntilTime, to.Append, func(seq uint64) { o.Progress(seq, end) })
 	cut := r.UntilSeq > 0 || !r.UntilTime.IsZero()
 	if start := p.start(cut); start.First > 1 {
 		if err := f.inherit(ctx, start, to); err != nil {

@@ -24,9 +24,9 @@ const (
 // errCut ends the reading at the time that was asked for.
 var errCut = errors.New("the cut is reached")
 
-// A refolder turns events back into records, a whole command at a time. Folding
+// A recordBuilder turns events back into records, a whole command at a time. Folding
 // proves each event, and finds the one that it follows in its chain.
-type refolder struct {
+type recordBuilder struct {
 	views    *projections.Views
 	until    time.Time
 	store    func([]journal.Record) error
@@ -37,8 +37,8 @@ type refolder struct {
 	bytes   []byte
 }
 
-func newRefolder(until time.Time, store func([]journal.Record) error, progress func(seq uint64)) *refolder {
-	return &refolder{views: projections.NewViews(), until: until, store: store, progress: progress}
+func newRecordBuilder(until time.Time, store func([]journal.Record) error, progress func(seq uint64)) *recordBuilder {
+	return &recordBuilder{views: projections.NewViews(), until: until, store: store, progress: progress}
 }
 
 // A destination is the journal that is being restored.
@@ -62,7 +62,7 @@ func (nowhere) Inherit(remains iter.Seq2[[]byte, error]) error {
 }
 
 // inherit begins with what stands in for a source's expired events.
-func (f *refolder) inherit(ctx context.Context, from backup.Source, to destination) error {
+func (f *recordBuilder) inherit(ctx context.Context, from backup.Source, to destination) error {
 	err := to.Inherit(func(yield func([]byte, error) bool) {
 		for remnant, err := range from.Remains(ctx) {
 			if err = cmp.Or(err, ctx.Err()); err == nil {
@@ -82,7 +82,7 @@ func (f *refolder) inherit(ctx context.Context, from backup.Source, to destinati
 	return nil
 }
 
-func (f *refolder) add(seq uint64, event []byte) error {
+func (f *recordBuilder) add(seq uint64, event []byte) error {
 	start := len(f.bytes)
 	f.bytes = append(f.bytes, event...)
 	record := journal.Record{Seq: seq, Event: f.bytes[start:]}
@@ -107,7 +107,7 @@ func (f *refolder) add(seq uint64, event []byte) error {
 	return f.flush()
 }
 
-func (f *refolder) fold() (err error) {
+func (f *recordBuilder) fold() (err error) {
 	records := f.records[len(f.records)-len(f.command):]
 	for i, e := range f.command {
 		switch {
@@ -130,7 +130,7 @@ func (f *refolder) fold() (err error) {
 }
 
 // flush stores the commands that have ended, and drops one that has not.
-func (f *refolder) flush() error {
+func (f *recordBuilder) flush() error {
 	err := f.store(f.records[:len(f.records)-len(f.command)])
 	f.command, f.records, f.bytes = f.command[:0], f.records[:0], f.bytes[:0]
 	f.progress(f.views.Seq())

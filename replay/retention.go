@@ -11,19 +11,20 @@ import (
 	"github.com/roamlog/roamlog/projections/proof"
 )
 
-// A Custodian runs expire while no hold is placed, as *commands.Custodian does.
-type Custodian interface {
-	Expire(ctx context.Context, expire func(_ projections.Reprieve, record func(*events.EventsExpired) (uint64, error)) error) error
+// An ExpiryGuard calls expire with what is exempt now, and lets no hold be placed
+// until it returns. expire calls record to store the event that tells of the deletion.
+type ExpiryGuard interface {
+	Expire(ctx context.Context, expire func(_ projections.ExpiryExemptions, record func(*events.EventsExpired) (uint64, error)) error) error
 }
 
 // Expire deletes the events recorded before a time, but for what holds and owed
 // operations keep, in batches that are each atomic. [Directory.Sweep] then takes
 // them out of the files. Neither may run beside itself or the other.
-func (d *Directory) Expire(ctx context.Context, c Custodian, key *events.MasterKey, before time.Time) (deleted uint64, err error) {
+func (d *Directory) Expire(ctx context.Context, c ExpiryGuard, key *events.MasterKey, before time.Time) (deleted uint64, err error) {
 	// The events that tell of these batches are left to the next call.
 	end := d.Journal.Last() + 1
 	for more := true; more && err == nil; {
-		err = c.Expire(ctx, func(r projections.Reprieve, record func(*events.EventsExpired) (uint64, error)) error {
+		err = c.Expire(ctx, func(r projections.ExpiryExemptions, record func(*events.EventsExpired) (uint64, error)) error {
 			r.Needed = min(r.Needed, end)
 			event, err := d.expireBatch(ctx, key, before, r, record)
 			if more = event != nil; more {
@@ -36,7 +37,7 @@ func (d *Directory) Expire(ctx context.Context, c Custodian, key *events.MasterK
 }
 
 // expireBatch returns the event that tells what it has deleted, or nil.
-func (d *Directory) expireBatch(ctx context.Context, key *events.MasterKey, before time.Time, r projections.Reprieve,
+func (d *Directory) expireBatch(ctx context.Context, key *events.MasterKey, before time.Time, r projections.ExpiryExemptions,
 	record func(*events.EventsExpired) (uint64, error),
 ) (*events.EventsExpired, error) {
 	x, event, err := projections.PlanExpiry(d.Journal, before, r)
@@ -79,8 +80,8 @@ func (d *Directory) renewSnapshot(ctx context.Context, source projections.Source
 	return d.Snapshot(ctx, source)
 }
 
-// Lapse is the journal's [projections.Lapse].
-func (d *Directory) Lapse() (last uint64, before time.Time) {
+// ExpiryCutoff is the journal's [projections.ExpiryCutoff].
+func (d *Directory) ExpiryCutoff() (last uint64, before time.Time) {
 	h := d.Journal.Horizon()
 	return h.Seq, h.Before()
 }

@@ -22,6 +22,7 @@ import (
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/events/journal"
 	"github.com/roamlog/roamlog/internal/testkit/must"
+	"github.com/roamlog/roamlog/internal/testkit/testenv"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/replay"
 	"github.com/roamlog/roamlog/replay/backup"
@@ -86,7 +87,7 @@ func (x *expiring) release(t *rapid.T) {
 
 func (x *expiring) expire(t *rapid.T) {
 	before := x.clock.Add(-time.Duration(rapid.IntRange(0, 20).Draw(t, "seconds")) * time.Second)
-	needed := x.shadow.Reprieve().Needed
+	needed := x.shadow.ExpiryExemptions().Needed
 	_, err := x.dir.Expire(t.Context(), x.custodian, x.key, before)
 	must.Do(t, err)
 	if rapid.IntRange(0, 5).Draw(t, "sweep") == 0 {
@@ -231,6 +232,7 @@ func filesWith(t *testing.T, text string) (names []string, size int) {
 }
 
 func TestExpiredBytesLeaveTheDirectory(t *testing.T) {
+	testenv.Long(t)
 	// These repeat nothing, so that compression leaves them legible.
 	const secret, held = "Zq7XkP2vWj9Ym", "Hb4RtN8cLs3Df"
 	x := newDiskWorld(t)
@@ -324,8 +326,8 @@ type stalling struct {
 	meanwhile func()
 }
 
-func (s stalling) Expire(ctx context.Context, expire func(projections.Reprieve, func(*events.EventsExpired) (uint64, error)) error) error {
-	return s.Custodian.Expire(ctx, func(r projections.Reprieve, record func(*events.EventsExpired) (uint64, error)) error {
+func (s stalling) Expire(ctx context.Context, expire func(projections.ExpiryExemptions, func(*events.EventsExpired) (uint64, error)) error) error {
+	return s.Custodian.Expire(ctx, func(r projections.ExpiryExemptions, record func(*events.EventsExpired) (uint64, error)) error {
 		return expire(r, func(e *events.EventsExpired) (uint64, error) {
 			defer s.meanwhile()
 			return record(e)

@@ -105,7 +105,7 @@ func (d *Directory) writeSnapshot(ctx context.Context, path string, source proje
 		return 0, err
 	}
 	file = vfs.NewSyncingFile(file, vfs.SyncingFileOptions{BytesPerSync: snapshotChunk})
-	w := bufio.NewWriterSize(sparingFile{file, d, pace.Unless(false), d.Journal.Last()}, snapshotChunk)
+	w := bufio.NewWriterSize(pacedFile{file, d, pace.Unless(false), d.Journal.Last()}, snapshotChunk)
 	seq, err := projections.WriteSnapshot(ctx, w, &sameViews{source: source}, d.Journal)
 	if err == nil {
 		err = errors.Join(w.Flush(), file.Sync())
@@ -113,16 +113,16 @@ func (d *Directory) writeSnapshot(ctx context.Context, path string, source proje
 	return seq, errors.Join(err, file.Close())
 }
 
-// A sparingFile stops short of the room at which commands would be refused, and
+// A pacedFile stops short of the room at which commands would be refused, and
 // leaves them their turns.
-type sparingFile struct {
+type pacedFile struct {
 	vfs.File
 	dir   *Directory
 	pacer *pace.Pacer
 	began uint64 // the journal's last event
 }
 
-func (f sparingFile) Write(b []byte) (int, error) {
+func (f pacedFile) Write(b []byte) (int, error) {
 	if err := f.dir.checkRoom(ample); err != nil {
 		return 0, err
 	}
@@ -132,7 +132,7 @@ func (f sparingFile) Write(b []byte) (int, error) {
 	return f.File.Write(b)
 }
 
-// sameViews fails once its source has replaced the views, as a node does that
+// sameViews fails once its source has replaced the views, as a member does that
 // ceases to be active: a snapshot is made of many looks at the same ones.
 type sameViews struct {
 	source projections.Source
@@ -151,10 +151,10 @@ func (s *sameViews) Read(ctx context.Context, look func(*projections.Views) uint
 	return cmp.Or(err, replaced)
 }
 
-// stillViews are a source that nobody applies events to.
-type stillViews struct{ *projections.Views }
+// staticViews are a source that nobody applies events to.
+type staticViews struct{ *projections.Views }
 
-func (s stillViews) Read(_ context.Context, look func(*projections.Views) uint64) error {
+func (s staticViews) Read(_ context.Context, look func(*projections.Views) uint64) error {
 	look(s.Views)
 	return nil
 }

@@ -23,6 +23,7 @@ import (
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/events/journal"
 	"github.com/roamlog/roamlog/internal/store"
+	"github.com/roamlog/roamlog/internal/testkit/testenv"
 	"github.com/roamlog/roamlog/projections"
 )
 
@@ -34,7 +35,7 @@ func storedDirectory(t *testing.T) (path string) {
 	storedOK(t, err)
 	history := newSyntheticHistory(t, d.Journal, 200)
 	history.writeUntil(16_500)
-	storedOK(t, errors.Join(d.catchUp(t.Context()), d.Snapshot(t.Context(), stillViews{d.Views}), d.Index.CatchUp(t.Context())))
+	storedOK(t, errors.Join(d.catchUp(t.Context()), d.Snapshot(t.Context(), staticViews{d.Views}), d.Index.CatchUp(t.Context())))
 	history.writeUntil(17_000)
 	storedOK(t, d.Close())
 	return path
@@ -98,7 +99,7 @@ func TestAFailedSnapshotLeavesTheLastOne(t *testing.T) {
 		history := newSyntheticHistory(t, d.Journal, 10)
 		for _, last := range []uint64{50, 80} {
 			history.writeUntil(last)
-			if err := errors.Join(d.catchUp(t.Context()), d.Snapshot(t.Context(), stillViews{d.Views})); (err != nil) != failing.Swap(true) {
+			if err := errors.Join(d.catchUp(t.Context()), d.Snapshot(t.Context(), staticViews{d.Views})); (err != nil) != failing.Swap(true) {
 				t.Errorf("kind %d, event %d: %v", kind, last, err)
 			}
 		}
@@ -112,13 +113,14 @@ func TestAFailedSnapshotLeavesTheLastOne(t *testing.T) {
 }
 
 func TestSnapshotsAreTakenWhenDue(t *testing.T) {
+	testenv.Long(t)
 	synctest.Test(t, func(t *testing.T) {
 		d, err := Open(t.Context(), "data", Options{FS: vfs.NewMem()})
 		storedOK(t, err)
 		defer d.Close()
 		newSyntheticHistory(t, d.Journal, 100).writeUntil(snapshotInterval(100))
 		storedOK(t, d.catchUp(t.Context()))
-		go func() { _ = d.KeepSnapshots(t.Context(), stillViews{d.Views}) }()
+		go func() { _ = d.KeepSnapshots(t.Context(), staticViews{d.Views}) }()
 		if synctest.Wait(); d.SnapshotSeq() != d.Journal.Last() {
 			t.Errorf("the snapshot is at %d", d.SnapshotSeq())
 		}
@@ -126,9 +128,10 @@ func TestSnapshotsAreTakenWhenDue(t *testing.T) {
 }
 
 func TestAnIndexThatTurnsOutDamagedIsPassedOverAndRebuilt(t *testing.T) {
+	testenv.Long(t)
 	path := storedDirectory(t)
 	answers := func(d *Directory) (all []*projections.Subscriber) {
-		queries := projections.NewQueries(stillViews{d.Views}, d.Index)
+		queries := projections.NewQueries(staticViews{d.Views}, d.Index)
 		for nodes := range d.Views.Nodes("") {
 			page, err := queries.HeldByAt(t.Context(), nodes[0].Node, time.UnixMicro(1<<50+1000*997), "", 10)
 			storedOK(t, err)
@@ -180,6 +183,7 @@ func TestAnIndexThatTurnsOutDamagedIsPassedOverAndRebuilt(t *testing.T) {
 }
 
 func TestVerifyJudgesEachViewAndChangesNothing(t *testing.T) {
+	testenv.Long(t)
 	path := storedDirectory(t)
 	verify := func() Verdict {
 		before := storedFiles(t, path)

@@ -140,7 +140,7 @@ func BenchmarkStart(b *testing.B) {
 	storedOK(b, err)
 	history := newSyntheticHistory(b, d.Journal, *benchSubscribers)
 	history.writeUntil(*benchEvents - min(*benchEvents, snapshotInterval(*benchSubscribers)))
-	storedOK(b, errors.Join(d.catchUp(b.Context()), d.Snapshot(b.Context(), stillViews{d.Views})))
+	storedOK(b, errors.Join(d.catchUp(b.Context()), d.Snapshot(b.Context(), staticViews{d.Views})))
 	history.writeUntil(*benchEvents)
 	storedOK(b, d.Close())
 
@@ -154,6 +154,6 @@ func BenchmarkStart(b *testing.B) {
 		})
 		d, err = Open(b.Context(), path, Options{})
 		storedOK(b, err)
-		storedOK(b, errors.Join(d.Snapshot(b.Context(), stillViews{d.Views}), d.Close()))
+		storedOK(b, errors.Join(d.Snapshot(b.Context(), staticViews{d.Views}), d.Close()))
 	}
 }

@@ -45,7 +45,7 @@ func (d *Directory) verify(ctx context.Context) (v Verdict, err error) {
 	if d.Views, err = projections.ViewsAtHorizon(d.Journal); err != nil {
 		return v, err
 	}
-	history := audit{events.Header{Time: d.Views.Time()}}
+	history := verifier{events.Header{Time: d.Views.Time()}}
 	snapshot, err := d.readSnapshot()
 	switch {
 	case errors.Is(err, projections.ErrOtherLayout): // as after an upgrade: it will not be used
@@ -67,11 +67,11 @@ func (d *Directory) verify(ctx context.Context) (v Verdict, err error) {
 	return v, nil
 }
 
-// An audit is a replay that checks all that the writer promises of the journal.
-type audit struct{ latest events.Header }
+// A verifier is a replay that checks all that the writer promises of the journal.
+type verifier struct{ latest events.Header }
 
 // check goes on up to the event last.
-func (a *audit) check(ctx context.Context, d *Directory, last uint64) error {
+func (a *verifier) check(ctx context.Context, d *Directory, last uint64) error {
 	for s := range readAhead(d.Journal, d.Views, last) {
 		seq, err := d.Views.Seq()+1, s.err
 		if err == nil {
@@ -96,7 +96,7 @@ func (a *audit) check(ctx context.Context, d *Directory, last uint64) error {
 	return nil
 }
 
-func (a *audit) checkEvent(views *projections.Views, s storedEvent, final bool) error {
+func (a *verifier) checkEvent(views *projections.Views, s storedEvent, final bool) error {
 	previous := views.Registry().Seq
 	if s.IMSI != "" {
 		previous = views.Subscriber(s.IMSI).Seq

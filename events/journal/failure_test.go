@@ -15,6 +15,7 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs/errorfs"
 
 	"github.com/roamlog/roamlog/internal/store"
+	"github.com/roamlog/roamlog/internal/testkit/testenv"
 )
 
 // Every change that the journal makes to its files, from its creation through
@@ -154,6 +155,7 @@ func TestDamageToTheLogIsNeverTakenForATornTail(t *testing.T) {
 }
 
 func TestATornTailIsDropped(t *testing.T) {
+	testenv.Long(t)
 	for seed := range uint64(8) {
 		disk := vfs.NewCrashableMem()
 		var torn atomic.Pointer[vfs.MemFS]

@@ -1,4 +1,8 @@
 // Package store holds what the Pebble databases of a data directory share.
+//
+// Pebble ends the process when its disk fails, and a register has to go on
+// answering. So a [DB] runs on a file system that hides the first failure from
+// Pebble, writes nothing after it, and reports it to the database's owner.
 package store
 
 import (

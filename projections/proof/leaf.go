@@ -1,5 +1,10 @@
 // Package proof keeps a Merkle tree over the journal, signs checkpoints of it,
 // and writes and checks extracts. docs/proof.md says what these prove.
+//
+// Each event is a salted leaf, so a proof tells nothing of its neighbours. A
+// [Checkpoint] signs the root, and an [Extract] holds one subscriber's events with
+// the hashes that lead from each to that root. The stored tree is only a cache:
+// any hash can be computed again, from the events or from the residue of expired ones.
 package proof
 
 import (

@@ -49,11 +49,11 @@ type hasher struct {
 }
 
 func (h *hasher) hash(ctx context.Context, n node) (tlog.Hash, error) {
-	if stump, ok := h.residue.covering(n); ok {
-		if stump.node != n {
+	if expired, ok := h.residue.covering(n); ok {
+		if expired.node != n {
 			return tlog.Hash{}, ErrExpired
 		}
-		return stump.hash, nil
+		return expired.hash, nil
 	}
 	if h.cache == nil || n.level < tileLevel {
 		return h.compute(ctx, n)

@@ -28,14 +28,14 @@ var errBadResidue = errors.New("the hashes of the expired events are damaged")
 // that hold nothing else. Every proof about a remaining event, and every root
 // from the horizon on, is made of these and of remaining events.
 //
-// It is stored as its format, the horizon, and for each stump the number of kept
+// It is stored as its format, the horizon, and for each subtree the number of kept
 // events before it, its level and its hash. Numbers are varints.
 type residue struct {
-	horizon uint64
-	stumps  []stump // in order
+	horizon  uint64
+	subtrees []expiredSubtree // in order
 }
 
-type stump struct {
+type expiredSubtree struct {
 	node
 	hash tlog.Hash
 }
@@ -99,17 +99,17 @@ func parseResidue(b []byte) (r residue, _ error) {
 		if level >= bits.Len64(horizon) || n.start() != at+kept || n.end() > horizon {
 			return residue{}, errBadResidue
 		}
-		r.stumps, at = append(r.stumps, stump{n, tlog.Hash(b[size+1:])}), n.end()
+		r.subtrees, at = append(r.subtrees, expiredSubtree{n, tlog.Hash(b[size+1:])}), n.end()
 	}
 	r.horizon = horizon
 	return r, nil
 }
 
-// covering returns the stump that is n, or that has n inside it.
-func (r residue) covering(n node) (stump, bool) {
-	i := sort.Search(len(r.stumps), func(i int) bool { return r.stumps[i].end() > n.start() })
-	if i == len(r.stumps) || r.stumps[i].start() > n.start() || r.stumps[i].level < n.level {
-		return stump{}, false
+// covering returns the expired subtree that is n, or that has n inside it.
+func (r residue) covering(n node) (expiredSubtree, bool) {
+	i := sort.Search(len(r.subtrees), func(i int) bool { return r.subtrees[i].end() > n.start() })
+	if i == len(r.subtrees) || r.subtrees[i].start() > n.start() || r.subtrees[i].level < n.level {
+		return expiredSubtree{}, false
 	}
-	return r.stumps[i], true
+	return r.subtrees[i], true
 }

@@ -129,7 +129,7 @@ func attempt[T any](t *Tree, work func(*hasher) (T, error)) (result T, _ error) 
 		if result, err = work(h); !errors.Is(err, journal.ErrNoEvent) {
 			break
 		}
-		if next, bad := t.hasher(); bad == nil && !slices.Equal(next.residue.stumps, h.residue.stumps) {
+		if next, bad := t.hasher(); bad == nil && !slices.Equal(next.residue.subtrees, h.residue.subtrees) {
 			h, err = next, nil
 		}
 	}

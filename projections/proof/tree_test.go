@@ -17,6 +17,7 @@ import (
 
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/internal/testkit/must"
+	"github.com/roamlog/roamlog/internal/testkit/testenv"
 	"github.com/roamlog/roamlog/projections/proof"
 )
 
@@ -119,6 +120,7 @@ func TestTheStoredTreeIsSmallAndSparesAStartTheHistory(t *testing.T) {
 }
 
 func TestADamagedOrForeignTreeIsComputedAgain(t *testing.T) {
+	testenv.Long(t)
 	scribble := func(at int64) func(*book) {
 		return func(b *book) {
 			file, err := b.disk.OpenReadWrite("tree", vfs.WriteCategoryUnspecified)
@@ -158,6 +160,7 @@ func TestADamagedOrForeignTreeIsComputedAgain(t *testing.T) {
 }
 
 func TestExpiryKeepsRootsAndProofs(t *testing.T) {
+	testenv.Long(t)
 	random := rand.New(rand.NewPCG(1, 2))
 	for range 25 {
 		b, whole := newBook(t), newBook(t)

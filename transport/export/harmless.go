@@ -7,7 +7,7 @@ import "strings"
 var harmlessTypes = setOf(`
 	int uint64 time.Duration
 
-	events.Access events.Cancellation events.Cause events.Enquiry events.Interface events.Operation
+	events.AccessType events.Cancellation events.Cause events.Enquiry events.Interface events.Operation
 	events.Role events.Rule events.TokenName events.Type events.UpdateType
 
 	subscriber.Access subscriber.Age subscriber.AgeIndicator subscriber.AMF subscriber.APNName subscriber.BearerService

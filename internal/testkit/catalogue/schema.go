@@ -51,18 +51,22 @@ func schemaOfEvents(source *source) *schema {
 	return root
 }
 
+// publishedNames keeps the name in the schema of a Go type that has been renamed.
+var publishedNames = map[string]string{"events.AccessType": "events.Access"}
+
 // of refers to the definition of a type of ours, and spells out any other.
 func (b builder) of(t reflect.Type) *schema {
 	name := t.String()
 	if _, ours := b.comments[name]; !ours {
 		return b.define(t)
 	}
-	if b.defs[name] == nil {
+	published := cmp.Or(publishedNames[name], name)
+	if b.defs[published] == nil {
 		s := b.define(t)
 		s.Description, s.Examples = b.comments[name], slices.Compact(slices.Sorted(slices.Values(b.constants[name])))
-		b.defs[name] = s
+		b.defs[published] = s
 	}
-	return &schema{Ref: "#/$defs/" + name}
+	return &schema{Ref: "#/$defs/" + published}
 }
 
 func (b builder) define(t reflect.Type) *schema {

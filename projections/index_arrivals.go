@@ -8,48 +8,49 @@ import (
 	"github.com/cockroachdb/pebble/v2"
 
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/projections/internal/packed"
 	"github.com/roamlog/roamlog/subscriber"
 )
 
-// visitors lists who registered at each node during one segment. A node can
+// arrivals lists who registered at each node during one segment. A node can
 // hold only those who once registered there, so these are the subscribers whose
 // past a question about the node has to consult.
-type visitors map[visited]*roaring64.Bitmap
+type arrivals map[arrivalKey]*roaring64.Bitmap
 
 // Observed visits are kept apart, since their place in the journal tells nothing
 // of their time.
-type visited struct {
+type arrivalKey struct {
 	node     subscriber.Node
 	observed bool
 }
 
-func (vs visitors) note(e *events.Event) {
+func (vs arrivals) note(e *events.Event) {
 	switch d := e.Data.(type) {
 	case *events.LocationUpdated:
-		vs.add(visited{d.Node, !e.Observed.IsZero()}, e.IMSI)
+		vs.add(arrivalKey{d.Node, !e.Observed.IsZero()}, e.IMSI)
 	case *events.VisitorUpdated:
-		vs.add(visited{node: d.VLR}, e.IMSI)
+		vs.add(arrivalKey{node: d.VLR}, e.IMSI)
 	}
 }
 
-func (vs visitors) add(at visited, imsi subscriber.IMSI) {
+func (vs arrivals) add(at arrivalKey, imsi subscriber.IMSI) {
 	set := vs[at]
 	if set == nil {
 		set = roaring64.New()
 		vs[at] = set
 	}
-	set.Add(uint64(keyOf(imsi)))
+	set.Add(uint64(packed.KeyOf(imsi)))
 }
 
-func (v visited) prefix() []byte {
-	kind := byte(visitorsPrefix)
+func (v arrivalKey) prefix() []byte {
+	kind := byte(arrivalsPrefix)
 	if v.observed {
 		kind = sightedPrefix
 	}
 	return append(append([]byte{kind}, v.node...), 0)
 }
 
-func (vs visitors) save(batch *pebble.Batch, segmentEnd uint64) error {
+func (vs arrivals) save(batch *pebble.Batch, segmentEnd uint64) error {
 	for at, set := range vs {
 		value, err := set.ToBytes()
 		if err != nil {
@@ -62,12 +63,12 @@ func (vs visitors) save(batch *pebble.Batch, segmentEnd uint64) error {
 	return nil
 }
 
-// visitorsUntil returns at least those who registered at a node up to an event,
+// arrivalsUntil returns at least those who registered at a node up to an event,
 // and all who were ever observed there.
-func (x *Index) visitorsUntil(node subscriber.Node, seq uint64) (*roaring64.Bitmap, error) {
+func (x *Index) arrivalsUntil(node subscriber.Node, seq uint64) (*roaring64.Bitmap, error) {
 	all := roaring64.New()
-	gather := func(at visited, until uint64) (covered uint64) {
-		return x.each(at.prefix(), nil, func(segmentEnd, value []byte) (bool, error) {
+	gather := func(at arrivalKey, until uint64) (covered uint64) {
+		return x.db.Each(at.prefix(), nil, func(segmentEnd, value []byte) (bool, error) {
 			set := roaring64.New()
 			if err := set.UnmarshalBinary(value); err != nil {
 				return false, err
@@ -76,9 +77,9 @@ func (x *Index) visitorsUntil(node subscriber.Node, seq uint64) (*roaring64.Bitm
 			return binary.BigEndian.Uint64(segmentEnd) < until, nil
 		})
 	}
-	recorded, observed := visited{node, false}, visited{node, true}
+	recorded, observed := arrivalKey{node, false}, arrivalKey{node, true}
 	covered := min(gather(recorded, seq), gather(observed, math.MaxUint64))
-	recent := visitors{recorded: all, observed: all}
+	recent := arrivals{recorded: all, observed: all}
 	for e, err := range x.unindexed(covered, string(node)) {
 		if err != nil {
 			return nil, err

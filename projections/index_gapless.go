@@ -9,13 +9,13 @@ import (
 	"github.com/roamlog/roamlog/events/journal"
 )
 
-// remains is the journal as the index sees it: without a gap where events have
-// expired, so that seeding the index is indexing like any other.
-type remains struct{ *journal.Journal }
+// gaplessJournal is the journal as the index sees it. Made-up events fill the gap
+// where real ones have expired, so the baselines are indexed by the same code.
+type gaplessJournal struct{ *journal.Journal }
 
 // Scan yields, if first is behind the horizon, stand-ins for all baselines, then
 // the kept events from first on, and then those up to last.
-func (r remains) Scan(first, last uint64) iter.Seq2[journal.Record, error] {
+func (r gaplessJournal) Scan(first, last uint64) iter.Seq2[journal.Record, error] {
 	return func(yield func(journal.Record, error) bool) {
 		horizon := r.Horizon().Seq
 		if first <= horizon {
@@ -41,7 +41,7 @@ func (r remains) Scan(first, last uint64) iter.Seq2[journal.Record, error] {
 
 // Events yields those from first to last that have not expired. Until it is
 // renewed, the index still leads to some that have.
-func (r remains) Events(first, last uint64) iter.Seq2[*events.Event, error] {
+func (r gaplessJournal) Events(first, last uint64) iter.Seq2[*events.Event, error] {
 	return func(yield func(*events.Event, error) bool) {
 		for seq := first; seq <= last; seq++ {
 			for e, err := range r.Journal.Events(seq, seq) {

@@ -1,31 +1,33 @@
-package projections
+package packed
 
-// A key is a string of up to 16 digits in one word. Keys order by length, the
+// A Key is a string of up to 16 digits in one word. Keys order by length, the
 // longest first, and then by value; so a range of IMSIs is a range of keys.
 // Zero is the empty string, and anything that is not digits.
-type key uint64
+type Key uint64
 
 const (
 	maxDigits = 16
 	valueBits = 56
 )
 
-func keyOf[T ~string](digits T) key {
+// KeyOf returns the key of a string of digits.
+func KeyOf[T ~string](digits T) Key {
 	if len(digits) == 0 || len(digits) > maxDigits {
 		return 0
 	}
-	var value key
+	var value Key
 	for i := range len(digits) {
 		digit := digits[i] - '0'
 		if digit > 9 {
 			return 0
 		}
-		value = value*10 + key(digit)
+		value = value*10 + Key(digit)
 	}
-	return key(maxDigits+1-len(digits))<<valueBits | value
+	return Key(maxDigits+1-len(digits))<<valueBits | value
 }
 
-func digitsOf[T ~string](k key) T {
+// DigitsOf is the inverse of [KeyOf].
+func DigitsOf[T ~string](k Key) T {
 	if k == 0 {
 		return ""
 	}

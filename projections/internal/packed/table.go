@@ -1,20 +1,21 @@
-package projections
+package packed
 
 import (
 	"encoding/binary"
+	"iter"
 	"runtime"
 	"slices"
 )
 
-// A table maps keys to packed records.
+// A Table maps keys to packed records.
 //
 // Ten million records as objects of their own would cost the garbage collector
 // ten million pointers a cycle, and as much memory in map entries as in data.
 // IMSIs are issued in runs, so neighbours share a page: one map entry and one
 // allocation for sixteen. A scattered IMSI merely has a page to itself.
-type table struct {
-	pages map[key]*page // by key/pageSize
-	order []key         // of the pages, as they were added; none is ever removed
+type Table struct {
+	pages map[Key]*page // by key/pageSize
+	order []Key         // of the pages, as they were added; none is ever removed
 	// frozen is set while a snapshot is being copied.
 	frozen *frozenTable
 }
@@ -23,7 +24,7 @@ type table struct {
 // old form of the records that change before the copy has reached them.
 type frozenTable struct {
 	next, end int // the part of order that is yet to be copied
-	old       map[key][]byte
+	old       map[Key][]byte
 }
 
 const (
@@ -38,7 +39,7 @@ type page struct {
 	position int // in order
 }
 
-func (p *page) span(k key) (start, end int) {
+func (p *page) span(k Key) (start, end int) {
 	i := k % pageSize
 	if i > 0 {
 		start = int(p.ends[i-1])
@@ -46,8 +47,11 @@ func (p *page) span(k key) (start, end int) {
 	return start, int(p.ends[i])
 }
 
-// get returns a record, which is valid until the next put, or nothing.
-func (t *table) get(k key) []byte {
+// NewTable returns an empty table.
+func NewTable() Table { return Table{pages: map[Key]*page{}} }
+
+// Get returns a record, which is valid until the next Put, or nothing.
+func (t *Table) Get(k Key) []byte {
 	p := t.pages[k/pageSize]
 	if p == nil {
 		return nil
@@ -56,10 +60,10 @@ func (t *table) get(k key) []byte {
 	return p.data[start:end]
 }
 
-// fetch has the processor load some records into its cache. In a large table
+// Prefetch has the processor load some records into its cache. In a large table
 // each record is three misses away, which take far longer than folding an event
 // does. Made step by step for many records, they overlap.
-func (t *table) fetch(keys []key) {
+func (t *Table) Prefetch(keys []Key) {
 	pages := make([]*page, len(keys))
 	for i, k := range keys {
 		pages[i] = t.pages[k/pageSize]
@@ -77,7 +81,7 @@ func (t *table) fetch(keys []key) {
 }
 
 // page returns the page of k, which it adds if need be.
-func (t *table) page(k key) *page {
+func (t *Table) page(k Key) *page {
 	p := t.pages[k/pageSize]
 	if p == nil {
 		p = &page{position: len(t.order)}
@@ -86,7 +90,8 @@ func (t *table) page(k key) *page {
 	return p
 }
 
-func (t *table) put(k key, record []byte) {
+// Put stores a copy of a record.
+func (t *Table) Put(k Key, record []byte) {
 	p := t.page(k)
 	start, end := p.span(k)
 	if f := t.frozen; f != nil && f.next <= p.position && p.position < f.end {
@@ -105,11 +110,18 @@ func (t *table) put(k key, record []byte) {
 	}
 }
 
-func (t *table) freeze() { t.frozen = &frozenTable{end: len(t.order), old: map[key][]byte{}} }
+// Freeze makes [Table.AppendFrozen] show the table as it is now, until [Table.Thaw].
+func (t *Table) Freeze() { t.frozen = &frozenTable{end: len(t.order), old: map[Key][]byte{}} }
 
-// appendFrozen appends the next pages as they were at freeze, until b has size
+// Thaw frees the old records that were kept since [Table.Freeze].
+func (t *Table) Thaw() { t.frozen = nil }
+
+// Frozen reports whether the table is between Freeze and Thaw.
+func (t *Table) Frozen() bool { return t.frozen != nil }
+
+// AppendFrozen appends the next pages as they were at Freeze, until b has size
 // bytes. Each is its number and its sixteen records, which have their lengths.
-func (t *table) appendFrozen(b []byte, size int) []byte {
+func (t *Table) AppendFrozen(b []byte, size int) []byte {
 	for f := t.frozen; f.next < f.end && len(b) < size; f.next++ {
 		number := t.order[f.next]
 		p := t.pages[number]
@@ -122,8 +134,58 @@ func (t *table) appendFrozen(b []byte, size int) []byte {
 				start, end := p.span(k)
 				record = p.data[start:end]
 			}
-			b = appendSized(b, record)
+			b = AppendSized(b, record)
 		}
 	}
 	return b
+}
+
+// LoadPage takes one page in the form of [Table.AppendFrozen] from b, and calls
+// loaded with each of its records.
+func (t *Table) LoadPage(b *[]byte, loaded func(Key, []byte)) {
+	number, n := binary.Uvarint(*b)
+	*b = (*b)[n:]
+	first := Key(number) * pageSize
+	p := t.page(first)
+	var records [pageSize][]byte
+	var end uint32
+	for i := range records {
+		records[i] = CutSized(b)
+		end += uint32(len(records[i]))
+		p.ends[i] = end
+	}
+	p.data = slices.Concat(records[:]...)
+	for i, record := range records {
+		if len(record) > 0 {
+			loaded(first+Key(i), record)
+		}
+	}
+}
+
+// Keys yields the key of every record.
+func (t *Table) Keys() iter.Seq[Key] {
+	return func(yield func(Key) bool) {
+		for _, number := range t.order {
+			for k := number * pageSize; k < (number+1)*pageSize; k++ {
+				if len(t.Get(k)) > 0 && !yield(k) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// AppendSized appends an item after its length.
+func AppendSized[T string | []byte](b []byte, item T) []byte {
+	return append(binary.AppendUvarint(b, uint64(len(item))), item...)
+}
+
+// CutSized takes from b what [AppendSized] appended. It panics if b is malformed.
+func CutSized(b *[]byte) (item []byte) {
+	size, n := binary.Uvarint(*b)
+	if n <= 0 {
+		panic("a length is missing") // as slicing does when one is wrong
+	}
+	item, *b = (*b)[n:][:size], (*b)[n:][size:]
+	return item
 }

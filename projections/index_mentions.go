@@ -9,6 +9,8 @@ import (
 	"github.com/cockroachdb/pebble/v2"
 
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/projections/internal/index"
+	"github.com/roamlog/roamlog/projections/internal/packed"
 	"github.com/roamlog/roamlog/subscriber"
 )
 
@@ -17,7 +19,7 @@ import (
 // rare, so their scattered keys cost little.
 type mention struct {
 	kind   byte
-	what   key
+	what   packed.Key
 	target uint64
 }
 
@@ -37,10 +39,10 @@ func device(imei subscriber.IMEI) subscriber.IMEI { return imei[:min(len(imei), 
 // identitiesOf returns the mentions of a number and a device, where given.
 func identitiesOf(imsi subscriber.IMSI, msisdn subscriber.Number, imei subscriber.IMEI) (list []mention) {
 	if msisdn != "" {
-		list = append(list, mention{numberOf, keyOf(msisdn), uint64(keyOf(imsi))})
+		list = append(list, mention{numberOf, packed.KeyOf(msisdn), uint64(packed.KeyOf(imsi))})
 	}
 	if imei != "" {
-		list = append(list, mention{deviceOf, keyOf(device(imei)), uint64(keyOf(imsi))})
+		list = append(list, mention{deviceOf, packed.KeyOf(device(imei)), uint64(packed.KeyOf(imsi))})
 	}
 	return list
 }
@@ -61,7 +63,7 @@ func mentionsIn(e *events.Event) (list []mention) {
 			list = append(list, mention{accessOf, 0, e.Seq})
 		}
 		for _, imsi := range d.Subscribers {
-			list = append(list, mention{accessOf, keyOf(imsi), e.Seq})
+			list = append(list, mention{accessOf, packed.KeyOf(imsi), e.Seq})
 		}
 	}
 	return list
@@ -85,7 +87,7 @@ func saveMentions(batch *pebble.Batch, all map[mention]bool) error {
 // and perhaps some twice. hint is text that each such event contains.
 func (x *Index) targets(m mention, hint string, limit int) ([]uint64, error) {
 	var found []uint64
-	covered := x.each(m.prefix(), binary.BigEndian.AppendUint64(nil, m.target), func(target, _ []byte) (bool, error) {
+	covered := x.db.Each(m.prefix(), binary.BigEndian.AppendUint64(nil, m.target), func(target, _ []byte) (bool, error) {
 		found = append(found, binary.BigEndian.Uint64(target))
 		return len(found) < limit, nil
 	})
@@ -147,7 +149,7 @@ func (r *recentMentions) catchUp(x *Index, covered uint64) ([]mention, uint64) {
 		r.after, r.latest, r.list = covered, covered, nil
 	}
 	for e, err := range x.unindexed(r.latest, "") {
-		if err != nil || e.Seq > covered+2*segmentSize || len(r.list) >= maxRecentMentions {
+		if err != nil || e.Seq > covered+2*index.SegmentSize || len(r.list) >= maxRecentMentions {
 			break
 		}
 		r.latest, r.list = e.Seq, append(r.list, mentionsIn(e)...)

@@ -1,4 +1,7 @@
-package projections
+// Package snapshot is the file format in which the views are saved: a series of
+// checksummed frames, and a fingerprint of the layout of what they hold. What
+// each kind of frame means is for the views to say.
+package snapshot
 
 import (
 	"bytes"
@@ -7,6 +10,8 @@ import (
 	"fmt"
 	"hash/crc32"
 	"io"
+
+	"github.com/roamlog/roamlog/projections/internal/packed"
 )
 
 // A frame is its kind, the length of its payload in four big-endian bytes, the
@@ -14,55 +19,58 @@ import (
 // is checked before it is used, and none can be missing or out of place.
 const (
 	frameHead = 5
-	// frameSize is where a frame is full. Copying so much takes a reader's lock
+	// FrameSize is where a frame is full. Copying so much takes a reader's lock
 	// for about as long as a few commands would.
-	frameSize = 64 << 10
+	FrameSize = 64 << 10
 )
 
 func checksum(sum uint32, b []byte) uint32 {
 	return crc32.Update(sum, crc32.MakeTable(crc32.Castagnoli), b)
 }
 
-// A frameWriter does nothing after its first error.
-type frameWriter struct {
-	to  io.Writer
+// A Writer writes frames, and does nothing after its first error.
+type Writer struct {
+	To  io.Writer
 	sum uint32
 	buf []byte
-	err error
+	Err error
 }
 
-func (w *frameWriter) write(kind byte, payload []byte) {
-	if w.err != nil {
+// WriteFrame writes one frame.
+func (w *Writer) WriteFrame(kind byte, payload []byte) {
+	if w.Err != nil {
 		return
 	}
 	w.buf = append(binary.BigEndian.AppendUint32(append(w.buf[:0], kind), uint32(len(payload))), payload...)
 	w.sum = checksum(w.sum, w.buf)
 	w.buf = binary.BigEndian.AppendUint32(w.buf, w.sum)
-	_, w.err = w.to.Write(w.buf)
+	_, w.Err = w.To.Write(w.buf)
 }
 
-func (w *frameWriter) writeTexts(kind byte, texts []string) {
+// WriteTexts writes a list in as many frames as it needs, each item after its length.
+func (w *Writer) WriteTexts(kind byte, texts []string) {
 	var payload []byte
 	for i, text := range texts {
-		if payload = appendSized(payload, text); len(payload) >= frameSize || i == len(texts)-1 {
-			w.write(kind, payload)
+		if payload = packed.AppendSized(payload, text); len(payload) >= FrameSize || i == len(texts)-1 {
+			w.WriteFrame(kind, payload)
 			payload = payload[:0]
 		}
 	}
 }
 
-type frameReader struct {
-	from   io.Reader
+// A Reader reads and checks frames.
+type Reader struct {
+	From   io.Reader
 	sum    uint32
 	offset int
 	buf    bytes.Buffer // grows as bytes arrive, whatever a damaged length claims
 }
 
-// read returns a payload that is valid until the next.
-func (r *frameReader) read() (kind byte, payload []byte, err error) {
+// ReadFrame returns a payload that is valid until the next.
+func (r *Reader) ReadFrame() (kind byte, payload []byte, err error) {
 	r.buf.Reset()
-	if _, err = io.CopyN(&r.buf, r.from, frameHead); err == nil {
-		_, err = io.CopyN(&r.buf, r.from, int64(binary.BigEndian.Uint32(r.buf.Bytes()[1:]))+crc32.Size)
+	if _, err = io.CopyN(&r.buf, r.From, frameHead); err == nil {
+		_, err = io.CopyN(&r.buf, r.From, int64(binary.BigEndian.Uint32(r.buf.Bytes()[1:]))+crc32.Size)
 	}
 	if errors.Is(err, io.EOF) {
 		err = fmt.Errorf("it breaks off after byte %d", r.offset)
@@ -76,17 +84,4 @@ func (r *frameReader) read() (kind byte, payload []byte, err error) {
 	}
 	r.offset += len(frame) + crc32.Size
 	return frame[0], frame[frameHead:], nil
-}
-
-func appendSized[T string | []byte](b []byte, item T) []byte {
-	return append(binary.AppendUvarint(b, uint64(len(item))), item...)
-}
-
-func cutSized(b *[]byte) (item []byte) {
-	size, n := binary.Uvarint(*b)
-	if n <= 0 {
-		panic("a length is missing") // as slicing does when one is wrong
-	}
-	item, *b = (*b)[n:][:size], (*b)[n:][size:]
-	return item
 }

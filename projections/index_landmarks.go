@@ -9,6 +9,7 @@ import (
 	"github.com/cockroachdb/pebble/v2"
 
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/projections/internal/packed"
 	"github.com/roamlog/roamlog/subscriber"
 )
 
@@ -23,7 +24,7 @@ type landmark struct {
 }
 
 func landmarksOf(imsi subscriber.IMSI) []byte {
-	return binary.BigEndian.AppendUint64([]byte{landmarkPrefix}, uint64(keyOf(imsi)))
+	return binary.BigEndian.AppendUint64([]byte{landmarkPrefix}, uint64(packed.KeyOf(imsi)))
 }
 
 func addLandmark(batch *pebble.Batch, e *events.Event) error {
@@ -38,7 +39,7 @@ func addLandmark(batch *pebble.Batch, e *events.Event) error {
 // landmarks visits a subscriber's landmarks from a version on, as far as the
 // index has them.
 func (x *Index) landmarks(imsi subscriber.IMSI, from uint64, visit func(landmark) bool) {
-	x.each(landmarksOf(imsi), binary.BigEndian.AppendUint64(nil, from), func(version, value []byte) (bool, error) {
+	x.db.Each(landmarksOf(imsi), binary.BigEndian.AppendUint64(nil, from), func(version, value []byte) (bool, error) {
 		return visit(landmark{
 			version: binary.BigEndian.Uint64(version),
 			seq:     binary.BigEndian.Uint64(value),

@@ -1,4 +1,4 @@
-package projections
+package snapshot
 
 import (
 	"crypto/sha256"
@@ -7,35 +7,31 @@ import (
 	"io"
 	"reflect"
 	"strconv"
-	"sync"
 	"time"
+
+	"github.com/roamlog/roamlog/projections/internal/packed"
 )
 
-// snapshotFormat must be raised when the frames change, or when events that are
-// already stored fold differently. The rest of a layout is found by looking.
-const snapshotFormat = 1
-
-// layout is a fingerprint of the types in a snapshot, and of the way in which a
-// record is packed.
-var layout = sync.OnceValue(findLayout)
-
-func findLayout() string {
+// Layout returns a fingerprint of the types Record and Rest, and of the way in
+// which pack writes a Record. It changes by itself when a field is added, renamed
+// or packed in another place, so that a snapshot of another layout is never misread.
+func Layout[Record, Rest any](pack func(*Record, *packed.Packer)) string {
 	sum := sha256.New()
 	seen := map[reflect.Type]bool{}
-	describe(sum, reflect.TypeFor[Subscriber](), seen)
-	describe(sum, reflect.TypeFor[Registry](), seen)
+	describe(sum, reflect.TypeFor[Record](), seen)
+	describe(sum, reflect.TypeFor[Rest](), seen)
 
 	// A flag has too few values to show where it is packed, unless it is the only
 	// one unset. So there is a specimen for each.
 	for unset := 0; ; unset++ {
-		var s Subscriber
-		filler := specimen{unset: unset}
-		filler.fill(reflect.ValueOf(&s).Elem())
-		p := packer{words: new(newDictionary()), profiles: new(newProfiles())}
-		s.pack(&p)
-		fmt.Fprintf(sum, "%x %q\n", p.buf, p.words.words)
+		var record Record
+		filler := Specimen{Unset: unset}
+		filler.Fill(reflect.ValueOf(&record).Elem())
+		p := packed.Packer{Words: new(packed.NewDictionary()), Profiles: new(packed.NewProfiles())}
+		pack(&record, &p)
+		fmt.Fprintf(sum, "%x %q\n", p.Buf, p.Words.Words())
 		if unset == filler.flags {
-			return fmt.Sprintf("%d-%s", snapshotFormat, hex.EncodeToString(sum.Sum(nil)[:12]))
+			return hex.EncodeToString(sum.Sum(nil)[:12])
 		}
 	}
 }
@@ -58,10 +54,15 @@ func describe(w io.Writer, t reflect.Type, seen map[reflect.Type]bool) {
 	}
 }
 
-// A specimen gives each field a value of its own.
-type specimen struct{ values, flags, unset int }
+// A Specimen gives each field a value of its own.
+type Specimen struct {
+	// Unset is the number of the one boolean that stays false.
+	Unset         int
+	values, flags int
+}
 
-func (s *specimen) fill(v reflect.Value) {
+// Fill sets v and all that it leads to.
+func (s *Specimen) Fill(v reflect.Value) {
 	s.values++
 	switch kind := v.Kind(); {
 	case !v.CanSet():
@@ -69,26 +70,26 @@ func (s *specimen) fill(v reflect.Value) {
 		v.Set(reflect.ValueOf(time.Unix(int64(s.values), 0).UTC()))
 	case kind == reflect.Struct:
 		for _, field := range v.Fields() {
-			s.fill(field)
+			s.Fill(field)
 		}
 	case kind == reflect.Pointer:
 		v.Set(reflect.New(v.Type().Elem()))
-		s.fill(v.Elem())
+		s.Fill(v.Elem())
 	case kind == reflect.Slice:
 		v.Set(reflect.MakeSlice(v.Type(), 1, 1))
-		s.fill(v.Index(0))
+		s.Fill(v.Index(0))
 	case kind == reflect.Map:
 		key, item := reflect.New(v.Type().Key()).Elem(), reflect.New(v.Type().Elem()).Elem()
-		s.fill(key)
-		s.fill(item)
+		s.Fill(key)
+		s.Fill(item)
 		v.Set(reflect.MakeMap(v.Type()))
 		v.SetMapIndex(key, item)
 	case kind == reflect.Array:
-		s.fill(v.Index(0))
+		s.Fill(v.Index(0))
 	case kind == reflect.String:
 		v.SetString(strconv.Itoa(s.values))
 	case kind == reflect.Bool:
-		v.SetBool(s.flags != s.unset)
+		v.SetBool(s.flags != s.Unset)
 		s.flags++
 	case v.CanInt() || v.CanUint():
 		v.Set(reflect.ValueOf(s.values).Convert(v.Type()))
