@@ -116,7 +116,7 @@ func TestEveryTypeSurvivesBothForms(t *testing.T) {
 	}
 }
 
-// The library is an independent reader and writer of what our plans handle.
+// Our reader and the library's must agree, also on integers at full width.
 func TestTheLibraryAgrees(t *testing.T) {
 	for _, typ := range events.Types() {
 		for _, e := range []*events.Event{filled(typ), event(typ.New())} {
@@ -139,21 +139,40 @@ func TestTheLibraryAgrees(t *testing.T) {
 	}
 }
 
-func TestEverySizeIsWrittenAsTheLibraryWritesIt(t *testing.T) {
+func TestEverySizeIsRead(t *testing.T) {
 	times := []time.Time{{}, time.Unix(1<<32-1, 0), time.Unix(1<<32, 0), time.Unix(1<<34, 1), time.Unix(-1, 5)}
 	for i, n := range []int{1, 15, 16, 31, 32, 127, 128, 255, 256, 1<<16 - 1, 1 << 16} {
 		e := event(&events.LocationUpdated{Node: subscriber.Node(strings.Repeat("9", n)), Supports: make([]subscriber.Feature, n)})
 		e.Seq, e.Version, e.Time = uint64(n), uint64(n)<<16, times[i%len(times)].UTC()
-		var want bytes.Buffer
-		enc := msgpack.NewEncoder(&want)
-		enc.SetCustomStructTag("json")
-		enc.UseCompactInts(true)
-		if err := enc.Encode(e); err != nil || !bytes.Equal(encode(t, e), want.Bytes()) {
-			t.Errorf("size %d is written differently: %v", n, err)
-		}
-		if got, err := events.Decode(want.Bytes()); err != nil || !reflect.DeepEqual(e, got) {
+		if got, err := events.Decode(encode(t, e)); err != nil || !reflect.DeepEqual(e, got) {
 			t.Errorf("size %d is read differently: %v", n, err)
 		}
+	}
+}
+
+// The library knows no omitzero, and writes a zero struct or array in spite of
+// omitempty. Such a field would change the bytes of events that are already stored.
+func TestAnOptionalFieldIsLeftOut(t *testing.T) {
+	var check func(reflect.Type)
+	check = func(typ reflect.Type) {
+		if kind := typ.Kind(); kind == reflect.Pointer || kind == reflect.Slice {
+			check(typ.Elem())
+		} else if kind == reflect.Struct && typ != reflect.TypeFor[time.Time]() {
+			for f := range typ.Fields() {
+				alone := reflect.New(reflect.StructOf([]reflect.StructField{{Name: "F", Type: f.Type, Tag: f.Tag}}))
+				var out bytes.Buffer
+				enc := msgpack.NewEncoder(&out)
+				enc.SetCustomStructTag("json")
+				if err := enc.EncodeValue(alone); strings.Contains(string(f.Tag), ",omit") && (err != nil || out.Len() > 1) {
+					t.Errorf("%s.%s is written when it is zero: make it a pointer, or give it a msgpack tag with omitempty", typ, f.Name)
+				}
+				check(f.Type)
+			}
+		}
+	}
+	check(reflect.TypeFor[events.Header]())
+	for _, typ := range events.Types() {
+		check(reflect.TypeOf(typ.New()))
 	}
 }
 

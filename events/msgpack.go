@@ -1,18 +1,21 @@
 package events
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"reflect"
+
+	"github.com/vmihailenco/msgpack/v5"
 )
 
 // An event is a MessagePack map with the keys of its JSON form. Its time is a
 // MessagePack timestamp, and "data" comes after "type", so that a reader knows
-// the type when it meets the data.
+// the type when it meets the data. The library writes events, and plans read them.
 
 var eventPlan, headerPlan = compilePlans()
 
-func compilePlans() (event, header *plan) {
+func compilePlans() (event, header plan) {
 	all := plans{}
 	for _, t := range catalogue {
 		all.of(t)
@@ -23,11 +26,18 @@ func compilePlans() (event, header *plan) {
 
 // Append appends the MessagePack form of e to dst.
 func Append(dst []byte, e *Event) ([]byte, error) {
-	b, err := eventPlan.write(dst, reflect.ValueOf(e).Elem())
-	if err != nil {
+	if e.Data == nil || reflect.ValueOf(e.Data).IsZero() {
+		return dst, fmt.Errorf("encode %s: it has no data", e.Type)
+	}
+	out, encoder := bytes.NewBuffer(dst), msgpack.GetEncoder()
+	defer msgpack.PutEncoder(encoder)
+	encoder.Reset(out)
+	encoder.SetCustomStructTag("json")
+	encoder.UseCompactInts(true)
+	if err := encoder.SetSortMapKeys(true).Encode(e); err != nil {
 		return dst, fmt.Errorf("encode %s: %w", e.Type, err)
 	}
-	return b, nil
+	return out.Bytes(), nil
 }
 
 // Decode reads an event from the journal or the stream. It skips keys that it
@@ -48,9 +58,9 @@ func DecodeHeader(b []byte) (Header, error) {
 	return h, err
 }
 
-func decode(b []byte, p *plan, into reflect.Value, h *Header) error {
+func decode(b []byte, read plan, into reflect.Value, h *Header) error {
 	r := reader{rest: string(b), header: h}
-	if p.read(&r, into); r.err != nil {
+	if read(&r, into); r.err != nil {
 		return fmt.Errorf("decode event: %w", r.err)
 	}
 	return nil

@@ -1,10 +1,8 @@
 package events
 
 import (
-	"bytes"
 	"cmp"
 	"encoding"
-	"errors"
 	"fmt"
 	"reflect"
 	"slices"
@@ -12,25 +10,19 @@ import (
 	"time"
 
 	"github.com/vmihailenco/msgpack/v5"
-	"github.com/vmihailenco/msgpack/v5/msgpcode"
 )
 
-// A plan writes and reads the values of one type. Each event is encoded once and
-// decoded several times, and a general library spends most of that on finding
-// out, value by value, what a plan has settled beforehand.
-type plan struct {
-	write func([]byte, reflect.Value) ([]byte, error)
-	// read fills a zero value.
-	read func(*reader, reflect.Value)
-}
+// A plan reads a value of one type into its zero value. Decoding is a large part
+// of a replay, and the library spends half of that on finding out, value by value,
+// what a plan has settled beforehand. BenchmarkCodec in replay compares the two.
+type plan func(*reader, reflect.Value)
 
 // plans do not change once the package is initialised.
-type plans map[reflect.Type]*plan
+type plans map[reflect.Type]plan
 
-func (ps plans) of(t reflect.Type) *plan {
+func (ps plans) of(t reflect.Type) plan {
 	if ps[t] == nil {
-		ps[t] = new(plan)
-		*ps[t] = ps.compile(t)
+		ps[t] = ps.compile(t)
 	}
 	return ps[t]
 }
@@ -39,96 +31,66 @@ func (ps plans) compile(t reflect.Type) plan {
 	zero := reflect.Zero(t)
 	switch kind := t.Kind(); {
 	case t == reflect.TypeFor[Data]():
-		return plan{ps.writeData, ps.readData}
+		return ps.readData
 	case t == reflect.TypeFor[time.Time]():
-		return plan{writeTime, func(r *reader, v reflect.Value) { *timeIn(v) = r.time() }}
+		return readTime
 	case kind == reflect.Pointer:
 		return pointerPlan(ps.of(t.Elem()))
 	case t.Implements(reflect.TypeFor[encoding.TextMarshaler]()):
 	case kind == reflect.Struct:
-		fields := ps.fieldsOf(t, nil)
-		return plan{fields.write, fields.read}
+		return ps.fieldsOf(t, nil).read
 	case (kind == reflect.Array || kind == reflect.Slice) && t.Elem().Kind() == reflect.Uint8:
-		return plan{writeBytes, readBytes}
+		return readBytes
 	case kind == reflect.Slice:
 		return slicePlan(t, ps.of(t.Elem()))
 	case kind == reflect.String:
-		return plan{writeString, func(r *reader, v reflect.Value) { v.SetString(r.text()) }}
+		return func(r *reader, v reflect.Value) { v.SetString(r.text()) }
 	case kind == reflect.Bool:
-		return plan{writeBool, func(r *reader, v reflect.Value) { v.SetBool(r.bool()) }}
+		return func(r *reader, v reflect.Value) { v.SetBool(r.bool()) }
 	case zero.CanUint():
-		return plan{writeUint, readUint}
+		return readUint
 	case zero.CanInt():
-		return plan{writeInt, readInt}
+		return readInt
 	}
-	return plan{writeOther, readOther}
-}
-
-func (ps plans) writeData(b []byte, v reflect.Value) ([]byte, error) {
-	data := v.Elem()
-	if !data.IsValid() || data.IsZero() || ps[data.Type().Elem()] == nil {
-		return b, errors.New("it has no data of a type in the catalogue")
-	}
-	return ps[data.Type().Elem()].write(b, data.Elem())
+	return readOther
 }
 
 func (ps plans) readData(r *reader, v reflect.Value) {
 	into, _ := reflect.TypeAssert[*Data](v.Addr())
 	*into = r.header.Type.New()
 	data := reflect.ValueOf(*into).Elem()
-	ps[data.Type()].read(r, data)
+	ps[data.Type()](r, data)
 }
 
-func pointerPlan(target *plan) plan {
-	return plan{
-		write: func(b []byte, v reflect.Value) ([]byte, error) {
-			if v.IsNil() {
-				return append(b, msgpcode.Nil), nil
-			}
-			return target.write(b, v.Elem())
-		},
-		read: func(r *reader, v reflect.Value) {
-			v.Set(reflect.New(v.Type().Elem()))
-			target.read(r, v.Elem())
-		},
+func pointerPlan(readTarget plan) plan {
+	return func(r *reader, v reflect.Value) {
+		v.Set(reflect.New(v.Type().Elem()))
+		readTarget(r, v.Elem())
 	}
 }
 
 // slicePlan keeps an empty list apart from a nil one.
-func slicePlan(t reflect.Type, item *plan) plan {
+func slicePlan(t reflect.Type, readItem plan) plan {
 	const reserved = 16 // items; a longer list grows as they really arrive
 	empty := reflect.MakeSlice(t, 0, 0)
-	return plan{
-		write: func(b []byte, v reflect.Value) (_ []byte, err error) {
-			if v.IsNil() {
-				return append(b, msgpcode.Nil), nil
+	return func(r *reader, v reflect.Value) {
+		n := r.length(&arrayFamily)
+		v.Set(empty)
+		v.Grow(min(n, reserved))
+		for i := 0; i < n && r.err == nil; i++ {
+			v.Grow(1)
+			v.SetLen(i + 1)
+			if !r.null() {
+				readItem(r, v.Index(i))
 			}
-			b = arrayFamily.append(b, v.Len())
-			for i := 0; i < v.Len() && err == nil; i++ {
-				b, err = item.write(b, v.Index(i))
-			}
-			return b, err
-		},
-		read: func(r *reader, v reflect.Value) {
-			n := r.length(&arrayFamily)
-			v.Set(empty)
-			v.Grow(min(n, reserved))
-			for i := 0; i < n && r.err == nil; i++ {
-				v.Grow(1)
-				v.SetLen(i + 1)
-				if !r.null() {
-					item.read(r, v.Index(i))
-				}
-			}
-		},
+		}
 	}
 }
 
 type field struct {
-	*plan
-	name, key           string // key is name, encoded
-	index               []int
-	omitZero, omitEmpty bool
+	name  string
+	index []int
+	read  plan
 }
 
 type fields []field
@@ -136,43 +98,16 @@ type fields []field
 // fieldsOf follows the json tags, or a msgpack tag where there is one.
 func (ps plans) fieldsOf(t reflect.Type, path []int) (list fields) {
 	for f := range t.Fields() {
-		tag := strings.Split(cmp.Or(f.Tag.Get("msgpack"), f.Tag.Get("json")), ",")
+		name, _, _ := strings.Cut(cmp.Or(f.Tag.Get("msgpack"), f.Tag.Get("json")), ",")
 		index := slices.Concat(path, f.Index)
 		switch {
-		case f.Anonymous && tag[0] == "" && f.Type.Kind() == reflect.Struct:
+		case f.Anonymous && name == "" && f.Type.Kind() == reflect.Struct:
 			list = append(list, ps.fieldsOf(f.Type, index)...)
-		case f.IsExported() && tag[0] != "-":
-			name := cmp.Or(tag[0], f.Name)
-			list = append(list, field{
-				plan: ps.of(f.Type), name: name, key: string(stringFamily.append(nil, len(name))) + name, index: index,
-				omitZero: slices.Contains(tag[1:], "omitzero"), omitEmpty: slices.Contains(tag[1:], "omitempty"),
-			})
+		case f.IsExported() && name != "-":
+			list = append(list, field{cmp.Or(name, f.Name), index, ps.of(f.Type)})
 		}
 	}
 	return list
-}
-
-func (f *field) omits(v reflect.Value) bool {
-	if kind := v.Kind(); f.omitEmpty && (kind == reflect.Slice || kind == reflect.Map) {
-		return v.Len() == 0
-	}
-	return (f.omitZero || f.omitEmpty) && v.IsZero()
-}
-
-func (fs fields) write(b []byte, v reflect.Value) (_ []byte, err error) {
-	start, n := len(b), 0
-	b = append(b, 0) // room for the head of a small map
-	for i := range fs {
-		f := &fs[i]
-		if value := v.FieldByIndex(f.index); !f.omits(value) {
-			n++
-			if b, err = f.write(append(b, f.key...), value); err != nil {
-				return b, fmt.Errorf("%s: %w", f.name, err)
-			}
-		}
-	}
-	var head [5]byte
-	return slices.Replace(b, start, start+1, mapFamily.append(head[:0], n)...), nil
 }
 
 func (fs fields) read(r *reader, v reflect.Value) {
@@ -203,17 +138,8 @@ func (fs fields) find(name string, likely int) int {
 	return slices.IndexFunc(fs[:likely], func(f field) bool { return f.name == name })
 }
 
-// writeOther leaves rare kinds, such as maps, to the library.
-func writeOther(b []byte, v reflect.Value) ([]byte, error) {
-	out := bytes.NewBuffer(b)
-	enc := msgpack.NewEncoder(out)
-	enc.SetCustomStructTag("json")
-	enc.UseCompactInts(true)
-	err := enc.SetSortMapKeys(true).EncodeValue(v)
-	return out.Bytes(), err
-}
-
-// readOther shows the library only a value whose lengths have proved true.
+// readOther leaves rare kinds, such as maps, to the library. It shows the library
+// only a value whose lengths have proved true.
 func readOther(r *reader, v reflect.Value) {
 	start := r.rest
 	if r.skip(0); r.err != nil {
