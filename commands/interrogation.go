@@ -87,7 +87,7 @@ func finishInterrogation(sub *projections.Subscriber, c interrogated, in situati
 func onRecord(sub *projections.Subscriber, c Interrogation, in situation) (w SubscriberInfo, disclosed events.Disclosure) {
 	here := sub.In(c.Domain)
 	if c.Location && here.Serves(here.Node) && here.Protocol == subscriber.MAP {
-		w.Node, w.MSC, w.Age = here.Node, here.MSC, in.Now.Sub(here.Updated)
+		w.Node, w.MSC, w.Age = here.Node, here.MSC, max(in.Now.Sub(here.Updated), 0)
 	}
 	if c.State {
 		w.Absence = absence(here)

@@ -8,11 +8,11 @@ import (
 )
 
 // Atlas places nodes as screening does.
-func (p *Policy) Atlas() projections.Atlas {
-	return projections.Atlas{
+func (p *Policy) Atlas() projections.NodeLocator {
+	return projections.NodeLocator{
 		Edition: fmt.Sprint(p.Home, p.Screening.Groups, p.Screening.Places),
-		Locate: func(node subscriber.Node) projections.Whereabouts {
-			return projections.Whereabouts{Network: p.networkOf(node), Country: p.Screening.countryOf(node)}
+		Locate: func(node subscriber.Node) projections.NodeLocation {
+			return projections.NodeLocation{Network: p.networkOf(node), Country: p.Screening.countryOf(node)}
 		},
 	}
 }

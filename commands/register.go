@@ -12,6 +12,7 @@ package commands
 
 import (
 	"context"
+	"log/slog"
 	"time"
 
 	"github.com/roamlog/roamlog/commands/internal/outbox"
@@ -40,6 +41,8 @@ type Config struct {
 	Owns func(subscriber.IMSI) bool
 	// Committed is told of each group commit.
 	Committed func(events int, took time.Duration)
+	// Logger is told of failures that no caller hears of. By default nobody is.
+	Logger *slog.Logger
 }
 
 func (c *Config) forWriter() writer.Config {
@@ -76,7 +79,7 @@ func NewStandby(log Log, views *projections.Views, config Config) *Register {
 func newRegister(w *writer.Writer, config Config) *Register {
 	r := &Register{config: config, writer: w}
 	p := &r.config.Policy
-	r.outbox = outbox.New(w, outbox.Config{Attempts: p.Attempts, RetryAfter: p.RetryAfter, ResetInterval: p.ResetInterval, Audience: p.audience})
+	r.outbox = outbox.New(w, outbox.Config{Attempts: p.Attempts, RetryAfter: p.RetryAfter, ResetInterval: p.ResetInterval, Audience: p.audience, Log: config.Logger})
 	r.core = role.NewCore(w, r.outbox)
 	return r
 }

@@ -161,7 +161,7 @@ func TestHeaders(t *testing.T) {
 		noon := time.Date(2030, 1, 1, 12, 0, 0, 0, time.UTC)
 		clock := noon
 		r := newRig(t, Config{Now: func() time.Time { return clock }})
-		clock = noon.Add(-time.Hour)
+		clock = noon.Add(-time.Second) // which is too little to be a step
 		r.must(errors.Join(r.provision(otherIMSI), r.moveTo(home), r.Withdraw(t.Context(), events.Origin{Interface: events.API}, imsi)))
 		api := events.Origin{Interface: events.API}
 		want := []events.Header{

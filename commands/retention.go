@@ -84,13 +84,13 @@ func releaseHold(registry *projections.Registry, imsi subscriber.IMSI, _ writer.
 
 // Expire has expire delete one batch, while no hold is placed. expire must first
 // call record, which returns the number of the event once that is durable.
-func (c *RetentionGuard) Expire(ctx context.Context, expire func(_ projections.Reprieve, record func(*events.EventsExpired) (uint64, error)) error) error {
+func (c *RetentionGuard) Expire(ctx context.Context, expire func(_ projections.ExpiryExemptions, record func(*events.EventsExpired) (uint64, error)) error) error {
 	return c.inTurn(ctx, func() error {
-		var reprieve projections.Reprieve
-		if err := c.register.Read(ctx, func(v *projections.Views) uint64 { reprieve = v.Reprieve(); return v.Seq() }); err != nil {
+		var exemptions projections.ExpiryExemptions
+		if err := c.register.Read(ctx, func(v *projections.Views) uint64 { exemptions = v.ExpiryExemptions(); return v.Seq() }); err != nil {
 			return err
 		}
-		return expire(reprieve, func(e *events.EventsExpired) (uint64, error) {
+		return expire(exemptions, func(e *events.EventsExpired) (uint64, error) {
 			// Once the event is on its way, standbys will delete, and so must we.
 			return writer.ExecuteWide(context.WithoutCancel(ctx), c.register.writer, events.Origin{Interface: events.Internal}, recordExpiry, e)
 		})

@@ -155,7 +155,8 @@ func screenUpdate(sub *projections.Subscriber, c UpdateLocation, in situation) (
 	}
 	if s.Journeys != Off && last.Node != "" && last.Node != c.Node {
 		distance, took := geography.Apart(s.countryOf(last.Node), s.countryOf(c.Node)), in.Now.Sub(last.Updated)
-		if float64(distance) > float64(s.Speed)*took.Hours() {
+		// A time in the future is that of a wrong clock, and tells nothing of speed.
+		if took >= 0 && float64(distance) > float64(s.Speed)*took.Hours() {
 			v.add(sub, s.Journeys, events.ScreeningHit{
 				Rule: events.ImpossibleJourney, Domain: c.Domain, Node: c.Node,
 				Previous: last.Node, Kilometres: int(distance), Seconds: int(took.Seconds()),

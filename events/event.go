@@ -28,7 +28,8 @@ type Event struct {
 type Header struct {
 	// Seq is the position in the journal: 1, 2, 3, without gaps.
 	Seq uint64 `json:"seq"`
-	// Time is in UTC, and never decreases along the journal.
+	// Time is in UTC, and never decreases along the journal. It is what the register's
+	// clock read, unless Clock is set.
 	Time time.Time `json:"time"`
 	Type Type      `json:"type"`
 	// IMSI and Version place the event in a subscriber's history: 1, 2, 3.
@@ -42,14 +43,31 @@ type Header struct {
 	// Observed is set on what a monitor saw in a capture: when it happened.
 	// Unlike Time, it comes in any order.
 	Observed time.Time `json:"observed,omitzero" msgpack:"observed,omitempty"`
+	// Clock is what the register's clock read, if that was earlier than Time, as it is
+	// after a clock that was ahead has been set right.
+	Clock time.Time `json:"clock,omitzero" msgpack:"clock,omitempty"`
+	// Estimated is set, in the register's answers only, on an event that later turned
+	// out to be recorded under a wrong clock. It is when the event probably happened.
+	Estimated time.Time `json:"estimated,omitzero" msgpack:"-"`
 }
 
-// At returns when the event happened.
+// At returns when the event happened, as well as its header tells.
 func (h *Header) At() time.Time {
-	if h.Observed.IsZero() {
+	switch {
+	case !h.Observed.IsZero():
+		return h.Observed
+	case !h.Estimated.IsZero():
+		return h.Estimated
+	}
+	return h.Recorded()
+}
+
+// Recorded returns what the register's clock read when the event was recorded.
+func (h *Header) Recorded() time.Time {
+	if h.Clock.IsZero() {
 		return h.Time
 	}
-	return h.Observed
+	return h.Clock
 }
 
 // An Origin tells who caused an event.

@@ -1,9 +1,14 @@
 package events
 
-import "github.com/roamlog/roamlog/subscriber"
+import (
+	"time"
+
+	"github.com/roamlog/roamlog/subscriber"
+)
 
 var restartEvents = []Data{
 	new(RestartBegan), new(SubscriberRestored), new(SQNAdvanced), new(ResetOrdered), new(CheckSSForwarded),
+	new(PeerResetBegan), new(PeerResetEnded),
 }
 
 // RestartBegan records that the register starts from a journal that may lack
@@ -15,6 +20,9 @@ type RestartBegan struct {
 	Generation string `json:"generation,omitempty"`
 	// Margin is how many challenges a subscriber is taken to have had since.
 	Margin uint64 `json:"margin"`
+	// LostFrom is when the last event that survived was recorded. Nothing is known of
+	// the time from then until this event.
+	LostFrom time.Time `json:"lost_from,omitzero" msgpack:"lost_from,omitempty"`
 }
 
 // SubscriberRestored records a subscriber's part in a restart: it no longer
@@ -41,6 +49,22 @@ type CheckSSForwarded struct {
 	Node subscriber.Node `json:"node"`
 }
 
+// PeerResetBegan records that a VLR has been sent a Reset, before it goes through its
+// visitors. It is register-wide.
+type PeerResetBegan struct {
+	// HLR is empty if the CSS sent it.
+	HLR subscriber.Node `json:"hlr,omitempty"`
+	// IMSIs are the leading digits of those concerned, if the HLR lists them.
+	IMSIs []subscriber.IMSI `json:"imsis,omitempty"`
+}
+
+// PeerResetEnded records that a VLR has been through its visitors for a Reset. It is
+// register-wide.
+type PeerResetEnded struct {
+	// For is the number of the PeerResetBegan.
+	For uint64 `json:"for"`
+}
+
 // Why nodes are reset.
 const (
 	Restarted     Cause = "restart"
@@ -52,3 +76,5 @@ func (*SubscriberRestored) event() {}
 func (*SQNAdvanced) event()        {}
 func (*ResetOrdered) event()       {}
 func (*CheckSSForwarded) event()   {}
+func (*PeerResetBegan) event()     {}
+func (*PeerResetEnded) event()     {}

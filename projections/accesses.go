@@ -13,12 +13,16 @@ import (
 // asked where it was, on MAP or through the API, oldest first. For no subject it
 // lists the whole access log of the API.
 func (q *Queries) Accesses(ctx context.Context, of Subject, p Period, after uint64, limit int) (EventPage, error) {
+	q, err := q.dated(ctx)
+	if err != nil {
+		return EventPage{}, err
+	}
 	place, err := q.placeOf(after)
 	if err != nil {
 		return EventPage{}, err
 	}
 	// Accesses are in the order of time, so none before these two can be wanted.
-	first, err := q.index.journal.SeqAt(latest(p.From, place.At()).Add(-time.Nanosecond))
+	first, err := q.chronology.SeqAt(q.index.journal.Journal, latest(p.From, place.At()).Add(-time.Nanosecond))
 	if err != nil {
 		return EventPage{}, err
 	}
@@ -112,6 +116,9 @@ func (q *Queries) accessLog(m mention) timeline {
 			seqs, err := q.index.targets(m, "Accessed", batch)
 			for _, seq := range slices.Compact(seqs) {
 				for e, err := range q.index.journal.Events(seq, seq) {
+					if err == nil {
+						q.chronology.Correct(&e.Header)
+					}
 					if !yield(e, err) {
 						return
 					}

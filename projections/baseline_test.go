@@ -11,15 +11,16 @@ import (
 	"testing"
 
 	"github.com/roamlog/roamlog/events/journal"
+	"github.com/roamlog/roamlog/internal/clock"
 )
 
-// storedFields lists the fields that this package's types put in a baseline.
+// storedFields lists the fields that this package's types, and the clock's, put in a baseline.
 // Those of events and of the vocabulary are stable for the events' sake.
 func storedFields(t reflect.Type) (fields []string) {
 	switch kind := t.Kind(); {
 	case kind == reflect.Slice, kind == reflect.Pointer, kind == reflect.Map:
 		return storedFields(t.Elem())
-	case kind == reflect.Struct && t.PkgPath() == reflect.TypeFor[baseline]().PkgPath():
+	case kind == reflect.Struct && (t.PkgPath() == reflect.TypeFor[baseline]().PkgPath() || t.PkgPath() == reflect.TypeFor[clock.Step]().PkgPath()):
 		for f := range t.Fields() {
 			name, _, _ := strings.Cut(f.Tag.Get("json"), ",")
 			if !f.IsExported() || name == "-" {

@@ -111,7 +111,7 @@ func (c *Counter) advance(n uint64, pacer *pace.Pacer) error {
 			if err != nil {
 				return err
 			}
-			t.Since = cmp.Or(t.Since, e.Time)
+			t.Since = cmp.Or(t.Since, e.Recorded())
 			t.count(e, c.locate)
 		}
 		t.Seq = record.Seq

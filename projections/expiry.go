@@ -8,6 +8,7 @@ import (
 
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/events/journal"
+	"github.com/roamlog/roamlog/internal/clock"
 	"github.com/roamlog/roamlog/subscriber"
 )
 
@@ -20,11 +21,15 @@ type ExpiryExemptions struct {
 	Holds Holds
 	// Needed is the first event that must stay: an owed operation is made from it.
 	Needed uint64
+	// Decided is set when another member has found that all before Needed is due.
+	Decided bool
+
+	clock clock.Judgment
 }
 
 // ExpiryExemptions returns what must not expire now. It shares nothing with v.
 func (v *Views) ExpiryExemptions() ExpiryExemptions {
-	r := ExpiryExemptions{Holds: maps.Clone(v.registry.Retention.Holds), Needed: v.seq + 1}
+	r := ExpiryExemptions{Holds: maps.Clone(v.registry.Retention.Holds), Needed: v.seq + 1, clock: v.registry.Clock.Judge()}
 	for _, pending := range v.registry.Restarts.Owed {
 		r.Needed = min(r.Needed, pending.Seq)
 	}
@@ -49,10 +54,10 @@ type expiry struct {
 func PlanExpiry(j *journal.Journal, before time.Time, r ExpiryExemptions) (journal.Expiry, *events.EventsExpired, error) {
 	old := j.Horizon()
 	x := expiry{journal: j, holds: r.Holds, moved: map[subscriber.IMSI]baseline{}}
-	x.Horizon = journal.Horizon{Seq: old.Seq, Time: old.Time, Happened: old.Happened}
+	x.Horizon = journal.Horizon{Seq: old.Seq, Time: old.Time, TrueTime: old.TrueTime, Happened: old.Happened}
 	err := x.review()
 	if err == nil && x.deleted < expiryBatch { // or older events of the same subscribers are still to go
-		err = x.advance(before, r.Needed)
+		err = x.advance(before, r)
 	}
 	if err != nil || x.deleted == 0 && x.Horizon.Seq == old.Seq {
 		return journal.Expiry{}, nil, err
@@ -82,13 +87,20 @@ func (x *expiry) review() error {
 	return nil
 }
 
-// advance moves the horizon by whole commands.
-func (x *expiry) advance(before time.Time, needed uint64) error {
+// advance moves the horizon by whole commands, and goes by their true times.
+func (x *expiry) advance(before time.Time, r ExpiryExemptions) error {
 	end := x.Horizon.Seq + expiryBatch
 	var command []*events.Event
-	for e, err := range x.journal.Events(x.Horizon.Seq+1, needed-1) {
-		if err != nil || !e.Time.Before(before) || x.Horizon.Seq >= end {
+	for e, err := range x.journal.Events(x.Horizon.Seq+1, r.Needed-1) {
+		if err != nil || x.Horizon.Seq >= end {
 			return err
+		}
+		recorded, _ := r.clock.TrueTime(e.Seq, e.Recorded())
+		switch due := recorded.Before(before); {
+		case r.Decided && (!due || e.Seq == r.Needed-1):
+			recorded = before.Add(-time.Microsecond)
+		case !due:
+			return nil
 		}
 		if command = append(command, e); e.More {
 			continue
@@ -99,6 +111,9 @@ func (x *expiry) advance(before time.Time, needed uint64) error {
 			}
 		}
 		x.Horizon.Seq, x.Horizon.Time, command = e.Seq, e.Time.UTC(), command[:0]
+		if x.Horizon.TrueTime = recorded.UTC(); recorded.Equal(e.Time) {
+			x.Horizon.TrueTime = time.Time{}
+		}
 	}
 	return nil
 }

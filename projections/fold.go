@@ -91,7 +91,7 @@ func (s *Subscriber) locationUpdated(e *events.Event, d *events.LocationUpdated)
 	before := r.Location
 	r.Location = Location{
 		Node: d.Node, Protocol: e.Origin.Protocol(d.Node), MSC: d.MSC, LMSI: d.LMSI, SGSNAddress: d.SGSNAddress, PagingArea: d.PagingArea,
-		Features: subscriber.FeaturesOf(d.Supports...), Since: e.Time, Updated: e.Time,
+		Features: subscriber.FeaturesOf(d.Supports...), Since: e.At(), Updated: e.At(),
 	}
 	if before.Serves(d.Node) {
 		r.Since = before.Since

@@ -39,12 +39,13 @@ func (q *Queries) ownHistory(ctx context.Context, head *Subscriber, f HistoryFil
 	if page.ExpiredBefore, err = p.expired(b.since); err != nil {
 		return page, err
 	}
-	after = q.index.skipBefore(head.IMSI, max(after, b.state.Version), f.From)
+	page.Uncertain = q.chronology.During(p)
+	after = q.index.skipBefore(head.IMSI, max(after, b.state.Version), q.chronology.trustedUntil(f.From))
 	for e, err := range q.timeline(ctx, head, after) {
-		if err != nil || p.endsBefore(e.Time) {
+		if err != nil || p.endsBefore(e.At()) {
 			return page, err
 		}
-		wanted := p.contains(e.Time) && f.takes(e)
+		wanted := p.contains(e.At()) && f.takes(e)
 		if wanted && len(page.Items) >= max(limit, 1) || e.Version-after > maxExamined {
 			page.Next = e.Version - 1
 			break
@@ -60,6 +61,10 @@ func (q *Queries) ownHistory(ctx context.Context, head *Subscriber, f HistoryFil
 // question about the past, it returns an [*ExpiredError] if all of its time has
 // expired.
 func (q *Queries) HistoryOf(ctx context.Context, of Subject, f HistoryFilter, after uint64, limit int) (EventPage, error) {
+	q, err := q.dated(ctx)
+	if err != nil {
+		return EventPage{}, err
+	}
 	if of.IMSI != "" {
 		head, err := q.Subscriber(ctx, of.IMSI)
 		if err != nil {
@@ -71,7 +76,9 @@ func (q *Queries) HistoryOf(ctx context.Context, of Subject, f HistoryFilter, af
 	if err != nil {
 		return EventPage{}, err
 	}
-	return q.pageOfTimeline(selected(t.own, f.takes), f.period(), t.since, after, limit)
+	page, err := q.pageOfTimeline(selected(t.own, f.takes), f.period(), t.since, after, limit)
+	page.Uncertain = append(page.Uncertain, t.neverSeen()...)
+	return page, err
 }
 
 // HistoryAfter returns the cursor with which [Queries.HistoryOf] goes on after an
@@ -95,10 +102,16 @@ func (q *Queries) SubscriberAt(ctx context.Context, imsi subscriber.IMSI, at tim
 
 // HeldByAt is [Queries.HeldBy] at an instant.
 func (q *Queries) HeldByAt(ctx context.Context, node subscriber.Node, at time.Time, after subscriber.IMSI, limit int) (Page[*Subscriber, subscriber.IMSI], error) {
-	return pageOfArrivals(q, node, Period{at, at}, after, limit, func(imsi subscriber.IMSI) (*Subscriber, bool, error) {
+	q, err := q.dated(ctx)
+	if err != nil {
+		return Page[*Subscriber, subscriber.IMSI]{}, err
+	}
+	page, err := pageOfArrivals(q, node, Period{at, at}, after, limit, func(imsi subscriber.IMSI) (*Subscriber, bool, error) {
 		then, err := q.SubscriberAt(ctx, imsi, at)
 		return then, err == nil && len(then.RelationsAt(node)) > 0, err
 	})
+	page.Uncertain = append(page.Uncertain, q.chronology.At(at, page.Items...)...)
+	return page, err
 }
 
 // pageOfArrivals lists what examine finds of those who may have been at a node
@@ -111,13 +124,18 @@ func pageOfArrivals[T any](q *Queries, node subscriber.Node, p Period, after sub
 	}
 	seq := q.index.journal.Last()
 	if !p.To.IsZero() {
-		if seq, err = q.index.journal.SeqAt(p.To); err != nil {
+		if seq, err = q.chronology.SeqAt(q.index.journal.Journal, p.To); err != nil {
 			return page, err
 		}
 	}
 	candidates, err := q.index.arrivalsUntil(node, seq)
 	if err != nil {
 		return page, err
+	}
+	if candidates.IsEmpty() {
+		if page.Uncertain, err = q.nodeNeverSeen(node); err != nil {
+			return page, err
+		}
 	}
 	examined := 0
 	for imsi := range imsisAfter(candidates, after) {
@@ -135,4 +153,13 @@ func pageOfArrivals[T any](q *Queries, node subscriber.Node, p Period, after sub
 		after = imsi
 	}
 	return page, nil
+}
+
+// nodeNeverSeen returns an [Uncertainty] if nobody was ever registered at a node.
+func (q *Queries) nodeNeverSeen(node subscriber.Node) ([]Uncertainty, error) {
+	ever, err := q.index.arrivalsUntil(node, q.index.journal.Last())
+	if err != nil || !ever.IsEmpty() {
+		return nil, err
+	}
+	return []Uncertainty{{Cause: NeverSeen}}, nil
 }

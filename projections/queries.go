@@ -21,10 +21,12 @@ type Source interface {
 type Queries struct {
 	source Source
 	index  *Index
+	// chronology is set in the copy that one question about the past works with.
+	chronology *Chronology
 }
 
 // NewQueries returns the queries on the views in source and on index.
-func NewQueries(source Source, index *Index) *Queries { return &Queries{source, index} }
+func NewQueries(source Source, index *Index) *Queries { return &Queries{source: source, index: index} }
 
 // A Page is part of a long answer.
 type Page[T any, Cursor comparable] struct {
@@ -35,6 +37,8 @@ type Page[T any, Cursor comparable] struct {
 	// ExpiredBefore is set when the question reaches back before this time, of
 	// which nothing is known any more.
 	ExpiredBefore time.Time
+	// Uncertain lists what else the answer cannot vouch for.
+	Uncertain []Uncertainty
 }
 
 // Subscriber returns a record. An IMSI without history has version 0.
@@ -60,9 +64,17 @@ func (q *Queries) Subscribers(ctx context.Context, after subscriber.IMSI, limit 
 
 // HeldBy lists up to limit subscribers that a node holds.
 func (q *Queries) HeldBy(ctx context.Context, node subscriber.Node, after subscriber.IMSI, limit int) (Page[*Subscriber, subscriber.IMSI], error) {
-	return read(ctx, q, func(v *Views) Page[*Subscriber, subscriber.IMSI] {
+	page, err := read(ctx, q, func(v *Views) Page[*Subscriber, subscriber.IMSI] {
 		return subscriberPage(v.HeldBy(node, after), limit)
 	})
+	if err == nil {
+		page.Uncertain, err = q.UncertaintyAt(ctx, Subject{}, time.Time{}, page.Items...)
+	}
+	if err == nil && page.Items == nil && q.index != nil {
+		unseen, failure := q.nodeNeverSeen(node)
+		page.Uncertain, err = append(page.Uncertain, unseen...), failure
+	}
+	return page, err
 }
 
 // Nodes lists up to limit nodes, each with a summary for each of its domains.

@@ -39,19 +39,21 @@ type Range struct {
 	Captured bool
 	// Types, unless empty, lists the types wanted.
 	Types []events.Type
+	// Chronology, unless it is nil, corrects the times of a wrong clock.
+	Chronology *Chronology
 }
 
 // Narrow moves First and Last as close together as the times allow.
 func (r *Range) Narrow(j *journal.Journal) error {
 	if !r.Captured && !r.From.IsZero() {
-		before, err := j.SeqAt(r.From.Add(-time.Nanosecond))
+		before, err := r.Chronology.SeqAt(j, r.From.Add(-time.Nanosecond))
 		if err != nil {
 			return err
 		}
 		r.First = max(r.First, before+1)
 	}
 	if !r.Captured && !r.To.IsZero() {
-		last, err := j.SeqAt(r.To)
+		last, err := r.Chronology.SeqAt(j, r.To)
 		if err != nil {
 			return err
 		}
@@ -79,6 +81,7 @@ func ReadRange(j *journal.Journal, r Range, limit int) (page Page[*events.Event,
 		if err != nil {
 			return page, err
 		}
+		r.Chronology.Correct(&e.Header)
 		if at := e.At(); !r.Captured || !at.Before(r.From) && !at.After(cmp.Or(r.To, at)) {
 			page.Items, size = append(page.Items, e), size+len(record.Event)
 		}

@@ -2,6 +2,7 @@ package projections
 
 import (
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/internal/clock"
 	"github.com/roamlog/roamlog/subscriber"
 )
 
@@ -14,12 +15,13 @@ type Registry struct {
 	Tokens    Tokens
 	Restarts  Restarts
 	Retention Retention
+	Clock     clock.History `json:",omitzero"`
 }
 
 // fold moves r on by the next register-wide event.
 func (r *Registry) fold(e *events.Event) error {
 	_, access := e.Data.(*events.Accessed) // which only the index keeps
-	if !access && !r.Retention.fold(e) && !r.foldProfiles(e) && !r.Tokens.fold(e) && !r.Restarts.fold(e) {
+	if !access && !r.Retention.fold(e) && !r.foldProfiles(e) && !r.Tokens.fold(e) && !r.Restarts.fold(e) && !r.Clock.Fold(e) {
 		return unknownType(e)
 	}
 	r.Seq = e.Seq

@@ -1,6 +1,9 @@
 package projections
 
 import (
+	"slices"
+	"time"
+
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/subscriber"
 )
@@ -14,13 +17,45 @@ type Restarts struct {
 	Margins uint64
 	// Owed lists the Resets that nodes are owed.
 	Owed []PendingOperation
+	// Losses lists the time that was lost before each restart.
+	Losses []lostTime `json:",omitempty"`
+	// PeerResets has, by the number of its event, each Reset that a VLR has yet to
+	// take through all its visitors.
+	PeerResets map[uint64]events.PeerResetBegan `json:",omitempty"`
+}
+
+// A lostTime lies between the events After and Seq, as the clock read at each.
+type lostTime struct {
+	After, Seq  uint64
+	From, Until time.Time
+}
+
+// maxLosses bounds the losses that are kept apart. Beyond it the oldest two become one.
+const maxLosses = 1024
+
+// noteLoss never changes a list that a query may have.
+func (r *Restarts) noteLoss(e *events.Event, d *events.RestartBegan) {
+	r.Losses = append(slices.Clone(r.Losses), lostTime{d.After, e.Seq, d.LostFrom.UTC(), e.Recorded().UTC()})
+	if len(r.Losses) > maxLosses {
+		r.Losses[1].After, r.Losses[1].From = r.Losses[0].After, r.Losses[0].From
+		r.Losses = r.Losses[1:]
+	}
 }
 
 func (r *Restarts) fold(e *events.Event) bool {
 	switch d := e.Data.(type) {
 	case *events.RestartBegan:
 		r.Last, r.LastSeq = *d, e.Seq
+		r.Last.LostFrom = d.LostFrom.UTC()
 		r.Margins += d.Margin
+		r.noteLoss(e, d)
+	case *events.PeerResetBegan:
+		if r.PeerResets == nil {
+			r.PeerResets = map[uint64]events.PeerResetBegan{}
+		}
+		r.PeerResets[e.Seq] = *d
+	case *events.PeerResetEnded:
+		delete(r.PeerResets, d.For)
 	case *events.ResetOrdered:
 		r.oweReset(e.Seq, subscriber.CS, d.VLRs)
 		r.oweReset(e.Seq, subscriber.PS, d.SGSNs)

@@ -36,7 +36,7 @@ func (r *Retention) fold(e *events.Event) bool {
 		if r.Holds == nil {
 			r.Holds = Holds{}
 		}
-		hold := Hold{Reason: d.Reason, Placed: e.Time.UTC(), PlacedBy: e.Origin.Token, Since: r.ExpiredBefore}
+		hold := Hold{Reason: d.Reason, Placed: e.At().UTC(), PlacedBy: e.Origin.Token, Since: r.ExpiredBefore}
 		if earlier, held := r.Holds[d.Subscriber]; held {
 			hold.Since = earlier.Since
 		}

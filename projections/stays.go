@@ -38,6 +38,10 @@ const (
 // Stays lists up to limit of the subject's stays that touch a period, in the
 // order in which they began. Each is given whole, as far as it is the subject's.
 func (q *Queries) Stays(ctx context.Context, of Subject, p Period, after uint64, limit int) (page Page[Stay, uint64], _ error) {
+	q, err := q.dated(ctx)
+	if err != nil {
+		return page, err
+	}
 	t, err := q.subjectCursor(ctx, of)
 	if err != nil {
 		return page, err
@@ -50,13 +54,18 @@ func (q *Queries) Stays(ctx context.Context, of Subject, p Period, after uint64,
 	if limit = max(limit, 1); len(page.Items) > limit {
 		page.Items, page.Next = page.Items[:limit], after+uint64(limit)
 	}
+	page.Uncertain = append(q.chronology.ofStays(p, page.Items), t.neverSeen()...)
 	return page, err
 }
 
 // HeldByDuring lists up to limit subscribers whom a node served in a period, each
 // with its stays there.
 func (q *Queries) HeldByDuring(ctx context.Context, node subscriber.Node, p Period, after subscriber.IMSI, limit int) (Page[[]Stay, subscriber.IMSI], error) {
-	return pageOfArrivals(q, node, p, after, limit, func(imsi subscriber.IMSI) ([]Stay, bool, error) {
+	q, err := q.dated(ctx)
+	if err != nil {
+		return Page[[]Stay, subscriber.IMSI]{}, err
+	}
+	page, err := pageOfArrivals(q, node, p, after, limit, func(imsi subscriber.IMSI) ([]Stay, bool, error) {
 		t, err := q.subjectCursor(ctx, Subject{IMSI: imsi})
 		if err != nil {
 			return nil, false, err
@@ -64,6 +73,8 @@ func (q *Queries) HeldByDuring(ctx context.Context, node subscriber.Node, p Peri
 		stays, err := t.stays(p, node)
 		return stays, len(stays) > 0, err
 	})
+	page.Uncertain = append(page.Uncertain, q.chronology.ofStays(p, slices.Concat(page.Items...))...)
+	return page, err
 }
 
 // maxStays bounds the stays that one question gathers.
@@ -146,7 +157,7 @@ func (b *stayCollector) review(now time.Time) {
 				delete(b.open, who)
 			}
 			if present && b.open[who] == nil {
-				b.open[who] = &Stay{IMSI: s.IMSI, Domain: d, Node: here.Node, From: cmp.Or(now, here.Since), Observed: s.Observations.Any}
+				b.open[who] = &Stay{IMSI: s.IMSI, Domain: d, Node: here.Node, From: cmp.Or(now, earliest(here.Since, cmp.Or(b.since, here.Since))), Observed: s.Observations.Any}
 			}
 		}
 	}

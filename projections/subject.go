@@ -40,6 +40,10 @@ type subjectCursor struct {
 }
 
 func (q *Queries) subjectCursor(ctx context.Context, of Subject) (*subjectCursor, error) {
+	q, err := q.dated(ctx)
+	if err != nil {
+		return nil, err
+	}
 	imsis, err := q.everHeld(of)
 	if err != nil {
 		return nil, err
@@ -83,6 +87,13 @@ func (q *Queries) everHeld(of Subject) ([]subscriber.IMSI, error) {
 		return nil, ErrTooManyHolders
 	}
 	return imsis, err
+}
+
+func (t *subjectCursor) neverSeen() []Uncertainty {
+	if len(t.states) > 0 {
+		return nil
+	}
+	return []Uncertainty{{Cause: NeverSeen}}
 }
 
 func (t *subjectCursor) state(imsi subscriber.IMSI) *Subscriber {
@@ -166,4 +177,20 @@ func (q *Queries) HoldersAt(ctx context.Context, of Subject, at time.Time) (hold
 		}
 	}
 	return holders, nil
+}
+
+// UncertaintyAt lists what an answer about a subject at an instant, or now, cannot vouch
+// for, given the records that it found.
+func (q *Queries) UncertaintyAt(ctx context.Context, of Subject, at time.Time, found ...*Subscriber) ([]Uncertainty, error) {
+	c, err := q.Chronology(ctx)
+	if err != nil {
+		return nil, err
+	}
+	all := c.At(at, found...)
+	if of != (Subject{}) && !slices.ContainsFunc(found, (*Subscriber).Subscribed) {
+		if holders, err := q.everHeld(of); err == nil && len(holders) == 0 {
+			all = append(all, Uncertainty{Cause: NeverSeen})
+		}
+	}
+	return all, nil
 }

@@ -27,6 +27,9 @@ const maxObserved = 1 << 20
 func (q *Queries) timeline(ctx context.Context, head *Subscriber, after uint64) timeline {
 	recorded := func(yield func(*events.Event, error) bool) {
 		for e, err := range q.index.history(head, after) {
+			if err == nil {
+				q.chronology.Correct(&e.Header)
+			}
 			if err := cmp.Or(err, ctx.Err()); !yield(e, err) || err != nil {
 				return
 			}
@@ -114,6 +117,7 @@ func (q *Queries) pageOfTimeline(line timeline, p Period, since time.Time, after
 	if page.ExpiredBefore, err = p.expired(since); err != nil {
 		return page, err
 	}
+	page.Uncertain = q.chronology.During(p)
 	place, err := q.placeOf(after)
 	if err != nil {
 		return page, err
@@ -139,6 +143,7 @@ func (q *Queries) placeOf(seq uint64) (events.Header, error) {
 	if errors.Is(err, journal.ErrNoEvent) {
 		return events.Header{}, nil
 	}
+	q.chronology.Correct(&h)
 	return h, err
 }
 

@@ -37,7 +37,7 @@ func (t *Tokens) fold(e *events.Event) bool {
 		if *t == nil {
 			*t = Tokens{}
 		}
-		(*t)[d.Hash] = Token{Name: d.Name, Role: d.Role, Issued: e.Time.UTC(), IssuedBy: e.Origin.Token}
+		(*t)[d.Hash] = Token{Name: d.Name, Role: d.Role, Issued: e.At().UTC(), IssuedBy: e.Origin.Token}
 	case *events.TokenRevoked:
 		maps.DeleteFunc(*t, func(_ events.TokenHash, token Token) bool { return token.Name == d.Name })
 	default:

@@ -162,7 +162,7 @@ func (s *Subscriber) visitorUpdated(e *events.Event, d *events.VisitorUpdated) {
 	v.Attached = v.Attached || d.Refused == ""
 	v.Connected = d.Type == events.ContactEstablished && d.Refused == ""
 	v.Refused, v.PeriodicSeconds, v.Due = d.Refused, d.PeriodicSeconds, d.Due
-	s.CS.Location = Location{Node: d.VLR, Protocol: subscriber.MAP, MSC: d.MSC, PagingArea: d.PagingArea, Since: cmp.Or(s.CS.Since, e.Time), Updated: e.Time}
+	s.CS.Location = Location{Node: d.VLR, Protocol: subscriber.MAP, MSC: d.MSC, PagingArea: d.PagingArea, Since: cmp.Or(s.CS.Since, e.At()), Updated: e.At()}
 }
 
 func (v *Visitor) unconfirm(d *events.VisitorUnconfirmed) {

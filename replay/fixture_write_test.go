@@ -93,6 +93,7 @@ func fixtureScript(key *events.MasterKey, profile *subscriber.Profile) []fixture
 		do("", &events.HoldPlaced{Subscriber: b, Reason: "case 2"}),
 		do("", &events.HoldReleased{Subscriber: b}),
 		do("", &events.ProfileDefined{Name: "later", Profile: profile}),
+		do("", &events.ClockStepped{From: due.AddDate(0, 0, -1), To: due, Stopped: true}, &events.ClockConfirmed{}),
 
 		// A VLR's, which fold the same in any register.
 		do(visitor, &events.ChallengeFailed{Cause: events.WrongUserResponse, HLR: away, RAND: strings.Repeat("01", 16)}),
@@ -103,7 +104,9 @@ func fixtureScript(key *events.MasterKey, profile *subscriber.Profile) []fixture
 			&events.MobilityReportOrdered{Event: "imsi_attach", ServiceKey: 1, SCF: "999010000401", MSISDN: "999011000005", LAI: "001-01-1"}),
 		do(visitor, &events.MessageMissed{}),
 		do(visitor, &events.PresenceReportOrdered{HLR: away}),
+		do("", &events.PeerResetBegan{HLR: away, IMSIs: []subscriber.IMSI{"00101"}}),
 		do(visitor, &events.VisitorUnconfirmed{Cause: events.ResetReceived, Location: true}),
+		do("", &events.PeerResetEnded{For: 1}),
 		do(visitor, &events.VisitorRefused{LAI: "001-01-2", Cause: events.NetworkFailure}),
 		do(visitor, &events.VisitorDetached{Cause: events.ImplicitDetach, Due: due}),
 		do(visitor, &events.VisitorMovedOn{Cause: events.IdentityRequested, To: away, Due: due}),

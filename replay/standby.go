@@ -44,7 +44,7 @@ func (d *Directory) MissedExpiry(ctx context.Context, source projections.Source)
 // RepeatExpiry deletes what another copy of the journal did when it recorded e,
 // as event seq, under the holds of that moment. It counts as a [Directory.Expire].
 func (d *Directory) RepeatExpiry(ctx context.Context, key *events.MasterKey, seq uint64, e *events.EventsExpired, holds projections.Holds) error {
-	exempt := projections.ExpiryExemptions{Holds: holds, Needed: e.Through + 1}
+	exempt := projections.ExpiryExemptions{Holds: holds, Needed: e.Through + 1, Decided: true}
 	for {
 		planned, err := d.expireBatch(ctx, key, e.Before, exempt, func(*events.EventsExpired) (uint64, error) { return seq, nil })
 		// It takes several batches only if this copy has missed one.

@@ -11,6 +11,7 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"time"
@@ -112,13 +113,22 @@ func (f connectFlags) ask(do func(*api.Client) error) error {
 		return err
 	}
 	var expired time.Time
+	var uncertain []string
 	lag := &lagWatch{RoundTripper: transport}
 	err = do(&api.Client{
 		URL: address, Token: api.Secret(token), Case: reference, OnExpired: func(before time.Time) { expired = before },
+		OnUncertain: func(u api.Uncertainty) {
+			if !slices.Contains(uncertain, u.String()) {
+				uncertain = append(uncertain, u.String())
+			}
+		},
 		HTTP: &http.Client{Transport: lag, Timeout: requestTimeout},
 	})
 	if err == nil {
 		lag.tell(os.Stderr)
+	}
+	for _, doubt := range uncertain {
+		fmt.Fprintf(os.Stderr, "Note: %s.\n", tableCell(doubt))
 	}
 	if !expired.IsZero() {
 		fmt.Fprintf(os.Stderr, "Note: events before %s have expired, so this answer covers only the time since.\n", timeCell(expired))

@@ -69,6 +69,9 @@ func describeExtract(w io.Writer, verdict string, x *proof.Extract) {
 	if x.Expired > 0 {
 		fmt.Fprintf(w, "Expired:    versions up to %d, which may have been in the period\n", x.Expired)
 	}
+	for _, u := range x.Uncertain {
+		fmt.Fprintf(w, "Uncertain:  %s\n", tableCell(u.String()))
+	}
 	fmt.Fprintf(w, "Signed:     %s\n", describeCheckpoint(x.Checkpoint))
 }
 

@@ -29,6 +29,7 @@ type cli struct {
 	Checkpoint checkpointCmd `cmd:"" group:"audit" help:"Print a signed checkpoint of the journal, for somebody else to keep."`
 	Key        keyCmd        `cmd:"" group:"audit" help:"Print the public key that checks extracts and checkpoints."`
 	Holds      holdsCmd      `cmd:"" group:"audit" help:"Exempt subscribers from retention."`
+	Retention  retentionCmd  `cmd:"" group:"audit" help:"Show what a period of retention would delete, or confirm what waits."`
 
 	Tail   tailCmd   `cmd:"" group:"analyse" help:"Print events from the stream as they happen."`
 	Stats  statsCmd  `cmd:"" group:"analyse" help:"Count subscribers, flows between networks and refusals."`

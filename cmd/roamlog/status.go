@@ -58,6 +58,7 @@ func printStatus(w io.Writer, f format, s *api.Status) error {
 	if f == tableFormat {
 		fmt.Fprintf(w, "Register %s (%s), %s: %d subscribers, %d operations owed, %d events to publish.\n", s.Register, s.Role,
 			cmp.Or(when(s.Replicas > 0, fmt.Sprintf("on a log with %d replicas", s.Replicas)), "on a single machine"), s.Subscribers, s.Owed, s.Unpublished)
+		printWarnings(w, s)
 		fmt.Fprint(w, when(s.StreamTrouble != "", "Publishing is held up: "+tableCell(s.StreamTrouble)+"\n"))
 		fmt.Fprintln(w, when(s.SpooledAccesses > 0, fmt.Sprintf("%d readings have yet to enter the access log.\n", s.SpooledAccesses)))
 	}
@@ -71,6 +72,16 @@ func printStatus(w io.Writer, f format, s *api.Status) error {
 		{name: "url", cell: func(m api.Member) string { return m.URL }},
 		{name: "trouble", cell: func(m api.Member) string { return m.Trouble }},
 	}, statsRows(s.Members))
+}
+
+func printWarnings(w io.Writer, s *api.Status) {
+	for _, job := range s.FailedJobs {
+		fmt.Fprintf(w, "A job keeps failing since %s: %s: %s\n", timeCell(job.Since), tableCell(job.Name), tableCell(job.Error))
+	}
+	if step := s.ClockStep; step != nil {
+		fmt.Fprintf(w, "The clock went from %s to %s%s. Check that it is right.\n", timeCell(step.From), timeCell(step.To), when(step.Stopped, " while the register was stopped"))
+	}
+	printExpiryWait(w, s.ExpiryWaitsUntil)
 }
 
 // A lagWatch notes what a standby says of its lag, in the last answer that passes.

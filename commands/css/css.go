@@ -139,6 +139,9 @@ func (s *Register) ExpireEmpty(ctx context.Context) error {
 			return nil
 		case <-tick:
 		}
+		if s.writer.JustLeapt(s.EmptyFor) {
+			continue
+		}
 		now := s.writer.Now()
 		wanted := func(_ *projections.Views, sub *projections.Subscriber) bool { return s.outlived(sub, now) }
 		err := writer.Sweep(ctx, s.writer, by, (*projections.Views).Subscribers, wanted, s.expireEmpty, none{}, func(none) {})

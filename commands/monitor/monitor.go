@@ -14,6 +14,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/roamlog/roamlog/commands/internal/restart"
 	"github.com/roamlog/roamlog/commands/internal/role"
 	"github.com/roamlog/roamlog/commands/internal/writer"
 	"github.com/roamlog/roamlog/events"
@@ -63,6 +64,12 @@ func (o *Observer) Observe(ctx context.Context, by events.TokenName, all []*even
 		}
 	}
 	return len(fresh), nil
+}
+
+// Restart records that events may have been lost, so that answers name the time.
+func (o *Observer) Restart(ctx context.Context, loss restart.Loss) error {
+	_, err := restart.Begin(ctx, o.writer, loss)
+	return err
 }
 
 // withoutCopies returns the events that are new, in order of time.

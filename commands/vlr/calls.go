@@ -135,6 +135,11 @@ type loan struct {
 	until      time.Time
 }
 
+// lastsAt also ends a loan that was made under a clock which has since gone back.
+func (l *loan) lastsAt(now time.Time) bool {
+	return l.until.After(now) && l.until.Sub(now) <= 2*loanTime
+}
+
 func newNumberPool(first subscriber.Number, size int, random uint64) *numberPool {
 	return &numberPool{first: first, loans: make([]loan, size), next: int(random % uint64(size))}
 }
@@ -153,7 +158,7 @@ func (p *numberPool) lend(now time.Time, l loan) (subscriber.Number, error) {
 	defer p.mu.Unlock()
 	for range p.loans {
 		i := p.next
-		if p.next = (i + 1) % len(p.loans); !p.loans[i].until.After(now) {
+		if p.next = (i + 1) % len(p.loans); !p.loans[i].lastsAt(now) {
 			l.until = now.Add(loanTime)
 			p.loans[i] = l
 			return nthNumber(p.first, i), nil
@@ -168,5 +173,5 @@ func (p *numberPool) reclaim(now time.Time, number subscriber.Number) (l loan, f
 	if i := valueOf(number) - valueOf(p.first); len(number) == len(p.first) && 0 <= i && i < int64(len(p.loans)) {
 		l, p.loans[i] = p.loans[i], loan{}
 	}
-	return l, l.until.After(now)
+	return l, l.lastsAt(now)
 }

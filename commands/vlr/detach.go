@@ -19,7 +19,7 @@ func (v *Register) Detach(ctx context.Context, by events.Origin, who VisitorID, 
 	if implicit {
 		cause = events.ImplicitDetach
 	}
-	_, err := writer.Execute(ctx, v.writer, by, v.resolve(who), v.detach, cause)
+	_, err := executeFor(ctx, v, by, who, v.detach, cause)
 	return err
 }
 
@@ -47,7 +47,7 @@ func (p *Policy) detached(sub *projections.Subscriber, cause events.Cause, in wr
 // Purge deletes a record at an operator's order. For one that is purged already
 // it frees the frozen TMSI. It returns commands.ErrUnknownSubscriber if there is neither.
 func (v *Register) Purge(ctx context.Context, by events.Origin, who VisitorID) error {
-	_, err := writer.Execute(ctx, v.writer, by, v.resolve(who), v.purgeVisitor, events.OperatorOrder)
+	_, err := executeFor(ctx, v, by, who, v.purgeVisitor, events.OperatorOrder)
 	return err
 }
 
@@ -79,7 +79,8 @@ func (p *Policy) timerRanOut(sub *projections.Subscriber, _ none, in writer.Situ
 	return p.purgeVisitor(sub, events.LongSilence, in)
 }
 
-// RunTimers acts on the timers that run out, until ctx ends.
+// RunTimers acts on the timers that run out, and finishes any Reset that was cut
+// short, until ctx ends.
 func (v *Register) RunTimers(ctx context.Context) error {
 	for tick := time.Tick(time.Second / 4); ; {
 		select {
@@ -87,7 +88,11 @@ func (v *Register) RunTimers(ctx context.Context) error {
 			return nil
 		case <-tick:
 		}
-		if err := v.expire(ctx); err != nil && !errors.Is(err, writer.ErrOverloaded) {
+		err := v.finishResets(ctx)
+		if err == nil && !v.writer.JustLeapt(v.DetachAfter) {
+			err = v.expire(ctx)
+		}
+		if err != nil && ctx.Err() == nil && !errors.Is(err, writer.ErrOverloaded) {
 			return err
 		}
 	}

@@ -41,7 +41,7 @@ func (s *expiringMap[K, V]) take(now time.Time, key K) (V, bool) {
 
 func (s *expiringMap[K, V]) rotate(now time.Time) {
 	switch age := now.Sub(s.rotated); {
-	case age >= 2*s.lifetime:
+	case age.Abs() >= 2*s.lifetime: // the clock may have gone back
 		s.recent, s.older, s.rotated = map[K]V{}, nil, now
 	case age >= s.lifetime || len(s.recent) >= s.limit:
 		s.recent, s.older, s.rotated = map[K]V{}, s.recent, now

@@ -19,11 +19,11 @@ type Identification struct {
 
 // identify finds the IMSI that an update's TMSI stands for, if anybody knows it
 // (TS 23.012, 3.5).
-func (v *Register) identify(ctx context.Context, u *updating) {
+func (v *Register) identify(ctx context.Context, u *updating) (err error) {
 	previous, ours := v.originOfTMSI(&u.AreaUpdate)
 	switch {
 	case ours:
-		u.IMSI = v.resolve(u.VisitorID)
+		u.IMSI, err = v.resolve(ctx, u.VisitorID)
 	case previous != "" && !u.isContact():
 		ctx, cancel := context.WithTimeout(ctx, v.Patience)
 		defer cancel()
@@ -34,6 +34,7 @@ func (v *Register) identify(ctx context.Context, u *updating) {
 		}
 	}
 	u.byTMSI = u.IMSI != ""
+	return err
 }
 
 // originOfTMSI returns the other VLR that has allocated a TMSI, if one is known to.
@@ -48,7 +49,10 @@ func (p *Policy) originOfTMSI(c *AreaUpdate) (other subscriber.Node, ours bool) 
 // own. It returns commands.ErrUnknownSubscriber if no record has that. The vectors are
 // given up, so that none is used twice.
 func (v *Register) Identify(ctx context.Context, by events.Origin, tmsi subscriber.TMSI, newVLR subscriber.Node) (Identification, error) {
-	imsi := v.resolve(VisitorID{TMSI: tmsi})
+	imsi, err := v.resolve(ctx, VisitorID{TMSI: tmsi})
+	if err != nil {
+		return Identification{}, err
+	}
 	if _, err := writer.Execute(ctx, v.writer, by, imsi, v.handOver, cmp.Or(newVLR, by.Title)); err != nil {
 		return Identification{}, err
 	}

@@ -13,7 +13,7 @@ import (
 // is told when the visitor is next heard. It returns commands.ErrUnknownSubscriber where
 // that applies: such a visitor's return updates the HLR in any case.
 func (v *Register) MissMessage(ctx context.Context, by events.Origin, who VisitorID) error {
-	_, err := writer.Execute(ctx, v.writer, by, v.resolve(who), missMessage, none{})
+	_, err := executeFor(ctx, v, by, who, missMessage, none{})
 	return err
 }
 

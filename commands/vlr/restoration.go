@@ -3,8 +3,6 @@ package vlr
 import (
 	"context"
 	"errors"
-	"slices"
-	"strings"
 	"sync"
 
 	"github.com/roamlog/roamlog/commands/internal/restart"
@@ -14,48 +12,6 @@ import (
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
 )
-
-// A PeerReset tells that an HLR or the CSS has lost data (TS 29.002, 8.10.1).
-type PeerReset struct {
-	// HLR is empty if it is the CSS.
-	HLR subscriber.Node
-	// IMSIs are the leading digits of those concerned, if the HLR lists them.
-	IMSIs []subscriber.IMSI
-}
-
-// Reset has each visitor of that register updated there at its next contact
-// (TS 23.007, 5.1).
-func (v *Register) Reset(ctx context.Context, by events.Origin, c PeerReset) error {
-	if c.HLR != "" {
-		v.mu.Lock()
-		for _, q := range v.inquiries {
-			q.doubted.Store(true)
-		}
-		v.mu.Unlock()
-	}
-	wanted := func(_ *projections.Views, sub *projections.Subscriber) bool { return c.concerns(sub) }
-	return writer.Sweep(ctx, v.writer, by, (*projections.Views).Visitors, wanted, resetVisitor, c, func(none) {})
-}
-
-func (c PeerReset) concerns(sub *projections.Subscriber) bool {
-	switch v := sub.Visitor; {
-	case !sub.Visiting():
-		return false
-	case c.HLR == "":
-		return v.CSSRegistered
-	case len(c.IMSIs) == 0:
-		return v.LocationConfirmed && v.HLR == c.HLR
-	default:
-		return v.LocationConfirmed && slices.ContainsFunc(c.IMSIs, func(first subscriber.IMSI) bool { return strings.HasPrefix(string(sub.IMSI), string(first)) })
-	}
-}
-
-func resetVisitor(sub *projections.Subscriber, c PeerReset, _ writer.Situation) (none, []events.Data, error) {
-	if !c.concerns(sub) {
-		return none{}, nil, nil
-	}
-	return none{}, []events.Data{&events.VisitorUnconfirmed{Cause: events.ResetReceived, Location: c.HLR != "", CSS: c.HLR == ""}}, nil
-}
 
 // Restart is the VLR's restart after a loss of data (TS 23.007, 4). It must end
 // before any other command is given. If it is cut short, the same call finishes it.

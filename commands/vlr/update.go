@@ -109,7 +109,9 @@ func (v *Register) UpdateArea(ctx context.Context, by events.Origin, c AreaUpdat
 		return v.refuse(ctx, by, u, events.Congestion)
 	}
 	if c.IMSI == "" {
-		v.identify(ctx, u)
+		if err := v.identify(ctx, u); err != nil {
+			return AreaResult{}, err
+		}
 	}
 	return v.advance(ctx, by, u)
 }
@@ -195,7 +197,7 @@ func (v *Register) failed(ctx context.Context, by events.Origin, u *updating, er
 }
 
 func (v *Register) refuse(ctx context.Context, by events.Origin, u *updating, cause events.Cause) (AreaResult, error) {
-	result, err := writer.Execute(ctx, v.writer, by, v.resolve(u.VisitorID), v.refuseVisitor, visitorRefusal{u.LAI, cause})
+	result, err := executeFor(ctx, v, by, u.VisitorID, v.refuseVisitor, visitorRefusal{u.LAI, cause})
 	if err != nil {
 		return v.failed(ctx, by, u, err)
 	}

@@ -20,6 +20,7 @@ import (
 	"github.com/roamlog/roamlog/commands/internal/role"
 	"github.com/roamlog/roamlog/commands/internal/steps"
 	"github.com/roamlog/roamlog/commands/internal/writer"
+	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
 )
@@ -61,6 +62,8 @@ type Register struct {
 	numbers   *numberPool
 	lost      chan subscriber.IMSI // those whose data is to be restored
 
+	resetting chan struct{} // full while Resets are taken through the visitors
+
 	mu        sync.Mutex
 	inquiries map[subscriber.IMSI]*inquiry
 }
@@ -79,6 +82,7 @@ func New(r role.Register, policy Policy) (*Register, error) {
 		vectors:   expiringMap[subscriber.IMSI, []subscriber.Challenge]{limit: maxStocked, lifetime: stockedFor},
 		numbers:   newNumberPool(policy.FirstRoamingNumber, policy.RoamingNumbers, w.Random()),
 		lost:      make(chan subscriber.IMSI, maxLost),
+		resetting: make(chan struct{}, 1),
 		inquiries: map[subscriber.IMSI]*inquiry{},
 	}
 	if policy.MaxUpdates > 0 {
@@ -95,14 +99,28 @@ type VisitorID struct {
 	TMSI subscriber.TMSI
 }
 
-// resolve returns "" for a TMSI that no record has.
-func (v *Register) resolve(id VisitorID) subscriber.IMSI {
+// resolve returns "" for a TMSI that no record has, once the event that may have
+// freed it is durable.
+func (v *Register) resolve(ctx context.Context, id VisitorID) (imsi subscriber.IMSI, err error) {
 	if id.IMSI != "" {
-		return id.IMSI
+		return id.IMSI, nil
 	}
-	var imsi subscriber.IMSI
-	v.writer.Peek(func(views *projections.Views) { imsi = views.VisitorWith(id.TMSI) })
-	return imsi
+	err = v.writer.Read(ctx, func(views *projections.Views) uint64 {
+		if imsi = views.VisitorWith(id.TMSI); imsi != "" {
+			return views.Subscriber(imsi).Seq
+		}
+		return views.Seq()
+	})
+	return imsi, err
+}
+
+// executeFor is [writer.Execute] for a visitor who may be named by a TMSI.
+func executeFor[C, Reply any](ctx context.Context, v *Register, by events.Origin, who VisitorID, p writer.Procedure[C, Reply], c C) (reply Reply, _ error) {
+	imsi, err := v.resolve(ctx, who)
+	if err != nil {
+		return reply, err
+	}
+	return writer.Execute(ctx, v.writer, by, imsi, p, c)
 }
 
 // Forget drops the vectors in stock and the updates that wait for a device, as a

@@ -26,6 +26,8 @@ type Horizon struct {
 	// Seq and Time are those of the last event behind the horizon.
 	Seq  uint64    `json:"seq"`
 	Time time.Time `json:"time"`
+	// TrueTime is when that event was really recorded, if a wrong clock has set that apart from Time.
+	TrueTime time.Time `json:"true_time,omitzero"`
 	// Happened is when the latest expired event of a subscriber happened, on a
 	// monitor. Elsewhere it is zero.
 	Happened time.Time `json:"happened,omitzero"`
@@ -42,7 +44,7 @@ func (h Horizon) Before() time.Time {
 	if h.Seq == 0 {
 		return time.Time{}
 	}
-	return h.Time.Add(time.Microsecond)
+	return cmp.Or(h.TrueTime, h.Time).Add(time.Microsecond)
 }
 
 // The first bytes of the keys that expiry writes. They sort before the records.

@@ -1,6 +1,7 @@
 package summary
 
 import (
+	"cmp"
 	"fmt"
 	"net/url"
 	"strings"
@@ -26,11 +27,19 @@ func accessSummary(d *events.Accessed) string {
 	return d.Route + when(query != "", " "+query) + when(d.Via != "", ", asked at register "+d.Via) + ", told of " + told
 }
 
-// retentionSummary gives words to a hold or an expiry.
-func retentionSummary(data events.Data) (words string) {
+// registerSummary gives words to a hold, an expiry, the clock or a Reset.
+func registerSummary(data events.Data) (words string) {
 	switch d := data.(type) {
 	case *events.HoldPlaced:
 		words = fmt.Sprintf("%s is held: %s", d.Subscriber, d.Reason)
+	case *events.ClockStepped:
+		return "the clock went from " + d.From.Format(time.RFC3339) + " to " + d.To.Format(time.RFC3339) + when(d.Stopped, " while the register was stopped")
+	case *events.ClockConfirmed:
+		return "the clock is confirmed"
+	case *events.PeerResetBegan:
+		return "Reset from " + cmp.Or(string(d.HLR), "the CSS")
+	case *events.PeerResetEnded:
+		return "the Reset has reached every visitor"
 	case *events.HoldReleased:
 		words = fmt.Sprintf("%s is no longer held", d.Subscriber)
 	case *events.EventsExpired:

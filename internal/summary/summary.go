@@ -15,7 +15,9 @@ import (
 )
 
 // Of returns the words for an event.
-func Of(e *events.Event) string { return when(!e.Observed.IsZero(), "observed: ") + words(e.Data) }
+func Of(e *events.Event) string {
+	return when(!e.Observed.IsZero(), "observed: ") + words(e.Data) + when(!e.Estimated.IsZero(), " (the clock was wrong: the time is an estimate)")
+}
 
 func words(data events.Data) string {
 	switch d := data.(type) {
@@ -63,8 +65,9 @@ func words(data events.Data) string {
 		return routingSummary(d)
 	case *events.Accessed:
 		return accessSummary(d)
-	case *events.HoldPlaced, *events.HoldReleased, *events.EventsExpired:
-		return retentionSummary(d)
+	case *events.HoldPlaced, *events.HoldReleased, *events.EventsExpired,
+		*events.ClockStepped, *events.ClockConfirmed, *events.PeerResetBegan, *events.PeerResetEnded:
+		return registerSummary(d)
 	case *events.ScreeningHit:
 		return screeningSummary(d)
 	case *events.TokenIssued:

@@ -178,3 +178,25 @@ groups:
         annotations:
           summary: "Readings on {{ $labels.instance }} have yet to enter the access log"
           description: They wait on its disk until an active node takes them.
+
+      - alert: RoamlogJobDown
+        expr: roamlog_jobs_down > 0
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: "A background job on {{ $labels.instance }} keeps failing"
+          description: roamlog status names the job and its error. The register keeps starting it again.
+
+      - alert: RoamlogClockStepped
+        expr: roamlog_clock_step_seconds != 0
+        labels: { severity: warning }
+        annotations:
+          summary: "The clock of {{ $labels.instance }} has stepped by {{ $value | humanizeDuration }}"
+          description: If it is wrong now, set it right. If it is right, roamlog retention --confirm ends this alert, as a day does.
+
+      - alert: RoamlogExpiryWaiting
+        expr: roamlog_expiry_waiting == 1
+        labels: { severity: warning }
+        annotations:
+          summary: "Retention on {{ $labels.instance }} holds back events that it would delete"
+          description: The clock has leapt, or the period is shorter than before. roamlog retention shows what would go, and with --confirm deletes it.

@@ -22,8 +22,10 @@ import (
 )
 
 const (
-	extractFormat = 1
-	maxEvents     = 10_000
+	// An extract has format 2 only if it names something uncertain, which a reader of
+	// format 1 would pass over.
+	plainFormat, extractFormat = 1, 2
+	maxEvents                  = 10_000
 	// maxExtract bounds an extract in compact JSON. A file may be eight times
 	// that, for indentation and UTF-16.
 	maxExtract     = 32 << 20
@@ -55,8 +57,10 @@ type Extract struct {
 	Versions string `json:"versions"`
 	// Expired counts the subscriber's earliest events, of whatever period, that
 	// retention has removed.
-	Expired    uint64     `json:"expired_versions"`
-	Checkpoint Checkpoint `json:"checkpoint"`
+	Expired uint64 `json:"expired_versions"`
+	// Uncertain lists the time in the period that the register cannot vouch for.
+	Uncertain  []projections.Uncertainty `json:"uncertain,omitempty"`
+	Checkpoint Checkpoint                `json:"checkpoint"`
 	// Signature is over all of the above.
 	Signature Signature     `json:"signature"`
 	Events    []ProvenEvent `json:"events"`
@@ -71,7 +75,7 @@ type ProvenEvent struct {
 	Proof      []Hash `json:"proof"`
 }
 
-// statement has a fixed number of lines, so no field can pass for another.
+// statement has a fixed number of lines in each format, so no field can pass for another.
 func (x *Extract) statement() string {
 	end := func(t time.Time) string {
 		if t.IsZero() {
@@ -79,8 +83,16 @@ func (x *Extract) statement() string {
 		}
 		return t.Format(time.RFC3339Nano)
 	}
-	return fmt.Sprintf("roamlog extract %d\nimsi %s\ncase %s\nfrom %s\nto %s\nversions %s\nexpired %d\n%s",
-		x.Format, x.IMSI, x.Case, end(x.From), end(x.To), x.Versions, x.Expired, x.Checkpoint.text())
+	uncertain := ""
+	if x.Format > plainFormat || x.Uncertain != nil {
+		uncertain = "uncertain"
+		for _, u := range x.Uncertain {
+			uncertain += fmt.Sprintf(" %q %s %s %d %d", u.Cause, end(u.From), end(u.Until), u.First, u.Last)
+		}
+		uncertain += "\n"
+	}
+	return fmt.Sprintf("roamlog extract %d\nimsi %s\ncase %s\nfrom %s\nto %s\nversions %s\nexpired %d\n%s%s",
+		x.Format, x.IMSI, x.Case, end(x.From), end(x.To), x.Versions, x.Expired, uncertain, x.Checkpoint.text())
 }
 
 func versionsOf(list []ProvenEvent) string {
@@ -99,14 +111,22 @@ func versionsOf(list []ProvenEvent) string {
 	return cmp.Or(strings.Join(runs, ","), "none")
 }
 
-// Extract proves a subscriber's events up to a checkpoint of this tree. head
+// Prove proves a subscriber's events up to a checkpoint of this tree. head
 // must have been read after that was made, or the statement could miss some.
-// It returns [ErrTooLarge] where that applies.
-func (t *Tree) Extract(ctx context.Context, c Checkpoint, head *projections.Subscriber, scope Scope) (*Extract, error) {
+// The period goes by the true times of a chronology. It returns [ErrTooLarge] where
+// that applies.
+func (t *Tree) Prove(ctx context.Context, c Checkpoint, head *projections.Subscriber, scope Scope, times *projections.Chronology) (*Extract, error) {
 	scope.From, scope.To = scope.From.UTC(), scope.To.UTC()
+	uncertain := times.During(projections.Period{From: scope.From, To: scope.To})
+	if scope.To.After(c.Time.Add(time.Minute)) || scope.From.After(c.Time) {
+		uncertain = append(uncertain, projections.Uncertainty{Cause: projections.FutureTime, From: c.Time})
+	}
 	x, err := attempt(t, func(h *hasher) (*Extract, error) {
-		x := &Extract{Format: extractFormat, Scope: scope, Checkpoint: c, Events: []ProvenEvent{}}
-		return x, h.collect(ctx, x, head)
+		x := &Extract{Format: plainFormat, Scope: scope, Uncertain: uncertain, Checkpoint: c, Events: []ProvenEvent{}}
+		if uncertain != nil {
+			x.Format = extractFormat
+		}
+		return x, h.collect(ctx, x, head, times)
 	})
 	if err != nil {
 		return nil, err
@@ -131,7 +151,7 @@ func (t *Tree) Extract(ctx context.Context, c Checkpoint, head *projections.Subs
 
 // collect follows the journal's own chain back, and so relies on no index. It
 // goes all the way, since a monitor's events happened in any order.
-func (h *hasher) collect(ctx context.Context, x *Extract, head *projections.Subscriber) error {
+func (h *hasher) collect(ctx context.Context, x *Extract, head *projections.Subscriber, times *projections.Chronology) error {
 	hashes := h.reader(ctx)
 	x.Expired = head.Version
 	for seq := head.Seq; seq != 0; x.Expired-- {
@@ -146,7 +166,7 @@ func (h *hasher) collect(ctx context.Context, x *Extract, head *projections.Subs
 		if err != nil || header.IMSI != x.IMSI || header.Version != x.Expired {
 			return &journal.DamageError{Seq: seq, Err: cmp.Or(err, errors.New("it is not its subscriber's previous event"))}
 		}
-		if seq <= x.Checkpoint.Size && x.covers(header.At()) {
+		if times.Correct(&header); seq <= x.Checkpoint.Size && x.covers(header.At()) {
 			if len(x.Events) == maxEvents {
 				return ErrTooLarge
 			}

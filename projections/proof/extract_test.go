@@ -111,7 +111,7 @@ func TestAChangedExtractIsRefused(t *testing.T) {
 		"no event":        {with(proof.ProvenEvent{}), "missing"},
 		"second document": {sound + sound, "something follows"},
 		"cut short":       {sound[:len(sound)/2], "cut short"},
-		"newer":           {edit(`"roamlog_extract": 1`, `"roamlog_extract": 2`), "newer roamlog"},
+		"newer":           {edit(`"roamlog_extract": 1`, `"roamlog_extract": 3`), "newer roamlog"},
 		"deep":            {strings.Repeat("[", 100), "too deeply"},
 		"code page":       {edit("Ä", "\xc4"), "UTF-8"},
 		"other JSON":      {`{"events": []}`, "not a roamlog extract"},

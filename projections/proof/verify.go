@@ -11,6 +11,7 @@ import (
 
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/events/journal"
+	"github.com/roamlog/roamlog/projections"
 )
 
 // ReadExtract reads an extract, and returns it only if all that the text shows
@@ -56,7 +57,7 @@ func checkFormat(shown any) error {
 	switch format, _ := number.Int64(); {
 	case format > extractFormat:
 		return fmt.Errorf("it was %w: its format is %d, and this version reads %d", journal.ErrNewerFormat, format, extractFormat)
-	case format != extractFormat || list == nil:
+	case format < plainFormat || list == nil:
 		return errors.New("it is not a roamlog extract")
 	case len(list) > maxEvents:
 		return fmt.Errorf("it has %d events, more than any extract", len(list))
@@ -109,9 +110,14 @@ func (x *Extract) verifyEvent(p *ProvenEvent) error {
 	if tlog.CheckRecord(convert[tlog.Hash](p.Proof), int64(c.Size), tlog.Hash(c.Root), int64(p.Event.Seq-1), tlog.RecordHash(leaf)) != nil {
 		return fmt.Errorf("version %d is not what the journal holds: it or its proof has been changed", p.Event.Version)
 	}
-	if p.Event.IMSI != x.IMSI || !x.covers(p.Event.At()) {
+	if p.Event, err = events.Decode(encoded); err != nil {
+		return err
+	}
+	mistimed := slices.ContainsFunc(x.Uncertain, func(u projections.Uncertainty) bool {
+		return u.Cause == projections.WrongClock && u.First <= p.Event.Seq && p.Event.Seq <= u.Last
+	})
+	if p.Event.IMSI != x.IMSI || !mistimed && !x.covers(p.Event.At()) {
 		return errors.New("it has been added: it is of another subscriber or period")
 	}
-	p.Event, err = events.Decode(encoded)
-	return err
+	return nil
 }

@@ -51,6 +51,7 @@ func (c *Client) Events(ctx context.Context, f EventFilter, accept func(first *E
 		for more := true; more; more = q["cursor"] != "" {
 			p, _, err := call[EventList](ctx, c, request{method: http.MethodGet, path: "/v1/events", query: q})
 			if err == nil && q["cursor"] == "" {
+				c.noteUncertain(p.Uncertain)
 				err = accept(p)
 			}
 			if err != nil {

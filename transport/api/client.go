@@ -38,6 +38,9 @@ type Client struct {
 	// OnExpired, unless it is nil, is told of each page whose period starts in
 	// time that has expired, and so may lack something.
 	OnExpired func(before time.Time)
+	// OnUncertain, unless it is nil, is told of what else each answer or page cannot
+	// vouch for.
+	OnUncertain func(Uncertainty)
 	// OnIncomplete, unless it is nil, is told of each page that lacks a part. It is
 	// for those who may stop reading before the end.
 	OnIncomplete func(*IncompleteError)
@@ -67,6 +70,9 @@ func (c *Client) Delete(ctx context.Context, imsi subscriber.IMSI) error {
 // Subscriber returns a subscriber as it was at an instant; the zero time is now.
 func (c *Client) Subscriber(ctx context.Context, imsi subscriber.IMSI, at time.Time) (*Subscriber, error) {
 	sub, _, err := call[Subscriber](ctx, c, request{method: http.MethodGet, path: subscriberPath(imsi), query: query{"at": instant(at)}})
+	if err == nil {
+		c.noteUncertain(sub.Uncertain)
+	}
 	return sub, err
 }
 
@@ -162,6 +168,7 @@ func (c *Client) note(end Page, lack *IncompleteError) {
 	if !end.ExpiredBefore.IsZero() && c.OnExpired != nil {
 		c.OnExpired(end.ExpiredBefore)
 	}
+	c.noteUncertain(end.Uncertain)
 	for _, s := range end.Unanswered {
 		if !slices.ContainsFunc(lack.Unanswered, func(known Silence) bool { return known.Register == s.Register }) {
 			lack.Unanswered = append(lack.Unanswered, s)
@@ -169,6 +176,12 @@ func (c *Client) note(end Page, lack *IncompleteError) {
 	}
 	if len(end.Unanswered) > 0 && c.OnIncomplete != nil {
 		c.OnIncomplete(lack)
+	}
+}
+
+func (c *Client) noteUncertain(all []Uncertainty) {
+	for i := 0; i < len(all) && c.OnUncertain != nil; i++ {
+		c.OnUncertain(all[i])
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
 )
 
@@ -13,13 +14,18 @@ const MaxLimit = 1000
 // A Cursor is an opaque place in a list.
 type Cursor string
 
+// An Uncertainty is something that an answer cannot vouch for: time that was lost, was
+// recorded under a wrong clock or has not come yet, or a subject that was never seen.
+type Uncertainty = projections.Uncertainty
+
 // Page is what the pages of all lists have in common. A page may be short, or
 // even empty, and still have a Next.
 type Page struct {
-	Next          Cursor    `json:"next,omitempty" doc:"The cursor for the rest of the list. Left out at the end."`
-	ExpiredBefore time.Time `json:"expired_before,omitzero" required:"false" doc:"Set if the period starts before this time, up to which retention has removed events."`
-	Answered      []string  `json:"answered,omitempty" nullable:"false" doc:"Where registers divide the IMSIs: those that gave their part."`
-	Unanswered    []Silence `json:"unanswered,omitempty" nullable:"false" doc:"The registers whose part is missing: the list is incomplete. Every later page repeats them."`
+	Next          Cursor        `json:"next,omitempty" doc:"The cursor for the rest of the list. Left out at the end."`
+	ExpiredBefore time.Time     `json:"expired_before,omitzero" required:"false" doc:"Set if the period starts before this time, up to which retention has removed events."`
+	Uncertain     []Uncertainty `json:"uncertain,omitempty" nullable:"false" doc:"What else this page cannot vouch for."`
+	Answered      []string      `json:"answered,omitempty" nullable:"false" doc:"Where registers divide the IMSIs: those that gave their part."`
+	Unanswered    []Silence     `json:"unanswered,omitempty" nullable:"false" doc:"The registers whose part is missing: the list is incomplete. Every later page repeats them."`
 }
 
 func (p Page) paging() Page { return p }

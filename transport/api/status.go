@@ -4,6 +4,8 @@ import (
 	"context"
 	"net/http"
 	"time"
+
+	"github.com/roamlog/roamlog/events"
 )
 
 // The headers of every answer that a standby gives under /v1. They are the fields of a [Lag].
@@ -58,6 +60,17 @@ type Status struct {
 	StreamTrouble   string   `json:"stream_trouble,omitempty"`
 	SpooledAccesses int      `json:"spooled_accesses" doc:"Readings of this member that have yet to enter the access log."`
 	Members         []Member `json:"members"`
+
+	FailedJobs       []FailedJob          `json:"failed_jobs,omitempty" nullable:"false" doc:"Background jobs that keep failing."`
+	ClockStep        *events.ClockStepped `json:"clock_step,omitempty" doc:"A step that the clock has made within the last day, unless it has been confirmed."`
+	ExpiryWaitsUntil time.Time            `json:"expiry_waits_until,omitzero" required:"false" doc:"Set while retention holds events back that it would delete."`
+}
+
+// A FailedJob is a background job that the register keeps starting again.
+type FailedJob struct {
+	Name  string    `json:"name"`
+	Since time.Time `json:"since"`
+	Error string    `json:"error"`
 }
 
 // Status returns the register's members, with their roles and lag.

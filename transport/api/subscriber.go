@@ -65,6 +65,7 @@ type Subscriber struct {
 	TMSI            subscriber.TMSI         `json:"tmsi,omitempty" readOnly:"true" example:"1a2b3c4d" doc:"In a VLR: the visitor's temporary identity."`
 	Visitor         *Visitor                `json:"visitor,omitempty" readOnly:"true" doc:"In a VLR: the rest of its record."`
 	Owed            []Errand                `json:"owed" readOnly:"true" nullable:"false" doc:"Operations that a node has yet to acknowledge, oldest first."`
+	Uncertain       []Uncertainty           `json:"uncertain,omitempty" readOnly:"true" nullable:"false" doc:"What this answer cannot vouch for."`
 }
 
 // CS is a subscriber's location in the circuit switched domain.

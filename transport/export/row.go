@@ -15,7 +15,8 @@ import (
 // format has these columns in this order. An optional one is null when zero.
 type row struct {
 	Seq uint64 `json:"seq" parquet:"seq,delta"`
-	// Time is when it happened, and Recorded when it entered the journal.
+	// Time is when it happened, and Recorded what the clock read as it entered the
+	// journal. They differ on a monitor, and where that clock was wrong.
 	Time            time.Time       `json:"time" parquet:"time,timestamp(microsecond)"`
 	Recorded        time.Time       `json:"recorded" parquet:"recorded,timestamp(microsecond)"`
 	Type            string          `json:"type" parquet:"type,dict"`
@@ -41,7 +42,7 @@ func rowOf(e *events.Event, countries *geography.Cache) (*row, error) {
 		return nil, fmt.Errorf("event %d: %w", e.Seq, err)
 	}
 	r := &row{
-		Seq: e.Seq, Time: e.At().UTC(), Recorded: e.Time.UTC(), Type: string(e.Type), IMSI: string(e.IMSI), Version: e.Version,
+		Seq: e.Seq, Time: e.At().UTC(), Recorded: e.Recorded().UTC(), Type: string(e.Type), IMSI: string(e.IMSI), Version: e.Version,
 		Interface: string(e.Origin.Interface), Title: string(e.Origin.Title), Token: string(e.Origin.Token),
 		Domain: field[subscriber.Domain](e.Data, "Domain"), Cause: field[events.Cause](e.Data, "Cause"),
 		Node: field[subscriber.Node](e.Data, "Node"), Previous: field[subscriber.Node](e.Data, "Previous"),

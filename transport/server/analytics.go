@@ -5,9 +5,9 @@ import (
 )
 
 func (s *Server) startAnalytics() error {
-	s.analytics = httpapi.Analytics{Atlas: s.config.Policy.Atlas(), Captured: s.config.Role == MonitorRole}
-	s.analytics.Lapse = s.dir.Lapse
-	s.analytics.Counter = s.dir.Counter(s.analytics.Atlas, s.analytics.Lapse)
+	s.analytics = httpapi.Analytics{Locator: s.config.Policy.Atlas(), Captured: s.config.Role == MonitorRole}
+	s.analytics.Expired = s.dir.ExpiryCutoff
+	s.analytics.Counter = s.dir.Counter(s.analytics.Locator, s.analytics.Expired)
 	s.background("the count of flows and refusals", s.analytics.Counter.Follow)
 	return nil
 }

@@ -63,6 +63,8 @@ type Config struct {
 	// An empty Policy.Home means the first five digits of GT.
 	Policy commands.Policy
 	Log    *slog.Logger
+	// Now replaces the clock by which events are timed, and expire.
+	Now func() time.Time
 }
 
 // DefaultConfig returns a register on loopback that lacks only Data.
@@ -96,6 +98,9 @@ func (c *Config) complete() (err error) {
 	}
 	if len(c.Policy.Home) == 0 {
 		c.Policy.Home = subscriber.Networks{c.GT[:min(len(c.GT), homeDigits)]}
+	}
+	if c.Now == nil {
+		c.Now = time.Now
 	}
 	if c.Log == nil {
 		c.Log = slog.New(slog.DiscardHandler)

@@ -90,7 +90,7 @@ func (h *host) Lead(ctx context.Context) error {
 		}
 	}
 	for name, job := range h.activeJobs {
-		h.stopJobs = append(h.stopJobs, h.spawn(h.working, name, job))
+		h.stopJobs = append(h.stopJobs, h.jobs.start(h.working, name, job))
 	}
 	h.publishing.Store(true)
 	for _, set := range h.listeners {
@@ -157,5 +157,5 @@ func (h *host) startSweep() {
 	if h.stopSweep != nil {
 		h.stopSweep()
 	}
-	h.stopSweep = h.spawn(h.working, "the sweep of expired events", func(ctx context.Context) error { return h.dir.Sweep(ctx, h.register) })
+	h.stopSweep = h.jobs.start(h.working, "the sweep of expired events", func(ctx context.Context) error { return h.dir.Sweep(ctx, h.register) })
 }

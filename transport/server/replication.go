@@ -150,13 +150,14 @@ func (s *Server) ready() error {
 			return err
 		}
 	}
-	return cmp.Or(s.register.Err(), s.dir.Writable())
+	return cmp.Or(s.register.Err(), s.dir.Writable(), s.jobs.err())
 }
 
 func (s *Server) status() api.Status {
 	c := &s.config
 	status := api.Status{Register: c.Register, Role: string(c.Role), Replicas: c.Replication.Replicas, Unpublished: s.feed.Lag()}
 	status.Subscribers, status.Owed = s.counts()
+	status.FailedJobs, status.ClockStep, status.ExpiryWaitsUntil = s.jobs.failed(), s.recentStep(), s.expiry.waitsUntil()
 	if err := s.feed.Err(); err != nil {
 		status.StreamTrouble = err.Error()
 	}

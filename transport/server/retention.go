@@ -1,15 +1,18 @@
 package server
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"sync/atomic"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/roamlog/roamlog/commands"
-	"github.com/roamlog/roamlog/internal/pace"
+	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/internal/setting"
+	"github.com/roamlog/roamlog/transport/api"
 )
 
 // Retention holds the settings of expiry.
@@ -36,29 +39,124 @@ func (s *Server) startRetention() error {
 	s.metrics.MustRegister(prometheus.NewGaugeFunc(
 		prometheus.GaugeOpts{Name: "roamlog_expired_seq", Help: "The last event behind the horizon of retention."},
 		func() float64 { return float64(s.dir.Journal.Horizon().Seq) }))
-	s.whileActive("retention", s.keepRetention)
+	s.expiry = &expiry{Server: s, Retention: s.config.Retention, confirmed: make(chan struct{}, 1)}
+	s.retention.Preview, s.retention.Confirm = s.expiry.preview, s.expiry.confirm
+	s.gauge("roamlog_expiry_waiting", "1 while retention holds events back that it would delete, as after a leap of the clock.", func() uint64 {
+		if s.expiry.waitsUntil().IsZero() {
+			return 0
+		}
+		return 1
+	})
+	s.whileActive("retention", s.expiry.run)
 	return nil
 }
 
-// keepRetention without a period only finishes a sweep that was interrupted.
-func (s *Server) keepRetention(ctx context.Context) error {
-	const retry = time.Minute
-	r := s.config.Retention
-	if r.Period == 0 {
-		return s.dir.Sweep(ctx, s.register)
+// An expiry is the job of retention. Deletion cannot be undone, so it waits where the
+// clock or the period may be a mistake.
+type expiry struct {
+	*Server
+	Retention
+	confirmed chan struct{}
+	thought   bool // the first round has been put off once
+	waiting   atomic.Pointer[time.Time]
+}
+
+func (x *expiry) waitsUntil() time.Time { return *cmp.Or(x.waiting.Load(), new(time.Time)) }
+
+func (x *expiry) confirm(ctx context.Context, by events.Origin) error {
+	if err := x.register.ConfirmClock(ctx, by); err != nil {
+		return err
 	}
-	for {
-		deleted, err := s.dir.Expire(ctx, s.retention.Guard, s.key, time.Now().Add(-r.Period))
-		err = errors.Join(err, s.dir.Sweep(ctx, s.register))
-		pause := r.interval()
-		if err != nil && ctx.Err() == nil {
-			pause = min(pause, retry)
-			s.config.Log.Error("old events are not expired yet", "error", err, "next_try", pause)
-		} else if err == nil && deleted > 0 {
-			s.config.Log.Info("events have expired", "events", deleted, "before", s.dir.Journal.Horizon().Before())
-		}
-		if !pace.Pause(ctx, pause) {
-			return nil
-		}
+	select {
+	case x.confirmed <- struct{}{}:
+	default:
 	}
+	return nil
+}
+
+// preview counts as if the clock were confirmed.
+func (x *expiry) preview(ctx context.Context, period time.Duration) (api.Expiry, error) {
+	j, period := x.dir.Journal, cmp.Or(period, x.Period)
+	horizon := j.Horizon().Seq
+	found := api.Expiry{PeriodSeconds: uint64(period / time.Second), Events: j.Last() - horizon, WaitsUntil: x.waitsUntil()}
+	times, err := x.queries.Chronology(ctx)
+	if err != nil || found.Events == 0 {
+		return found, err
+	}
+	oldest, err := j.Header(horizon + 1)
+	times.Correct(&oldest)
+	if found.Oldest = cmp.Or(oldest.Estimated, oldest.Recorded()); err != nil || period == 0 {
+		return found, err
+	}
+	found.Before = x.config.Now().UTC().Add(-period).Truncate(time.Microsecond)
+	last, err := times.SeqAt(j, found.Before.Add(-time.Nanosecond))
+	found.Expiring = max(last, horizon) - horizon
+	return found, err
+}
+
+// run without a period only finishes a sweep that was interrupted.
+func (x *expiry) run(ctx context.Context) error {
+	defer x.waiting.Store(nil)
+	if err := x.dir.Sweep(ctx, x.register); x.Period == 0 {
+		return err
+	}
+	if err := x.awaitSecondThoughts(ctx); err != nil {
+		return err
+	}
+	for ctx.Err() == nil {
+		pause, err := x.round(ctx)
+		if err != nil {
+			return err
+		}
+		x.pause(ctx, pause)
+	}
+	return nil
+}
+
+// awaitSecondThoughts puts off a first round that would reach much further than rounds
+// do, as it does when the period has been shortened, perhaps by a typing mistake.
+func (x *expiry) awaitSecondThoughts(ctx context.Context) error {
+	due, err := x.preview(ctx, 0)
+	cutoff, _ := x.register.ExpiryCutoff(x.Period)
+	if err != nil || x.thought || due.Expiring == 0 || cutoff.Sub(due.Oldest) <= 2*x.interval() {
+		return err
+	}
+	until := x.config.Now().UTC().Add(x.interval())
+	x.waiting.Store(&until)
+	x.config.Log.Warn("retention is about to delete more than a round does: if the period is wrong, stop the register; if it is right, roamlog retention --confirm ends the wait",
+		"events", due.Expiring, "before", due.Before, "waits_until", until)
+	x.pause(ctx, x.interval())
+	x.thought = ctx.Err() == nil
+	return nil
+}
+
+func (x *expiry) pause(ctx context.Context, d time.Duration) {
+	select {
+	case <-time.After(d):
+	case <-x.confirmed:
+	case <-ctx.Done():
+	}
+}
+
+// round deletes what is due, and returns how long to wait for the next.
+func (x *expiry) round(ctx context.Context) (time.Duration, error) {
+	cutoff, wait := x.register.ExpiryCutoff(x.Period)
+	deleted, err := x.dir.Expire(ctx, x.retention.Guard, x.key, cutoff)
+	if err := errors.Join(err, x.dir.Sweep(ctx, x.register)); err != nil {
+		return 0, err
+	}
+	if deleted > 0 {
+		x.config.Log.Info("events have expired", "events", deleted, "before", x.dir.Journal.Horizon().Before())
+	}
+	held, err := x.preview(ctx, 0)
+	if err != nil || wait == 0 || held.Expiring == 0 {
+		x.waiting.Store(nil)
+		return x.interval(), err
+	}
+	// Once the register has run for a whole period, the leap no longer matters.
+	until := x.config.Now().UTC().Add(min(wait, x.Period))
+	if x.waiting.Swap(&until) == nil {
+		x.config.Log.Warn("expiry waits, since the clock has leapt forward: if it is right, run roamlog retention --confirm", "events", held.Expiring, "waits_until", until)
+	}
+	return min(x.interval(), wait), nil
 }

@@ -57,6 +57,7 @@ func (s *Server) assembleRole() (err error) {
 		s.role, err = s.cssParts()
 	case MonitorRole:
 		s.monitor.Observer = monitor.New(s.register)
+		s.role.recover = s.afterLoss(s.monitor.Restart)
 	}
 	return err
 }

@@ -38,6 +38,7 @@ type Server struct {
 	token     string
 	metrics   *prometheus.Registry
 	faults    *faults.Reporter
+	jobs      *supervisor
 
 	dir      *replay.Directory
 	key      *events.MasterKey
@@ -57,6 +58,7 @@ type Server struct {
 
 	proofs    httpapi.Proofs
 	retention httpapi.Retention
+	expiry    *expiry
 	analytics httpapi.Analytics
 	monitor   httpapi.Monitor
 	vlr       httpapi.VLR
@@ -80,6 +82,7 @@ func Start(ctx context.Context, config Config) (*Server, error) {
 		stopMember: func() {},
 		failed:     make(chan error, 1),
 	}
+	s.jobs = newSupervisor(config.Log, s.metrics)
 	s.metrics.MustRegister(s.faults, build.Metric(), collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	s.onClose(s.closeDirectory)
 	err := s.openDirectory(ctx)
@@ -87,7 +90,8 @@ func Start(ctx context.Context, config Config) (*Server, error) {
 	// stream, which so gets every event.
 	for _, start := range []func() error{
 		func() error { return s.join(ctx) }, s.loadKey, s.keepRole, s.loadToken,
-		s.startIndex, s.startStream, s.startRegister, s.assembleRole, func() error { return s.startRole(ctx) },
+		s.startIndex, s.startStream, s.startRegister, s.assembleRole, s.startClock,
+		func() error { return s.startRole(ctx) },
 		s.startProofs, s.startRetention, s.startAnalytics, s.startRanges, s.startAPI, s.runMember, s.announce,
 	} {
 		if err == nil {
@@ -128,31 +132,6 @@ func (s *Server) onCloseWithin(stop func(context.Context)) {
 	})
 }
 
-// background runs a job until the server closes.
-func (s *Server) background(name string, job func(context.Context) error) {
-	stop := s.spawn(context.Background(), name, job)
-	s.onClose(func() error {
-		stop()
-		return nil
-	})
-}
-
-// spawn runs a job until ctx ends or stop is called, which waits for it.
-func (s *Server) spawn(ctx context.Context, name string, job func(context.Context) error) (stop func()) {
-	ctx, cancel := context.WithCancel(ctx)
-	done := make(chan struct{})
-	go func() {
-		defer close(done)
-		if err := job(ctx); err != nil && ctx.Err() == nil && !errors.Is(err, commands.ErrStandby) {
-			s.config.Log.Error(name+" has stopped", "error", err)
-		}
-	}()
-	return func() {
-		cancel()
-		<-done
-	}
-}
-
 func (s *Server) openDirectory(ctx context.Context) (err error) {
 	log := s.config.Log
 	s.dir, err = replay.Open(ctx, s.config.Data, replay.Options{Log: log, Progress: logProgress(log)})
@@ -179,7 +158,10 @@ func (s *Server) loadKey() (err error) {
 }
 
 func (s *Server) startRegister() error {
-	config := commands.Config{Policy: s.config.Policy, MasterKey: s.key, Writable: s.dir.Writable, Committed: s.observeCommits()}
+	config := commands.Config{
+		Policy: s.config.Policy, MasterKey: s.key, Writable: s.dir.Writable, Committed: s.observeCommits(),
+		Now: s.config.Now, Logger: s.config.Log,
+	}
 	ranges, err := s.config.Ranges.parse()
 	if err != nil {
 		return err

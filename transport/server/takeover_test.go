@@ -65,8 +65,8 @@ type dyingGuard struct{ *commands.RetentionGuard }
 
 var errDied = errors.New("killed")
 
-func (c dyingGuard) Expire(ctx context.Context, expire func(projections.Reprieve, func(*events.EventsExpired) (uint64, error)) error) error {
-	return c.RetentionGuard.Expire(ctx, func(r projections.Reprieve, record func(*events.EventsExpired) (uint64, error)) error {
+func (c dyingGuard) Expire(ctx context.Context, expire func(projections.ExpiryExemptions, func(*events.EventsExpired) (uint64, error)) error) error {
+	return c.RetentionGuard.Expire(ctx, func(r projections.ExpiryExemptions, record func(*events.EventsExpired) (uint64, error)) error {
 		return expire(r, func(e *events.EventsExpired) (uint64, error) {
 			_, err := record(e)
 			return 0, errors.Join(err, errDied)

@@ -10,8 +10,10 @@
 package outbox
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"log/slog"
 	"slices"
 	"sync/atomic"
 	"time"
@@ -41,6 +43,7 @@ type Config struct {
 	RetryAfter, ResetInterval time.Duration
 	// Audience describes the node at which a subscriber is registered.
 	Audience func(subscriber.Domain, projections.Location) subscriber.Audience
+	Log      *slog.Logger // may be nil
 }
 
 // An Outbox sends the pending operations of one writer's views.
@@ -48,12 +51,14 @@ type Outbox struct {
 	config    Config
 	writer    *writer.Writer
 	resets    *rate.Limiter
+	warnings  rate.Sometimes
 	scheduler atomic.Pointer[scheduler] // of the latest Dispatch
 }
 
 // New returns an outbox, which is idle until [Outbox.Dispatch].
 func New(w *writer.Writer, config Config) *Outbox {
-	return &Outbox{config: config, writer: w, resets: rate.NewLimiter(rate.Every(config.ResetInterval), 1)}
+	config.Log = cmp.Or(config.Log, slog.New(slog.DiscardHandler))
+	return &Outbox{warnings: rate.Sometimes{Interval: time.Minute}, config: config, writer: w, resets: rate.NewLimiter(rate.Every(config.ResetInterval), 1)}
 }
 
 // Dispatch has sender deliver all that is pending, and all that comes to be, until
@@ -105,7 +110,8 @@ func (o *Outbox) attempt(ctx context.Context, sender OperationSender, t *task) (
 		return failure
 	case failure == "", failure == events.Refused, t.attempts >= policy.Attempts, !time.Now().Before(t.deadline):
 		// Nobody waits for the outcome: if it is lost, the operation is run again.
-		if errors.Is(o.finish(t, failure, receipt), writer.ErrOverloaded) {
+		if err := o.finish(t, failure, receipt); err != nil && s.ctx.Err() == nil {
+			o.warn("the outcome of an operation is not recorded, so it will be sent again", t, err)
 			s.retry(t, policy.RetryAfter)
 		}
 	default:
@@ -120,6 +126,12 @@ func (o *Outbox) finish(t *task, failure events.Cause, receipt Receipt) error {
 		return writer.SubmitWide(o.writer, receipt.Origin, finishReset, ended).Err
 	}
 	return writer.Submit(o.writer, receipt.Origin, t.imsi, finishOperation, ended).Err
+}
+
+func (o *Outbox) warn(what string, t *task, err error) {
+	o.warnings.Do(func() {
+		o.config.Log.Warn(what, "operation", t.operation.Operation, "node", t.operation.Node, "error", err)
+	})
 }
 
 var errTooSoon = errors.New("another Reset has just been sent")
@@ -168,6 +180,9 @@ func (o *Outbox) describe(t *task, d *Delivery) error {
 	record, err := o.writer.Record(d.Seq)
 	if err == nil {
 		d.Event, err = record.Decode()
+	}
+	if err != nil {
+		o.warn("the event behind an operation cannot be read", t, err)
 	}
 	return err
 }

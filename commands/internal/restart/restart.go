@@ -29,22 +29,27 @@ type Began struct {
 
 // Begin records that a restart has begun, unless an earlier call for the same loss has.
 func Begin(ctx context.Context, w *writer.Writer, loss Loss) (Began, error) {
-	return writer.ExecuteWide(ctx, w, events.Origin{Interface: events.Internal}, begin, loss)
+	c := events.RestartBegan{After: loss.After, Generation: loss.Generation}
+	if record, err := w.Record(loss.After); err == nil { // there may be none, and the loss then has no beginning
+		if last, err := events.DecodeHeader(record.Event); err == nil {
+			c.LostFrom = last.Recorded()
+		}
+	}
+	return writer.ExecuteWide(ctx, w, events.Origin{Interface: events.Internal}, begin, c)
 }
 
 // Awaits reports whether the restart has yet to come to a record.
 func (b Began) Awaits(_ *projections.Views, sub *projections.Subscriber) bool { return sub.Seq < b.Seq }
 
-func begin(registry *projections.Registry, c Loss, in writer.Situation) (Began, []events.Data, error) {
-	if r := registry.Restarts; r.LastSeq > c.After && r.Last.Generation == c.Generation {
+func begin(registry *projections.Registry, began events.RestartBegan, in writer.Situation) (Began, []events.Data, error) {
+	if r := registry.Restarts; r.LastSeq > began.After && r.Last.Generation == began.Generation {
 		return Began{r.LastSeq, r.Last.Margin}, nil, nil
 	}
-	lost := in.Now.Sub(in.Others.Time())
-	began := &events.RestartBegan{After: c.After, Generation: c.Generation, Margin: margin(lost)}
-	if lost <= 0 {
+	lost := max(in.Now.Sub(began.LostFrom), 0)
+	if began.Margin = margin(lost); lost == 0 || in.Now.Before(in.Others.Time()) {
 		began.Margin += in.Random % maxRandomMargin
 	}
-	return Began{c.After + 1, began.Margin}, []events.Data{began}, nil
+	return Began{in.Others.Seq() + 1, began.Margin}, []events.Data{&began}, nil
 }
 
 // maxRandomMargin bounds what is added to a margin at random when the clock is behind

@@ -21,7 +21,8 @@ type None struct{}
 
 // A Situation is all that a procedure may know besides its subscriber.
 type Situation struct {
-	By     events.Origin
+	By events.Origin
+	// Now is what the clock reads. After a step it can be earlier than a time in the record.
 	Now    time.Time
 	Random uint64
 	Others Others

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/events/journal"
@@ -42,7 +43,7 @@ func (w *Writer) settling(revealed uint64) *group {
 func (w *Writer) Lead() {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	w.standby = nil
+	w.standby, w.readAt = nil, time.Time{}
 }
 
 // StandBy refuses further commands, and waits for the outcome of those taken.

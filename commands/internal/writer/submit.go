@@ -118,9 +118,11 @@ func (w *Writer) begin(by events.Origin) (Situation, error) {
 	if err := w.config.Writable(); err != nil {
 		return Situation{}, fmt.Errorf("%w: %w", ErrOverloaded, err)
 	}
-	now := w.config.Now().UTC().Truncate(time.Microsecond)
-	if now.Before(w.views.Time()) {
-		now = w.views.Time()
+	now, step := w.readClock()
+	if step != nil {
+		if err := w.recordStep(step); err != nil {
+			return Situation{}, err
+		}
 	}
 	w.consulted = consulted{views: w.views}
 	return Situation{By: by, Now: now, Random: w.config.Random(), Others: &w.consulted}, nil
@@ -130,9 +132,13 @@ func (w *Writer) begin(by events.Origin) (Situation, error) {
 // nil, for the register.
 func (w *Writer) number(sub *projections.Subscriber, in Situation, data []events.Data) []*events.Event {
 	run := make([]*events.Event, len(data))
+	at, behind := in.Now, time.Time{}
+	if at.Before(w.views.Time()) {
+		at, behind = w.views.Time(), in.Now
+	}
 	for i, d := range data {
 		run[i] = &events.Event{Data: d, Header: events.Header{
-			Seq: w.views.Seq() + 1 + uint64(i), Time: in.Now, Type: events.TypeOf(d), More: i < len(data)-1, Origin: in.By,
+			Seq: w.views.Seq() + 1 + uint64(i), Time: at, Clock: behind, Type: events.TypeOf(d), More: i < len(data)-1, Origin: in.By,
 		}}
 		if sub != nil {
 			run[i].IMSI, run[i].Version = sub.IMSI, sub.Version+1+uint64(i)

@@ -73,6 +73,9 @@ type Writer struct {
 	// that is closed and replaced when the views are rid of a failed group.
 	standby error
 	mended  chan struct{}
+	// reading is what the clock last read, and readAt when that was by the monotonic
+	// clock. readAt is zero until it is read for the first time in a term.
+	reading, readAt time.Time
 	// The record of the command being decided, and what else it has looked at.
 	subject   projections.Subscriber
 	consulted consulted

@@ -31,7 +31,7 @@ func (r *rig) lastAccess() (events.TokenName, events.Accessed) {
 	return e.Origin.Token, *access
 }
 
-// rigWithAlice has Alice at VLR A since hour 1.
+// rigWithAlice has Alice at VLR A since minute 1.
 func rigWithAlice(t *testing.T) *rig {
 	t.Helper()
 	r := newRig(t)

@@ -18,8 +18,8 @@ import (
 // Analytics holds what its routes need. Without a Counter there are no stats.
 type Analytics struct {
 	Counter *projections.Counter
-	Atlas   projections.Atlas
-	Lapse   projections.Lapse
+	Locator projections.NodeLocator
+	Expired projections.ExpiryCutoff
 	// Captured is set if events have capture times.
 	Captured bool
 }
@@ -58,23 +58,27 @@ func (s *server) listEvents(ctx context.Context, in *rangeInput) (*answer[api.Ev
 	if in.Last != 0 && in.Last < in.First {
 		return nil, invalid("query.last", fmt.Errorf("it is below first, which is %d", in.First))
 	}
+	times, err := s.Queries.Chronology(ctx)
+	if err != nil {
+		return nil, s.failure(err)
+	}
 	r := projections.Range{
 		First: max(in.First, 1), Last: min(cmp.Or(in.Last, j.Last()), j.Last()),
-		From: from, To: to, Captured: s.Analytics.Captured && !in.Recorded, Types: types,
+		From: from, To: to, Captured: s.Analytics.Captured && !in.Recorded, Types: types, Chronology: times,
 	}
 	found := api.EventList{Extent: api.Extent{Journal: identity.ID}}
 	if position == "" {
-		var err error
 		if found.ExpiredBefore, err = s.beginRange(&r); err != nil {
 			return nil, err
 		}
+		found.Uncertain = s.withFuture(times.Within(r), from, to)
 	} else if _, err := fmt.Sscanf(position, "%d-%d", &r.First, &r.Last); err != nil || r.First == 0 || r.Last > j.Last() {
 		return nil, badCursor()
 	}
 	page, err := inTurn(ctx, s.scans, func() (projections.Page[*events.Event, uint64], error) {
 		return projections.ReadRange(j, r, min(in.Limit, api.MaxEvents))
 	})
-	if expired, _ := s.Analytics.Lapse.Now(); r.First <= min(expired, r.Last) {
+	if expired, _ := s.Analytics.Expired.Now(); r.First <= min(expired, r.Last) {
 		return nil, atFault(http.StatusGone, "query.cursor", "events of the list have expired since it began: begin again")
 	}
 	if err != nil {
@@ -96,7 +100,7 @@ func (s *server) listEvents(ctx context.Context, in *rangeInput) (*answer[api.Ev
 // beginRange narrows r to the events that are left. If some that it asks for may
 // have expired, it returns the time before which they did; if all, it refuses.
 func (s *server) beginRange(r *projections.Range) (expiredBefore time.Time, _ error) {
-	expired, before := s.Analytics.Lapse.Now()
+	expired, before := s.Analytics.Expired.Now()
 	if r.First <= expired && (r.Captured || r.From.Before(before)) {
 		expiredBefore = before
 		if r.Last <= expired || !r.Captured && !r.To.IsZero() && r.To.Before(before) {

@@ -137,6 +137,14 @@ func (s *server) consoleEvents(ctx context.Context, in *consoleEventsInput) (*an
 		end = pages.page(strconv.FormatUint(page.Next, 10))
 	}
 	end.ExpiredBefore = s.Directory.Journal.Horizon().Before()
+	times, err := s.Queries.Chronology(ctx)
+	if err != nil {
+		return nil, s.failure(err)
+	}
+	for _, e := range page.Items {
+		times.Correct(&e.Header)
+	}
+	end.Uncertain = times.Within(projections.Range{First: page.Next + 1, Last: cmp.Or(last, s.Directory.Journal.Last())})
 	told := slices.DeleteFunc(imsisOf(page.Items, subjectOf), func(imsi subscriber.IMSI) bool { return imsi == "" })
 	return recordAndAnswer(ctx, s, consoleList(page.Items, end, withName), told...)
 }

@@ -72,12 +72,13 @@ func (s *server) listHoldings(ctx context.Context, in *holdingsInput) (*answer[a
 		batch = api.MaxLimit
 	}
 	found, room, after := []api.Holding{}, in.limit(), subscriber.IMSI(position)
+	uncertain := s.withFuture(nil, at)
 	for sifted := 0; room > 0 && sifted < maxSifted; sifted += api.MaxLimit {
 		page, err := s.heldBy(ctx, node, at, after, batch)
 		if err != nil {
 			return nil, s.failure(err)
 		}
-		after = page.Next
+		after, uncertain = page.Next, joinUncertain(uncertain, page.Uncertain...)
 		for i, sub := range page.Items {
 			held := holdings(sub, node, in.State)
 			if len(held) > 0 && room == 0 {
@@ -91,7 +92,9 @@ func (s *server) listHoldings(ctx context.Context, in *holdingsInput) (*answer[a
 		}
 	}
 	told := imsisOf(found, func(h api.Holding) subscriber.IMSI { return h.IMSI })
-	return recordAndAnswer(ctx, s, api.HoldingList{Subscribers: found, Page: list(node).page(string(after))}, told...)
+	end := list(node).page(string(after))
+	end.Uncertain = uncertain
+	return recordAndAnswer(ctx, s, api.HoldingList{Subscribers: found, Page: end}, told...)
 }
 
 func (s *server) heldBy(ctx context.Context, node subscriber.Node, at time.Time, after subscriber.IMSI, limit int) (projections.Page[*projections.Subscriber, subscriber.IMSI], error) {
@@ -106,7 +109,7 @@ func (s *server) heldBy(ctx context.Context, node subscriber.Node, at time.Time,
 // holdings returns how a node holds sub, in one state or, for "", in any.
 func holdings(sub *projections.Subscriber, node subscriber.Node, wanted api.HoldingState) []api.Holding {
 	var held []api.Holding
-	for _, h := range sub.HoldingsAt(node) {
+	for _, h := range sub.RelationsAt(node) {
 		if state := api.HoldingState(h.State); wanted == "" || state == wanted {
 			held = append(held, api.Holding{IMSI: sub.IMSI, MSISDN: sub.MSISDN, Domain: h.Domain, State: state})
 		}

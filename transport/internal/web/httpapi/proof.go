@@ -62,7 +62,11 @@ func (s *server) extract(ctx context.Context, in *extractInput) (*answer[*proof.
 		return nil, unknownSubscriber(in.IMSI)
 	}
 	scope := proof.Scope{IMSI: in.IMSI, Case: callerOf(ctx).asks.Case, From: from, To: to}
-	x, err := inTurn(ctx, s.scans, func() (*proof.Extract, error) { return s.Proofs.Tree.Extract(ctx, checkpoint, head, scope) })
+	times, err := s.Queries.Chronology(ctx)
+	if err != nil {
+		return nil, s.failure(err)
+	}
+	x, err := inTurn(ctx, s.scans, func() (*proof.Extract, error) { return s.Proofs.Tree.Prove(ctx, checkpoint, head, scope, times) })
 	if err != nil {
 		return nil, s.proofFailure(err)
 	}

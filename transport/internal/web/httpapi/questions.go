@@ -87,7 +87,7 @@ func pageAbout[T any](ctx context.Context, s *server, name string, of projection
 	if page.Next != 0 {
 		end = l.page(strconv.FormatUint(page.Next, 10))
 	}
-	end.ExpiredBefore = page.ExpiredBefore
+	end.ExpiredBefore, end.Uncertain = page.ExpiredBefore, s.withFuture(page.Uncertain, from, to)
 	return append([]T{}, page.Items...), end, nil
 }
 

@@ -69,6 +69,7 @@ func (t sharedList[T]) gather(ctx context.Context, s *server, q inquiry, in Page
 	if err != nil {
 		return nil, api.Page{}, s.failure(err)
 	}
+	end.Uncertain = s.withFuture(end.Uncertain, q.From, q.To)
 	return items, end, s.recordAccess(ctx, disclosedIMSIs(q.subject(), items, t.imsi)...)
 }
 
@@ -184,9 +185,13 @@ func endOf[T any](l list, all []*sourcePage[T]) (end api.Page, _ error) {
 		if sources[i] = c.source; !c.Missed {
 			end.Answered = append(end.Answered, c.Register)
 		}
+		end.Uncertain = joinUncertain(end.Uncertain, c.Uncertain...)
 		if c.ExpiredBefore.After(end.ExpiredBefore) {
 			end.ExpiredBefore = c.ExpiredBefore
 		}
+	}
+	if slices.ContainsFunc(all, func(c *sourcePage[T]) bool { return !slices.ContainsFunc(c.Uncertain, neverSeen) }) {
+		end.Uncertain = slices.DeleteFunc(end.Uncertain, neverSeen) // that one may have seen it
 	}
 	end.Unanswered = silencesOf(all)
 	if !slices.ContainsFunc(sources, func(s source) bool { return !s.Done && !s.Missed }) {
@@ -234,10 +239,12 @@ func (s *server) subscriberAnywhere(ctx context.Context, of projections.Subject,
 	case len(list.Unanswered) > 0:
 		return nil, incomplete(list.Unanswered)
 	case len(list.Subscribers) == 0:
-		return nil, atFault(http.StatusNotFound, "path.imsi", fmt.Sprintf("there was no subscriber %s at that time", of.IMSI))
+		return nil, noSubscriberThen(of.IMSI, list.Uncertain)
 	}
 	// While a range moves, two have the subscriber. The network was with the one that heard of it last.
-	return &answer[api.Subscriber]{slices.MaxFunc(found.Body.Subscribers, func(a, b api.Subscriber) int { return lastHeard(&a).Compare(lastHeard(&b)) })}, nil
+	latest := slices.MaxFunc(found.Body.Subscribers, func(a, b api.Subscriber) int { return lastHeard(&a).Compare(lastHeard(&b)) })
+	latest.Uncertain = found.Body.Uncertain
+	return &answer[api.Subscriber]{latest}, nil
 }
 
 func lastHeard(s *api.Subscriber) time.Time {

@@ -45,8 +45,9 @@ func (q *inquiry) subject() projections.Subject {
 type part[T any] struct {
 	Items []placed[T] `json:"items"`
 	// Next is the After for what follows all the items, or 0 at the end.
-	Next          uint64    `json:"next,omitempty"`
-	ExpiredBefore time.Time `json:"expired_before,omitzero"`
+	Next          uint64            `json:"next,omitempty"`
+	ExpiredBefore time.Time         `json:"expired_before,omitzero"`
+	Uncertain     []api.Uncertainty `json:"uncertain,omitempty"`
 	// Unknown is set if the register has no history of the IMSI, and Gone if all of
 	// the period has expired there. Neither is a failure while another has more.
 	Unknown bool `json:"unknown,omitempty"`
@@ -103,6 +104,9 @@ var holdersList = sharedList[api.Subscriber]{
 	find: func(ctx context.Context, s *server, q inquiry) (part[api.Subscriber], error) {
 		holders, err := s.Queries.HoldersAt(ctx, q.subject(), q.To)
 		page := projections.Page[*projections.Subscriber, uint64]{Items: holders[min(q.After, uint64(len(holders))):]}
+		if err == nil {
+			page.Uncertain, err = s.Queries.UncertaintyAt(ctx, q.subject(), q.To, holders...)
+		}
 		return partOf(page, func(i int, sub *projections.Subscriber) (api.Subscriber, uint64) {
 			return document(sub), q.After + uint64(i) + 1
 		}), err
@@ -110,7 +114,7 @@ var holdersList = sharedList[api.Subscriber]{
 }
 
 func partOf[Found, T any](page projections.Page[Found, uint64], show func(int, Found) (T, uint64)) part[T] {
-	p := part[T]{Items: make([]placed[T], len(page.Items)), Next: page.Next, ExpiredBefore: page.ExpiredBefore}
+	p := part[T]{Items: make([]placed[T], len(page.Items)), Next: page.Next, ExpiredBefore: page.ExpiredBefore, Uncertain: page.Uncertain}
 	for i, found := range page.Items {
 		p.Items[i].Item, p.Items[i].After = show(i, found)
 	}

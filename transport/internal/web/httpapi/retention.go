@@ -6,10 +6,12 @@ import (
 	"maps"
 	"net/http"
 	"slices"
+	"time"
 
 	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/roamlog/roamlog/commands"
+	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/transport/api"
 )
 
@@ -17,6 +19,9 @@ import (
 type Retention struct {
 	// Guard must be the one through which events expire. It may be nil if none do.
 	Guard *commands.RetentionGuard
+	// Preview and Confirm are those of the job that expires events, if there is one.
+	Preview func(ctx context.Context, period time.Duration) (api.Expiry, error)
+	Confirm func(context.Context, events.Origin) error
 }
 
 func (s *server) retentionRoutes(routes huma.API) {
@@ -29,6 +34,32 @@ func (s *server) retentionRoutes(routes huma.API) {
 	huma.Register(routes, put, s.placeHold)
 	huma.Register(routes, route(http.MethodGet, "/v1/holds", "listHolds", "List the legal holds"), s.listHolds)
 	huma.Register(routes, route(http.MethodDelete, "/v1/holds/{imsi}", "releaseHold", "Let a subscriber's events expire again", http.StatusNotFound), s.releaseHold)
+	if s.Retention.Preview == nil {
+		return
+	}
+	preview := route(http.MethodGet, "/v1/retention", "previewExpiry", "Tell what a period of retention would delete")
+	preview.Metadata = map[string]any{namesNobody: true}
+	huma.Register(routes, preview, s.previewExpiry)
+	huma.Register(routes, route(http.MethodPost, "/v1/retention/confirm", "confirmExpiry", "Confirm the clock and the period, so that expiry waits no longer"), s.confirmExpiry)
+}
+
+type previewInput struct {
+	Seconds uint64 `query:"period_seconds" maximum:"9000000000" doc:"By default, the register's own period."`
+}
+
+func (s *server) previewExpiry(ctx context.Context, in *previewInput) (*answer[api.Expiry], error) {
+	expiry, err := s.Retention.Preview(ctx, time.Duration(in.Seconds)*time.Second)
+	if err != nil {
+		return nil, s.failure(err)
+	}
+	return &answer[api.Expiry]{expiry}, nil
+}
+
+func (s *server) confirmExpiry(ctx context.Context, _ *struct{}) (*struct{}, error) {
+	if err := s.Retention.Confirm(ctx, callerOf(ctx).origin()); err != nil {
+		return nil, s.failure(err)
+	}
+	return nil, nil
 }
 
 type holdInput struct {

@@ -48,11 +48,11 @@ type rig struct {
 	journal  *journal.Journal
 	diskFull atomic.Bool
 	stall    sync.RWMutex // the disk, while it is locked
-	hours    atomic.Int64 // the clock
+	minutes  atomic.Int64 // the clock
 	log      strings.Builder
 }
 
-func hour(n int64) time.Time { return time.Date(2026, 1, 1, int(n), 0, 0, 0, time.UTC) }
+func minute(n int64) time.Time { return time.Date(2026, 1, 1, 0, int(n), 0, 0, time.UTC) }
 
 func newRig(tb testing.TB) *rig {
 	tb.Helper()
@@ -62,7 +62,7 @@ func newRig(tb testing.TB) *rig {
 	must.Do(tb, err)
 	r := &rig{t: tb, journal: dir.Journal}
 	r.register = commands.NewRegister(r, dir.Views, commands.Config{
-		Policy: commands.DefaultPolicy(), MasterKey: master, Now: func() time.Time { return hour(r.hours.Load()) },
+		Policy: commands.DefaultPolicy(), MasterKey: master, Now: func() time.Time { return minute(r.minutes.Load()) },
 	})
 	tb.Cleanup(func() {
 		_ = r.register.Close() // some tests make it fail
@@ -118,10 +118,10 @@ func (r *rig) add(imsi subscriber.IMSI, msisdn subscriber.Number) {
 	must.Do(r.t, err)
 }
 
-// move registers a subscriber an hour after the previous move.
+// move registers a subscriber a minute after the previous move.
 func (r *rig) move(c commands.UpdateLocation) {
 	r.t.Helper()
-	r.hours.Add(1)
+	r.minutes.Add(1)
 	_, err := r.register.UpdateLocation(r.t.Context(), events.Origin{Interface: events.MAP, Title: c.Node}, c, func(commands.Download) (a subscriber.Acceptance, _ error) { return a, nil })
 	must.Do(r.t, err)
 }

@@ -84,7 +84,7 @@ func TestProvisionerIsShownNoWhereabouts(t *testing.T) {
 			t.Errorf("%v: %d %s", request, w.Code, body)
 		}
 	}
-	same(t, r.curl("GET", alicePath+"?at=2026-01-01T01:00:00Z", "", provisioner...).Code, http.StatusForbidden)
+	same(t, r.curl("GET", alicePath+"?at=2026-01-01T00:01:00Z", "", provisioner...).Code, http.StatusForbidden)
 	same(t, r.curl("HEAD", alicePath+"/history", "", provisioner...).Code, http.StatusForbidden)
 	history := all(t, r.History(t.Context(), alice, api.HistoryFilter{Types: []events.Type{"SubscriptionChanged"}}))
 	same(t, history[0].Origin, events.Origin{Interface: events.API, Token: "the-provisioner"})
@@ -93,7 +93,7 @@ func TestProvisionerIsShownNoWhereabouts(t *testing.T) {
 func TestLifeOfAToken(t *testing.T) {
 	r, ctx := newRig(t), t.Context()
 	auditor, _ := r.holderOf(events.Auditor)
-	same(t, all(t, auditor.Tokens(ctx)), []api.Token{{Grant: api.Grant{Name: "the-auditor", Role: events.Auditor}, Issued: hour(0), IssuedBy: "admin"}})
+	same(t, all(t, auditor.Tokens(ctx)), []api.Token{{Grant: api.Grant{Name: "the-auditor", Role: events.Auditor}, Issued: minute(0), IssuedBy: "admin"}})
 	record, err := r.journal.Get(1)
 	must.Do(t, err)
 	event, err := record.Decode()

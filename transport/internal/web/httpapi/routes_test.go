@@ -47,7 +47,7 @@ func TestDocumentCanBePutBack(t *testing.T) {
 	must.Do(t, err)
 	same(t, sub.HasKeys, true)
 	same(t, sub.CS, api.CS{VLR: vlrB, MSC: "999030000002", Presence: api.Presence{
-		Since: hour(2), Updated: hour(2), Features: []subscriber.Feature{subscriber.SuperCharger},
+		Since: minute(2), Updated: minute(2), Features: []subscriber.Feature{subscriber.SuperCharger},
 	}})
 	same(t, sub.RoamingHistory, []subscriber.Node{vlrB})
 	same(t, sub.Owed, []api.Errand{{Operation: events.CancelLocation, Domain: subscriber.CS, Node: vlrA, Cancel: events.UpdateProcedure, Seq: 4}})
@@ -83,18 +83,18 @@ func TestThePastOutlivesWithdrawal(t *testing.T) {
 	r.add(alice, "999011000001")
 	r.move(commands.UpdateLocation{IMSI: alice, Domain: subscriber.CS, Node: vlrA})
 	r.move(commands.UpdateLocation{IMSI: alice, Domain: subscriber.CS, Node: vlrB})
-	r.hours.Add(1)
+	r.minutes.Add(1)
 	must.Do(t, r.Delete(t.Context(), alice))
 	same(t, statusOf(r.Delete(t.Context(), alice)), http.StatusNotFound)
-	for _, at := range []time.Time{{}, hour(-1), hour(3)} {
+	for _, at := range []time.Time{{}, minute(-1), minute(3)} {
 		_, err := r.Subscriber(t.Context(), alice, at)
 		same(t, statusOf(err), http.StatusNotFound)
 	}
 
 	var then api.Subscriber
-	must.Do(t, json.Unmarshal(r.curl("GET", alicePath+"?at=2026-01-01T03:30:00+02:00", "").Body.Bytes(), &then))
+	must.Do(t, json.Unmarshal(r.curl("GET", alicePath+"?at=2026-01-01T02:01:30+02:00", "").Body.Bytes(), &then))
 	same(t, then.CS.VLR, vlrA)
-	same(t, all(t, r.Holdings(t.Context(), vlrA, api.HoldingFilter{At: hour(1)})),
+	same(t, all(t, r.Holdings(t.Context(), vlrA, api.HoldingFilter{At: minute(1)})),
 		[]api.Holding{{IMSI: alice, MSISDN: "999011000001", Domain: subscriber.CS, State: api.Serving}})
 
 	types := func(f api.HistoryFilter) (found []events.Type) {
@@ -103,7 +103,7 @@ func TestThePastOutlivesWithdrawal(t *testing.T) {
 		}
 		return found
 	}
-	same(t, types(api.HistoryFilter{From: hour(1), To: hour(2)}), []events.Type{"LocationUpdated", "LocationUpdated"})
+	same(t, types(api.HistoryFilter{From: minute(1), To: minute(2)}), []events.Type{"LocationUpdated", "LocationUpdated"})
 	ends := []events.Type{"SubscriberProvisioned", "SubscriberWithdrawn"}
 	same(t, types(api.HistoryFilter{Types: ends}), ends)
 	same(t, all(t, r.History(t.Context(), alice, api.HistoryFilter{}))[0].Origin, events.Origin{Interface: events.API, Token: "admin"})
@@ -113,10 +113,10 @@ func TestEmptyLists(t *testing.T) {
 	r := newRig(t)
 	r.add(alice, "")
 	for target, want := range map[string]string{
-		"/v1/subscribers?msisdn=+999011000001": `{"subscribers":[]}`,
+		"/v1/subscribers?msisdn=+999011000001": `{"subscribers":[],"uncertain":[{"cause":"never_seen"}]}`,
 		alicePath + "/history?type=MSPurged":   `{"events":[]}`,
 		"/v1/nodes":                            `{"nodes":[]}`,
-		"/v1/nodes/" + vlrA + "/subscribers":   `{"subscribers":[]}`,
+		"/v1/nodes/" + vlrA + "/subscribers":   `{"subscribers":[],"uncertain":[{"cause":"never_seen"}]}`,
 	} {
 		same(t, r.curl("GET", target, "").Body.String(), want+"\n")
 	}
@@ -149,7 +149,7 @@ func TestPages(t *testing.T) {
 		"/v1/nodes/+" + vlrB + "/subscribers?limit=6":                          {12, 10},
 		"/v1/nodes/" + vlrA + "/subscribers?state=cancel_pending&limit=4":      {4, 4, 3},
 		"/v1/nodes/" + vlrA + "/subscribers?state=serving&limit=1000":          {1000, 89},
-		"/v1/nodes/" + vlrA + "/subscribers?at=2026-01-01T07:00:00Z&limit=3":   {3, 2},
+		"/v1/nodes/" + vlrA + "/subscribers?at=2026-01-01T00:07:00Z&limit=3":   {3, 2},
 		alicePath + "/history?type=LocationUpdated&type=SubscriberProvisioned": {4},
 	} {
 		t.Run(target, func(t *testing.T) { same(t, r.pageSizes(t, target), want) })

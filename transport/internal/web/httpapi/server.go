@@ -13,6 +13,7 @@ import (
 	"reflect"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/danielgtaylor/huma/v2/adapters/humago"
@@ -48,6 +49,8 @@ type Config struct {
 	Cluster       Cluster
 	Faults        *faults.Reporter
 	Log           *slog.Logger
+	// Now is the register's clock, and by default the system's.
+	Now func() time.Time
 }
 
 type server struct {
@@ -61,6 +64,9 @@ type server struct {
 // New returns the handler of every route.
 func New(config Config) http.Handler {
 	config.Log = cmp.Or(config.Log, slog.New(slog.DiscardHandler))
+	if config.Now == nil {
+		config.Now = time.Now
+	}
 	s := &server{Config: config, mux: http.NewServeMux(), lookups: newQuestionSlots(), scans: newQuestionSlots()}
 	routes := humago.New(s.mux, s.humaConfig())
 	routes.UseMiddleware(s.noteQuestion)

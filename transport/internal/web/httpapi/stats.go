@@ -41,7 +41,7 @@ func (s *server) populations(ctx context.Context) ([]api.Population, error) {
 		}
 		for _, n := range slices.Concat(page.Items...) {
 			if n.Serving > 0 {
-				nodes = append(nodes, api.Population{Node: n.Node, Place: placeOf(s.Analytics.Atlas.Locate(n.Node)), Domain: n.Domain, Subscribers: n.Serving})
+				nodes = append(nodes, api.Population{Node: n.Node, Place: placeOf(s.Analytics.Locator.Locate(n.Node)), Domain: n.Domain, Subscribers: n.Serving})
 			}
 		}
 		after = page.Next
@@ -90,7 +90,7 @@ func refusalsOf(t projections.Tally) []api.RefusalCount {
 	return refusals
 }
 
-func placeOf(w projections.Whereabouts) api.Place {
+func placeOf(w projections.NodeLocation) api.Place {
 	return api.Place{Network: string(w.Network), Country: string(w.Country)}
 }
 

@@ -74,7 +74,7 @@ func (s *server) nodeStays(ctx context.Context, in *nodeStaysInput) (*answer[api
 		return nil, s.failure(err)
 	}
 	end := l.page(string(page.Next))
-	end.ExpiredBefore = page.ExpiredBefore
+	end.ExpiredBefore, end.Uncertain = page.ExpiredBefore, s.withFuture(page.Uncertain, from, to)
 	return s.answerWithStays(ctx, projections.Subject{}, slices.Concat(page.Items...), end)
 }
 
@@ -88,7 +88,7 @@ func (s *server) answerWithStays(ctx context.Context, of projections.Subject, fo
 
 // countryOf agrees with the stats and with screening, which heed --place.
 func (s *server) countryOf(node subscriber.Node) geography.Country {
-	if locate := s.Analytics.Atlas.Locate; locate != nil {
+	if locate := s.Analytics.Locator.Locate; locate != nil {
 		return locate(node).Country
 	}
 	return s.countries.CountryOf(string(node))

@@ -13,6 +13,7 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/roamlog/roamlog/commands"
+	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
@@ -110,13 +111,19 @@ func (s *server) getSubscriber(ctx context.Context, in *getInput) (*answer[api.S
 	} else {
 		sub, err = inTurn(ctx, s.lookups, func() (*projections.Subscriber, error) { return s.Queries.SubscriberAt(ctx, in.IMSI, at) })
 	}
+	var uncertain []api.Uncertainty
+	if err == nil {
+		uncertain, err = s.uncertainAt(ctx, projections.Subject{}, at, sub)
+	}
 	switch {
 	case err != nil:
 		return nil, s.failure(err)
 	case sub.Subscribed():
-		return recordAndAnswer(ctx, s, document(sub), sub.IMSI)
+		shown := document(sub)
+		shown.Uncertain = uncertain
+		return recordAndAnswer(ctx, s, shown, sub.IMSI)
 	case !at.IsZero():
-		return nil, atFault(http.StatusNotFound, "path.imsi", fmt.Sprintf("there was no subscriber %s at that time", in.IMSI))
+		return nil, noSubscriberThen(in.IMSI, uncertain)
 	case sub.Visitor != nil:
 		return nil, atFault(http.StatusNotFound, "path.imsi", fmt.Sprintf("the record of %s is gone (%s); its history remains", in.IMSI, sub.Visitor.Removed))
 	case sub.Version > 0 && s.VLR.Register == nil:
@@ -204,7 +211,15 @@ func (s *server) findHolders(ctx context.Context, in *listInput) (*answer[api.Su
 	if err != nil {
 		return nil, s.failure(err)
 	}
-	return s.answerWithRecords(ctx, holders, "")
+	uncertain, err := s.uncertainAt(ctx, of, at, holders...)
+	if err != nil {
+		return nil, s.failure(err)
+	}
+	found, err := s.answerWithRecords(ctx, holders, "")
+	if err == nil && callerOf(ctx).role != events.Provisioner { // who is told nothing of the past
+		found.Body.Uncertain = uncertain
+	}
+	return found, err
 }
 
 func (s *server) holders(ctx context.Context, of projections.Subject, at time.Time) ([]*projections.Subscriber, error) {

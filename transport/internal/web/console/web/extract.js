@@ -3,6 +3,7 @@
 import { path, request } from './api.js';
 import { h } from './dom.js';
 import { plural } from './format.js';
+import { caveats } from './list.js';
 import { card } from './parts.js';
 import { session } from './session.js';
 import { askForCase, load, notice } from './states.js';
@@ -21,5 +22,5 @@ async function save(imsi, period) {
   h('a', { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
   return notice('cs', `${name} has ${plural(extract.events.length, 'event')}, signed for case ${extract.case}`,
-    ['Check it with ', h('code', `roamlog verify --extract ${name} --public-key KEY`), ', where KEY is what ', h('code', 'roamlog key'), ' prints.']);
+    ['Check it with ', h('code', `roamlog verify --extract ${name} --public-key KEY`), ', where KEY is what ', h('code', 'roamlog key'), ' prints.', ...caveats(extract)]);
 }

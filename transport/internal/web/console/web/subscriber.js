@@ -6,7 +6,7 @@ import { by, what, when } from './events.js';
 import { extractCard } from './extract.js';
 import { count, instant } from './format.js';
 import { instantPicker } from './instant.js';
-import { expiredNote, pagedTable } from './list.js';
+import { caveats, pagedTable } from './list.js';
 import { button, card, heading, subscriberHref, timeOf } from './parts.js';
 import { periodPicker } from './period.js';
 import { record } from './record.js';
@@ -42,7 +42,10 @@ export function subscriberPage({ id: imsi, query, signal }) {
 
   function showState() {
     fill(moment, at ? `At ${instant(at)}` : 'Now');
-    load(state, async () => record(await get(route, { at }), at));
+    load(state, async () => {
+      const found = await get(route, { at });
+      return [...caveats(found), record(found, at)];
+    });
   }
 
   // The stays come first, so that a refusal or an unknown IMSI is explained once.
@@ -56,7 +59,7 @@ export function subscriberPage({ id: imsi, query, signal }) {
     const seen = { ...when, cell: (e) => h('button.link', { type: 'button', title: 'Show the state after this event', onclick: () => pickEvent(e) }, timeOf(e.at)) };
     return [
       card('Stays', page.next && `The first ${count(page.stays.length)}; a shorter period shows later ones`,
-        expiredNote(page), drawn?.element ?? empty('No stays', 'No node served this subscriber in the period.')),
+        ...caveats(page), drawn?.element ?? empty('No stays', 'No node served this subscriber in the period.')),
       card('State', moment, picker.element, state),
       extractCard(imsi, parameters),
       card('Events', 'Oldest first', loaded(() => pagedTable({

@@ -1,0 +1,119 @@
+package clock
+
+import (
+	"sort"
+	"time"
+)
+
+// A run is the events between two steps.
+type run struct {
+	first      uint64
+	start, end time.Time // as the clock read; the first run has no start, and the last no end
+	leapt      bool      // forward into the next run, while the register was running
+	// A reading is corrected by shift, and then kept from floor to ceiling.
+	wrong          bool
+	shift          time.Duration
+	floor, ceiling time.Time
+}
+
+func (r *run) corrected() bool { return r.wrong || !r.ceiling.IsZero() && r.end.After(r.ceiling) }
+
+func (r *run) correct(reading time.Time) time.Time {
+	switch t := reading.Add(r.shift); {
+	case !r.ceiling.IsZero() && t.After(r.ceiling):
+		return r.ceiling
+	case t.Before(r.floor):
+		return r.floor
+	default:
+		return t
+	}
+}
+
+// A Judgment tells the true times of a journal's events. The zero value trusts them all.
+type Judgment struct{ runs []run }
+
+// Judge finds the runs that were wrong, if the clock is right now.
+func (h History) Judge() Judgment {
+	if len(h.Steps) == 0 {
+		return Judgment{}
+	}
+	runs := make([]run, len(h.Steps)+1)
+	for i, s := range h.Steps {
+		runs[i].end, runs[i+1].first, runs[i+1].start = s.From, s.Seq, s.To
+		runs[i].leapt = !s.Stopped && s.Size() > 0
+	}
+	last := len(runs) - 1
+	for bound := runs[last].start; last > 0; {
+		trusted := lastTrusted(runs[:last], bound)
+		for i, end := last-1, bound; i > trusted; i-- {
+			r := &runs[i]
+			r.wrong, r.shift, r.floor, r.ceiling = true, end.Sub(r.end), earlier(runs[trusted].end, bound), bound
+			end = r.start.Add(r.shift)
+		}
+		runs[trusted].ceiling = bound
+		last, bound = trusted, earlier(bound, runs[trusted].start)
+	}
+	return Judgment{runs}
+}
+
+// lastTrusted chooses the run from which the clock leads on to a trusted reading. That
+// is the last one, unless passing over some leaves far less time unexplained.
+func lastTrusted(runs []run, next time.Time) (trusted int) {
+	const farLess = 4
+	trusted = len(runs) - 1
+	least, passed := next.Sub(runs[trusted].end).Abs(), time.Duration(0)
+	for i := trusted - 1; i >= max(0, len(runs)-1-maxWrongRuns); i-- {
+		passed += runs[i+1].end.Sub(runs[i+1].start)
+		if unexplained := next.Add(-passed).Sub(runs[i].end); unexplained >= -Leap && unexplained.Abs() < least/farLess {
+			trusted, least = i, unexplained.Abs()
+		}
+	}
+	return trusted
+}
+
+func earlier(a, b time.Time) time.Time {
+	if a.Before(b) {
+		return a
+	}
+	return b
+}
+
+// TrueTime returns when the event with a number and a reading was recorded, and whether
+// that is an estimate.
+func (j Judgment) TrueTime(seq uint64, reading time.Time) (_ time.Time, estimated bool) {
+	if len(j.runs) == 0 {
+		return reading, false
+	}
+	r := &j.runs[sort.Search(len(j.runs), func(i int) bool { return j.runs[i].first > seq })-1]
+	t := r.correct(reading)
+	return t, r.wrong || !t.Equal(reading)
+}
+
+// A Mistake is a time in which the clock was wrong.
+type Mistake struct {
+	// From and Until are true times.
+	From, Until time.Time
+	// The events that it concerns are among those from First to Last, and their
+	// readings lie from ReadFrom to ReadUntil.
+	First, Last         uint64
+	ReadFrom, ReadUntil time.Time
+}
+
+// Mistakes lists them, oldest first.
+func (j Judgment) Mistakes() (all []Mistake) {
+	for i, r := range j.runs {
+		if !r.corrected() {
+			// Either side of such a leap may be the wrong one, so its times are left as they are.
+			if r.leapt && !j.runs[i+1].wrong && r.ceiling.After(r.end) {
+				all = append(all, Mistake{From: r.end, Until: r.ceiling, First: max(r.first, 1), Last: j.runs[i+1].first - 1})
+			}
+			continue
+		}
+		m := Mistake{From: r.floor, Until: r.ceiling, First: max(r.first, 1), Last: j.runs[i+1].first - 1, ReadFrom: r.start, ReadUntil: r.end}
+		if !r.wrong { // it may have been ahead by as much for any length of time
+			m.From, m.ReadFrom = r.ceiling.Add(r.ceiling.Sub(r.end)), r.ceiling
+		}
+		all = append(all, m)
+	}
+	return all
+}
