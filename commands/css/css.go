@@ -139,7 +139,7 @@ func (s *Register) ExpireEmpty(ctx context.Context) error {
 			return nil
 		case <-tick:
 		}
-		if s.writer.JustLeapt(s.EmptyFor) {
+		if s.writer.JustStepped(s.EmptyFor) {
 			continue
 		}
 		now := s.writer.Now()
@@ -151,8 +151,9 @@ func (s *Register) ExpireEmpty(ctx context.Context) error {
 	}
 }
 
+// outlived also holds for an update far in the future, whose clock was wrong.
 func (p *Policy) outlived(sub *projections.Subscriber, now time.Time) bool {
-	return sub.Subscribed() && len(sub.Profile.CSGs) == 0 && min(now.Sub(sub.CS.Updated), now.Sub(sub.PS.Updated)) >= p.EmptyFor
+	return sub.Subscribed() && len(sub.Profile.CSGs) == 0 && min(now.Sub(sub.CS.Updated).Abs(), now.Sub(sub.PS.Updated).Abs()) >= p.EmptyFor
 }
 
 func (p *Policy) expireEmpty(sub *projections.Subscriber, _ none, in writer.Situation) (none, []events.Data, error) {

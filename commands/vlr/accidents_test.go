@@ -101,3 +101,19 @@ func TestALeapOfTheClockDetachesNobody(t *testing.T) {
 		}
 	})
 }
+
+func TestATimerFromAClockThatWasAheadRunsOut(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var off atomic.Int64
+		r := rigOn(t, new(proctest.Log), writer.Config{Now: func() time.Time { return time.Now().Add(time.Duration(off.Load())) }})
+		off.Store(int64(365 * 24 * time.Hour))
+		r.converse(VisitorID{IMSI: guest})
+		off.Store(0)
+		r.runTimers()
+		for _, attached := range []bool{true, false} {
+			if time.Sleep(40 * time.Minute); r.guest().Visitor.Attached != attached {
+				t.Errorf("attached is not %v", attached)
+			}
+		}
+	})
+}

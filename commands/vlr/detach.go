@@ -2,14 +2,11 @@ package vlr
 
 import (
 	"context"
-	"errors"
-	"time"
 
 	"github.com/roamlog/roamlog/commands/internal/steps"
 	"github.com/roamlog/roamlog/commands/internal/writer"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/projections"
-	"github.com/roamlog/roamlog/subscriber"
 )
 
 // Detach is Detach_IMSI_VLR (TS 23.012, 4.3.2.1). It is implicit when an SGSN's
@@ -66,62 +63,3 @@ func (p *Policy) purgeVisitor(sub *projections.Subscriber, cause events.Cause, i
 	}
 	return none{}, []events.Data{removed}, nil
 }
-
-// timerRanOut takes a visitor one step: from attached to detached (2.4.2), from
-// there to purged, and from there to a free TMSI.
-func (p *Policy) timerRanOut(sub *projections.Subscriber, _ none, in writer.Situation) (none, []events.Data, error) {
-	switch v := sub.Visitor; {
-	case v == nil || v.Due.IsZero() || v.Due.After(in.Now): // it has been heard since
-		return none{}, nil, nil
-	case v.Attached:
-		return none{}, p.detached(sub, events.ImplicitDetach, in), nil
-	}
-	return p.purgeVisitor(sub, events.LongSilence, in)
-}
-
-// RunTimers acts on the timers that run out, and finishes any Reset that was cut
-// short, until ctx ends.
-func (v *Register) RunTimers(ctx context.Context) error {
-	for tick := time.Tick(time.Second / 4); ; {
-		select {
-		case <-ctx.Done():
-			return nil
-		case <-tick:
-		}
-		err := v.finishResets(ctx)
-		if err == nil && !v.writer.JustLeapt(v.DetachAfter) {
-			err = v.expire(ctx)
-		}
-		if err != nil && ctx.Err() == nil && !errors.Is(err, writer.ErrOverloaded) {
-			return err
-		}
-	}
-}
-
-// expire works in steps, as a sweep does, to leave room for signalling.
-func (v *Register) expire(ctx context.Context) error {
-	r, by := v.writer, events.Origin{Interface: events.Internal}
-	for {
-		var due []subscriber.IMSI
-		r.Peek(func(views *projections.Views) { due = views.Overdue(v.writer.Now(), writer.SweepStep) })
-		decisions, err := writer.SubmitAll(ctx, r, len(due), func(i int) writer.Decision[none] {
-			if v.inquiryAbout(due[i]) != nil { // it is being heard, and a purge would cross its update
-				return writer.Decision[none]{Err: errBeingHeard}
-			}
-			return writer.Submit(r, by, due[i], v.timerRanOut, none{})
-		})
-		passed := 0
-		for _, d := range decisions {
-			if _, failure := d.Await(ctx); errors.Is(failure, errBeingHeard) {
-				passed++
-			} else if err == nil {
-				err = failure
-			}
-		}
-		if err != nil || len(due) < writer.SweepStep || passed == len(due) {
-			return err
-		}
-	}
-}
-
-var errBeingHeard = errors.New("the visitor is being updated")

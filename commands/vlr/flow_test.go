@@ -234,10 +234,11 @@ func BenchmarkVisitorTimers(b *testing.B) {
 	}
 	idle := time.Since(start) / looks
 	now = detachDue.Add(time.Hour)
+	r.Clock() // which records the leap
 	b.ResetTimer()
 	must.Do(b, errors.Join(err, v.expire(b.Context())))
 	r.Peek(func(views *projections.Views) {
-		if views.Seq() != 3*uint64(b.N) {
+		if views.Seq() != 3*uint64(b.N)+1 {
 			b.Fatal(views.Seq(), "events")
 		}
 	})

@@ -70,11 +70,11 @@ func (w *Writer) Clock() (time.Time, clock.History) {
 	return now, history
 }
 
-// JustLeapt reports whether the clock has leapt forward, and the register has since run
-// neither for as long as the leap, nor for a timer's length. Timers then wait, since
-// the silence that they would measure may never have been.
-func (w *Writer) JustLeapt(timer time.Duration) bool {
+// JustStepped reports whether the clock has stepped, and the register has since run
+// neither for as long as the step, nor for a timer's length. Timers then wait, since the
+// silence that they would measure may never have been.
+func (w *Writer) JustStepped(timer time.Duration) bool {
 	now, history := w.Clock()
 	step, unconfirmed := history.Latest()
-	return unconfirmed && now.Sub(step.To) < min(step.Size(), timer)
+	return (unconfirmed || step.Size() < 0) && now.Sub(step.To) < min(step.Size().Abs(), timer)
 }

@@ -137,7 +137,7 @@ func (v *VLR) noteMMEvent(ctx context.Context, d commands.Delivery, e *events.Mo
 	arg := &gsmmap.NoteMMEventArg{
 		ServiceKey: gsmmap.ServiceKey(e.ServiceKey), EventMet: gsmmap.MMCode(e.Event.Code()),
 		IMSI: gsmmap.IMSI(d.IMSI), MSISDN: gsmmap.International(string(e.MSISDN)),
-		LocationInformation:  v.location(e.LAI, d.Event.Time),
+		LocationInformation:  v.location(e.LAI, d.Event.At()),
 		SupportedCamelPhases: v.support.Capability("").SupportedCamelPhases,
 	}
 	open := mapnode.Guarded(v.Open(gsmmap.MMEventReporting, sccp.E164(string(d.Node), sccp.GSMSCF)), d)

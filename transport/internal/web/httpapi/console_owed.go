@@ -56,7 +56,7 @@ func (s *server) appendOperations(owed []consoleOperation, pending projections.P
 			return nil, err
 		}
 		operation := api.Errand{Operation: e.Operation, Domain: e.Domain, Node: e.Node, Cancel: e.Cancel, Seq: e.Seq}
-		owed = append(owed, consoleOperation{pending.IMSI, operation, cause.Time})
+		owed = append(owed, consoleOperation{pending.IMSI, operation, cause.At()})
 	}
 	return owed, nil
 }
