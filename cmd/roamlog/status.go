@@ -6,7 +6,9 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"slices"
 	"strconv"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -70,7 +72,7 @@ func printStatus(w io.Writer, f format, s *api.Status) error {
 		{name: "behind", cell: func(m api.Member) string { return strconv.FormatUint(m.Behind, 10) }},
 		{name: "heard", cell: func(m api.Member) string { return timeCell(m.Heard) }},
 		{name: "url", cell: func(m api.Member) string { return m.URL }},
-		{name: "trouble", cell: func(m api.Member) string { return m.Trouble }},
+		{name: "trouble", cell: memberTrouble},
 	}, statsRows(s.Members))
 }
 
@@ -82,6 +84,15 @@ func printWarnings(w io.Writer, s *api.Status) {
 		fmt.Fprintf(w, "The clock went from %s to %s%s. Check that it is right.\n", timeCell(step.From), timeCell(step.To), when(step.Stopped, " while the register was stopped"))
 	}
 	printExpiryWait(w, s.ExpiryWaitsUntil)
+}
+
+func memberTrouble(m api.Member) string {
+	troubles := []string{
+		m.Trouble,
+		when(m.Isolated, "it cannot reach the signalling network"),
+		when(m.Differs != "", "it has another --"+strings.ReplaceAll(m.Differs, ",", ", --")),
+	}
+	return strings.Join(slices.DeleteFunc(troubles, func(text string) bool { return text == "" }), "; ")
 }
 
 // A lagWatch notes what a standby says of its lag, in the last answer that passes.

@@ -38,15 +38,17 @@ const (
 
 // A Member is one of the machines that make a register.
 type Member struct {
-	Name    string      `json:"name"`
-	URL     string      `json:"url"`
-	Self    bool        `json:"self,omitempty" doc:"Set on the member that answers."`
-	State   MemberState `json:"state" enum:"active,standby,silent"`
-	Epoch   uint64      `json:"epoch" doc:"Number of the latest takeover that it knows of."`
-	Events  uint64      `json:"events" doc:"Number of the last event in its journal."`
-	Behind  uint64      `json:"behind" doc:"Events that it lacked when it was last heard."`
-	Heard   time.Time   `json:"heard"`
-	Trouble string      `json:"trouble,omitempty"`
+	Name     string      `json:"name"`
+	URL      string      `json:"url"`
+	Self     bool        `json:"self,omitempty" doc:"Set on the member that answers."`
+	State    MemberState `json:"state" enum:"active,standby,silent"`
+	Epoch    uint64      `json:"epoch" doc:"Number of the latest takeover that it knows of."`
+	Events   uint64      `json:"events" doc:"Number of the last event in its journal."`
+	Behind   uint64      `json:"behind" doc:"Events that it lacked when it was last heard."`
+	Heard    time.Time   `json:"heard"`
+	Trouble  string      `json:"trouble,omitempty"`
+	Isolated bool        `json:"isolated,omitempty" doc:"Set while it cannot reach the signalling network."`
+	Differs  string      `json:"differs,omitempty" doc:"The flags, separated by commas, whose values differ from those of the member that answers."`
 }
 
 // A Status is a register as one of its members sees it.

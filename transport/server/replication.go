@@ -85,7 +85,7 @@ func (s *Server) join(ctx context.Context) error {
 	s.onClose(func() error { conn.Close(); return nil })
 	config := cluster.Config{
 		Conn: conn, Register: c.Register, Replicas: c.Replication.Replicas, MaxBytes: cmp.Or(c.Replication.MaxBytes, defaultLogBytes),
-		Journal: s.dir.Journal, SpoolDir: filepath.Join(c.Data, spoolFolder), SealedAdminToken: s.sealToken, Log: c.Log,
+		Journal: s.dir.Journal, SpoolDir: filepath.Join(c.Data, spoolFolder), SealedAdminToken: s.sealToken, Settings: c.sharedSettings(), Log: c.Log,
 	}
 	joined, err := cluster.Join(ctx, config, func() error { return cmp.Or(s.loadKey(), s.keepRole()) })
 	if s.sealedAdminToken = joined.SealedAdminToken; err == nil && joined.Changed {
@@ -99,6 +99,15 @@ func (s *Server) join(ctx context.Context) error {
 	config.Journal = s.dir.Journal
 	s.member, err = cluster.NewMember(config)
 	return err
+}
+
+// sharedSettings returns those that the network would notice after a takeover.
+func (c *Config) sharedSettings() map[string]string {
+	return map[string]string{
+		"gt": string(c.GT), "point-code": fmt.Sprint(c.PointCode), "retention": c.Retention.Period.String(),
+		"home-network": fmt.Sprint(c.Policy.Home), "roaming-history": fmt.Sprint(c.Policy.RoamingHistory),
+		"attempts": fmt.Sprint(c.Policy.Attempts), "retry-after": c.Policy.RetryAfter.String(), "imsi-range": fmt.Sprint(c.Ranges.IMSIs),
+	}
 }
 
 // introduce names this member, once the API has its port.

@@ -129,6 +129,7 @@ func (m *Member) watch(ctx context.Context) (successor string, _ error) {
 // term is over: where anything looks amiss, a write decides.
 func (m *Member) monitorLog(ctx context.Context) {
 	var purged uint64
+	began := time.Now()
 	told := rate.Sometimes{Interval: logInterval}
 	for ; ctx.Err() == nil; pace.Pause(ctx, checkInterval) {
 		before := m.written()
@@ -142,7 +143,7 @@ func (m *Member) monitorLog(ctx context.Context) {
 			}
 		}
 		m.roster.upToDate()
-		if m.yieldIfUnfit(ctx); err != nil {
+		if m.yieldIfUnfit(ctx, time.Since(began)); err != nil {
 			continue
 		}
 		horizon := m.config.Journal.Horizon().Seq
@@ -154,18 +155,24 @@ func (m *Member) monitorLog(ctx context.Context) {
 	}
 }
 
-// yieldIfUnfit hands over when the disk is nearly full, if a standby is better off.
-func (m *Member) yieldIfUnfit(ctx context.Context) {
-	unfit := m.host.Writable()
-	if unfit == nil {
+// yieldIfUnfit hands over to a standby that is better off, when the disk is nearly
+// full or the signalling network is out of reach. The links of a member that has
+// just become active are given some time to come up.
+func (m *Member) yieldIfUnfit(ctx context.Context, activeFor time.Duration) {
+	var successor string
+	cause := m.host.Writable()
+	if cause != nil {
+		successor, _ = m.roster.successor("") // Without one, this member stays.
+	} else if activeFor > reachBeats*beatInterval {
+		successor, cause = m.roster.relief(), errIsolated
+	}
+	if successor == "" {
 		return
 	}
-	if successor, err := m.roster.successor(""); err == nil {
-		m.config.Log.Warn("handing over, since nothing can be recorded here", "to", successor, "cause", unfit)
-		select {
-		case m.handovers <- successor:
-		case <-ctx.Done():
-		}
+	m.config.Log.Warn("handing over, since this member cannot serve", "to", successor, "cause", cause)
+	select {
+	case m.handovers <- successor:
+	case <-ctx.Done():
 	}
 }
 

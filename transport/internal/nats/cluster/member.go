@@ -40,7 +40,12 @@ type Config struct {
 	// SealedAdminToken returns what the founder, and later the active member, keeps
 	// in the log's metadata for those that join. It may be nil.
 	SealedAdminToken func() string
-	Log              *slog.Logger
+	// Reachable reports whether this member can reach the signalling network, or
+	// could if it were active. It must not block, and nil means always.
+	Reachable func() bool
+	// Settings has the values that should be the same on every member, by flag.
+	Settings map[string]string
+	Log      *slog.Logger
 }
 
 // A Host is the register that a member runs. Follow, Lead and StandBy are called
@@ -116,6 +121,7 @@ func NewMember(c Config) (*Member, error) {
 		handovers: make(chan string), failed: make(chan error, 1), fenced: errFenced,
 	}
 	m.roster.init(m.instance, c.Journal.Last)
+	m.roster.own.Settings = c.Settings
 	m.spool, err = openSpool(c.SpoolDir)
 	return m, err
 }

@@ -33,8 +33,11 @@ func (h *idleHost) Writable() error {
 }
 
 // run starts a member that lasts as long as the test.
-func (b *bench) run(name string) (*Member, *idleHost) {
+func (b *bench) run(name string, changes ...func(*Config)) (*Member, *idleHost) {
 	m := b.member(name, feedtest.Journal(b, 0))
+	for _, change := range changes {
+		change(&m.config)
+	}
 	host, ended := &idleHost{bareHost: bareHost{journal: m.config.Journal}}, make(chan error)
 	go func() { ended <- m.Run(b.Context(), host) }()
 	b.Cleanup(func() { must.Do(b, <-ended) })

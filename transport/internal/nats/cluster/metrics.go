@@ -7,8 +7,8 @@ import (
 )
 
 type metrics struct {
-	terms                                    prometheus.Counter
-	active, epoch, behind, standbys, spooled *prometheus.Desc
+	terms                                              prometheus.Counter
+	active, epoch, behind, standbys, spooled, isolated *prometheus.Desc
 }
 
 func newMetrics() metrics {
@@ -21,6 +21,7 @@ func newMetrics() metrics {
 		epoch:    gauge("epoch", "Number of the latest takeover that this member knows of."),
 		behind:   gauge("behind_events", "Events that another member is known to have, and this one lacks."),
 		standbys: gauge("standbys", "Standbys that are heard and report no trouble, this member included."),
+		isolated: gauge("isolated", "1 while this member cannot reach the signalling network."),
 		spooled:  gauge("spooled_accesses", "Readings that have yet to enter the access log."),
 	}
 }
@@ -31,7 +32,7 @@ func (m *Member) Describe(out chan<- *prometheus.Desc) { prometheus.DescribeByCo
 // Collect implements prometheus.Collector.
 func (m *Member) Collect(out chan<- prometheus.Metric) {
 	var own api.Member
-	var active, standbys uint64
+	var active, standbys, cutOff uint64
 	for _, entry := range m.Members() {
 		if entry.Self {
 			own = entry
@@ -43,9 +44,12 @@ func (m *Member) Collect(out chan<- prometheus.Metric) {
 	if own.State == api.Active {
 		active = 1
 	}
+	if own.Isolated {
+		cutOff = 1
+	}
 	d := m.metrics
 	for desc, value := range map[*prometheus.Desc]uint64{
-		d.active: active, d.epoch: own.Epoch, d.behind: own.Behind, d.standbys: standbys, d.spooled: uint64(m.Spooled()),
+		d.active: active, d.epoch: own.Epoch, d.behind: own.Behind, d.standbys: standbys, d.spooled: uint64(m.Spooled()), d.isolated: cutOff,
 	} {
 		out <- prometheus.MustNewConstMetric(desc, prometheus.GaugeValue, float64(value))
 	}

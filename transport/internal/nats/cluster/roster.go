@@ -12,6 +12,8 @@ import (
 
 	"github.com/nats-io/nats.go"
 
+	"golang.org/x/time/rate"
+
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/internal/pace"
 )
@@ -44,10 +46,12 @@ const (
 // A heartbeat is what each member tells the others, outside the log.
 type heartbeat struct {
 	term
-	URL     string `json:"url"`
-	Stage   stage  `json:"stage"`
-	Events  uint64 `json:"events"`
-	Trouble string `json:"trouble,omitempty"`
+	URL      string            `json:"url"`
+	Stage    stage             `json:"stage"`
+	Events   uint64            `json:"events"`
+	Trouble  string            `json:"trouble,omitempty"`
+	Reach    reach             `json:"reach,omitempty"`
+	Settings map[string]string `json:"settings,omitempty"`
 
 	heard time.Time
 }
@@ -70,6 +74,8 @@ type roster struct {
 	goal    heartbeat
 	// vouched is the last event that an active member has said it has, and so a quorum had.
 	vouched uint64
+
+	reachWatch reachWatch
 }
 
 func (r *roster) init(instance string, last func() uint64) {
@@ -77,8 +83,11 @@ func (r *roster) init(instance string, last func() uint64) {
 }
 
 func (m *Member) sendHeartbeats(ctx context.Context) {
+	told := rate.Sometimes{Interval: time.Hour}
 	for ; ctx.Err() == nil; pace.Pause(ctx, beatInterval) {
+		m.sampleReach()
 		m.announce()
+		m.warnOfDifferences(&told)
 	}
 }
 
@@ -125,14 +134,14 @@ func (r *roster) hear(msg *nats.Msg) {
 	}
 	if b.Stage != following && b.Epoch >= r.own.Epoch {
 		r.echoes = 0
-		if r.reach(); r.goal.heard.IsZero() {
+		if r.checkGoal(); r.goal.heard.IsZero() {
 			r.goal = b
-			r.reach()
+			r.checkGoal()
 		}
 	}
 }
 
-func (r *roster) reach() {
+func (r *roster) checkGoal() {
 	if !r.goal.heard.IsZero() && r.last() >= r.goal.Events {
 		r.current, r.goal = r.goal.heard, heartbeat{}
 	}
@@ -215,7 +224,9 @@ func (r *roster) successor(name string) (string, error) {
 			why = b.Member + " reports: " + b.Trouble
 		case b.Events+maxSuccessorLag < r.last():
 			why = fmt.Sprintf("%s is %d events behind", b.Member, r.last()-b.Events)
-		case b.Events >= best.Events:
+		case b.Reach == isolated && name != "" && r.own.Reach == reachable:
+			why = b.Member + " reports: " + errIsolated.Error()
+		case best.Member == "" || b.outranks(best):
 			best = b
 		}
 	}

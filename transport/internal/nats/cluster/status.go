@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/roamlog/roamlog/transport/api"
 )
@@ -23,6 +24,10 @@ func (m *Member) Members() []api.Member {
 		entry := api.Member{
 			Name: b.Member, URL: b.URL, Self: b.Instance == own.Instance, State: api.Standby, Epoch: b.Epoch, Events: b.Events,
 			Behind: max(r.newest, own.Events, b.Events) - b.Events, Heard: b.heard.UTC(), Trouble: b.Trouble,
+			Isolated: b.Reach == isolated,
+		}
+		if b.fresh() {
+			entry.Differs = strings.Join(differing(own.Settings, b.Settings), ",")
 		}
 		switch {
 		case !b.fresh():
@@ -42,7 +47,7 @@ func (m *Member) Lag() api.Lag {
 	r := &m.roster
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.reach()
+	r.checkGoal()
 	last := r.last()
 	return api.Lag{Events: max(r.newest, last) - last, AsOf: r.current.UTC(), Active: active.URL}
 }
