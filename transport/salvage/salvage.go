@@ -100,6 +100,9 @@ func (s *Store) start(dir string) (err error) {
 	if err := os.CopyFS(s.scratch, os.DirFS(dir)); err != nil {
 		return err
 	}
+	if err := liftAgeLimits(s.scratch); err != nil {
+		return err
+	}
 	s.server, err = server.NewServer(&server.Options{
 		DontListen: true, NoSigs: true, NoLog: true,
 		JetStream: true, StoreDir: s.scratch, JetStreamMaxMemory: 64 << 20, JetStreamMaxStore: 1 << 60,
