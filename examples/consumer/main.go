@@ -1,5 +1,6 @@
 // Consumer prints each location update of a register, and after a restart goes
-// on where it stopped: NATS keeps its place under a durable name.
+// on where it stopped: NATS keeps its place under a durable name. If the stream
+// has discarded events before it got them, it stops and names them.
 //
 //	NATS_TOKEN=$(roamlog tokens add moves --role consumer) go run ./examples/consumer
 package main
@@ -7,6 +8,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"log"
@@ -40,9 +42,9 @@ func run(ctx context.Context, url, token string, out io.Writer) error {
 		return err
 	}
 	consumer, err := js.CreateOrUpdateConsumer(ctx, stream.Name(stream.DefaultRegister), jetstream.ConsumerConfig{
-		Durable:       "moves",
-		FilterSubject: stream.Subject(stream.DefaultRegister, "LocationUpdated"),
-		AckPolicy:     jetstream.AckExplicitPolicy,
+		// There is no filter, so that a gap in the numbers always means a loss.
+		Durable:   "moves",
+		AckPolicy: jetstream.AckExplicitPolicy,
 		// One at a time keeps the order even when an event is delivered again.
 		// Raise it if speed matters more.
 		MaxAckPending: 1,
@@ -50,6 +52,10 @@ func run(ctx context.Context, url, token string, out io.Writer) error {
 	if err != nil {
 		return err
 	}
+	// NATS passes over discarded events without a word, and even moves the floor
+	// of acknowledgements past them. Only a purge moves what it has delivered.
+	info := consumer.CachedInfo()
+	last, resumed := info.Delivered.Stream-uint64(info.NumAckPending), info.Delivered.Consumer > 0
 	messages, err := consumer.Messages()
 	if err != nil {
 		return err
@@ -60,25 +66,31 @@ func run(ctx context.Context, url, token string, out io.Writer) error {
 		if err != nil && ctx.Err() != nil {
 			return conn.Flush()
 		}
-		// Acknowledging after the work loses nothing. A crash between the two
-		// repeats an event, which its Seq lets a database recognise.
-		if err == nil {
-			err = handle(msg.Data(), out)
-		}
-		if err == nil {
-			err = msg.DoubleAck(context.WithoutCancel(ctx))
-		}
 		if err != nil {
 			return err
 		}
+		e, err := events.Decode(msg.Data())
+		if err != nil {
+			return err
+		}
+		if resumed && e.Seq > last+1 {
+			gap := fmt.Errorf("the stream has discarded events %d to %d: get them with `roamlog export --first %[1]d`. The next run goes on after them", last+1, e.Seq-1)
+			messages.Stop()
+			return errors.Join(gap, msg.Nak(), conn.Flush())
+		}
+		// Acknowledging after the work loses nothing. A crash between the two
+		// repeats an event, which its Seq lets a database recognise.
+		if err := handle(e, out); err != nil {
+			return err
+		}
+		if err := msg.DoubleAck(context.WithoutCancel(ctx)); err != nil {
+			return err
+		}
+		last, resumed = e.Seq, true
 	}
 }
 
-func handle(payload []byte, out io.Writer) error {
-	e, err := events.Decode(payload)
-	if err != nil {
-		return err
-	}
+func handle(e *events.Event, out io.Writer) (err error) {
 	if update, ok := e.Data.(*events.LocationUpdated); ok {
 		_, err = fmt.Fprintln(out, e.Seq, e.IMSI, "is at", update.Node)
 	}
