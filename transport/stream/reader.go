@@ -65,7 +65,7 @@ func (r *reader) run(ctx context.Context) error {
 
 // locate turns the query into a range of sequence numbers.
 func (r *reader) locate(ctx context.Context) error {
-	from, state, err := r.look(ctx)
+	_, state, err := r.look(ctx)
 	if err != nil {
 		return err
 	}
@@ -79,7 +79,7 @@ func (r *reader) locate(ctx context.Context) error {
 	case q.Seq > 0:
 		r.next = q.Seq
 	case !q.Time.IsZero():
-		r.next, err = firstAt(ctx, from, state, q.Time)
+		r.next, err = r.firstAt(ctx, state, q.Time)
 		if r.next == state.First && r.next > 1 {
 			r.next-- // the one before may have been wanted too
 		}
@@ -101,7 +101,7 @@ func (r *reader) consume(ctx context.Context) error {
 		return err
 	}
 	defer r.deleteConsumer(ctx, from, consumer)
-	if !r.query.Follow && consumer.CachedInfo().NumPending == 0 {
+	if r.endsWhenDrained() && consumer.CachedInfo().NumPending == 0 {
 		r.done = true
 		return nil
 	}
@@ -174,6 +174,11 @@ func (r *reader) checkIdle(ctx context.Context, consumer jetstream.Consumer, rec
 	}
 	if len(r.query.Types) == 0 {
 		r.skipTo(state.First)
+		if !r.query.Follow && r.next <= r.end {
+			if _, err := r.payload(ctx, r.end); !errors.Is(err, jetstream.ErrMsgNotFound) {
+				return cmp.Or(err, errLost)
+			}
+		}
 	} else {
 		r.next = max(r.next, state.Last+1)
 	}
@@ -211,9 +216,13 @@ func (r *reader) deliver(ctx context.Context, msg jetstream.Msg, n uint64) error
 	if !e.Time.Before(r.query.Time) {
 		r.done = !r.yield(Message{e, msg.Data()}, nil)
 	}
-	r.done = r.done || seq == r.end || !r.query.Follow && meta.NumPending == 0
+	r.done = r.done || seq == r.end || r.endsWhenDrained() && meta.NumPending == 0
 	return nil
 }
+
+// endsWhenDrained reports whether the consumer's word on the end must be taken. It
+// may be on a replica that lags, so without a filter the leader's end counts.
+func (r *reader) endsWhenDrained() bool { return !r.query.Follow && len(r.query.Types) > 0 }
 
 // skipTo reports the events before seq as discarded, if any are still unread.
 func (r *reader) skipTo(seq uint64) {

@@ -10,6 +10,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/transport/internal/nats/jsapi"
 )
 
 // A Stream is one register's events on NATS. It is safe for concurrent use.
@@ -67,7 +68,7 @@ func (s *Stream) State(ctx context.Context) (State, error) {
 func (s *Stream) look(ctx context.Context) (jetstream.Stream, State, error) {
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
-	found, err := s.js.Stream(ctx, Name(s.register))
+	found, err := jsapi.Stream(ctx, s.js, Name(s.register))
 	if err != nil {
 		return nil, State{}, fmt.Errorf("read stream %s: %w", Name(s.register), err)
 	}
@@ -81,14 +82,14 @@ func (s *Stream) look(ctx context.Context) (jetstream.Stream, State, error) {
 // firstAt returns the number of the first event held whose time is t or later.
 // It bisects on the events' own times: JetStream's tell when they were
 // published, which after an outage is much later.
-func firstAt(ctx context.Context, from jetstream.Stream, state State, t time.Time) (uint64, error) {
+func (s *Stream) firstAt(ctx context.Context, state State, t time.Time) (uint64, error) {
 	low, high := state.First, state.Last+1
 	for low < high {
 		middle := low + (high-low)/2
 		var header events.Header // of a message discarded meanwhile: older than any t
-		msg, err := from.GetMsg(ctx, middle)
+		payload, err := s.payload(ctx, middle)
 		if err == nil {
-			header, err = events.DecodeHeader(msg.Data)
+			header, err = events.DecodeHeader(payload)
 		}
 		if err != nil && !errors.Is(err, jetstream.ErrMsgNotFound) {
 			return 0, fmt.Errorf("read message %d: %w", middle, err)
@@ -100,4 +101,10 @@ func firstAt(ctx context.Context, from jetstream.Stream, state State, t time.Tim
 		}
 	}
 	return low, nil
+}
+
+func (s *Stream) payload(ctx context.Context, seq uint64) ([]byte, error) {
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
+	defer cancel()
+	return jsapi.Payload(ctx, s.js.Conn(), Name(s.register), seq)
 }

@@ -11,7 +11,9 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/roamlog/roamlog/internal/pace"
 	"github.com/roamlog/roamlog/subscriber"
+	"github.com/roamlog/roamlog/transport/internal/nats/jsapi"
 )
 
 const (
@@ -22,6 +24,9 @@ const (
 	// without the secret can take a register out of it.
 	bucket, directoryKey = "roamlog-registers", "directory"
 	directoryTimeout     = 3 * time.Second
+	rereadPause          = 20 * time.Millisecond
+	// The bucket has a limit since some accounts demand one.
+	bucketBytes, bucketReplicas = 4 << 20, 3
 )
 
 // The refusals of [Link.Forget].
@@ -146,10 +151,17 @@ func (l *Link) amend(ctx context.Context, change func(Directory)) error {
 		case err == nil:
 			l.known.Store(&d)
 			return nil
-		case !errors.Is(err, jetstream.ErrKeyExists): // which means that another wrote first
+		case !wroteLate(err) || !pace.Pause(ctx, rereadPause):
 			return fmt.Errorf("write the directory of registers: %w", err)
 		}
 	}
+}
+
+// wroteLate reports whether another register has written since the reading, which
+// may have come from a replica that lags. The error differs between a first write
+// and a later one, and between a single server and a cluster.
+func wroteLate(err error) bool {
+	return errors.Is(err, jetstream.ErrKeyExists) || errors.Is(err, jetstream.ErrKeyRevisionMismatch)
 }
 
 func (l *Link) write(ctx context.Context, d Directory, revision uint64) error {
@@ -182,16 +194,29 @@ func (l *Link) bucket(ctx context.Context) (jetstream.KeyValue, error) {
 	}
 	kv, err := l.js.KeyValue(ctx, bucket)
 	if errors.Is(err, jetstream.ErrBucketNotFound) {
-		config := jetstream.KeyValueConfig{Bucket: bucket, Description: "The roamlog registers and their IMSI ranges", Replicas: 3}
-		kv, err = l.js.CreateKeyValue(ctx, config)
-		if _, refused := errors.AsType[*jetstream.APIError](err); refused { // there are fewer servers
-			config.Replicas = 1
-			kv, err = l.js.CreateKeyValue(ctx, config)
-		}
+		kv, err = l.createBucket(ctx)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("open the bucket %s: %w", bucket, err)
 	}
 	l.kv.Store(&kv)
 	return kv, nil
+}
+
+// createBucket settles for one replica on a single server alone. In a cluster, a
+// refusal may only mean that a server is down.
+func (l *Link) createBucket(ctx context.Context) (jetstream.KeyValue, error) {
+	config := jetstream.KeyValueConfig{Bucket: bucket, Description: "The roamlog registers and their IMSI ranges", MaxBytes: bucketBytes, Replicas: bucketReplicas}
+	kv, err := l.js.CreateKeyValue(ctx, config)
+	if jsapi.NotClustered(err) {
+		config.Replicas = 1
+		kv, err = l.js.CreateKeyValue(ctx, config)
+	}
+	switch {
+	case errors.Is(err, jetstream.ErrBucketExists):
+		return l.js.KeyValue(ctx, bucket)
+	case err != nil && config.Replicas > 1:
+		return nil, fmt.Errorf("make it with %d replicas: %w; for fewer, run `nats kv add %s --replicas N`", config.Replicas, err, bucket)
+	}
+	return kv, err
 }
