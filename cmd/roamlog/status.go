@@ -80,6 +80,9 @@ func printWarnings(w io.Writer, s *api.Status) {
 	for _, job := range s.FailedJobs {
 		fmt.Fprintf(w, "A job keeps failing since %s: %s: %s\n", timeCell(job.Since), tableCell(job.Name), tableCell(job.Error))
 	}
+	for _, c := range s.OvertakenConsumers {
+		fmt.Fprintf(w, "Consumer %s has missed %d events, which the stream discarded before it got them.\n", tableCell(c.Name), c.Missed)
+	}
 	if step := s.ClockStep; step != nil {
 		fmt.Fprintf(w, "The clock went from %s to %s%s. Check that it is right.\n", timeCell(step.From), timeCell(step.To), when(step.Stopped, " while the register was stopped"))
 	}

@@ -119,6 +119,13 @@ groups:
           summary: "The stream of {{ $labels.instance }} conflicts with its journal"
           description: Nothing is published until that is settled. The log names the ways out.
 
+      - alert: RoamlogConsumerOvertaken
+        expr: roamlog_stream_overtaken_consumers > 0
+        labels: { severity: warning }
+        annotations:
+          summary: "A durable consumer of {{ $labels.instance }} has missed events"
+          description: The stream discarded them first. roamlog status names the consumer, and roamlog export has the events.
+
       - alert: RoamlogStreamDisconnected
         expr: roamlog_stream_connected == 0
         for: 5m
@@ -163,6 +170,14 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} is {{ $value | humanize }} events behind"
           description: It must catch up before it can take over. Look at its disk and its way to NATS.
+
+      - alert: RoamlogMemberIsolated
+        expr: roamlog_cluster_isolated == 1
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} cannot reach the signalling network"
+          description: It can serve no node, as the active member or after a takeover.
 
       - alert: RoamlogFrequentTakeovers
         expr: sum without (instance) (increase(roamlog_cluster_takeovers_total[30m])) > 3

@@ -63,6 +63,8 @@ type Status struct {
 	SpooledAccesses int      `json:"spooled_accesses" doc:"Readings of this member that have yet to enter the access log."`
 	Members         []Member `json:"members"`
 
+	OvertakenConsumers []OvertakenConsumer `json:"overtaken_consumers,omitempty" nullable:"false" doc:"Durable consumers that have missed events."`
+
 	FailedJobs       []FailedJob          `json:"failed_jobs,omitempty" nullable:"false" doc:"Background jobs that keep failing."`
 	ClockStep        *events.ClockStepped `json:"clock_step,omitempty" doc:"A step that the clock has made within the last day, unless it has been confirmed."`
 	ExpiryWaitsUntil time.Time            `json:"expiry_waits_until,omitzero" required:"false" doc:"Set while retention holds events back that it would delete."`
@@ -73,6 +75,13 @@ type FailedJob struct {
 	Name  string    `json:"name"`
 	Since time.Time `json:"since"`
 	Error string    `json:"error"`
+}
+
+// An OvertakenConsumer is a durable consumer of the stream that was too slow for
+// the stream's limits. It is listed until an hour after it has read on.
+type OvertakenConsumer struct {
+	Name   string `json:"name"`
+	Missed uint64 `json:"missed" doc:"At least so many of its events were discarded before it got them."`
 }
 
 // Status returns the register's members, with their roles and lag.

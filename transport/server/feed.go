@@ -11,6 +11,9 @@ import (
 	"github.com/roamlog/roamlog/transport/internal/nats/feed"
 )
 
+// natsFolder holds the embedded server's files.
+const natsFolder = "nats"
+
 // startStream comes before the register, and so may read the views unguarded.
 func (s *Server) startStream() error {
 	c := &s.config
@@ -20,19 +23,16 @@ func (s *Server) startStream() error {
 	}
 	s.feed, err = feed.Start(feed.Config{
 		Register: c.Register, Journal: s.dir.Journal,
-		Listen: c.NATS, StoreDir: filepath.Join(c.Data, "nats"), Token: s.token, Tokens: s.dir.Views.Registry().Tokens,
+		Listen: c.NATS, StoreDir: filepath.Join(c.Data, natsFolder), Token: s.token, Tokens: s.dir.Views.Registry().Tokens,
 		URL: c.NATSURL, CredsFile: c.NATSCreds, TLS: secure,
 		MaxBytes: c.StreamMaxBytes, MaxAge: c.StreamMaxAge,
 		Replicas: c.Replication.Replicas, Active: s.publishing.Load,
-		Log: c.Log,
+		Check: s.checkFitness, Log: c.Log,
 	})
 	if err != nil {
 		return err
 	}
 	s.onCloseWithin(s.feed.Close)
-	if err := s.feed.CheckJournal(context.Background()); err != nil {
-		return err
-	}
 	s.endpoints.NATS, s.endpoints.ExternalNATS = s.feed.URL(), c.NATSURL != ""
 	if c.NATSURL == "" {
 		s.warnOfClearText("NATS", c.NATS)

@@ -11,6 +11,9 @@ import (
 	"regexp"
 	"time"
 
+	"github.com/nats-io/nats.go"
+
+	"github.com/roamlog/roamlog/events/journal"
 	"github.com/roamlog/roamlog/internal/setting"
 	"github.com/roamlog/roamlog/transport/api"
 	"github.com/roamlog/roamlog/transport/internal/nats/cluster"
@@ -27,6 +30,10 @@ type Replication struct {
 	Advertise string
 	// MaxBytes bounds the log; 0 means 1 GiB.
 	MaxBytes int64
+	// FoundLog lets a member whose log is gone make a new one, if its journal ends at that event.
+	FoundLog uint64
+	// Leave lets the data directory of a member serve as a single machine from now on.
+	Leave bool
 }
 
 const (
@@ -46,6 +53,10 @@ func (r Replication) check(natsURL string) error {
 		return setting.Errorf("replicas", "want 1 to %d, such as 3, not %d", maxReplicas, r.Replicas)
 	case r.Replicas == 0 && r.MaxBytes != 0:
 		return setting.Errorf("replicas-max-bytes", "there is no log to bound without --replicas")
+	case r.Replicas == 0 && r.FoundLog != 0:
+		return setting.Errorf("found-log", "there is no log to make without --replicas")
+	case r.Replicas > 0 && r.Leave:
+		return setting.Errorf("leave-cluster", "a machine that leaves runs without --replicas")
 	case r.Replicas > 0 && natsURL == "":
 		return setting.Errorf("replicas", "the embedded NATS server cannot be shared: name a JetStream cluster with --nats-url")
 	case r.MaxBytes != 0 && r.MaxBytes < minLogBytes:
@@ -58,46 +69,48 @@ func (r Replication) check(natsURL string) error {
 	return nil
 }
 
-// active reports whether this member takes commands. A single machine always does.
-func (s *Server) active() bool { return s.member == nil || s.member.Active() }
+// active reports whether this machine takes the network's traffic.
+func (s *Server) active() bool {
+	return s.fitness.err() == nil && (s.member == nil || s.member.Active())
+}
 
-// Failed yields the error that ends this member's part in a replicated register,
-// such as a journal that disagrees with the log. It must then be closed.
+// Failed yields the error that ends this machine's service, such as a journal that
+// proves outdated or disagrees with the replicated log. It must then be closed.
 func (s *Server) Failed() <-chan error { return s.failed }
 
-// join comes before the key and the views are used, since it may give the
-// journal another identity.
-func (s *Server) join(ctx context.Context) error {
+// dialNATS returns nil if the NATS server is the embedded one.
+func (s *Server) dialNATS() (*nats.Conn, error) {
 	c := &s.config
-	if c.Replication.Replicas == 0 {
-		return nil
+	if c.NATSURL == "" {
+		return nil, nil
 	}
 	secure, err := s.streamTLS()
 	if err != nil {
-		return err
+		return nil, err
 	}
-	conn, err := feed.Dial(feed.Config{
-		Register: c.Register, URL: c.NATSURL, CredsFile: c.NATSCreds, TLS: secure, Replicas: c.Replication.Replicas, Log: c.Log,
-	})
-	if err != nil {
-		return err
-	}
-	s.onClose(func() error { conn.Close(); return nil })
-	config := cluster.Config{
+	return feed.Dial(feed.Config{Register: c.Register, URL: c.NATSURL, CredsFile: c.NATSCreds, TLS: secure, Replicas: c.Replication.Replicas, Log: c.Log})
+}
+
+func (s *Server) clusterConfig(conn *nats.Conn, j *journal.Journal) cluster.Config {
+	c := &s.config
+	return cluster.Config{
 		Conn: conn, Register: c.Register, Replicas: c.Replication.Replicas, MaxBytes: cmp.Or(c.Replication.MaxBytes, defaultLogBytes),
-		Journal: s.dir.Journal, SpoolDir: filepath.Join(c.Data, spoolFolder), SealedAdminToken: s.sealToken, Settings: c.sharedSettings(), Log: c.Log,
+		Journal: j, Local: s.fitness.local, SpoolDir: filepath.Join(c.Data, spoolFolder),
+		SealedAdminToken: s.sealToken, Settings: c.sharedSettings(), Log: c.Log,
 	}
-	joined, err := cluster.Join(ctx, config, func() error { return cmp.Or(s.loadKey(), s.keepRole()) })
+}
+
+// join comes before the key and the views are used, since it may give the
+// journal another identity.
+func (s *Server) join(ctx context.Context, conn *nats.Conn) error {
+	joined, err := cluster.Join(ctx, s.clusterConfig(conn, s.dir.Journal), func() error { return cmp.Or(s.loadKey(), s.keepRole()) })
 	if s.sealedAdminToken = joined.SealedAdminToken; err == nil && joined.Changed {
-		if err, s.dir = s.dir.Close(), nil; err == nil {
-			err = s.openDirectory(ctx)
-		}
+		err = s.reopenDirectory(ctx)
 	}
 	if err != nil {
 		return err
 	}
-	config.Journal = s.dir.Journal
-	s.member, err = cluster.NewMember(config)
+	s.member, err = cluster.NewMember(s.clusterConfig(conn, s.dir.Journal))
 	return err
 }
 
@@ -136,7 +149,7 @@ func (s *Server) runMember() error {
 	go func() {
 		defer close(done)
 		if err := h.run(ctx); err != nil {
-			s.failed <- err
+			s.fail(err)
 		}
 		h.stopSweep()
 	}()
@@ -159,7 +172,7 @@ func (s *Server) ready() error {
 			return err
 		}
 	}
-	return cmp.Or(s.register.Err(), s.dir.Writable(), s.jobs.err())
+	return cmp.Or(s.fitness.err(), s.register.Err(), s.dir.Writable(), s.jobs.err())
 }
 
 func (s *Server) status() api.Status {
@@ -167,6 +180,7 @@ func (s *Server) status() api.Status {
 	status := api.Status{Register: c.Register, Role: string(c.Role), Replicas: c.Replication.Replicas, Unpublished: s.feed.Lag()}
 	status.Subscribers, status.Owed = s.counts()
 	status.FailedJobs, status.ClockStep, status.ExpiryWaitsUntil = s.jobs.failed(), s.recentStep(), s.expiry.waitsUntil()
+	status.OvertakenConsumers = s.feed.Overtaken()
 	if err := s.feed.Err(); err != nil {
 		status.StreamTrouble = err.Error()
 	}

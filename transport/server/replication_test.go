@@ -191,25 +191,16 @@ func TestRestartAfterALossHappensOnce(t *testing.T) {
 	e.same(status.Owed, 0) // a second restart would owe the VLR a Reset
 }
 
-func TestMemberThatServedAloneStops(t *testing.T) {
+func TestMemberThatHasLeftCannotRejoin(t *testing.T) {
+	testenv.Long(t)
 	e := newSharedNATS(t)
-	a := wiretest.Start(t, e.member("a", nil))
-	e.awaitReady(a)
-	b := wiretest.Start(t, e.member("b", a))
-	a.Put(firstIMSI, api.Subscription{})
-	e.settled(a, b)
-	b.Config.NATSURL, b.Config.Replication = "", server.Replication{}
+	a, b := e.pair()
+	b.Config.NATSURL, b.Config.Replication = "", server.Replication{Leave: true}
 	b.Restart()
 	b.Put(secondIMSI, api.Subscription{MSISDN: "999011000001"})
-	a.Put(secondIMSI, api.Subscription{MSISDN: "999011000002"})
 	e.member("b", a)(&b.Config)
 	b.Restart()
-	select {
-	case err := <-b.Failed():
-		e.same(strings.Contains(err.Error(), "disagrees with it about event 2"), true)
-	case <-time.After(time.Minute):
-		t.Fatal("it goes on")
-	}
+	e.stops(b, "the log is of generation")
 }
 
 func TestStandbyExpiresWhatTheActiveMemberDoes(t *testing.T) {

@@ -46,6 +46,7 @@ type Server struct {
 	queries  *projections.Queries
 	feed     *feed.Feed
 	role     roleParts
+	fitness  fitnessState
 
 	// These are for one member of a replicated register.
 	member           *cluster.Member
@@ -85,14 +86,14 @@ func Start(ctx context.Context, config Config) (*Server, error) {
 	s.jobs = newSupervisor(config.Log, s.metrics)
 	s.metrics.MustRegister(s.faults, build.Metric(), collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	s.onClose(s.closeDirectory)
-	err := s.openDirectory(ctx)
+	err := s.openFitDirectory(ctx)
 	// Parts stop in reverse: first the ways in, then the writer, and then the
 	// stream, which so gets every event.
 	for _, start := range []func() error{
-		func() error { return s.join(ctx) }, s.loadKey, s.keepRole, s.loadToken,
+		s.loadKey, s.keepRole, s.loadToken,
 		s.startIndex, s.startStream, s.startRegister, s.assembleRole, s.startClock,
 		func() error { return s.startRole(ctx) },
-		s.startProofs, s.startRetention, s.startAnalytics, s.startRanges, s.startAPI, s.runMember, s.announce,
+		s.startProofs, s.startRetention, s.startAnalytics, s.startRanges, s.startAPI, s.runMember, s.watchFitness, s.announce,
 	} {
 		if err == nil {
 			err = start()
@@ -159,7 +160,7 @@ func (s *Server) loadKey() (err error) {
 
 func (s *Server) startRegister() error {
 	config := commands.Config{
-		Policy: s.config.Policy, MasterKey: s.key, Writable: s.dir.Writable, Committed: s.observeCommits(),
+		Policy: s.config.Policy, MasterKey: s.key, Writable: s.writable, Committed: s.observeCommits(),
 		Now: s.config.Now, Logger: s.config.Log,
 	}
 	ranges, err := s.config.Ranges.parse()

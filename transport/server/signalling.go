@@ -28,7 +28,7 @@ func (s *Server) startSignalling() error {
 		s.onClose(pcap.Close)
 	}
 	links := m3ua.Config{Listen: c.M3UA, Connect: c.M3UAConnect, Peers: c.Peers, Trace: pcap}
-	if s.member != nil {
+	if c.NATSURL != "" { // What NATS shows can keep any machine from serving.
 		links.Switch = new(m3ua.Switch)
 		s.onActivity(links.Switch.Set)
 	}
@@ -39,6 +39,9 @@ func (s *Server) startSignalling() error {
 	})
 	if err != nil {
 		return err
+	}
+	if links.Switch != nil {
+		links.Switch.Set(s.active())
 	}
 	provider := dialogue.NewProvider(endpoint, dialogue.Config{MaxBacklog: maxBacklog, Faults: s.faults})
 	sender, err := s.role.serve(stack{endpoint, provider, pcap})

@@ -13,8 +13,11 @@ import (
 	"github.com/nats-io/nats.go"
 	"golang.org/x/time/rate"
 
+	"cmp"
+
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/events/journal"
 	"github.com/roamlog/roamlog/internal/pace"
 )
 
@@ -78,7 +81,7 @@ func (m *Member) takeAccesses(ctx context.Context) nats.MsgHandler {
 		}
 		m.recording.Lock()
 		defer m.recording.Unlock()
-		if ctx.Err() != nil || m.recordOnce(ctx, batch) != nil {
+		if ctx.Err() != nil || recordOnce(ctx, m.config.Journal, m.host.RecordAccesses, batch) != nil {
 			return // it is offered again
 		}
 		names := make([]string, len(batch))
@@ -92,19 +95,18 @@ func (m *Member) takeAccesses(ctx context.Context) nats.MsgHandler {
 
 // recordOnce first waits for all earlier commands, so that the journal has every
 // copy there will ever be: those of earlier terms precede this term's claim.
-func (m *Member) recordOnce(ctx context.Context, batch []reading) error {
-	if err := m.host.RecordAccesses(ctx, nil); err != nil {
+func recordOnce(ctx context.Context, j *journal.Journal, record Recorder, batch []reading) error {
+	if err := record(ctx, nil); err != nil {
 		return err
 	}
-	j := m.config.Journal
 	since, missing := j.Last(), map[string]bool{}
 	for _, r := range batch {
 		since, missing[r.By.Transaction] = min(since, r.Since), true
 	}
-	for record, err := range j.Scan(max(since, j.Horizon().Seq)+1, j.Last()) {
-		if err == nil && bytes.Contains(record.Event, []byte(answeredBy)) {
+	for stored, err := range j.Scan(max(since, j.Horizon().Seq)+1, j.Last()) {
+		if err == nil && bytes.Contains(stored.Event, []byte(answeredBy)) {
 			var h events.Header
-			h, err = events.DecodeHeader(record.Event)
+			h, err = events.DecodeHeader(stored.Event)
 			delete(missing, h.Origin.Transaction)
 		}
 		if err = errors.Join(err, ctx.Err()); err != nil {
@@ -115,5 +117,28 @@ func (m *Member) recordOnce(ctx context.Context, batch []reading) error {
 	for i, r := range batch {
 		list[i] = r.LateAccess
 	}
-	return m.host.RecordAccesses(ctx, slices.DeleteFunc(list, func(a commands.LateAccess) bool { return !missing[a.By.Transaction] }))
+	return record(ctx, slices.DeleteFunc(list, func(a commands.LateAccess) bool { return !missing[a.By.Transaction] }))
+}
+
+// A Recorder enters readings in the access log, and waits for all earlier commands.
+type Recorder func(context.Context, []commands.LateAccess) error
+
+// RecordSpool enters the readings that a former member still has in the access log.
+func RecordSpool(ctx context.Context, dir string, j *journal.Journal, record Recorder) error {
+	s, err := openSpool(dir)
+	for err == nil && s.size() > 0 {
+		texts, damage := s.batch(batchBytes)
+		if len(texts) == 0 {
+			return damage
+		}
+		batch, names := make([]reading, len(texts)), make([]string, len(texts))
+		for i, text := range texts {
+			err = errors.Join(err, json.Unmarshal(text, &batch[i]))
+			names[i] = batch[i].Name
+		}
+		if err = cmp.Or(err, recordOnce(ctx, j, record, batch)); err == nil {
+			s.remove(names)
+		}
+	}
+	return err
 }

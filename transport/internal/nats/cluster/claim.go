@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/roamlog/roamlog/transport/internal/nats/jsapi"
 )
 
 // claimIfVacant is for a standby that has nothing to read. It checks the log now and
@@ -43,7 +45,7 @@ func (m *Member) vacant() bool {
 func (m *Member) look(ctx context.Context) (*jetstream.StreamInfo, error) {
 	s, err := m.log.look(ctx, m.log.name)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
-		return nil, m.ifLasting(fmt.Errorf("%w: stream %s is gone. Start first the member whose journal is the longest, which makes a new one", ErrDiverged, m.log.name))
+		return nil, m.ifLasting(fmt.Errorf("%w: stream %s is gone. Start the members again, and they tell how to make a new one", ErrDiverged, m.log.name))
 	}
 	if err != nil {
 		m.doubted = time.Time{}
@@ -51,7 +53,7 @@ func (m *Member) look(ctx context.Context) (*jetstream.StreamInfo, error) {
 	}
 	c, err := foundingOf(s.CachedInfo())
 	if err == nil && c.ID != m.founding.ID {
-		err = fmt.Errorf("%w: stream %s has been replaced. Start this member again, to have its journal checked against the new one", ErrDiverged, m.log.name)
+		err = m.errReplaced()
 	}
 	return s.CachedInfo(), err
 }
@@ -66,7 +68,7 @@ func (m *Member) check(ctx context.Context) (atEnd bool, _ error) {
 	}
 	end := info.State.LastSeq
 	switch short := end < m.at.seq || end == m.at.seq && last > max(m.at.events, m.founding.Base); {
-	case !quorate(info):
+	case !jsapi.Quorate(info):
 		m.doubted = time.Time{}
 		return false, m.log.unreachable(errors.New("the log's leader hears too few replicas"))
 	case end < m.at.seq:

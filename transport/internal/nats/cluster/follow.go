@@ -10,6 +10,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/roamlog/roamlog/events/journal"
+	"github.com/roamlog/roamlog/internal/fitness"
 	"github.com/roamlog/roamlog/internal/pace"
 )
 
@@ -113,21 +114,33 @@ func (m *Member) readOn(ctx context.Context) (int, error) {
 	return len(messages), m.apply(ctx, messages)
 }
 
+// openLog finds the log that this member has been following, or else has it
+// decided whether the member may follow or make one.
+func (m *Member) openLog(ctx context.Context) (*jetstream.StreamInfo, error) {
+	if m.Joined() {
+		return m.look(ctx)
+	}
+	info, adopt, err := m.log.open(ctx, m.config, func() error { return nil })
+	if err == nil && adopt {
+		err = m.errReplaced() // Join has seen another log.
+	}
+	if err == nil {
+		m.founding, err = foundingOf(info)
+	}
+	m.joined.Store(err == nil)
+	return info, err
+}
+
+func (m *Member) errReplaced() error {
+	return fmt.Errorf("%w: stream %s has been replaced. Start this member again, to have its journal checked against the new one", ErrDiverged, m.log.name)
+}
+
 // locate goes to the entry that has the journal's last event, so that the two
 // are compared. The journal thus needs no note of its place in the log, and any
 // back-up of it will do.
 func (m *Member) locate(ctx context.Context) error {
-	var info *jetstream.StreamInfo
-	var err error
-	if m.founding.ID != "" {
-		info, err = m.look(ctx)
-	} else if info, err = m.log.open(ctx, m.config, func() error { return nil }); err == nil {
-		m.founding, err = foundingOf(info)
-	}
+	info, err := m.openLog(ctx)
 	if err != nil {
-		return err
-	}
-	if err := m.founding.check(m.config.Journal.Identity()); err != nil {
 		return err
 	}
 	first := max(info.State.FirstSeq, 1)
@@ -159,7 +172,7 @@ func (m *Member) apply(ctx context.Context, messages []message) error {
 			return err
 		}
 		if have := j.Last() + uint64(len(fresh)); msg.After > have {
-			return fmt.Errorf("%w: this journal ends at event %d, and the log has discarded those up to %d. %s", ErrDiverged, have, msg.After, rejoin)
+			return fmt.Errorf("%w: this journal ends at event %d, and the log has discarded those up to %d. %s", ErrDiverged, have, msg.After, fitness.Rejoin)
 		}
 		for _, r := range records {
 			if r.Seq > j.Last() {
@@ -213,7 +226,7 @@ func (m *Member) compare(theirs journal.Record) error {
 	case err != nil:
 		return hostError{err}
 	case !bytes.Equal(ours.Event, theirs.Event):
-		return fmt.Errorf("%w: the journal disagrees with it about event %d. If the journal is at fault: %s. %s", ErrDiverged, theirs.Seq, rejoin, renewLog)
+		return fmt.Errorf("%w: the journal disagrees with it about event %d. If the journal is at fault: %s. %s", ErrDiverged, theirs.Seq, fitness.Rejoin, renewLog)
 	}
 	return nil
 }

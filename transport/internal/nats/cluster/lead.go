@@ -16,6 +16,7 @@ import (
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/events/journal"
 	"github.com/roamlog/roamlog/internal/pace"
+	"github.com/roamlog/roamlog/transport/internal/nats/jsapi"
 )
 
 const (
@@ -137,7 +138,7 @@ func (m *Member) monitorLog(ctx context.Context) {
 		if ctx.Err() != nil {
 			return
 		}
-		if err != nil || !quorate(s.CachedInfo()) || s.CachedInfo().State.LastSeq != before {
+		if err != nil || !jsapi.Quorate(s.CachedInfo()) || s.CachedInfo().State.LastSeq != before {
 			if m.written() == before && m.write(nil, head{}) != nil {
 				return
 			}

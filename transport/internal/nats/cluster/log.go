@@ -11,6 +11,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/roamlog/roamlog/internal/pace"
+	"github.com/roamlog/roamlog/transport/internal/nats/jsapi"
 	"github.com/roamlog/roamlog/transport/stream"
 )
 
@@ -23,9 +24,6 @@ const (
 	// One reading takes at most so many messages, and little more than so many bytes.
 	readMessages = 512
 	readBytes    = 4 << 20
-	// replicaSilence is how long a replica counts towards the quorum after its
-	// leader last heard it, which is at least once a second.
-	replicaSilence = 3 * time.Second
 )
 
 var (
@@ -65,30 +63,14 @@ func (l *log) unreachable(err error) error {
 func (l *log) look(ctx context.Context, name string) (jetstream.Stream, error) {
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
-	s, err := l.js.Stream(ctx, name)
+	s, err := jsapi.Stream(ctx, l.js, name)
 	switch {
 	case errors.Is(err, jetstream.ErrStreamNotFound):
 		return nil, err
 	case err != nil:
 		return nil, l.unreachable(err)
-	case s.CachedInfo().Cluster != nil && s.CachedInfo().Cluster.Leader == "":
-		return nil, l.unreachable(errors.New("the stream has no leader"))
 	}
 	return s, nil
-}
-
-// quorate reports whether the leader that answered has lately heard a quorum.
-// One that has not may have been replaced, and so be behind.
-func quorate(info *jetstream.StreamInfo) bool {
-	heard := 1
-	if info.Cluster != nil {
-		for _, replica := range info.Cluster.Replicas {
-			if !replica.Offline && 0 < replica.Active && replica.Active < replicaSilence {
-				heard++
-			}
-		}
-	}
-	return 2*heard > info.Config.Replicas
 }
 
 // room returns how many bytes of records fit in one message.
@@ -140,6 +122,9 @@ func (l *log) publish(ctx context.Context, msg *nats.Msg, seq uint64) error {
 func (l *log) read(ctx context.Context, from uint64, limit int) (messages []message, _ error) {
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
+	if err := jsapi.Replication.Check(l.conn); err != nil {
+		return nil, l.unreachable(err) // Another server of the cluster may be newer.
+	}
 	replies, err := l.conn.SubscribeSync(l.conn.NewInbox())
 	if err != nil {
 		return nil, l.unreachable(err)

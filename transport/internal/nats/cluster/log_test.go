@@ -225,7 +225,7 @@ func TestReadingThatIsHandedOverAgainIsRecordedOnce(t *testing.T) {
 	var batch []reading
 	for _, id := range []string{"a", "b"} {
 		batch = append(batch, reading{LateAccess: commands.LateAccess{By: events.Origin{Transaction: answeredBy + id}}, Since: 3})
-		must.Do(t, b.founder.recordOnce(t.Context(), batch))
+		must.Do(t, recordOnce(t.Context(), b.founder.config.Journal, b.founder.host.RecordAccesses, batch))
 	}
 	if last := b.founder.config.Journal.Last(); last != 7 {
 		t.Fatalf("two readings made %d events", last-5)

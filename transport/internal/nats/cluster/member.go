@@ -22,6 +22,7 @@ import (
 
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/events/journal"
+	"github.com/roamlog/roamlog/internal/fitness"
 )
 
 // logInterval is how often lasting trouble is logged again.
@@ -35,6 +36,8 @@ type Config struct {
 	// MaxBytes bounds the log. Beyond it, the oldest messages are discarded.
 	MaxBytes int64
 	Journal  *journal.Journal
+	// Local is the evidence about the journal that neither it nor NATS holds.
+	Local fitness.Evidence
 	// SpoolDir keeps the readings that have yet to enter the access log.
 	SpoolDir string
 	// SealedAdminToken returns what the founder, and later the active member, keeps
@@ -75,6 +78,7 @@ type Member struct {
 
 	// active is set while the host takes traffic, and retired once it should not again.
 	active, retired atomic.Bool
+	joined          atomic.Bool
 	// confirmed is when the term's latest entry was sent, and storing when the
 	// journal was given what it has yet to sync. Either may be nil.
 	confirmed, storing atomic.Pointer[time.Time]
@@ -175,6 +179,9 @@ func (m *Member) Run(ctx context.Context, host Host) error {
 
 // Active reports whether this member takes traffic, as far as it knows.
 func (m *Member) Active() bool { return m.active.Load() }
+
+// Joined reports whether this member has been found fit to follow the log.
+func (m *Member) Joined() bool { return m.joined.Load() }
 
 // Retire keeps a member that is shutting down from taking over.
 func (m *Member) Retire() { m.retired.Store(true) }

@@ -53,7 +53,7 @@ func TestEmptyMemberLeavesTheFoundingToOneWithHistory(t *testing.T) {
 	defer beating.Wait()
 	defer hush()
 	beating.Go(func() { b.founder.sendHeartbeats(ctx) })
-	if _, err := empty.log.open(ctx, empty.config, func() error { return nil }); err == nil || !strings.Contains(err.Error(), "member founder, which has 5 events") {
+	if _, _, err := empty.log.open(ctx, empty.config, func() error { return nil }); err == nil || !strings.Contains(err.Error(), "member founder, which has 5 events") {
 		t.Fatalf("got %v", err)
 	}
 }

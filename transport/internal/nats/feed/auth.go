@@ -69,12 +69,20 @@ func (a *authenticator) Check(c server.ClientAuthentication) bool {
 // Admit replaces the named tokens that the embedded server takes, and
 // disconnects the holders of those that are gone. Admins get the whole stream,
 // and consumers one of their own, which is fed from the first such token
-// on. Other roles get nothing. Calls must not overlap.
+// on. Other roles get nothing.
 func (f *Feed) Admit(tokens projections.Tokens) error {
-	if f.auth == nil {
+	if !f.ownsServer() {
 		return nil
 	}
-	f.auth.disconnectRevoked(tokens)
+	f.embedded.mu.Lock()
+	defer f.embedded.mu.Unlock()
+	f.embedded.tokens = maps.Clone(tokens)
+	return f.admitTokens()
+}
+
+func (f *Feed) admitTokens() error {
+	auth, tokens := f.embedded.auth, f.embedded.tokens
+	auth.disconnectRevoked(tokens)
 	// A stream that has outlasted its tokens must still follow the horizon.
 	_, absent := os.Stat(filepath.Join(f.cfg.StoreDir, server.JetStreamStoreDir, consumersAccount))
 	wanted := absent == nil
@@ -86,7 +94,7 @@ func (f *Feed) Admit(tokens projections.Tokens) error {
 			return fmt.Errorf("the consumers' stream: %w", err)
 		}
 	}
-	return f.auth.admit(tokens, f.cfg.Register)
+	return auth.admit(tokens, f.cfg.Register)
 }
 
 func (a *authenticator) disconnectRevoked(kept projections.Tokens) {
@@ -127,17 +135,18 @@ func (f *Feed) feedConsumers() (err error) {
 	if f.consumers.Load() != nil {
 		return nil
 	}
-	a := f.auth
+	a := f.embedded.auth
 	if a.publisher == nil {
-		if a.consumers, err = openConsumersAccount(f.server, f.cfg.Register); err != nil {
+		if a.consumers, err = openConsumersAccount(a.server, f.cfg.Register); err != nil {
 			return err
 		}
 		a.publisher = &server.User{Account: a.consumers}
 	}
 	cfg := f.cfg
 	cfg.Journal.forConsumers, cfg.Token, cfg.Log = true, a.secret, cfg.Log.With("account", consumersAccount)
+	cfg.Check = nil
 	second := newFeed(cfg)
-	second.server, second.url = f.server, f.url
+	second.embedded, second.url = f.embedded, f.url
 	if err := second.connect(); err != nil {
 		return err
 	}

@@ -229,7 +229,7 @@ func TestAdmission(t *testing.T) {
 		}
 	}
 	refused("", "a", "auditor", "provisioner", string(events.HashToken("root")))
-	if _, err := r.server.LookupAccount(consumersAccount); err == nil || r.consumers.Load() != nil {
+	if _, err := r.embedded.current.Load().LookupAccount(consumersAccount); err == nil || r.consumers.Load() != nil {
 		t.Error("the consumers' stream exists before their first token")
 	}
 	roles["a"], roles["b"] = events.Consumer, events.Consumer

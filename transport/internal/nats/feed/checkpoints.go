@@ -9,7 +9,7 @@ import (
 // PublishCheckpoint sends a signed checkpoint to whoever is listening, consumer
 // tokens included. Nothing is stored or retried: the next one covers it.
 func (f *Feed) PublishCheckpoint(note []byte) error {
-	err := f.checkConnected()
+	err := checkConnected(f.conn)
 	if err == nil {
 		err = f.conn.Publish(stream.CheckpointSubject(f.cfg.Register), note)
 	}

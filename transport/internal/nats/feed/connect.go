@@ -13,17 +13,6 @@ import (
 	"github.com/roamlog/roamlog/internal/setting"
 )
 
-// startEmbedded starts the embedded server.
-func (f *Feed) startEmbedded() (err error) {
-	cfg := f.cfg.Config
-	cfg.auth = f.auth
-	if f.server, err = startServer(cfg); err != nil {
-		return setting.Errorf("nats", "start the embedded server on %s: %w", cfg.Listen, err)
-	}
-	f.auth.server, f.url = f.server, f.server.ClientURL()
-	return nil
-}
-
 func (f *Feed) connect() (err error) {
 	options := []nats.Option{
 		nats.DisconnectErrHandler(func(*nats.Conn, error) {
@@ -32,8 +21,8 @@ func (f *Feed) connect() (err error) {
 			}
 		}),
 	}
-	if f.server != nil {
-		options = append(options, nats.InProcessServer(f.server), nats.Token(f.cfg.Token))
+	if f.embedded != nil {
+		options = append(options, nats.InProcessServer(f.embedded), nats.Token(f.cfg.Token))
 	} else if f.cfg.TLS != nil {
 		options = append(options, nats.Secure(f.cfg.TLS))
 	}
@@ -91,18 +80,17 @@ func (f *Feed) disconnect() {
 	if f.conn != nil {
 		f.conn.Close()
 	}
-	if f.server != nil && f.auth != nil {
-		f.server.Shutdown()
-		f.server.WaitForShutdown()
+	if f.ownsServer() {
+		f.embedded.stop()
 	}
 }
 
 // checkConnected explains a connection that is down.
-func (f *Feed) checkConnected() error {
-	if f.conn.IsConnected() {
+func checkConnected(conn *nats.Conn) error {
+	if conn.IsConnected() {
 		return nil
 	}
-	if cause := f.conn.LastError(); cause != nil {
+	if cause := conn.LastError(); cause != nil {
 		return fmt.Errorf("not connected to NATS: %w", cause)
 	}
 	return errors.New("not connected to NATS")

@@ -12,6 +12,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/transport/internal/nats/jsapi"
 	"github.com/roamlog/roamlog/transport/stream"
 )
 
@@ -32,14 +33,20 @@ func (f *Feed) expire(ctx context.Context, s jetstream.Stream) (jetstream.Stream
 	if horizon.Seq == 0 || info.Config.Metadata[metadataHorizon] == mark && info.State.FirstSeq > horizon.Seq {
 		return s, nil
 	}
+	if info.Config.DenyPurge && info.State.LastSeq >= horizon.Seq {
+		f.unpurged.Do(func() {
+			f.cfg.Log.Warn("the stream is set to deny_purge, and so keeps expired events", "stream", info.Config.Name)
+		})
+		return s, nil
+	}
 	if err := f.expireSetAside(ctx, horizon.Before()); err != nil {
 		f.cfg.Log.Warn("a stream that was set aside keeps expired events until the next expiry", "error", err)
 	}
 	config := info.Config
 	config.Metadata = maps.Clone(config.Metadata)
 	config.Metadata[metadataHorizon] = mark
-	if f.server != nil && info.State.FirstSeq <= horizon.Seq && info.State.Consumers == 0 && info.State.Bytes <= maxRewritten {
-		if err := f.js.DeleteStream(ctx, config.Name); err != nil {
+	if f.embedded != nil && info.State.FirstSeq <= horizon.Seq && info.State.Consumers == 0 && info.State.Bytes <= maxRewritten {
+		if err := f.deleteIfUnchanged(ctx, info); err != nil {
 			return nil, err
 		}
 		return f.create(ctx, config)
@@ -63,16 +70,16 @@ func (f *Feed) expireSetAside(ctx context.Context, before time.Time) (err error)
 
 // purgeBefore goes by time, since the numbers are those of another generation.
 func (f *Feed) purgeBefore(ctx context.Context, name string, before time.Time) error {
-	s, err := f.js.Stream(ctx, name)
+	s, err := jsapi.Stream(ctx, f.js, name)
 	if err != nil {
 		return err
 	}
 	state := s.CachedInfo().State
 	old := sort.Search(int(state.Msgs), func(i int) bool {
 		var h events.Header
-		msg, failed := s.GetMsg(ctx, state.FirstSeq+uint64(i))
+		payload, failed := jsapi.Payload(ctx, f.conn, name, state.FirstSeq+uint64(i))
 		if failed == nil {
-			h, failed = events.DecodeHeader(msg.Data)
+			h, failed = events.DecodeHeader(payload)
 		}
 		err = errors.Join(err, failed)
 		return !h.Time.Before(before)

@@ -12,7 +12,9 @@ import (
 	"cmp"
 	"context"
 	"crypto/tls"
+	"errors"
 	"log/slog"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -22,8 +24,11 @@ import (
 	"golang.org/x/time/rate"
 
 	"github.com/roamlog/roamlog/events/journal"
+	"github.com/roamlog/roamlog/internal/fitness"
 	"github.com/roamlog/roamlog/internal/setting"
 	"github.com/roamlog/roamlog/projections"
+	"github.com/roamlog/roamlog/transport/api"
+	"github.com/roamlog/roamlog/transport/internal/nats/jsapi"
 	"github.com/roamlog/roamlog/transport/stream"
 )
 
@@ -67,6 +72,11 @@ type Config struct {
 	Replicas int
 	Active   func() bool
 
+	// Check, unless nil, is asked before the stream is touched on a new connection,
+	// and after a conflict. Nothing is published until it returns nil. If it returns
+	// a [fitness.ErrUnfit] at the start, so does [Start].
+	Check func(context.Context, *nats.Conn) error
+
 	Log *slog.Logger
 
 	auth server.Authentication // unless nil, it takes over the check of Token
@@ -96,14 +106,21 @@ func (c *Config) complete() error {
 // A Feed is a running publisher, and a prometheus.Collector of its state.
 type Feed struct {
 	cfg      settings
-	server   *server.Server // nil with an external one
-	auth     *authenticator // nil unless this feed started the server
+	embedded *embeddedServer // nil with an external one
 	url      string
 	conn     *nats.Conn
 	js       jetstream.JetStream
 	subjects subjects
 	metrics  descriptions
-	unfilled rate.Sometimes
+
+	// Only the publisher uses these. doubted is since when the stream has lacked events.
+	approval           *approval
+	doubted            time.Time
+	unfilled, unpurged rate.Sometimes
+
+	// attached is the stream as the publisher last found it.
+	attached  atomic.Pointer[jetstream.StreamInfo]
+	overtaken atomic.Pointer[[]api.OvertakenConsumer]
 
 	// consumers feeds their stream, once there has been a consumer token.
 	consumers atomic.Pointer[Feed]
@@ -116,6 +133,7 @@ type Feed struct {
 	interrupt    atomic.Pointer[context.CancelFunc]
 	drain, abort context.CancelFunc
 	stopped      chan struct{}
+	watchers     sync.WaitGroup
 }
 
 // Start starts the embedded server, if there is one, and the publisher. That an
@@ -126,7 +144,7 @@ func Start(cfg Config) (*Feed, error) {
 	}
 	f := newFeed(settings{cfg, source{Journal: cfg.Journal}})
 	if cfg.URL == "" {
-		f.auth = newAuthenticator(cfg.Token)
+		f.embedded = &embeddedServer{config: cfg}
 	}
 	if err := f.open(); err != nil {
 		f.disconnect()
@@ -137,22 +155,33 @@ func Start(cfg Config) (*Feed, error) {
 
 func newFeed(cfg settings) *Feed {
 	f := &Feed{cfg: cfg, subjects: newSubjects(cfg.Register), metrics: describe(), stopped: make(chan struct{})}
-	f.unfilled.Interval = time.Hour
+	f.unfilled.Interval, f.unpurged.Interval = time.Hour, time.Hour
 	return f
 }
 
+// ownsServer reports whether this feed has started the embedded server.
+func (f *Feed) ownsServer() bool { return f.embedded != nil && !f.cfg.Journal.forConsumers }
+
 func (f *Feed) open() (err error) {
-	if f.auth != nil {
-		defer close(f.auth.opened)
-		err = f.startEmbedded()
-	} else {
-		f.url, err = withoutCredentials(f.cfg.URL)
-	}
-	if err != nil {
+	if e := f.embedded; e != nil {
+		if err := e.start(); err != nil {
+			return setting.Errorf("nats", "start the embedded server on %s: %w", f.cfg.Listen, err)
+		}
+		defer close(e.auth.opened)
+		f.url = e.current.Load().ClientURL()
+	} else if f.url, err = withoutCredentials(f.cfg.URL); err != nil {
 		return err
 	}
 	if err := f.connect(); err != nil {
 		return err
+	}
+	if !f.standby() { // The publisher meets any other error again.
+		switch err := f.approve(context.Background(), f.conn.Stats().Reconnects); {
+		case errors.Is(err, fitness.ErrUnfit):
+			return err
+		case errors.Is(err, jsapi.ErrTooOld):
+			return setting.Errorf("nats-url", "%w", err)
+		}
 	}
 	// Trouble with consumers must not keep the register from starting.
 	if err := f.Admit(f.cfg.Tokens); err != nil {
@@ -168,10 +197,14 @@ func (f *Feed) start() {
 	f.abort, f.drain = abort, drain
 	// The embedded server answers at once, so its clients never find it
 	// without the stream. The publisher meets and reports any error again.
-	if f.server != nil {
+	if f.embedded != nil {
 		_ = f.attach(ctx)
 	}
 	go f.run(ctx, serving)
+	f.watchers.Go(func() { f.watchConsumers(serving) })
+	if f.ownsServer() {
+		f.watchers.Go(func() { f.superviseServer(serving) })
+	}
 }
 
 // URL returns where clients find NATS. It holds no credentials.
@@ -199,6 +232,7 @@ func (f *Feed) Close(ctx context.Context) {
 	case <-ctx.Done():
 	}
 	f.abort()
+	f.watchers.Wait()
 	f.closeConsumers(ctx)
 	f.disconnect()
 	<-f.stopped

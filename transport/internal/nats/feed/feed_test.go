@@ -14,11 +14,13 @@ import (
 
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/internal/testkit/must"
+	"github.com/roamlog/roamlog/internal/testkit/testenv"
 	"github.com/roamlog/roamlog/transport/internal/testkit/feedtest"
 	"github.com/roamlog/roamlog/transport/stream"
 )
 
 func TestOnceAndInOrderThroughRestarts(t *testing.T) {
+	testenv.Long(t)
 	r := newRig(t, 0)
 	f := r.feed(Config{})
 	for round := range 6 {
@@ -56,6 +58,7 @@ func TestServerDownAtStart(t *testing.T) {
 }
 
 func TestRefillsWhileIdle(t *testing.T) {
+	testenv.Long(t)
 	for name, lose := range map[string]func(*rig, jetstream.Stream) error{
 		"deleted":       func(r *rig, _ jetstream.Stream) error { return r.js.DeleteStream(r.Context(), "roamlog-hlr") },
 		"purged":        func(r *rig, s jetstream.Stream) error { return s.Purge(r.Context()) },
@@ -76,6 +79,7 @@ func TestRefillsWhileIdle(t *testing.T) {
 }
 
 func TestRefillSparesDurableConsumers(t *testing.T) {
+	testenv.Long(t)
 	r := newRig(t, 50)
 	var log logBuffer
 	r.feed(Config{Log: log.logger()})
@@ -101,7 +105,8 @@ func TestSizeLimit(t *testing.T) {
 		f = r.feed(Config{MaxBytes: limit})
 		must.Do(t, feedtest.Append(r.journal, 1))
 		r.caughtUp()
-		must.Do(t, f.attach(t.Context()))
+		attached := f.attached.Load()
+		await(t, "another check", func() bool { return f.attached.Load() != attached })
 		info := r.caughtUp().CachedInfo()
 		if info.Config.MaxBytes != limit || info.State.Bytes > 1<<20+1000 || !info.Created.Equal(before.Created) {
 			t.Errorf("want the same stream with a limit of %d, got %+v", limit, info)

@@ -34,7 +34,7 @@ func TestNewGenerationSetsTheLostTailAside(t *testing.T) {
 			var ended error
 			for e, err := range before.Events(t.Context(), stream.Query{Follow: true}) {
 				if ended = err; err == nil && e.Seq == uint64(held) {
-					must.Do(t, r.feed(Config{}).CheckJournal(t.Context()))
+					r.feed(Config{})
 				}
 			}
 			if g, ok := errors.AsType[*stream.GenerationError](ended); !ok || g.After != 30 || g.Generation != restored.Generation {
@@ -73,13 +73,13 @@ func TestJournalPutBackByHandIsNoticed(t *testing.T) {
 	original := r.journal.Identity()
 	first := r.feed(Config{})
 	r.caughtUp()
-	must.Do(t, first.CheckJournal(t.Context()))
 	kill(first)
 	refused := func(want string) {
 		t.Helper()
 		f := r.feed(Config{})
 		defer kill(f)
-		if err := f.CheckJournal(t.Context()); !errors.Is(err, ErrConflict) || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), "roamlog restore") {
+		await(t, "the conflict", func() bool { return f.Err() != nil })
+		if err := f.Err(); !errors.Is(err, ErrConflict) || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), "roamlog restore") {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}

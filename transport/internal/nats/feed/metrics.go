@@ -4,10 +4,12 @@ import (
 	"errors"
 
 	"github.com/prometheus/client_golang/prometheus"
+
+	"github.com/roamlog/roamlog/internal/fitness"
 )
 
 type descriptions struct {
-	published, lag, connected, conflict, errors *prometheus.Desc
+	published, lag, connected, conflict, overtaken, errors *prometheus.Desc
 }
 
 func describe() descriptions {
@@ -19,6 +21,7 @@ func describe() descriptions {
 		lag:       metric("lag_events", "Durable events that are not yet in the stream."),
 		connected: metric("connected", "1 while the register is connected to NATS."),
 		conflict:  metric("conflict", "1 while the stream conflicts with the journal and is not written to."),
+		overtaken: metric("overtaken_consumers", "Durable consumers whose events were discarded before they got them."),
 		errors:    metric("errors_total", "Failed attempts to check the stream or to publish."),
 	}
 }
@@ -34,7 +37,8 @@ func (f *Feed) Collect(out chan<- prometheus.Metric) {
 	gauge(f.metrics.published, f.Published())
 	gauge(f.metrics.lag, f.Lag())
 	gauge(f.metrics.connected, oneIf(f.conn.IsConnected()))
-	gauge(f.metrics.conflict, oneIf(errors.Is(f.Err(), ErrConflict)))
+	gauge(f.metrics.conflict, oneIf(errors.Is(f.Err(), ErrConflict) || errors.Is(f.Err(), fitness.ErrUnfit)))
+	gauge(f.metrics.overtaken, uint64(len(f.Overtaken())))
 	out <- prometheus.MustNewConstMetric(f.metrics.errors, prometheus.CounterValue, float64(f.failures.Load()))
 }
 

@@ -57,7 +57,7 @@ func (f *Feed) run(ctx, serving context.Context) {
 		if f.cfg.Replicas > 0 && errors.Is(err, context.DeadlineExceeded) {
 			_ = f.conn.ForceReconnect() // this server may be cut off from the others
 		}
-		err = cmp.Or(f.checkConnected(), err)
+		err = cmp.Or(checkConnected(f.conn), err)
 		f.failures.Add(1)
 		f.failure.Store(&err)
 		if logLimit.Allow() {
@@ -72,11 +72,18 @@ func (f *Feed) run(ctx, serving context.Context) {
 func (f *Feed) follow(ctx, serving context.Context) error {
 	if f.standby() {
 		f.failure.Store(nil)
+		f.withdrawApproval()
 		pace.Pause(serving, retryPause)
 		return nil
 	}
 	reconnects := f.conn.Stats().Reconnects
+	if err := f.approve(ctx, reconnects); err != nil {
+		return err
+	}
 	if err := f.attach(ctx); err != nil {
+		if errors.Is(err, ErrConflict) {
+			f.withdrawApproval()
+		}
 		return err
 	}
 	due := time.Now().Add(checkInterval)
