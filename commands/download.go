@@ -44,6 +44,8 @@ type update struct {
 	domain   subscriber.Domain
 	node     subscriber.Node
 	age      subscriber.Age // of the data, with Super-Charger or without
+	// bystander is set when the data go to a caller that may not be the serving node.
+	bystander bool
 }
 
 func newUpdate(sub *projections.Subscriber, node subscriber.Node, a subscriber.Audience, in situation) update {
@@ -52,7 +54,7 @@ func newUpdate(sub *projections.Subscriber, node subscriber.Node, a subscriber.A
 		domain:   a.Domain, node: node, age: sub.Age,
 	}
 	if in.superCharger() && a.Features.Has(subscriber.SuperCharger) {
-		u.download.Age = sub.Age
+		u.download.Age = sub.Age.For(a.Features)
 	}
 	return u
 }
@@ -83,12 +85,15 @@ type downloadOutcome struct {
 }
 
 // finishDownload ends an update. Other commands ran during the download: if one
-// moved the subscriber on or changed its data, the node holds something that is
+// moved the subscriber on, purged it or changed its data, the node holds something that is
 // no longer true, and must not be told that all went well.
 func finishDownload(sub *projections.Subscriber, c downloadOutcome, in situation) (done Completion, recorded []events.Data, overtaken error) {
 	here, sent := sub.In(c.domain), c.download.Profile != nil
-	if here.Node != c.node || sent && sub.Age != c.age {
+	if !here.Serves(c.node) || sent && sub.Age != c.age {
 		overtaken, c.failure = outbox.ErrOvertaken, cmp.Or(c.failure, events.Overtaken)
+	}
+	if c.bystander {
+		return Completion{NotReachable: notReachable(sub)}, nil, overtaken
 	}
 	if c.failure != "" {
 		return done, []events.Data{&events.DownloadFailed{Domain: c.domain, Node: c.node, Cause: c.failure}}, overtaken
@@ -105,5 +110,5 @@ func finishDownload(sub *projections.Subscriber, c downloadOutcome, in situation
 		return Completion{NotReachable: notReachable(sub)}, recorded, nil
 	}
 	warning := checkSS(sub, c.domain)
-	return Completion{CheckSS: warning != nil}, slices.Concat(recorded, subscriberPresent(sub, c.domain), warning), nil
+	return Completion{CheckSS: warning != nil}, slices.Concat(recorded, steps.SubscriberPresent(sub, c.domain), warning), nil
 }

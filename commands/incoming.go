@@ -13,34 +13,36 @@ import (
 // subscriber is in a domain, or "" (TS 23.015; TS 23.088). The operator
 // comes first.
 func (p *Policy) incomingBarring(sub *projections.Subscriber, d subscriber.Domain, g subscriber.ServiceGroup) events.Cause {
-	node, profile := sub.In(d).Node, sub.Profile
-	place := p.audience(d, sub.In(d).Location)
-	roaming, abroad := node != "" && !place.Home, node != "" && place.Abroad
+	profile, place := sub.Profile, p.place(sub, d)
+	roaming, abroad := !place.Home, place.Abroad
 	switch {
 	case profile.OperatorBars(subscriber.BarAllIncoming),
 		roaming && profile.OperatorBars(subscriber.BarIncomingWhenRoaming),
 		abroad && profile.OperatorBars(subscriber.BarIncomingWhenAbroad):
 		return events.OperatorDeterminedBarring
-	case profile.ActiveBarring(subscriber.BAIC, g), abroad && profile.ActiveBarring(subscriber.BICRoam, g):
+	case profile.BarsIncoming(g, place):
 		return events.IncomingCallsBarred
 	default:
 		return ""
 	}
 }
 
-// forwarding returns a service's setting if it is operative. Barring of outgoing
-// calls makes it quiescent, so that it is no way around (TS 23.082; TS 23.015).
+// place describes where a subscriber is. One who is registered nowhere, or at a node
+// without a number, is in the place of the HLR.
+func (p *Policy) place(sub *projections.Subscriber, d subscriber.Domain) subscriber.Audience {
+	if here := sub.In(d); here.Node != "" && here.Protocol != subscriber.GSUP {
+		return p.audience(d, here.Location)
+	}
+	return p.atHLR()
+}
+
+func (p *Policy) atHLR() subscriber.Audience {
+	return subscriber.Audience{Domain: subscriber.CS, Home: true, HomeCountries: p.Home.Countries()}
+}
+
+// forwarding returns a service's setting if the HLR may carry it out.
 func (p *Policy) forwarding(profile *subscriber.Profile, service subscriber.SSName, g subscriber.ServiceGroup) *subscriber.Forwarding {
-	f := profile.ActiveForwarding(service, g)
-	if f == nil || profile.OperatorBars(subscriber.BarAllOutgoing) || profile.ActiveBarring(subscriber.BAOC, g) {
-		return nil
-	}
-	homeOnly := profile.OperatorBars(subscriber.BarInternational) || profile.OperatorBars(subscriber.BarInternationalExceptHome) ||
-		profile.ActiveBarring(subscriber.BOIC, g) || profile.ActiveBarring(subscriber.BOICExHC, g)
-	if homeOnly && !p.Home.ShareCountry(f.To) {
-		return nil
-	}
-	return f
+	return profile.OperativeForwarding(service, g, p.atHLR())
 }
 
 // A CUGCall is a call within a closed user group.

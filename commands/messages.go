@@ -32,10 +32,7 @@ func waitingOf(sub *projections.Subscriber) *waiting {
 
 // flag returns MNRF or MNRG.
 func (w *waiting) flag(d subscriber.Domain) *events.Cause {
-	if d == subscriber.PS {
-		return &w.ViaSGSN
-	}
-	return &w.ViaMSC
+	return steps.NotReachableFlag(&w.MessageWaiting, d)
 }
 
 // hold lists a centre whose message was not delivered, and returns the cause
@@ -111,8 +108,8 @@ func reportDelivery(sub *projections.Subscriber, c ReportDelivery, _ situation) 
 	}
 	w, delivered := waitingOf(sub), false
 	for _, o := range c.Outcomes {
-		// A gateway that takes one number was given the SGSN's if the MSC was of no use.
-		if o.Domain == "" && (absence(&sub.CS) != "" || sub.Messages.ViaMSC != "") && absence(&sub.PS) == "" && sub.Messages.ViaSGSN == "" {
+		// A gateway that takes one number reports on the node that it was given.
+		if o.Domain == "" && absence(&sub.PS) == "" && (sub.SGSNTried || sub.CS.Node == "") {
 			o.Domain = subscriber.PS
 		}
 		*w.flag(o.Domain) = o.Absence
@@ -150,25 +147,12 @@ func readyForSM(sub *projections.Subscriber, c ReadyForSM, _ situation) (none, [
 		return none{}, nil, ErrUnknownSubscriber
 	}
 	if !c.MemoryAvailable {
-		return none{}, subscriberPresent(sub, c.Domain), nil
+		return none{}, steps.SubscriberPresent(sub, c.Domain), nil
 	}
 	w := waitingOf(sub)
 	*w.flag(c.Domain), w.MemoryFull = "", false
 	w.release("")
 	return none{}, w.change(events.MemoryAvailable, ""), nil
-}
-
-// subscriberPresent is the process Subscriber_Present_HLR (TS 23.012, 4.1.3.3).
-// The centres go on waiting while the memory is full.
-func subscriberPresent(sub *projections.Subscriber, d subscriber.Domain) []events.Data {
-	if sub.Messages.Empty() {
-		return nil
-	}
-	w := waitingOf(sub)
-	if *w.flag(d) = ""; !w.MemoryFull {
-		w.release("")
-	}
-	return w.change(events.SubscriberPresent, "")
 }
 
 // notReachable returns the flag MNRF.

@@ -34,7 +34,7 @@ func modify(sub *projections.Subscriber, wanted events.Subscription, newKeys boo
 		case newKeys: // case e: the node holds vectors from the old keys
 			cancels = append(cancels, steps.Deregister(sub, d, events.NewKeys, events.UpdateProcedure))
 		case here.Purged:
-		case method == cancelLocation:
+		case method == cancelLocation, here.DownloadFailed: // what a stale node holds is not known
 			cancels = append(cancels, steps.Deregister(sub, d, events.DataChanged, events.UpdateProcedure))
 		case method == updateData:
 			changed.Notify = append(changed.Notify, d)

@@ -79,7 +79,7 @@ func NewStandby(log Log, views *projections.Views, config Config) *Register {
 func newRegister(w *writer.Writer, config Config) *Register {
 	r := &Register{config: config, writer: w}
 	p := &r.config.Policy
-	r.outbox = outbox.New(w, outbox.Config{Attempts: p.Attempts, RetryAfter: p.RetryAfter, ResetInterval: p.ResetInterval, Audience: p.audience, Log: config.Logger})
+	r.outbox = outbox.New(w, outbox.Config{Attempts: p.Attempts, RetryAfter: p.RetryAfter, ResetInterval: p.ResetInterval, Audience: p.changeAudience, Log: config.Logger})
 	r.core = role.NewCore(w, r.outbox)
 	return r
 }

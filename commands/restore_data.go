@@ -24,18 +24,24 @@ func (r *Register) RestoreData(ctx context.Context, by events.Origin, c RestoreD
 }
 
 // restoreData gives the data only to the serving VLR's network, since a VLR may
-// call from another title than its number.
+// call from another title than its number. Such a caller may as well be the VLR that
+// the subscriber has just left, so only the number itself changes the registration.
 func restoreData(sub *projections.Subscriber, c RestoreData, in situation) (update, []events.Data, error) {
 	if !sub.Subscribed() {
 		return update{}, nil, ErrUnknownSubscriber
 	}
 	vlr, caller := sub.CS.Node, in.By.Title
-	if vlr == "" || caller != "" && !in.oneNetwork(caller, vlr) {
+	if !sub.CS.Serves(vlr) || sub.CS.Protocol != subscriber.MAP || caller != "" && !in.oneNetwork(caller, vlr) {
 		refused := &events.LocationUpdateRefused{Domain: subscriber.CS, Node: caller, Cause: events.NotServing}
 		return update{}, []events.Data{refused}, &RefusedError{Cause: events.NotServing}
 	}
 	u := newUpdate(sub, vlr, in.audience(subscriber.CS, projections.Location{Node: vlr, Protocol: sub.CS.Protocol, Features: c.Features}), in)
 	u.download.Restoration = true
+	if caller != vlr && in.Screening.judges(in.By) {
+		u.bystander, u.download.Age = true, 0
+		e := enquiry{kind: events.RestoreData}
+		return u, e.answered(events.Disclosure{Subscription: true}), nil
+	}
 	recorded := steps.Overtake(sub, subscriber.CS, vlr, events.UpdateData)
 	return u, append(recorded, &events.DataRestored{Node: vlr, LMSI: c.LMSI, Supports: c.Features.List()}), nil
 }

@@ -32,8 +32,17 @@ func (p *Policy) audience(d subscriber.Domain, at projections.Location) subscrib
 	home := at.Protocol == subscriber.GSUP || p.Home.Contain(at.Node)
 	return subscriber.Audience{
 		Domain: d, Node: at.Node, Features: at.Features,
-		Home: home, Abroad: !home && !p.Home.ShareCountry(subscriber.Number(at.Node)),
+		Home: home, Abroad: !home && !p.Home.ShareCountry(subscriber.Number(at.Node)), HomeCountries: p.Home.Countries(),
 	}
+}
+
+// changeAudience is audience for a change of data, which has an age indicator only
+// while the register runs Super-Charger.
+func (p *Policy) changeAudience(d subscriber.Domain, at projections.Location) subscriber.Audience {
+	if !p.superCharger() {
+		at.Features &^= subscriber.FeaturesOf(subscriber.SuperCharger)
+	}
+	return p.audience(d, at)
 }
 
 // refusal returns why a subscription does not allow registering at a node, or ""
@@ -65,6 +74,9 @@ func (p *Policy) refusal(s events.Subscription, a subscriber.Audience, on subscr
 func refusalOnGSUP(profile *subscriber.Profile, a subscriber.Audience) events.Cause {
 	if profile.OperatorBars(domainRules[a.Domain].barredBy) {
 		return events.OperatorDeterminedBarring
+	}
+	if a.Domain == subscriber.CS && profile.CUGBarring() != nil {
+		return events.RequiredServiceNotSupported
 	}
 	if profile.Required != nil {
 		data := profile.For(a)

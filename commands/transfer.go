@@ -48,11 +48,15 @@ func (t *Transfer) NoteUnsupported(name subscriber.ServiceName) {
 // NoteAreaRestricted notes that the regional subscription closes the node's whole area.
 func (t *Transfer) NoteAreaRestricted() { t.areaRestricted = true }
 
-// SubstituteBarring returns the barring of all international calls, for a node that
-// cannot except those to the home country (TS 23.088).
+// SubstituteBarring returns the barring that stands in for what a node lacks: that of
+// outgoing calls for closed user groups (GSM 03.85, 1.1.3), and that of all
+// international calls if it cannot except those to the home country (TS 23.088).
 func (t *Transfer) SubstituteBarring() (substitutes []subscriber.CallBarring) {
+	if slices.Contains(t.unsupported, "cug") {
+		substitutes = t.Data.CUGBarring()
+	}
 	if !slices.Contains(t.unsupported, subscriber.ServiceName(subscriber.BOICExHC)) {
-		return nil
+		return substitutes
 	}
 	for _, barring := range t.Data.Barring {
 		if barring.Service == subscriber.BOICExHC && !barring.Inactive {

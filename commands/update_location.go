@@ -88,7 +88,7 @@ func updateLocation(sub *projections.Subscriber, c UpdateLocation, in situation)
 	protocol := in.By.Protocol(c.Node)
 	audience := in.audience(c.Domain, projections.Location{Node: c.Node, Protocol: protocol, Features: c.Features})
 	if cause := in.refusal(sub.Subscription, audience, protocol); cause != "" {
-		return update{}, append(recorded, refuseLocation(sub, c, in, cause)...), &RefusedError{Cause: cause}
+		return update{}, append(recorded, refuseLocation(sub, c, cause)...), &RefusedError{Cause: cause}
 	}
 
 	here := sub.In(c.Domain)
@@ -103,9 +103,9 @@ func updateLocation(sub *projections.Subscriber, c UpdateLocation, in situation)
 	}
 	recorded = append(recorded, steps.Overtake(sub, c.Domain, c.Node, events.CancelLocation)...)
 	switch {
-	case c.SkipData && here.Serves(c.Node) && !here.DownloadFailed:
+	case c.SkipData && here.Serves(c.Node) && !here.DownloadFailed && c.Features == here.Features:
 		registered.DataSkipped, u.download = true, Download{}
-	case u.download.Age != 0 && here.Retains(c.Node) && c.StoredAge == sub.Age:
+	case u.download.Age != 0 && here.Retains(c.Node) && c.StoredAge == u.download.Age:
 		registered.DataRetained, u.download = true, Download{Audience: audience, Trace: u.download.Trace}
 	default:
 		recorded = append(recorded, steps.Overtake(sub, c.Domain, c.Node, events.UpdateData)...)
@@ -118,14 +118,19 @@ func updateLocation(sub *projections.Subscriber, c UpdateLocation, in situation)
 
 // refuseLocation also deregisters: the subscriber has left the stored node,
 // although the new one may not serve it. In a domain without a subscription
-// there is no stored node.
-func refuseLocation(sub *projections.Subscriber, c UpdateLocation, in situation, cause events.Cause) []events.Data {
+// there is no stored node. Super-Charger spares no cancel here: the stored node would
+// take the subscriber back without a word to the HLR.
+func refuseLocation(sub *projections.Subscriber, c UpdateLocation, cause events.Cause) []events.Data {
 	recorded := []events.Data{&events.LocationUpdateRefused{Domain: c.Domain, Node: c.Node, Cause: cause}}
 	here := sub.In(c.Domain)
 	if here.Node == "" {
 		return recorded
 	}
-	return append(recorded, &events.SubscriberDeregistered{Domain: c.Domain, Node: here.Node, Cause: cause, Cancel: cancelPrevious(here, c, in)})
+	cancel := events.UpdateProcedure
+	if here.Node == c.Node { // which deletes its record when it is refused
+		cancel = ""
+	}
+	return append(recorded, steps.Deregister(sub, c.Domain, cause, cancel))
 }
 
 // cancelPrevious decides whether the stored node is cancelled (19.1.2.1). One

@@ -15,7 +15,7 @@ var superCharger = subscriber.FeaturesOf(subscriber.SuperCharger)
 
 // downloads is the decision to send a profile to a node.
 func downloads(d subscriber.Domain, node subscriber.Node, p *subscriber.Profile) update {
-	audience := subscriber.Audience{Domain: d, Node: node, Home: node == home}
+	audience := subscriber.Audience{Domain: d, Node: node, Home: node == home, HomeCountries: "999"}
 	return update{download: Download{Audience: audience, MSISDN: msisdn, Profile: p}, domain: d, node: node, age: age}
 }
 
@@ -101,12 +101,12 @@ func TestUpdateLocationRefusals(t *testing.T) {
 		},
 		refusal: &RefusedError{Cause: plmn},
 	}, {
-		name:  "a network that is not allowed deregisters, and Super-Charger spares the cancel",
+		name:  "a network that is not allowed deregisters, and Super-Charger spares no cancel",
 		given: facts{subscribed(onlyAbroad), at(ps, abroad), retained(ps, abroad)},
 		when:  UpdateLocation{Domain: ps, Node: further},
 		then: facts{
 			&events.LocationUpdateRefused{Domain: ps, Node: further, Cause: plmn},
-			&events.SubscriberDeregistered{Domain: ps, Node: abroad, Cause: plmn},
+			&events.SubscriberDeregistered{Domain: ps, Node: abroad, Cause: plmn, Cancel: events.UpdateProcedure},
 		},
 		refusal: &RefusedError{Cause: plmn},
 	}, {

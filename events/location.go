@@ -39,8 +39,8 @@ type LocationUpdateRefused struct {
 	Cause  Cause             `json:"cause"`
 }
 
-// DownloadFailed records that the node of a [LocationUpdated] did not take the
-// subscriber data. The location stands, but the node will update again.
+// DownloadFailed records that a node did not take the subscriber data, or a change of
+// them. The location stands, but the node is stale until it has all the data again.
 type DownloadFailed struct {
 	Domain subscriber.Domain `json:"domain"`
 	Node   subscriber.Node   `json:"node"`

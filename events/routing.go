@@ -13,6 +13,16 @@ const (
 	SendRoutingInfoForSM Enquiry = "send_routing_info_for_sm"
 	AnyTimeInterrogation Enquiry = "any_time_interrogation"
 	SendIMSI             Enquiry = "send_imsi"
+
+	SendRoutingInfoForLCS            Enquiry = "send_routing_info_for_lcs"
+	AnyTimeSubscriptionInterrogation Enquiry = "any_time_subscription_interrogation"
+	AnyTimeModification              Enquiry = "any_time_modification"
+	ISTAlert                         Enquiry = "ist_alert"
+	// SubscriberRequest is a handset's, and is recorded if it comes from a network
+	// that does not serve the subscriber.
+	SubscriberRequest Enquiry = "subscriber_request"
+	// RestoreData is an enquiry when it comes from another title than the serving VLR's.
+	RestoreData Enquiry = "restore_data"
 )
 
 // EnquiryAnswered records that a node was told something about the subscriber.
@@ -40,6 +50,8 @@ type Disclosure struct {
 	Position bool            `json:"position,omitempty"`
 	State    bool            `json:"state,omitempty"`
 	IMEI     subscriber.IMEI `json:"imei,omitempty"`
+	// Subscription is set when the answer had services of the subscription.
+	Subscription bool `json:"subscription,omitempty"`
 }
 
 // EnquiryRefused records that an enquiry about a known subscriber got an error.

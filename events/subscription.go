@@ -27,6 +27,9 @@ type SubscriptionChanged struct {
 	Previous Subscription `json:"previous"`
 	// Notify lists the domains whose serving node is now owed the change.
 	Notify []subscriber.Domain `json:"notify,omitempty"`
+	// MadeBy is empty for the operator. Asker is the address that a gsmSCF gave.
+	MadeBy Author            `json:"made_by,omitempty"`
+	Asker  subscriber.Number `json:"asker,omitempty"`
 }
 
 // ProfileDefined records a new or changed shared profile. It is register-wide,

@@ -98,7 +98,7 @@ func latest(a, b time.Time) time.Time {
 func isAccess(e *events.Event) bool {
 	switch d := e.Data.(type) {
 	case *events.SubscriberProvisioned, *events.KeysChanged, *events.AuthenticationConfigured, *events.SubscriberWithdrawn,
-		*events.TraceActivated, *events.TraceDeactivated, *events.EnquiryAnswered, *events.EnquiryRefused:
+		*events.BarringPasswordChanged, *events.TraceActivated, *events.TraceDeactivated, *events.EnquiryAnswered, *events.EnquiryRefused:
 		return true
 	case *events.SubscriptionChanged:
 		return e.Observed.IsZero()

@@ -20,7 +20,7 @@ func (s *Subscriber) Fold(e *events.Event) error {
 	}
 	// Each of these reports whether the event is of its subject.
 	known := s.foldObserved(e) || s.foldLocation(e) || s.foldOutcome(e) || s.foldSubscription(e) || s.foldAuthentication(e) ||
-		s.foldRouting(e) || s.foldTrace(e) || s.foldScreening(e) || s.foldRestart(e) || s.foldVisit(e)
+		s.foldRouting(e) || s.foldTrace(e) || s.foldScreening(e) || s.foldRestart(e) || s.foldVisit(e) || s.foldPassword(e)
 	if !known {
 		return unknownType(e)
 	}

@@ -30,7 +30,11 @@ func (s *Subscriber) foldRouting(e *events.Event) bool {
 		for _, centre := range d.Alert {
 			s.Owed = append(s.Owed, PendingOperation{Seq: e.Seq, Operation: events.AlertServiceCentre, Node: centre, Protocol: subscriber.MAP})
 		}
-	case *events.EnquiryAnswered, *events.EnquiryRefused: // for the history alone
+	case *events.EnquiryAnswered:
+		if d.Enquiry == events.SendRoutingInfoForSM {
+			s.SGSNTried = s.CS.Node != "" && d.Disclosed.MSC == "" && d.Disclosed.SGSN != ""
+		}
+	case *events.EnquiryRefused: // for the history alone
 	default:
 		return false
 	}

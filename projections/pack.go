@@ -27,12 +27,16 @@ func (s *Subscriber) pack(p *packed.Packer) {
 	s.Messages.pack(p)
 	s.Trace.pack(p)
 	s.Observations.pack(p)
-	visitor := s.Visitor != nil
-	if p.Flags(&s.CheckSS, &visitor); visitor {
+	visitor, password := s.Visitor != nil, s.Password != BarringPassword{}
+	if p.Flags(&s.CheckSS, &visitor, &s.SGSNTried, &password); visitor {
 		if p.Reading {
 			s.Visitor = new(Visitor)
 		}
 		s.Visitor.pack(p)
+	}
+	if password {
+		packed.Text(p, &s.Password.Digest)
+		packed.Number(p, &s.Password.WrongAttempts)
 	}
 	for i := range packed.Length(p, &s.Owed) {
 		s.Owed[i].pack(p)

@@ -30,6 +30,11 @@ type Subscriber struct {
 	// CheckSS is set from a restart that may have lost changes, until a VLR has
 	// been told to warn the subscriber.
 	CheckSS bool
+	// SGSNTried is set if the latest route of a short message passed over the VLR, and
+	// had the SGSN alone.
+	SGSNTried bool `json:",omitempty"`
+
+	Password BarringPassword `json:",omitzero"`
 
 	// Visitor is nil in any register but a VLR.
 	Visitor *Visitor `json:",omitempty"`
@@ -90,7 +95,8 @@ type Location struct {
 	Since, Updated time.Time
 	Restriction    subscriber.Restriction
 	Purged         bool
-	// DownloadFailed is set when Node's latest update did not complete.
+	// DownloadFailed is set when Node's latest update did not complete, or it has
+	// missed a change of data since.
 	DownloadFailed bool
 	// Protocol is the one on which Node registered the subscriber.
 	Protocol subscriber.Protocol `json:",omitempty"`

@@ -89,6 +89,7 @@ func fixtureScript(key *events.MasterKey, profile *subscriber.Profile) []fixture
 		do("", &events.ResetOrdered{VLRs: []subscriber.Node{away}, Cause: events.Restarted}),
 		do(a, &events.CheckSSForwarded{Node: away}),
 		do(a, &events.LocationUpdated{Domain: cs, Node: home, Previous: away, MSC: home, Cancel: events.UpdateProcedure}),
+		do(a, &events.BarringPasswordChanged{Digest: key.Digest(a, "1234")}, &events.BarringPasswordChecked{WrongAttempts: 1}),
 		do(a, &events.MSPurged{Domain: cs, Node: home}),
 		do("", &events.HoldPlaced{Subscriber: b, Reason: "case 2"}),
 		do("", &events.HoldReleased{Subscriber: b}),

@@ -58,7 +58,7 @@ func (p *Profile) inDomain(a Audience) Profile {
 		d.ISTAlertMinutes, d.PreferredCarrier, d.PeriodicLAUSeconds = p.ISTAlertMinutes, p.PreferredCarrier, p.PeriodicLAUSeconds
 		d.BroadcastGroups, d.VoiceGroups = p.BroadcastGroups, p.VoiceGroups
 		d.CUG, d.EMLPP, d.Multicall = p.CUG, p.EMLPP, p.Multicall
-		d.Forwarding, d.Services = p.forwardingInVLR(), p.servicesInVLR()
+		d.Forwarding, d.Services = p.forwardingInVLR(a), p.servicesInVLR()
 	}
 	// The HLR itself bars incoming calls.
 	d.Barring = only(p.Barring, func(b CallBarring) bool { return b.Service != BAIC && b.Service != BICRoam && d.subscribes(b.Group) })
@@ -67,11 +67,11 @@ func (p *Profile) inDomain(a Audience) Profile {
 
 // forwardingInVLR leaves out the destination and options of unconditional
 // forwarding, which the HLR carries out.
-func (p *Profile) forwardingInVLR() (kept []Forwarding) {
-	for _, f := range p.Forwarding {
+func (p *Profile) forwardingInVLR(a Audience) (kept []Forwarding) {
+	for _, f := range p.forwardingAt(a) {
 		if f.Service == CFU {
 			const anywhere = "0" // it stands for "registered", and is never sent
-			f = Forwarding{Service: CFU, Group: f.Group, Inactive: f.Inactive, To: when[Number](f.To != "", anywhere)}
+			f = Forwarding{Service: CFU, Group: f.Group, Inactive: f.Inactive, Quiescent: f.Quiescent, To: when[Number](f.To != "", anywhere)}
 		}
 		if p.subscribes(f.Group) {
 			kept = append(kept, f)
@@ -131,9 +131,10 @@ func (p *Profile) keepVersion2() {
 	}
 }
 
-// keepVersion1 keeps what phase 1 has. That lacks the operator's barring, for
-// which the subscriber's own stands in.
+// keepVersion1 keeps what phase 1 has. That lacks the operator's barring and closed
+// user groups, for which the subscriber's own barring stands in.
 func (p *Profile) keepVersion1() {
+	p.insertSupplementary(&Insertion{Data: Profile{Barring: p.CUGBarring()}})
 	for i, barring := range [...]OperatorBarring{BarAllOutgoing, BarInternational, BarInternationalExceptHome} {
 		if slices.Contains(p.OperatorBarring, barring) {
 			substitute := [...]SSName{BAOC, BOIC, BOICExHC}[i]

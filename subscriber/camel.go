@@ -250,6 +250,9 @@ func (c *CAMEL) forNode(a Audience) *CAMEL {
 		return nil
 	}
 	f := a.Features
+	if a.Domain == CS && !f.NamesCAMEL() {
+		f |= FeaturesOf(CAMEL1) // a VLR need not announce the first phase (8.1.2.3)
+	}
 	from := func(first int, offer Feature) func(int) bool {
 		return func(phase int) bool {
 			return phase >= first && f.Has(CAMELPhase(phase)) && (phase < 4 || offer == "" || f.Has(offer))

@@ -75,6 +75,9 @@ func FeaturesOf(list ...Feature) (set Features) {
 // Has reports whether f is in the set.
 func (s Features) Has(f Feature) bool { return s != 0 && s&FeaturesOf(f) != 0 }
 
+// NamesCAMEL reports whether the set has any phase of CAMEL.
+func (s Features) NamesCAMEL() bool { return s&FeaturesOf(CAMEL1, CAMEL2, CAMEL3, CAMEL4) != 0 }
+
 // List returns the members of the set.
 func (s Features) List() (list []Feature) {
 	for bit, f := range features {
@@ -83,6 +86,16 @@ func (s Features) List() (list []Feature) {
 		}
 	}
 	return list
+}
+
+// For returns the age indicator that a node is given. It differs with the node's
+// features, as the data do, so one that returns with others presents a wrong age.
+func (a Age) For(node Features) Age {
+	const goldenRatio = 0x9e3779b97f4a7c15 // which spreads each bit over the product
+	if a == 0 {
+		return 0
+	}
+	return (a-1+Age(uint64(node&^FeaturesOf(SuperCharger))*goldenRatio>>16))%MaxAge + 1
 }
 
 // An Audience is all about a node that decides which subscriber data it gets.
@@ -95,6 +108,9 @@ type Audience struct {
 	Abroad bool
 	// Node selects the data that is kept by network.
 	Node Node
+	// HomeCountries tells which forwarded-to numbers are in the home country. If it is
+	// empty, that is the country of a node which is not Abroad.
+	HomeCountries Countries
 }
 
 // An Acceptance is what a node made of the subscriber data that it was sent.

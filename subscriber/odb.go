@@ -17,6 +17,9 @@ const (
 	BarAllIncoming             OperatorBarring = "all_incoming"
 	BarIncomingWhenRoaming     OperatorBarring = "incoming_when_roaming"
 	BarIncomingWhenAbroad      OperatorBarring = "incoming_when_abroad"
+	BarServiceAccess           OperatorBarring = "ss_access"
+
+	barInterzonalAndInternational OperatorBarring = "interzonal_and_international_except_home"
 )
 
 // FirstHomeBarring is the code of the first bit of ODB-HPLMN-Data. Lower codes
@@ -25,8 +28,8 @@ const FirstHomeBarring = 32
 
 var operatorBarrings = codes[OperatorBarring]{
 	BarAllOutgoing: 0, BarInternational: 1, BarInternationalExceptHome: 2,
-	"premium_information": 3, "premium_entertainment": 4, "ss_access": 5,
-	"interzonal": 6, "interzonal_except_home": 7, "interzonal_and_international_except_home": 8,
+	"premium_information": 3, "premium_entertainment": 4, BarServiceAccess: 5,
+	"interzonal": 6, "interzonal_except_home": 7, barInterzonalAndInternational: 8,
 	"all_transfer": 9, "chargeable_transfer": 10, "international_transfer": 11,
 	"interzonal_transfer": 12, "doubly_chargeable_transfer": 13, "multiple_transfer": 14,
 	BarAllPacketServices: 15, "home_gateway_when_roaming": 16, "visited_gateway_when_roaming": 17,

@@ -74,17 +74,18 @@ type Forwarding struct {
 	NotifyCaller    bool         `json:"notify_caller,omitempty"`
 	NotifyForwarder bool         `json:"notify_forwarder,omitempty"`
 	PresentNumber   bool         `json:"present_number,omitempty" doc:"The forwarding subscriber's number is shown."`
+	Quiescent       bool         `json:"quiescent,omitempty" doc:"In a VLR: active, but held back by barring or by cfu. It is ignored in provisioning."`
 }
 
 // Active reports whether calls are forwarded.
-func (f Forwarding) Active() bool { return f.To != "" && !f.Inactive }
+func (f Forwarding) Active() bool { return f.To != "" && !f.Inactive && !f.Quiescent }
 
 func (f Forwarding) scope() (SSName, ServiceGroup) { return f.Service, f.Group }
 
 func (f *Forwarding) settle() error {
 	registered := f.To != ""
 	timed := registered && f.Service == CFNRy
-	if f.Inactive = f.Inactive && registered; timed {
+	if f.Inactive, f.Quiescent = f.Inactive && registered, false; timed {
 		f.NoReplySeconds = cmp.Or(f.NoReplySeconds, 20)
 	}
 	return cmp.Or(

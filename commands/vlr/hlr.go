@@ -70,14 +70,14 @@ func (p *Policy) hlrRequest(sub *projections.Subscriber, c *updating) (q HLRRequ
 	return q, v.WantsDevice && len(newDevice) > 0 || v.WantsPagingArea && !slices.Equal(q.PagingArea, sub.CS.PagingArea)
 }
 
-// cameFromElsewhere reports whether the previous area is another VLR's (TS
-// 29.002, 19.1.1.3). A VLR that has no list of its areas is sure only of the one
+// cameFromElsewhere reports whether the previous area may be another VLR's, as a
+// deleted one may (TS 29.002, 19.1.1.3). A VLR that has no list of its areas is sure only of the one
 // in the record.
 func (p *Policy) cameFromElsewhere(v *projections.Visitor, c *updating) bool {
 	switch previous := c.PreviousLAI; {
-	case c.previousTold:
+	case c.previousTold, previous != "" && previous.Deleted():
 		return true
-	case previous == "", previous == v.LAI, previous == c.LAI, previous.Deleted():
+	case previous == "", previous == v.LAI, previous == c.LAI:
 		return false
 	default:
 		return !p.Areas.Contain(previous)

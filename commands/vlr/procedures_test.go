@@ -113,6 +113,8 @@ func TestTheHLRIsUpdatedOnlyWhenItMustBe(t *testing.T) {
 	}, areaStep{
 		Name: "after a Reset", Given: visitor(data, &events.VisitorUnconfirmed{Location: true}), When: moveTo(here, nil), Reply: askHLR(data, nil),
 	}, areaStep{
+		Name: "from a deleted area", Given: visitor(data), When: moveTo(here, func(u *updating) { u.PreviousLAI = "001-01-65534" }), Reply: askHLR(data, nil),
+	}, areaStep{
 		Name: "from another VLR's area", Given: visitor(data), When: moveTo(here, func(u *updating) { u.PreviousLAI = faraway }), Reply: askHLR(data, nil),
 	}, areaStep{
 		Name: "at another MSC", Given: visitor(data), When: moveTo(here, func(u *updating) { u.MSC = "999" }),

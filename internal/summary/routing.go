@@ -26,6 +26,6 @@ func disclosureSummary(d events.Disclosure) string {
 	named := func(name, value string) string { return when(value != "", ", "+name+" "+value) }
 	told := when(d.IMSI, ", the IMSI") + named("VLR", string(d.VLR)) + named("MSC", string(d.MSC)) + named("SGSN", string(d.SGSN)) +
 		named("roaming number", string(d.RoamingNumber)) + named("forwarding to", string(d.ForwardedTo)) + when(d.CAMEL, ", CAMEL triggers") +
-		when(d.Cell, ", the cell") + when(d.Position, ", the position") + when(d.State, ", the state") + named("device", string(d.IMEI))
+		when(d.Subscription, ", services") + when(d.Cell, ", the cell") + when(d.Position, ", the position") + when(d.State, ", the state") + named("device", string(d.IMEI))
 	return strings.TrimPrefix(told, ", ") + when(told == "", "nothing")
 }

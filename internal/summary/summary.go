@@ -24,7 +24,7 @@ func words(data events.Data) string {
 	case *events.SubscriberProvisioned:
 		return "subscription granted" + when(d.MSISDN != "", ", with number "+string(d.MSISDN))
 	case *events.SubscriptionChanged:
-		return "subscription changed" + when(d.MSISDN != d.Previous.MSISDN,
+		return "subscription changed" + madeBy(d.MadeBy) + when(d.Asker != "", " "+string(d.Asker)) + when(d.MSISDN != d.Previous.MSISDN,
 			fmt.Sprintf(", number %s in place of %s", cmp.Or(d.MSISDN, "none"), cmp.Or(d.Previous.MSISDN, "none")))
 	case *events.KeysChanged:
 		return "SIM keys stored"
@@ -75,7 +75,7 @@ func words(data events.Data) string {
 	case *events.TokenRevoked:
 		return "token " + string(d.Name) + " revoked"
 	}
-	if text := cmp.Or(authenticationSummary(data), operationSummary(data), visitSummary(data)); text != "" {
+	if text := cmp.Or(authenticationSummary(data), operationSummary(data), visitSummary(data), passwordSummary(data)); text != "" {
 		return text
 	}
 	return keyValues(data)

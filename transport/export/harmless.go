@@ -7,7 +7,7 @@ import "strings"
 var harmlessTypes = setOf(`
 	int uint64 time.Duration
 
-	events.AccessType events.Cancellation events.Cause events.Enquiry events.Interface events.Operation
+	events.AccessType events.Author events.Cancellation events.Cause events.Enquiry events.Interface events.Operation
 	events.Role events.Rule events.TokenName events.Type events.UpdateType
 
 	subscriber.Access subscriber.Age subscriber.AgeIndicator subscriber.AMF subscriber.APNName subscriber.BearerService
@@ -39,6 +39,7 @@ var harmlessFields = map[structField]bool{
 	{"Region", "Network"}:              true,
 	{"RestartBegan", "Generation"}:     true,
 	{"SSCSI", "SCF"}:                   true,
+	{"SubscriptionChanged", "Asker"}:   true,
 	{"Trace", "OMC"}:                   true,
 	{"Trigger", "SCF"}:                 true,
 	{"VisitorUpdated", "MSC"}:          true,

@@ -32,7 +32,7 @@ func finishOperation(sub *projections.Subscriber, c outcome, _ writer.Situation)
 	}
 	recorded := []events.Data{steps.Complete(e)}
 	if e.Operation == events.UpdateData {
-		recorded = append(recorded, steps.NotAccepted(sub, e.Domain, c.acceptance)...)
+		recorded = append(recorded, steps.ChangeAccepted(sub, e.Domain, c.acceptance)...)
 	}
 	if c.thaw {
 		recorded = append(recorded, steps.Thaw(sub, events.NotFrozenByHLR)...)

@@ -36,7 +36,8 @@ func Overtake(sub *projections.Subscriber, d subscriber.Domain, node subscriber.
 
 // StaleOperations follows every command, so that no procedure has to: it gives up
 // what was meant for a node that the command's events leave without the
-// subscriber, and then the oldest operations if there are too many.
+// subscriber, and then the oldest operations if there are too many. It marks a
+// node as stale that has missed a change of data.
 func StaleOperations(sub *projections.Subscriber, data []events.Data) (recorded []events.Data) {
 	if len(sub.Owed) == 0 {
 		return nil
@@ -65,6 +66,22 @@ func StaleOperations(sub *projections.Subscriber, data []events.Data) (recorded 
 	// alert nor a report may displace a cancel or a purge.
 	for _, e := range slices.Concat(alerts, live)[:max(excess, 0)] {
 		recorded = append(recorded, Abandon(e, events.TooManyOwed))
+	}
+	return append(recorded, missedChanges(&after, data, recorded)...)
+}
+
+func missedChanges(after *projections.Subscriber, lists ...[]events.Data) (recorded []events.Data) {
+	for _, list := range lists {
+		for _, data := range list {
+			lost, ok := data.(*events.OperationAbandoned)
+			if !ok || lost.Operation != events.UpdateData || lost.Cause == events.Overtaken {
+				continue
+			}
+			if here := after.In(lost.Domain); here.Serves(lost.Node) && !here.DownloadFailed {
+				here.DownloadFailed = true
+				recorded = append(recorded, &events.DownloadFailed{Domain: lost.Domain, Node: lost.Node, Cause: lost.Cause})
+			}
+		}
 	}
 	return recorded
 }

@@ -20,6 +20,17 @@ func NotAccepted(sub *projections.Subscriber, d subscriber.Domain, a subscriber.
 	return []events.Data{&events.DataNotAccepted{Domain: d, Node: sub.In(d).Node, Acceptance: a}}
 }
 
+// ChangeAccepted records the serving node's answer to a change of data. If that lifts a
+// restriction, the messages that it held back may come: the node never knew of them, and
+// so would not report that the subscriber is present (TS 23.040, 3.2.6).
+func ChangeAccepted(sub *projections.Subscriber, d subscriber.Domain, a subscriber.Acceptance) []events.Data {
+	recorded := NotAccepted(sub, d, a)
+	if sub.In(d).Restriction != "" && a.Restriction == "" {
+		recorded = append(recorded, SubscriberPresent(sub, d)...)
+	}
+	return recorded
+}
+
 // SameSubscription compares all but the age.
 func SameSubscription(a, b events.Subscription) bool {
 	return a.MSISDN == b.MSISDN && a.Shared == b.Shared && slices.Equal(a.Own, b.Own) &&

@@ -31,7 +31,12 @@ func (h *HLR) updateData(ctx context.Context, d commands.Delivery) (subscriber.A
 	open := h.open(gsmmap.SubscriberDataMngt, d)
 	open.Highest = versionOf(d.Audience.Features)
 	in, out := t.insertions(), &deletions{op: gsmmap.DeleteSubscriberData, answered: t.deleted}
-	in.address = func(arg *insertion) { arg.IMSI = gsmmap.IMSI(d.IMSI) }
+	in.address = func(arg *insertion) {
+		// An insertion without an age would tell the node that we have no Super-Charger (8.8.1.3).
+		if arg.IMSI = gsmmap.IMSI(d.IMSI); d.Audience.Features.Has(subscriber.SuperCharger) {
+			arg.SuperChargerSupportedInHLR = ageIndicator(change.Age.For(d.Audience.Features))
+		}
+	}
 	out.address = func(arg *deletion) { arg.IMSI = gsmmap.IMSI(d.IMSI) }
 	if change.MSISDN != change.Previous.MSISDN {
 		in.add(func(arg *insertion) { arg.MSISDN = optionalAddress(change.MSISDN) })
@@ -104,8 +109,12 @@ func (d difference) news(withdrawn []subscriber.SSName) *subscriber.Profile {
 	p.Forwarding = without(wanted.Forwarding, remaining(held.Forwarding, withdrawn, func(f subscriber.Forwarding) subscriber.SSName { return f.Service }))
 	p.Barring = without(wanted.Barring, remaining(held.Barring, withdrawn, func(b subscriber.CallBarring) subscriber.SSName { return b.Service }))
 	p.Services = without(wanted.Services, held.Services)
+	// These are sent again so that a node which lacks them asks for their substitutes.
 	if slices.Contains(withdrawn, subscriber.BOIC) {
-		p.Barring = wanted.Barring // so that the node asks for its substitute again
+		p.Barring = wanted.Barring
+	}
+	if wanted.CUGBarring() != nil && (p.Barring != nil || slices.Contains(withdrawn, subscriber.BAOC)) {
+		p.CUG = wanted.CUG
 	}
 	return &p
 }
@@ -127,6 +136,9 @@ func (d difference) withdrawnServices() []subscriber.SSName {
 		if b.Service == subscriber.BOICExHC && !b.Inactive && !slices.Equal(held.Barring, wanted.Barring) {
 			names = append(names, subscriber.BOIC) // the node may hold it as a substitute
 		}
+	}
+	if without(held.CUGBarring(), wanted.CUGBarring()) != nil {
+		names = append(names, subscriber.BAOC) // which the node may hold as a substitute too
 	}
 	for _, s := range held.Services {
 		if !slices.ContainsFunc(wanted.Services, func(w subscriber.SupplementaryService) bool {

@@ -65,7 +65,7 @@ func latestSS(arg *insertion) gsmmap.SSInfo {
 
 func addForwarding(arg *insertion, f subscriber.Forwarding) {
 	feature := gsmmap.ForwardingFeature{
-		BasicService: groupCode(f.Group), SSStatus: provisioned(f.Active()) | flagIf(f.To != "", gsmmap.SSRegistered),
+		BasicService: groupCode(f.Group), SSStatus: forwardingStatus(f),
 	}
 	if f.Service != subscriber.CFU {
 		feature.ForwardedToNumber, feature.ForwardedToSubaddress = optionalAddress(f.To), subaddress(f.Subaddress)
@@ -77,6 +77,10 @@ func addForwarding(arg *insertion, f subscriber.Forwarding) {
 		arg.ProvisionedSS = append(arg.ProvisionedSS, gsmmap.SSInfo{ForwardingInfo: info})
 	}
 	info.ForwardingFeatureList = append(info.ForwardingFeatureList, feature)
+}
+
+func forwardingStatus(f subscriber.Forwarding) gsmmap.SSStatus {
+	return provisioned(f.Active() || f.Quiescent) | flagIf(f.To != "", gsmmap.SSRegistered) | flagIf(f.Quiescent, gsmmap.SSQuiescent)
 }
 
 func forwardingOptions(f subscriber.Forwarding) gsmmap.ForwardingOptions {

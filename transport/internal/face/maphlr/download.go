@@ -130,7 +130,9 @@ func (t *transfer) inserted(arg *insertion, res *gsmmap.InsertSubscriberDataRes)
 	} else if answer != nil {
 		t.NoteUnsupported(subscriber.RegionalService)
 	}
-	if res.SupportedCamelPhases.Len() > 0 && t.Data.CAMEL != nil {
+	// A VLR that was only offered CAMEL, and names no phase in its answer, has none.
+	offered := arg.VLRCamelSubscriptionInfo != nil && !t.audience.Features.NamesCAMEL()
+	if (offered || res.SupportedCamelPhases.Len() > 0) && t.Data.CAMEL != nil {
 		for _, phase := range t.Data.CAMEL.Phases() {
 			if !res.SupportedCamelPhases.Has(gsmmap.CamelPhase(phase - 1)) {
 				t.NoteUnsupported(subscriber.CAMELService)

@@ -80,7 +80,7 @@ func TestTheRulesOfReception(t *testing.T) {
 				SSStatus: registered | gsmmap.SSQuiescent, LongForwardedToNumber: gsmmap.AddressString{Digits: "*12345678901234567#"},
 				ForwardedToSubaddress: []byte{0xa0, 0xff}, NoReplyConditionTime: 31,
 			})},
-			`{"forwarding": [{"service": "cfnry", "to": "*12345678901234567#", "subaddress": "0xa0ff", "inactive": true, "no_reply_seconds": 30}]}`,
+			`{"forwarding": [{"service": "cfnry", "to": "*12345678901234567#", "subaddress": "0xa0ff", "quiescent": true, "no_reply_seconds": 30}]}`,
 		},
 		"not provisioned withdraws": {[]any{service(gsmmap.CLIR, on), service(gsmmap.CLIR, 0)}, `{}`},
 		"a spare priority is the lowest": {

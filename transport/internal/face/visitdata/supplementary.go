@@ -100,7 +100,8 @@ func (r *reading) forwardingOf(name subscriber.SSName, feature gsmmap.Forwarding
 	if feature.SSStatus&(gsmmap.SSRegistered|gsmmap.SSActive) == 0 {
 		return f
 	}
-	if f.Inactive = !operative(feature.SSStatus); name == subscriber.CFU {
+	f.Inactive = feature.SSStatus&gsmmap.SSActive == 0
+	if f.Quiescent = !f.Inactive && !operative(feature.SSStatus); name == subscriber.CFU {
 		f.To = "0" // as in [subscriber.NodeData], it stands for "registered"
 		return f
 	}
@@ -108,7 +109,7 @@ func (r *reading) forwardingOf(name subscriber.SSName, feature gsmmap.Forwarding
 		if feature.SSStatus&gsmmap.SSRegistered != 0 {
 			r.missing("forwarded-to number")
 		}
-		f.Inactive = false // it is merely provisioned
+		f.Inactive, f.Quiescent = false, false // it is merely provisioned
 		return f
 	}
 	f.Subaddress = r.subaddress(feature.ForwardedToSubaddress)

@@ -43,7 +43,7 @@ func (s source) show(record journal.Record, err error) (journal.Record, error) {
 		return journal.Record{}, err
 	}
 	switch h.Type {
-	case "KeysChanged", "TokenIssued", "TokenRevoked", "Accessed", "HoldPlaced", "HoldReleased":
+	case "KeysChanged", "BarringPasswordChanged", "TokenIssued", "TokenRevoked", "Accessed", "HoldPlaced", "HoldReleased":
 		place := events.Header{Seq: h.Seq, Time: h.Time, Type: withheld, More: h.More, Origin: events.Origin{Interface: events.Internal}}
 		record.Event, err = events.Append(nil, &events.Event{Header: place, Data: &events.Unrecognised{}})
 	}

@@ -16,9 +16,10 @@ const ETS300102 ProtocolID = 4
 // ASN1 describes the type to package ber.
 func (ProtocolID) ASN1() string { return "enum,range=1..4" }
 
-// Information elements of Q.931, and values within them (4.5.5 and 4.5.17).
+// Information elements of Q.931, and values within them (4.5.5, 4.5.17 and 4.5.19).
 const (
 	bearerCapabilityElement = 0x04
+	lowLayerElement         = 0x7c
 	highLayerElement        = 0x7d
 
 	unrestrictedDigital = 0x08
@@ -28,24 +29,45 @@ const (
 )
 
 // BasicService returns the service that a call's ISDN compatibility information
-// asks for (TS 29.007, 10.2.2). Where that does not tell, the call is telephony.
+// asks for (GSM 09.07, 10.2.2). Where that does not tell, the call is telephony.
 func (i *ExternalSignalInfo) BasicService() BasicServiceCode {
 	bearer, highLayer := i.element(bearerCapabilityElement), i.element(highLayerElement)
 	var transfer byte
 	if len(bearer) > 0 {
 		transfer = bearer[0] & 0x1f
 	}
-	// Octet 5a follows a layer 1 protocol whose extension bit is clear.
-	rated := len(bearer) > 3 && bearer[2]&0xe0 == 0x20
+	rate, rated := userRate(bearer)
+	if !rated {
+		rate, rated = userRate(i.element(lowLayerElement))
+	}
 	switch {
 	case transfer == audio && len(highLayer) > 1 && highLayer[1]&0x7f == facsimileGroup3:
 		return BasicServiceCode{ExtTeleservice: new(AutomaticFacsimileGroup3)}
 	case transfer != unrestrictedDigital && transfer != restrictedDigital && (transfer != audio || !rated):
 		return BasicServiceCode{ExtTeleservice: new(Telephony)}
-	case rated && bearer[3]&0x40 != 0:
+	case rated && rate&0x40 != 0:
 		return BasicServiceCode{ExtBearerService: new(GeneralDataCDA)}
 	}
 	return BasicServiceCode{ExtBearerService: new(GeneralDataCDS)}
+}
+
+// userRate returns octet 5a of a bearer capability or a low layer compatibility. It
+// follows a layer 1 protocol whose extension bit is clear.
+func userRate(contents []byte) (octet byte, present bool) {
+	const last, multirate = 0x80, 0x98
+	at := 0
+	for group := range 2 { // octets 3 and 4, with their extensions
+		for at < len(contents) && contents[at]&last == 0 {
+			at++
+		}
+		if at++; group == 1 && at <= len(contents) && contents[at-1] == multirate {
+			at++
+		}
+	}
+	if at+1 >= len(contents) || contents[at]&0xe0 != 0x20 {
+		return 0, false
+	}
+	return contents[at+1], true
 }
 
 // element returns the contents of the first Q.931 element with an identifier.
