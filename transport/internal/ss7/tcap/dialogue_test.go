@@ -29,6 +29,17 @@ func TestDialoguePortionOfBegin(t *testing.T) {
 	}
 }
 
+func TestOctetAlignedDialoguePortion(t *testing.T) {
+	run(t, func(r *rig) {
+		r.deliver("62(48(05) 6b(28(06(00118605010101) 81(60(" + name3 + " be(28(06(2a03) 81(0500))))))))")
+		begin, err := r.accepted[0].Receive(r.t.Context())
+		r.must(err)
+		if pdu := begin.Dialogue; pdu.Type != tcap.AARQ || pdu.Context != context3 || string(pdu.UserInfo[0].Value) != "\x05\x00" {
+			r.t.Errorf("got %+v", pdu)
+		}
+	})
+}
+
 func TestDialoguePortionOfAnswers(t *testing.T) {
 	const abnormal, abort = "abnormal dialogue aborted by us", "abort 77 ABRT provider"
 	refusal := strings.Replace(accept, "a2(020100)", "a2(020101)", 1)
@@ -83,6 +94,7 @@ func TestComponents(t *testing.T) {
 		{"invoke id too large", both, "a1(02020100 020107)", "", "reject null mistyped component"},
 		{"result cut short", both, "a220 020101", "reject 1 badly structured component", "reject 1 badly structured component"},
 		{"reject of our invoke", both, "a4(020101 810101)", "reject 1 unrecognized operation", ""},
+		{"reject without an id", both, "a4(0500 800102)", "reject 1 badly structured component", ""},
 		{"reject of our result", both, "a4(020101 820102)", "", ""},
 		{"faulty reject", both, "a4(020101)", "", ""},
 	} {

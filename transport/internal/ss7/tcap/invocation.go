@@ -86,13 +86,27 @@ func (d *Dialogue) admit(c Component, unreadable error) {
 		d.pass(c)
 	case c.Type == Reject:
 		d.report("rejected_by_peer", fmt.Errorf("invoke %d: %v", c.ID, c.Problem))
-		if !c.NoID && c.Problem.concernsInvoke() && d.Cancel(c.ID) {
-			d.pass(c)
-		}
+		d.admitReject(c)
 	case c.Type == ReturnError:
 		d.admitAnswer(c, ReportsFailure, UnrecognizedErrorID, ErrorUnexpected)
 	default:
 		d.admitAnswer(c, ReportsSuccess, UnrecognizedResultID, ResultUnexpected)
+	}
+}
+
+// admitReject ends the invocation that the peer has rejected. If the peer could not
+// read its id, it has also dropped what followed in that message (Q.774, 3.2.2.2),
+// so no answer is to be expected to any.
+func (d *Dialogue) admitReject(c Component) {
+	switch {
+	case !c.Problem.concernsInvoke():
+	case c.NoID:
+		for _, v := range d.pending {
+			d.pass(Component{Type: Reject, ID: v.id, Problem: c.Problem})
+		}
+		d.pending = d.pending[:0]
+	case d.Cancel(c.ID):
+		d.pass(c)
 	}
 }
 

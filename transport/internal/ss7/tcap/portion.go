@@ -57,6 +57,16 @@ type External struct {
 	_      struct{} `ber:"[UNIVERSAL 8]"`
 	Syntax ber.OID  `ber:"optional"`
 	Value  ber.Raw  `ber:"[0],explicit,optional"`
+	// OctetAligned is the other way to carry the value's encoding (X.690, 8.18).
+	// Decoding moves it to Value.
+	OctetAligned []byte `ber:"[1],optional"`
+}
+
+func (e *External) normalize() {
+	if len(e.Value) == 0 {
+		e.Value = e.OctetAligned
+	}
+	e.OctetAligned = nil
 }
 
 // The abstract syntaxes {itu-t recommendation q 773 as(1) n version1(1)}.
@@ -122,6 +132,7 @@ func (p *dialoguePortion) decode(raw ber.Raw) (DialoguePDU, error) {
 		return DialoguePDU{}, err
 	}
 	external := p.outer.External
+	external.normalize()
 	if external.Syntax != dialogueAS && external.Syntax != uniDialogueAS {
 		return DialoguePDU{Type: UserData, UserInfo: []External{external}}, nil
 	}
@@ -129,6 +140,9 @@ func (p *dialoguePortion) decode(raw ber.Raw) (DialoguePDU, error) {
 		return DialoguePDU{}, err
 	}
 	pdu := p.pdu.flatten()
+	for i := range pdu.UserInfo {
+		pdu.UserInfo[i].normalize()
+	}
 	if external.Syntax == uniDialogueAS {
 		if pdu.Type != AARQ {
 			return DialoguePDU{}, errors.New("an unstructured dialogue has only AUDT")
