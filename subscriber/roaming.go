@@ -3,6 +3,8 @@ package subscriber
 import (
 	"slices"
 	"strings"
+
+	"github.com/roamlog/roamlog/internal/e164"
 )
 
 // Roaming restricts where a subscriber may register. The home network is
@@ -33,21 +35,8 @@ func (n Networks) ShareCountry(number Number) bool {
 	return slices.ContainsFunc(n, func(prefix Number) bool { return callingCode(prefix) == callingCode(number) })
 }
 
-// callingCode returns the country code that a number starts with. Its first two
-// digits tell its length (ITU-T E.164).
-func callingCode(n Number) Number {
-	const ofTwoDigits = "20 27 30 31 32 33 34 36 39 40 41 43 44 45 46 47 48 49 51 52 53 54 55 56 57 58 " +
-		"60 61 62 63 64 65 66 81 82 84 86 90 91 92 93 94 95 98"
-	switch {
-	case len(n) < 2:
-		return n
-	case n[0] == '1' || n[0] == '7':
-		return n[:1]
-	case strings.Contains(ofTwoDigits, string(n[:2])):
-		return n[:2]
-	}
-	return n[:min(len(n), 3)]
-}
+// callingCode returns the country code that a number starts with.
+func callingCode(n Number) Number { return e164.CountryCode(n) }
 
 func (n *Networks) settle() error { //nolint:unparam // it implements settler
 	*n = sortedSet(*n)

@@ -60,8 +60,8 @@ func TestConfigMistakesNameTheirLine(t *testing.T) {
 		"peers: stp\n":                        `line 1: peers[1]: expected settings of the form "key: value"`,
 		"peers:\n- name: [a]\n":               "line 2: peers[1].name: it takes a single value",
 		"peers:\n- routing-context: -1\n":     `line 2: peers[1].routing-context: "-1" is not a number from 0 to 4294967295`,
-		"routes:\n- via: a\n- gateway: b\n":   `line 3: routes[2]: there is no setting "gateway": the settings are point-code, prefix, via`,
-		"peers:\n- point-codes: [1, 9-1-1]\n": `line 2: peers[1].point-codes[2]: point code "9-1-1" is neither a number up to 16777215 nor of the 3-8-3 form, such as 2-068-1`,
+		"routes:\n- via: a\n- gateway: b\n":   `line 3: routes[2]: there is no setting "gateway": the settings are nature-of-address, numbering-plan, point-code, prefix, priority, routing-indicator, translation-type, via`,
+		"peers:\n- point-codes: [1, 9-1-1]\n": `line 2: peers[1].point-codes[2]: point code "9-1-1" is neither a number up to 16777215 nor of the 3-8-3 form, such as 2-068-1, nor of the ANSI form, such as ansi:245-16-3`,
 	} {
 		if _, err := parseConfig([]byte(text), flags, new(configTables)); fmt.Sprint(err) != want {
 			t.Errorf("%q: got %v, want %s", text, err, want)

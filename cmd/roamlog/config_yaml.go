@@ -193,7 +193,7 @@ func keysOf(fields map[string]reflect.Value) []string { return slices.Sorted(map
 // suggestKey ends a sentence with the known key that is nearest to a wrong one,
 // or with all of them if they are few.
 func suggestKey(wrong string, known []string) string {
-	const few = 6
+	const few = 16
 	wrong = strings.ToLower(strings.TrimLeft(wrong, "-"))
 	nearest := slices.MinFunc(known, func(a, b string) int { return editDistance(wrong, a) - editDistance(wrong, b) })
 	if editDistance(wrong, nearest) <= (len(nearest)+2)/3 {

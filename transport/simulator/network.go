@@ -103,7 +103,7 @@ func Dial(ctx context.Context, config Config) (*Network, error) {
 	if err := n.endpoint.Start(versionRouter{n}); err != nil {
 		return nil, err
 	}
-	if _, err := routes.AwaitRoute(ctx, n.hlr); err != nil {
+	if _, err := routes.AwaitRoute(ctx, n.hlr, sccp.Urgent); err != nil {
 		err = fmt.Errorf("%w: cannot attach to %s within %v: %s", ErrUnreachable, config.URL, config.Timeout, n.whyUnreachable())
 		n.Close()
 		return nil, cmp.Or(context.Cause(ctx), err)
@@ -164,7 +164,7 @@ func (n *Network) homeOf(imsi subscriber.IMSI) sccp.Address {
 	for length := min(6, len(imsi)); length >= 5; length-- {
 		if code, ok := n.config.E214[string(imsi[:length])]; ok {
 			title := code + string(imsi[length:])
-			return sccp.E214(title[:min(len(title), 15)], sccp.HLR)
+			return sccp.Mobile(title[:min(len(title), 15)], string(imsi), sccp.HLR)
 		}
 	}
 	return n.hlr
@@ -201,11 +201,11 @@ func newTimedRoutes(e *sccp.Endpoint, timeout time.Duration) timedRoutes {
 	return timedRoutes{e, timeout, expired}
 }
 
-func (r timedRoutes) AwaitRoute(ctx context.Context, to sccp.Address) (sccp.Party, error) {
-	if party, err := r.Endpoint.AwaitRoute(r.expired, to); err == nil {
+func (r timedRoutes) AwaitRoute(ctx context.Context, to sccp.Address, importance sccp.Importance) (sccp.Party, error) {
+	if party, err := r.Endpoint.AwaitRoute(r.expired, to, importance); err == nil {
 		return party, nil
 	}
 	ctx, cancel := context.WithTimeout(ctx, r.timeout)
 	defer cancel()
-	return r.Endpoint.AwaitRoute(ctx, to)
+	return r.Endpoint.AwaitRoute(ctx, to, importance)
 }

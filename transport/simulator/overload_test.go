@@ -104,7 +104,7 @@ func newGenerator(b *testing.B, url string, subscribers simulator.Range) *genera
 	}))
 	must.Get(0, g.endpoint.Start(g))
 	b.Cleanup(g.endpoint.Close)
-	g.hlr = must.Get(g.endpoint.AwaitRoute(b.Context(), sccp.E164("999010000001", sccp.HLR)))
+	g.hlr = must.Get(g.endpoint.AwaitRoute(b.Context(), sccp.E164("999010000001", sccp.HLR), sccp.Urgent))
 	return g
 }
 

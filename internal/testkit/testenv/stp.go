@@ -26,6 +26,22 @@ const (
 // the same application server, in override mode. It needs kernel SCTP: see [WithSCTP].
 func StartSTP(tb testing.TB, pointCodes ...int) []string {
 	tb.Helper()
+	return NewSTP(tb, pointCodes...).URLs
+}
+
+// An STP is a process of osmo-stp that a test can pause, kill and start again.
+type STP struct {
+	URLs []string
+
+	tb                testing.TB
+	host, dir, config string
+	process           *os.Process
+	exited            chan struct{}
+}
+
+// NewSTP is [StartSTP] for a test that controls the process.
+func NewSTP(tb testing.TB, pointCodes ...int) *STP {
+	tb.Helper()
 	// A loopback address of its own keeps its fixed ports apart from those
 	// of other tests.
 	host := fmt.Sprintf("127.%d.%d.%d", 1+rand.N(254), rand.N(256), 1+rand.N(254))
@@ -34,12 +50,37 @@ func StartSTP(tb testing.TB, pointCodes ...int) []string {
 	if err := os.WriteFile(filepath.Join(dir, "osmo-stp.cfg"), []byte(config), 0o600); err != nil {
 		tb.Fatal(err)
 	}
+	s := &STP{URLs: urls, tb: tb, host: host, dir: dir, config: config}
+	s.Start()
+	return s
+}
+
+// Signal sends the process a signal, such as one that pauses it.
+func (s *STP) Signal(signal os.Signal) {
+	s.tb.Helper()
+	if err := s.process.Signal(signal); err != nil {
+		s.tb.Fatal(err)
+	}
+}
+
+// Kill ends the process without warning, and waits until it has gone.
+func (s *STP) Kill() {
+	s.tb.Helper()
+	s.Signal(os.Kill)
+	<-s.exited
+}
+
+// Start runs an STP that has been killed again, at the same addresses.
+func (s *STP) Start() {
+	tb := s.tb
+	tb.Helper()
 	cmd := exec.CommandContext(tb.Context(), Program(tb, "osmo-stp"), "--config-file", "osmo-stp.cfg")
-	cmd.Dir, cmd.Stdout, cmd.Stderr = dir, tb.Output(), tb.Output()
+	cmd.Dir, cmd.Stdout, cmd.Stderr = s.dir, tb.Output(), tb.Output()
 	if err := cmd.Start(); err != nil {
 		tb.Fatal(err)
 	}
 	exited := make(chan struct{})
+	s.process, s.exited = cmd.Process, exited
 	go func() {
 		_ = cmd.Wait() // the end of the test kills it
 		close(exited)
@@ -48,13 +89,13 @@ func StartSTP(tb testing.TB, pointCodes ...int) []string {
 
 	// The console opens last.
 	for deadline := time.After(30 * time.Second); ; {
-		if console, err := net.Dial("tcp", net.JoinHostPort(host, stpVTYPort)); err == nil {
+		if console, err := net.Dial("tcp", net.JoinHostPort(s.host, stpVTYPort)); err == nil {
 			console.Close()
-			return urls
+			return
 		}
 		select {
 		case <-exited:
-			tb.Fatalf("osmo-stp ended with this configuration:\n%s", config)
+			tb.Fatalf("osmo-stp ended with this configuration:\n%s", s.config)
 		case <-deadline:
 			tb.Fatal("osmo-stp does not open its console")
 		case <-time.After(20 * time.Millisecond):

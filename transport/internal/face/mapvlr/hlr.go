@@ -19,7 +19,7 @@ import (
 func (v *VLR) home(imsi subscriber.IMSI) sccp.Address {
 	title, mobile := v.register.HomeOf(imsi)
 	if mobile {
-		return sccp.E214(string(title), sccp.HLR)
+		return sccp.Mobile(string(title), string(imsi), sccp.HLR)
 	}
 	return sccp.E164(string(title), sccp.HLR)
 }

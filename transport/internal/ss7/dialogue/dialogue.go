@@ -31,6 +31,7 @@ type Dialogue struct {
 	accepted  bool    // the peer has answered our Begin
 	name      ber.OID // in our Begin
 	guard     func(send func() error) error
+	way       way // of our Begin
 
 	current     invoke           // the peer's that a handler is performing
 	afterAnswer []notice         // ours, to follow its answer
@@ -121,6 +122,9 @@ func (d *Dialogue) receive(ctx context.Context) error {
 		defer d.provider.overload.backlog.Add(1)
 	}
 	m, err := d.tc.Receive(ctx)
+	if errors.Is(err, tcap.ErrRouteLost) && !d.provider.findDetour(&d.way) {
+		m, err = d.tc.Receive(ctx) // with no other way to try, the answer may yet come
+	}
 	if err != nil {
 		return err
 	}

@@ -23,9 +23,13 @@ type Open struct {
 	Services []Service
 
 	// Guard, if set, is called for each Begin: after the wait for a route, and
-	// again for each fallback. It either calls send, which does not wait, and
+	// again for each repetition. It either calls send, which does not wait, and
 	// returns its error, or vetoes the Begin with an error of its own, which
 	// the error of Request then matches.
+	//
+	// A dialogue with a Guard must be one that can be repeated without harm. It
+	// begins again by another route if its own fails before the peer has answered.
+	// Any other does so only if its Begin has come back.
 	Guard func(send func() error) error
 }
 
@@ -44,8 +48,8 @@ func Request[Arg, Res any](ctx context.Context, p *Provider, open Open, op gsmma
 // Converse is [Request] for a dialogue whose operations depend on its version
 // or its room, or are several. The first [Call] or [Tell] in talk sends the
 // Begin, and the dialogue ends when talk returns. Talk must return the error of
-// that first one, and then runs anew if there is a version to fall back to. A
-// peer may end the dialogue with any answer, which [Dialogue.Err] shows.
+// that first one, and then runs anew if there is a version to fall back to or
+// another route to try. A peer may end the dialogue with any answer, which [Dialogue.Err] shows.
 //
 // A dialogue that never opens is counted as a failure of op.
 func Converse[Arg, Res any](ctx context.Context, p *Provider, open Open, op gsmmap.Operation[Arg, Res], talk func(*Dialogue) error) error {
@@ -53,13 +57,17 @@ func Converse[Arg, Res any](ctx context.Context, p *Provider, open Open, op gsmm
 	peer := peerContext{open.Remote, open.Context}
 	first := p.peers.lookup(peer, open.Highest)
 	tried := make([]gsmmap.Version, 0, 4)
+	way := way{to: open.Remote, importance: importanceOf(open.Context)}
 	for version := first; ; {
-		accepted, err := p.attempt(ctx, &open, version, talk)
+		accepted, err := p.attempt(ctx, &open, &way, version, talk)
 		if accepted && version != first && version < open.Highest {
 			p.peers.remember(peer, version)
 		}
 		if accepted || err == nil {
 			return err
+		}
+		if errors.Is(err, ErrUndeliverable) && ctx.Err() == nil && p.findDetour(&way) {
+			continue
 		}
 		refusal, refused := errors.AsType[*RefusedError](err)
 		if refused || is[*AbortError](err) {
@@ -74,8 +82,8 @@ func Converse[Arg, Res any](ctx context.Context, p *Provider, open Open, op gsmm
 }
 
 // attempt runs one dialogue, and reports whether the peer accepted it.
-func (p *Provider) attempt(ctx context.Context, open *Open, version gsmmap.Version, talk func(*Dialogue) error) (bool, error) {
-	d, err := p.initiate(ctx, open, version)
+func (p *Provider) attempt(ctx context.Context, open *Open, way *way, version gsmmap.Version, talk func(*Dialogue) error) (bool, error) {
+	d, err := p.initiate(ctx, open, way, version)
 	if err != nil {
 		return false, err
 	}
@@ -86,11 +94,11 @@ func (p *Provider) attempt(ctx context.Context, open *Open, version gsmmap.Versi
 	return d.accepted, d.finish(err)
 }
 
-func (p *Provider) initiate(ctx context.Context, open *Open, version gsmmap.Version) (*Dialogue, error) {
+func (p *Provider) initiate(ctx context.Context, open *Open, way *way, version gsmmap.Version) (*Dialogue, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	remote, err := p.network.AwaitRoute(ctx, open.Remote)
+	remote, err := p.awaitRoute(ctx, way)
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrUndeliverable, err)
 	}
@@ -100,7 +108,10 @@ func (p *Provider) initiate(ctx context.Context, open *Open, version gsmmap.Vers
 	}
 	d := p.acquire(tc)
 	d.context, d.services, d.initiator = gsmmap.Context{Name: open.Context, Version: version}, open.Services, true
-	d.unsent, d.guard = true, open.Guard
+	d.unsent, d.guard, d.way = true, open.Guard, *way
+	if open.Guard != nil {
+		tc.WatchRoute()
+	}
 	if version > gsmmap.V1 {
 		d.name = d.context.OID()
 	}

@@ -256,7 +256,7 @@ func (w *wire) Send(u sccp.Unit) error {
 	return nil
 }
 
-func (*wire) AwaitRoute(_ context.Context, to sccp.Address) (sccp.Party, error) {
+func (*wire) AwaitRoute(_ context.Context, to sccp.Address, _ sccp.Importance) (sccp.Party, error) {
 	return sccp.Party{Address: to}, nil
 }
 

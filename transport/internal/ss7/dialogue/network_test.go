@@ -95,7 +95,7 @@ func (n *network) Send(u sccp.Unit) error {
 	return nil
 }
 
-func (n *network) AwaitRoute(ctx context.Context, to sccp.Address) (sccp.Party, error) {
+func (n *network) AwaitRoute(ctx context.Context, to sccp.Address, _ sccp.Importance) (sccp.Party, error) {
 	select {
 	case <-n.routed:
 		return sccp.Party{Address: to}, nil

@@ -3,6 +3,7 @@ package dialogue
 import (
 	"context"
 	"errors"
+	"fmt"
 
 	"github.com/roamlog/roamlog/transport/internal/ss7/ber"
 	"github.com/roamlog/roamlog/transport/internal/ss7/gsmmap"
@@ -61,7 +62,8 @@ func Announce[Arg, Res any](ctx context.Context, p *Provider, open Open, op gsmm
 
 // Tell is [Call] for the only operation of [Converse], if it has no answer and
 // the dialogue a prearranged end. It succeeds when the peer accepts the
-// dialogue, or has neither refused nor rejected it within [Config.RefusalWait].
+// dialogue, or has neither refused nor rejected it within [Config.RefusalWait]
+// while the route has stayed up.
 func Tell[Arg, Res any](ctx context.Context, d *Dialogue, op gsmmap.Operation[Arg, Res], arg *Arg) (err error) {
 	var id tcap.InvokeID
 	if d.parameter, err = op.AppendArg(d.parameter[:0], d.Version(), arg); err == nil {
@@ -71,7 +73,10 @@ func Tell[Arg, Res any](ctx context.Context, d *Dialogue, op gsmmap.Operation[Ar
 		err = d.receive(ctx)
 	}
 	if errors.Is(err, ErrTimeout) {
-		d.accepted, err = true, nil
+		if err = d.tc.Route().Confirm(ctx); err != nil && ctx.Err() == nil {
+			err = fmt.Errorf("%w: %w", tcap.ErrRouteLost, err)
+		}
+		d.accepted = err == nil
 	}
 	// A result is not due, but shows all the same that the operation arrived.
 	if c, answered := d.claim(id); err == nil && answered && c.Type != tcap.ReturnResult {

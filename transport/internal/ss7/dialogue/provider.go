@@ -21,7 +21,7 @@ import (
 // A Network is what a Provider needs of SCCP.
 type Network interface {
 	tcap.Network
-	AwaitRoute(ctx context.Context, remote sccp.Address) (sccp.Party, error)
+	AwaitRoute(ctx context.Context, remote sccp.Address, importance sccp.Importance) (sccp.Party, error)
 	Capacity(local, remote sccp.Address) int
 }
 
@@ -107,6 +107,10 @@ func (p *Provider) Deliver(u sccp.Unit) { p.layer.Deliver(u) }
 
 // Returned implements [sccp.User].
 func (p *Provider) Returned(u sccp.Unit, cause sccp.ReturnCause) { p.layer.Returned(u, cause) }
+
+// Settle waits until the dialogues that are open now have ended, or ctx has. It
+// refuses none meanwhile.
+func (p *Provider) Settle(ctx context.Context) { p.layer.Settle(ctx) }
 
 // Shutdown refuses new dialogues and waits for the open ones. If ctx ends
 // first it aborts them, cancels their handlers' context and returns the error

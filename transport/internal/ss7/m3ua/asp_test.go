@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/netip"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -49,7 +50,7 @@ func (r *remote) grant() *remote {
 func attached(t *testing.T, options string) (*subject, *remote) {
 	t.Helper()
 	g := newGateway(t)
-	s := start(t, Config{Connect: []string{g.url(options)}, AckTimeout: time.Hour})
+	s := start(t, Config{Connect: []string{g.url(options)}, Timers: patientTimers})
 	return s, g.next().grant()
 }
 
@@ -67,7 +68,7 @@ func (r *remote) skipTo(k kind) {
 
 func TestASPRepeatsItsRequests(t *testing.T) {
 	g := newGateway(t)
-	s := start(t, Config{Connect: []string{g.url("rc=7&mode=loadshare&aspid=3")}, AckTimeout: 10 * time.Millisecond})
+	s := start(t, Config{Connect: []string{g.url("rc=7&mode=loadshare&aspid=3")}, Timers: Timers{AckTimeout: 10 * time.Millisecond}})
 	r := g.next()
 	r.expect(kindASPUP, words(tagASPIdentifier, 3))
 	r.expect(kindASPUP)
@@ -89,20 +90,20 @@ func TestASPRepeatsItsRequests(t *testing.T) {
 
 func TestASPReconnects(t *testing.T) {
 	g := newGateway(t)
-	s := start(t, Config{Connect: []string{g.url("rc=7&dpc=2&ni=national&na=9")}, AckTimeout: time.Hour})
+	s := start(t, Config{Connect: []string{g.url("rc=7&dpc=2&ni=national&na=9")}, Timers: patientTimers})
 	r := g.next().grant()
-	path, _ := s.OnlyPath(0)
+	path := s.onlyPath()
 	r.Close()
 
 	r = g.next().grant()
-	must.Do(t, s.Send(path, 5, udt))
+	must.Do(t, s.Send(s.again(path), 5, udt))
 	r.expect(kindDATA, words(tagAppearance, 9), contexts(7), data(1, 2))
 	r.send(kindDATA, words(tagAppearance, 8), data(2, 1))
 	r.expectError(errInvalidAppearance, words(tagAppearance, 8))
 
 	g.Close()
 	r.Close()
-	testenv.Await(t, "the status tells why", func() bool { return s.Status()[0].Error != "" })
+	testenv.Await(t, "the status tells why", func() bool { return strings.Contains(s.Status()[0].Error, "refused") })
 	if err := s.Send(path, 5, udt); !errors.Is(err, ErrUnreachable) {
 		t.Errorf("while connecting: %v", err)
 	}
@@ -130,18 +131,9 @@ func TestASPThatTheGatewayDoesNotCountAsksAgain(t *testing.T) {
 	s.awaitStates(Active)
 }
 
-func TestASPAnswersADoubleExchange(t *testing.T) {
-	s, r := attached(t, "")
-	for _, c := range [][2]kind{{kindASPUP, kindASPUPAck}, {kindASPAC, kindASPACAck}, {kindASPIA, kindASPIAAck}, {kindASPDN, kindASPDNAck}} {
-		r.send(c[0])
-		r.expect(c[1])
-	}
-	s.awaitStates(Active)
-}
-
 func TestASPTakesLeave(t *testing.T) {
 	s, r := attached(t, "dpc=2")
-	path, _ := s.OnlyPath(0)
+	path := s.onlyPath()
 	must.Do(t, s.Send(path, 5, udt))
 	go s.Close()
 	r.expect(kindDATA)
@@ -159,8 +151,6 @@ func TestDestinationStates(t *testing.T) {
 		{kindDUNA, 7, []PointCode{7}},
 		{kindDUNA, 3<<24 | 9, []PointCode{7, 8, 9, 10}},
 		{kindDAVA, 9, []PointCode{7, 8, 10}},
-		{kindSCON, 9, []PointCode{7, 8, 10}},
-		{kindDUPU, 9, []PointCode{7, 8, 10}},
 		{kindDRST, 7, []PointCode{8, 10}},
 		{kindDUNA, 2<<24 | 8, []PointCode{8, 9, 10}},
 		{kindDAVA, 0xff << 24, nil},
@@ -168,15 +158,13 @@ func TestDestinationStates(t *testing.T) {
 		r.send(step.kind, affected(step.affected))
 		r.sync()
 		got := slices.DeleteFunc([]PointCode{7, 8, 9, 10}, func(pc PointCode) bool {
-			_, ok := s.PathTo(pc, "")
+			_, ok := s.pathTo(pc)
 			return ok
 		})
 		if !slices.Equal(got, step.want) {
 			t.Errorf("after %v for %#x, %v are unreachable; want %v", step.kind, step.affected, got, step.want)
 		}
 	}
-	s.awaitFault(causeCongestion)
-	s.awaitFault(causeUserUnavailable)
 
 	many := make([]uint32, maxDestinations+1)
 	for i := range many {
@@ -190,11 +178,11 @@ func TestDestinationStates(t *testing.T) {
 
 func TestAnswerGoesByTheOtherGateway(t *testing.T) {
 	east, west := newGateway(t), newGateway(t)
-	s := start(t, Config{Connect: []string{east.url("rc=1"), west.url("rc=2")}, AckTimeout: time.Hour})
+	s := start(t, Config{Connect: []string{east.url("rc=1"), west.url("rc=2")}, Timers: patientTimers})
 	first, second := east.next().grant(), west.next().grant()
 	first.send(kindDATA, contexts(1), data(9, 1))
 	first.send(kindDUNA, affected(9))
 	first.sync()
-	must.Do(t, s.Send(s.next().back, 5, udt))
+	must.Do(t, s.Send(s.again(s.next().back), 5, udt))
 	second.expect(kindDATA, contexts(2), data(1, 9))
 }

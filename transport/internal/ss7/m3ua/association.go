@@ -1,6 +1,7 @@
 package m3ua
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,39 +13,43 @@ import (
 	"github.com/roamlog/roamlog/transport/internal/trace"
 )
 
-const (
-	// maxUnanswered is how many heartbeats a peer may leave unanswered.
-	maxUnanswered = 3
-	// linger is how long an ending association may take to flush its queue
-	// and see the peer's end close.
-	linger = time.Second
-)
+// linger is how long an ending association may take to flush its queue and see
+// the peer's end close.
+const linger = time.Second
 
 // An association is one transport connection and the ASP state on it. It has
 // three goroutines: a reader, a writer, and one that keeps time.
 type association struct {
 	node    *Node
 	profile *profile
+	history *history
 	remote  string // transport address
 	label   string // names the association in logs
 	stop    context.CancelCauseFunc
 	queue   queue
 
-	received, sent atomic.Uint64 // messages
-	lastHeard      Path          // the reader's own
-	lastRemote     atomic.Uint32 // lastHeard.Remote, for others
+	received      atomic.Uint64 // messages
+	heartbeatAcks atomic.Uint32
+	lastHeard     Path          // the reader's own
+	lastRemote    atomic.Uint32 // lastHeard.Remote, for others
 
 	// Written under node.mu, and read without.
-	current atomic.Uint32 // a State
-	routing atomic.Pointer[routing]
+	current atomic.Uint32 // the State of our ASP, or of the peer's if we are the gateway
+	silent  atomic.Bool
+	row     atomic.Pointer[row]
 
 	// Guarded by node.mu.
-	since     time.Time
-	gone      bool
-	wasActive bool
-	contexts  []uint32  // for which a listener's peer is active
-	standby   bool      // another ASP has taken our traffic over
-	requested time.Time // when our unacknowledged ASPUP or ASPAC left
+	aspState
+	shown        State // since then
+	since        time.Time
+	gone         bool
+	wasActive    bool
+	draining     bool      // we have left traffic, but finish what still arrives
+	uselessUntil time.Time // see uselessFor
+	contexts     []uint32  // for which the peer's ASP is active
+	// Where we are an ASP, these tell whether the peer has taken itself out of
+	// traffic, and whether it has ever asked to be active.
+	peerInactive, peerActivated bool
 }
 
 func (a *association) state() State { return State(a.current.Load()) }
@@ -54,12 +59,10 @@ func (n *Node) serve(ctx context.Context, c conn, p *profile) bool {
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	local, remote := c.ends()
-	a := &association{node: n, profile: p, remote: remote.String(), label: remote.String(), stop: stop, since: time.Now()}
-	if p.name != "" {
-		a.label = p.name
-	}
+	a := &association{node: n, profile: p, remote: remote.String(), label: cmp.Or(p.name, remote.String()), stop: stop}
+	a.history = cmp.Or(n.histories[p], new(history))
 	a.queue.filled.L = &a.queue.mu
-	a.routing.Store(a.newRouting())
+	a.row.Store(p.newRow())
 	n.join(a)
 
 	var io sync.WaitGroup
@@ -88,13 +91,19 @@ func (n *Node) serve(ctx context.Context, c conn, p *profile) bool {
 func (a *association) read(ctx context.Context, c conn, flow *trace.Flow) error {
 	for {
 		b, err := c.read()
-		if errors.Is(err, errUnframeable) {
+		switch {
+		case err == nil:
+		case errors.Is(err, errRestarted):
+			a.onRestart()
+			continue
+		case errors.Is(err, errUnframeable):
 			a.send(kindERR, words(tagErrorCode, uint32(errProtocol)))
-		}
-		if err != nil {
+			return err
+		default:
 			return err
 		}
 		a.received.Add(1)
+		a.endSilence()
 		a.node.metrics.received.count(b)
 		if flow != nil {
 			flow.Record(streamOf(b, streamCount), b)
@@ -153,20 +162,27 @@ func (a *association) onManagement(m message) error {
 	}
 	switch m.kind {
 	case kindERR:
-		a.report(causePeerError, codeError(m.word(tagErrorCode).value))
+		code := codeError(m.word(tagErrorCode).value)
+		a.report(causePeerError, fmt.Errorf("the peer reports an error: %w", code))
+		if code == errUnexpectedMessage && a.profile.asp {
+			a.onUnexpected(m.value(tagDiagnostic))
+		}
 	case kindBEAT:
 		a.send(kindBEATAck, m.echo(tagHeartbeatData))
-	case kindBEATAck: // its arrival is all that counts
+	case kindBEATAck:
+		a.heartbeatAcks.Add(1)
 	case kindDUNA, kindDAVA, kindDRST, kindDAUD, kindSCON, kindDUPU:
 		return a.onNetworkManagement(m)
 	case kindNTFY, kindASPUP, kindASPDN, kindASPAC, kindASPIA, kindASPUPAck, kindASPDNAck, kindASPACAck, kindASPIAAck:
-		if a.profile.dialled {
-			a.asASP(m)
-			return nil
+		if a.profile.asp {
+			return a.asASP(m)
 		}
 		return a.asGateway(m)
 	default:
-		// This is also the answer that 4.4.1 prescribes for a node without
+		if m.kind == kindREGRSP && a.profile.register {
+			return a.onRegistration(m)
+		}
+		// This is also the answer that 4.4.1 prescribes for a gateway without
 		// routing key management.
 		if m.kind.class() >= classCount {
 			return errUnsupportedClass
@@ -185,15 +201,18 @@ func (a *association) send(k kind, params ...param) {
 
 // write sends what is queued until the queue is closed and empty.
 func (a *association) write(c conn, flow *trace.Flow) error {
+	const stalledAfter = 5 // heartbeat intervals
 	for batch := a.queue.take(nil); len(batch) > 0; batch = a.queue.take(batch) {
+		if len(batch) >= congestionStep {
+			a.node.user.PathsChanged() // what was held back for the queue may go
+		}
 		for b := range split(batch) {
-			a.sent.Add(1)
 			a.node.metrics.sent.count(b)
 			if flow != nil {
 				flow.Record(streamOf(b, streamCount), b)
 			}
 		}
-		if err := c.SetWriteDeadline(time.Now().Add(a.node.config.Heartbeat)); err != nil {
+		if err := c.SetWriteDeadline(time.Now().Add(stalledAfter * a.node.config.Heartbeat)); err != nil {
 			return err
 		}
 		if err := c.write(batch); errors.Is(err, os.ErrDeadlineExceeded) {
@@ -203,38 +222,4 @@ func (a *association) write(c conn, flow *trace.Flow) error {
 		}
 	}
 	return c.CloseWrite()
-}
-
-// keepTime runs T(ack) and the heartbeat (4.3.4.6) until the association
-// stops. Any message shows that the peer lives, so a busy one gets no BEAT.
-func (a *association) keepTime(ctx context.Context) {
-	heartbeat := time.NewTicker(a.node.config.Heartbeat)
-	defer heartbeat.Stop()
-	var ack <-chan time.Time
-	if a.profile.dialled {
-		ticker := time.NewTicker(a.node.config.AckTimeout / 4)
-		defer ticker.Stop()
-		ack = ticker.C
-	}
-	var received uint64
-	var unanswered uint32
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case <-ack:
-			a.repeatRequest()
-		case <-heartbeat.C:
-			a.audit()
-			switch now := a.received.Load(); {
-			case now != received:
-				received, unanswered = now, 0
-			case unanswered == maxUnanswered:
-				a.stop(errSilent)
-			default:
-				unanswered++
-				a.send(kindBEAT, words(tagHeartbeatData, unanswered))
-			}
-		}
-	}
 }

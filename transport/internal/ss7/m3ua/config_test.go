@@ -5,6 +5,7 @@ import (
 	"reflect"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/roamlog/roamlog/internal/testkit/must"
 )
@@ -12,13 +13,13 @@ import (
 const fullURL = "sctp://127.0.0.1,[::1]:2905?rc=1&dpc=2-068-1&ni=national&na=4&mode=override&aspid=5&local=127.0.0.2,127.0.0.3:2906&name=stp"
 
 func TestURL(t *testing.T) {
-	got, err := parseURL(fullURL, true)
+	got, err := parseURL(fullURL, true, profile{})
 	must.Do(t, err)
 	want := &target{
 		url: fullURL, scheme: schemeSCTP, site: site{[]string{"127.0.0.1", "::1"}, 2905}, local: site{[]string{"127.0.0.2", "127.0.0.3"}, 2906},
 		profile: profile{
-			name: "stp", dialled: true, pointCodes: []PointCode{4641},
-			context: some(1), network: some(2), appearance: some(4), mode: some(modeOverride), aspID: some(5),
+			name: "stp", place: "sctp://127.0.0.1,[::1]:2905", dialled: true, asp: true, pointCodes: []PointCode{4641},
+			contexts: []uint32{1}, network: some(2), appearance: some(4), mode: some(modeOverride), aspID: some(5),
 		},
 	}
 	if !reflect.DeepEqual(got, want) {
@@ -49,7 +50,15 @@ func TestBadConfig(t *testing.T) {
 		"peers 1: it has no addresses":                                     peer(),
 		"neither an IP address nor a CIDR":                                 peer("vlr"),
 		"listed twice":                                                     peer("127.0.0.1", "127.0.0.1/32"),
-		"cannot be negative":                                               {Heartbeat: -1},
+		"m3ua-heartbeat: want 1ms":                                         {Timers: Timers{Heartbeat: -1}},
+		"sctp-rto-min: want 1ms to 1s":                                     {Timers: Timers{RTOMin: time.Minute, RTOMax: time.Second}},
+		`network-indicator: "4" is not`:                                    {NetworkIndicator: "4"},
+		`ss7-variant: "japan" is not`:                                      {Variant: "japan"},
+		`peers 1: role: "stp" is not`:                                      {Peers: []Peer{{Addresses: []string{"::1"}, Role: "stp"}}},
+		"need the role asp":                                                {Peers: []Peer{{Addresses: []string{"::1"}, Register: true}}},
+		"at most one routing context":                                      connect("tcp://127.0.0.1:2905?rc=1,2&register=true"),
+		"a routing context is given twice":                                 connect("tcp://127.0.0.1:2905?rc=1,1"),
+		"nor of the 8-8-8 form":                                            connect("tcp://127.0.0.1:2905?dpc=256-1-1&variant=ansi"),
 	} {
 		if _, err := NewNode(config); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
@@ -67,7 +76,7 @@ func TestPortInUse(t *testing.T) {
 }
 
 func TestKernelWithoutSCTP(t *testing.T) {
-	if probeSCTP() == nil {
+	if probeSCTP(new(Timers)) == nil {
 		t.Skip("this kernel has SCTP")
 	}
 	urls := []string{"sctp://127.0.0.1:2905"}
@@ -82,7 +91,7 @@ func FuzzURL(f *testing.F) {
 	f.Add(fullURL)
 	f.Add("tcp://localhost:2905/")
 	f.Fuzz(func(t *testing.T, url string) {
-		if target, err := parseURL(url, true); err == nil && (len(target.site.hosts) == 0 || target.site.port == 0) {
+		if target, err := parseURL(url, true, profile{}); err == nil && (len(target.site.hosts) == 0 || target.site.port == 0) {
 			t.Errorf("%q has nowhere to connect to", url)
 		}
 	})

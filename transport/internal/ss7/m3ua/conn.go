@@ -14,7 +14,8 @@ var errNoSCTP = errors.New("this kernel has no SCTP; use the tcp://HOST:PORT for
 // Close unblocks both.
 type conn interface {
 	// read returns the next message, which is valid until the next call. It
-	// returns errUnframeable for a length that is out of bounds.
+	// returns errUnframeable for a length that is out of bounds, and
+	// errRestarted, after which it can be called again, for an SCTP restart.
 	read() ([]byte, error)
 	// write sends messages that lie end to end.
 	write(batch []byte) error
@@ -31,15 +32,15 @@ type listener interface {
 	Close() error
 }
 
-func (s scheme) listen(at endpoint) (listener, error) {
+func (s scheme) listen(at endpoint, timers *Timers) (listener, error) {
 	if s == schemeSCTP {
-		return listenSCTP(at)
+		return listenSCTP(at, timers)
 	}
 	return listenTCP(at)
 }
 
 // dial resolves names afresh each time, so that a peer may move.
-func (t *target) dial(ctx context.Context) (conn, error) {
+func (t *target) dial(ctx context.Context, timers *Timers) (conn, error) {
 	const timeout = 10 * time.Second
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
@@ -54,7 +55,7 @@ func (t *target) dial(ctx context.Context) (conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	return dialSCTP(ctx, local, remote)
+	return dialSCTP(ctx, local, remote, timers)
 }
 
 func unmap(a netip.AddrPort) netip.AddrPort { return netip.AddrPortFrom(a.Addr().Unmap(), a.Port()) }

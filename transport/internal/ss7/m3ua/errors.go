@@ -7,18 +7,21 @@ import (
 	"github.com/roamlog/roamlog/transport/internal/faults"
 )
 
-// The errors of [Node.Send].
+// The errors of [Node.Send] and [Path.Confirm].
 var (
 	ErrUnreachable = errors.New("no active association reaches the point code")
 	ErrCongested   = errors.New("the association's send queue is full")
+	ErrLost        = errors.New("the path failed after the message had left")
 )
 
-// Why an association ends.
+// Why an association ends, or begins again.
 var (
-	errShutdown    = errors.New("shutting down")
-	errUnframeable = fmt.Errorf("a message is not %d to %d octets long", headerSize, maxMessage)
-	errNotReading  = errors.New("the peer does not read what it is sent")
-	errSilent      = errors.New("the peer does not answer heartbeats")
+	errShutdown     = errors.New("shutting down")
+	errUnframeable  = fmt.Errorf("a message is not %d to %d octets long", headerSize, maxMessage)
+	errNotReading   = errors.New("the peer does not read what it is sent")
+	errSilent       = errors.New("the peer does not answer heartbeats")
+	errClosedByPeer = errors.New("the peer closed the association")
+	errRestarted    = errors.New("the peer restarted the SCTP association")
 )
 
 // A codeError is the Error Code of an ERR message (3.8.1).
@@ -81,6 +84,8 @@ const (
 	causeUnframeable     cause = "unframeable"
 	causeNotReading      cause = "not_reading"
 	causeSilent          cause = "silent"
+	causeRestart         cause = "peer_restarted"
+	causeMisrouted       cause = "other_point_code"
 	causeUnacknowledged  cause = "unacknowledged"
 	causeUnknownPeer     cause = "unknown_peer"
 	causeUnknownUser     cause = "unknown_user_part"
@@ -97,4 +102,17 @@ func (n *Node) report(c cause, peer string, err error) {
 	n.config.Faults.Report(faults.Kind{Layer: "m3ua", Cause: string(c)}, peer, err)
 }
 
-func (a *association) report(c cause, err error) { a.node.report(c, a.label, err) }
+// report counts a fault, and keeps it as the association's last error.
+func (a *association) report(c cause, err error) {
+	a.history.note(err)
+	a.node.report(c, a.label, err)
+}
+
+// reportUnlessRefused is report for a request that was not granted. If the peer
+// has said why, that stays the last error.
+func (a *association) reportUnlessRefused(c cause, err error) {
+	if last := a.history.lastError.Load(); last == nil || last.time.Before(a.requested) {
+		a.history.note(err)
+	}
+	a.node.report(c, a.label, err)
+}

@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// This file is the side that listens: an SGP, or an IPSP in the single
+// This file is our side as a gateway: an SGP, or an IPSP in the single
 // exchange, which grants what the remote ASP asks (4.3.4). All of it runs
 // under node.mu.
 //
@@ -15,7 +15,7 @@ import (
 //	not Down  ASPAC  Active    ASPAC Ack, NTFY
 //	not Down  ASPIA  Inactive  ASPIA Ack, NTFY; stays Active for other contexts
 //
-// Associations whose peers are configured with one routing context form an
+// Associations whose peers are configured with the same routing contexts form an
 // application server. Any other association is one by itself, since nothing
 // tells that two strangers serve the same traffic.
 
@@ -59,13 +59,11 @@ func (a *association) onASPUP() error {
 
 func (a *association) onASPAC(m message) error {
 	mode := m.word(tagTrafficMode)
-	contexts := append(m.words(tagRoutingContext), a.contexts...)
-	slices.Sort(contexts)
-	contexts = slices.Compact(contexts)
+	contexts := union(m.words(tagRoutingContext), a.contexts)
 	switch {
 	case a.state() == Down:
 		return errUnexpectedMessage
-	case a.node.switchedOff():
+	case !a.node.inTraffic():
 		return errManagementBlock
 	case mode.set && (mode.value < modeOverride || mode.value > modeBroadcast):
 		return errUnsupportedMode
@@ -108,7 +106,7 @@ func (a *association) onASPIA(m message) error {
 	}
 	a.send(kindASPIAAck, m.echo(tagRoutingContext))
 	named := m.words(tagRoutingContext)
-	left := slices.DeleteFunc(slices.Clone(a.contexts), func(c uint32) bool { return slices.Contains(named, c) })
+	left := without(a.contexts, named)
 	if len(named) > 0 && len(left) > 0 {
 		a.setContexts(left)
 	} else {
@@ -138,19 +136,14 @@ func (a *association) withdraw(to State) {
 // for messages that answer none.
 func (a *association) setContexts(contexts []uint32) {
 	a.contexts = contexts
-	a.updateRouting(func(r *routing) {
-		r.template.context = a.profile.context
-		if len(contexts) > 0 {
-			r.template.context = some(contexts[0])
-		}
-	})
+	a.updateRow(func(r *row) { r.context = first(contexts).or(first(a.profile.contexts)) })
 }
 
 // server returns the ASPs that are up in the same application server.
 func (a *association) server() []*association {
 	var members []*association
 	for _, other := range a.node.associations {
-		shared := a.profile.context.set && !other.profile.dialled && other.profile.context == a.profile.context
+		shared := len(a.profile.contexts) > 0 && !other.profile.asp && slices.Equal(other.profile.contexts, a.profile.contexts)
 		if (other == a || shared) && other.state() != Down {
 			members = append(members, other)
 		}
@@ -164,16 +157,16 @@ func (a *association) serverActive() bool {
 
 func (a *association) notify(status uint32) {
 	contexts := words(tagRoutingContext, a.contexts...)
-	if a.profile.context.set {
-		contexts = a.profile.context.param(tagRoutingContext)
+	if len(a.profile.contexts) > 0 {
+		contexts = words(tagRoutingContext, a.profile.contexts...)
 	}
 	a.send(kindNTFY, words(tagStatus, status), contexts)
 }
 
-// foreignContext returns a routing context in m that is not the configured one.
+// foreignContext returns a routing context in m that is not among the configured ones.
 func (a *association) foreignContext(m message) option {
 	for _, context := range m.words(tagRoutingContext) {
-		if some(context).conflicts(a.profile.context) {
+		if !a.takes(a.row.Load(), context) {
 			return some(context)
 		}
 	}

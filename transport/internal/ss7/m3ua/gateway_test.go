@@ -60,7 +60,7 @@ func TestAnswerMirrorsTheQuestion(t *testing.T) {
 	must.Do(t, s.Send(d.back, d.sls, udt))
 	r.expect(kindDATA, appearance, contexts(8), data(75836, 75874))
 
-	path, _ := s.OnlyPath(0)
+	path := s.onlyPath()
 	must.Do(t, s.Send(path, 5, udt))
 	r.expect(kindDATA, appearance, contexts(7), data(75836, 75874))
 }
@@ -116,7 +116,7 @@ func TestConfiguredPeers(t *testing.T) {
 	r.send(kindDAUD, affected(1, 9))
 	r.expect(kindDUNA, affected(9))
 	r.expect(kindDAVA, affected(1))
-	if path, ok := s.OnlyPath(0); !ok || path.String() != "point code 2 via vlr" || len(s.deliveries) > 0 {
+	if path := s.onlyPath(); path.String() != "point code 2 via vlr" || len(s.deliveries) > 0 {
 		t.Errorf("the only path is %v, and %d were delivered", path, len(s.deliveries))
 	}
 	r.send(kindDATA, data(3, 1))
@@ -159,9 +159,9 @@ func TestAssociationsAreBounded(t *testing.T) {
 }
 
 func TestSilentPeerIsDisconnected(t *testing.T) {
-	s := start(t, Config{Listen: []string{loopback}, Heartbeat: 100 * time.Millisecond})
+	s := start(t, Config{Listen: []string{loopback}, Timers: Timers{Heartbeat: 50 * time.Millisecond}})
 	r := s.dial()
-	for range maxUnanswered + 1 {
+	for range silentAfter + 1 {
 		r.send(kindBEATAck, r.expect(kindBEAT).echo(tagHeartbeatData))
 	}
 	s.awaitStates(Down)
@@ -191,7 +191,7 @@ func TestPeerThatDoesNotRead(t *testing.T) {
 }
 
 func TestStalledWriteDisconnects(t *testing.T) {
-	s := start(t, Config{Listen: []string{loopback}, Heartbeat: 300 * time.Millisecond})
+	s := start(t, Config{Listen: []string{loopback}, Timers: Timers{Heartbeat: 100 * time.Millisecond}})
 	deaf := s.dial().up().activate()
 	deaf.send(kindDATA, data(2, 1))
 	path, payload := s.next().back, make([]byte, 4000)

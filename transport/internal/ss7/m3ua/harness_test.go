@@ -2,6 +2,7 @@ package m3ua
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/hex"
 	"fmt"
 	"log/slog"
@@ -26,6 +27,9 @@ const (
 	loopback = "tcp://127.0.0.1:0"
 )
 
+// patientTimers never run out within a test.
+var patientTimers = Timers{Heartbeat: time.Hour, AckTimeout: time.Hour, Audit: time.Hour}
+
 // udt is an SCCP message with a TCAP Abort, since tshark reads on into the payload.
 var udt = unhex("09 00 03 05 07 02 4206 02 4207 0b 6709 4904 00000001 4a0101")
 
@@ -46,23 +50,23 @@ type delivery struct {
 // A subject is a started Node whose user collects what it is given.
 type subject struct {
 	*Node
+	discard
 	t          *testing.T
 	deliveries chan delivery
 }
 
-func (s *subject) PathsChanged() {}
 func (s *subject) Transfer(back Path, sls uint8, payload []byte) {
 	s.deliveries <- delivery{back, sls, bytes.Clone(payload)}
 }
 
 func start(t *testing.T, config Config) *subject {
 	t.Helper()
-	config.PointCode = 1
+	config.PointCode, config.Heartbeat = 1, cmp.Or(config.Heartbeat, time.Hour)
 	config.Log = slog.New(slog.NewTextHandler(t.Output(), nil))
 	config.Faults = faults.NewReporter(config.Log)
 	n, err := NewNode(config)
 	must.Do(t, err)
-	s := &subject{n, t, make(chan delivery, 64)}
+	s := &subject{n, discard{}, t, make(chan delivery, 64)}
 	must.Do(t, n.Start(s))
 	t.Cleanup(n.Close)
 	return s
@@ -71,6 +75,28 @@ func start(t *testing.T, config Config) *subject {
 func listening(t *testing.T, peers ...Peer) *subject {
 	t.Helper()
 	return start(t, Config{Listen: []string{loopback}, Peers: peers})
+}
+
+func (s *subject) onlyPath() Path {
+	c := s.Choose(Traffic{})
+	c.OfferOnly(0, Path{})
+	p, _, _ := c.Best()
+	return p
+}
+
+func (s *subject) pathTo(pc PointCode) (Path, bool) {
+	c := s.Choose(Traffic{Importance: Urgent})
+	c.OfferRoute(pc, "", 1, 0)
+	p, _, ok := c.Best()
+	return p, ok
+}
+
+// again returns the best path for a message that would have taken p.
+func (s *subject) again(p Path) Path {
+	c := s.Choose(Traffic{Importance: InDialogue})
+	c.OfferAgain(p)
+	next, _, _ := c.Best()
+	return next.Answering(p)
 }
 
 func (s *subject) next() (d delivery) {
@@ -112,9 +138,9 @@ func newRemote(t *testing.T, c conn, err error) *remote {
 
 func dial(t *testing.T, url string) *remote {
 	t.Helper()
-	target, err := parseURL(url, true)
+	target, err := parseURL(url, true, profile{})
 	must.Do(t, err)
-	c, err := target.dial(t.Context())
+	c, err := target.dial(t.Context(), new(Timers))
 	return newRemote(t, c, err)
 }
 
@@ -126,9 +152,13 @@ func (r *remote) send(k kind, params ...param) {
 }
 
 // expect reads a message that has the given kind and, among others, the given parameters.
+// It passes over audits.
 func (r *remote) expect(k kind, params ...param) message {
 	r.t.Helper()
 	b, err := r.read()
+	for err == nil && k != kindDAUD && kindOf(b) == kindDAUD {
+		b, err = r.read()
+	}
 	must.Do(r.t, err)
 	m, err := parse(b)
 	must.Do(r.t, err)

@@ -38,6 +38,8 @@ const (
 	kindASPIA    kind = 0x0402
 	kindASPACAck kind = 0x0403
 	kindASPIAAck kind = 0x0404
+	kindREGREQ   kind = 0x0901
+	kindREGRSP   kind = 0x0902
 )
 
 // The classes from management to ASP traffic maintenance are supported.
@@ -55,24 +57,30 @@ func lengthOf(b []byte) uint32 { return binary.BigEndian.Uint32(b[4:]) }
 type tag uint16
 
 const (
-	tagRoutingContext    tag = 0x0006
-	tagDiagnostic        tag = 0x0007
-	tagHeartbeatData     tag = 0x0009
-	tagTrafficMode       tag = 0x000b
-	tagErrorCode         tag = 0x000c
-	tagStatus            tag = 0x000d
-	tagASPIdentifier     tag = 0x0011
-	tagAffectedPointCode tag = 0x0012
-	tagAppearance        tag = 0x0200
-	tagUserCause         tag = 0x0204
-	tagCongestion        tag = 0x0205
-	tagProtocolData      tag = 0x0210
+	tagRoutingContext     tag = 0x0006
+	tagDiagnostic         tag = 0x0007
+	tagHeartbeatData      tag = 0x0009
+	tagTrafficMode        tag = 0x000b
+	tagErrorCode          tag = 0x000c
+	tagStatus             tag = 0x000d
+	tagASPIdentifier      tag = 0x0011
+	tagAffectedPointCode  tag = 0x0012
+	tagAppearance         tag = 0x0200
+	tagUserCause          tag = 0x0204
+	tagCongestion         tag = 0x0205
+	tagRoutingKey         tag = 0x0207
+	tagRegistrationResult tag = 0x0208
+	tagRoutingKeyID       tag = 0x020a
+	tagDestination        tag = 0x020b
+	tagProtocolData       tag = 0x0210
+	tagRegistrationStatus tag = 0x0212
 )
 
 // fits reports whether a parameter's value may have the given size.
 func (t tag) fits(size int) bool {
 	switch t {
-	case tagTrafficMode, tagErrorCode, tagStatus, tagASPIdentifier, tagAppearance, tagUserCause, tagCongestion:
+	case tagTrafficMode, tagErrorCode, tagStatus, tagASPIdentifier, tagAppearance, tagUserCause, tagCongestion,
+		tagRoutingKeyID, tagRegistrationStatus:
 		return size == 4
 	case tagRoutingContext, tagAffectedPointCode:
 		return size > 0 && size%4 == 0
@@ -136,17 +144,25 @@ func parse(b []byte) (message, error) {
 		return message{}, errProtocol
 	}
 	m := message{kindOf(b), b[headerSize:length]}
-	for rest := m.params; len(rest) > 0; {
-		p, next, ok := cutParam(rest)
-		if !ok || !p.tag.fits(len(p.value)) {
-			return message{}, errParameterField
-		}
-		rest = next
+	if !m.wellFormed() {
+		return message{}, errParameterField
 	}
 	if t, ok := m.kind.mandatory(); ok && m.value(t) == nil {
 		return message{}, errMissingParameter
 	}
 	return m, nil
+}
+
+// wellFormed reports whether each parameter is whole, and has a size that suits it.
+func (m message) wellFormed() bool {
+	for rest := m.params; len(rest) > 0; {
+		p, next, ok := cutParam(rest)
+		if !ok || !p.tag.fits(len(p.value)) {
+			return false
+		}
+		rest = next
+	}
+	return true
 }
 
 // mandatory returns the parameter without which a message means nothing.
@@ -230,14 +246,16 @@ func (o option) param(t tag) param {
 func padded(length int) int { return (length + 3) &^ 3 }
 
 func appendMessage(b []byte, k kind, params ...param) []byte {
-	start := len(b)
-	b = appendHeader(b, k)
+	return setLength(appendParams(appendHeader(b, k), params...), len(b))
+}
+
+func appendParams(b []byte, params ...param) []byte {
 	for _, p := range params {
 		if p.value != nil {
 			b = appendPadded(appendParamHeader(b, p.tag, len(p.value)), p.value)
 		}
 	}
-	return setLength(b, start)
+	return b
 }
 
 func appendHeader(b []byte, k kind) []byte {

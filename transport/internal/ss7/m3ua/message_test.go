@@ -67,15 +67,15 @@ func TestTsharkReadsWhatWeSend(t *testing.T) {
 	g := newGateway(t)
 	s := start(t, Config{
 		Listen: []string{loopback}, Connect: []string{g.url("rc=7&mode=override&aspid=3&dpc=2&na=9&ni=national")},
-		AckTimeout: time.Hour, Trace: file,
+		Timers: patientTimers, Trace: file,
 	})
 	sg := g.next().grant()
-	out, _ := s.OnlyPath(0)
+	out := s.onlyPath()
 	must.Do(t, s.Send(out, 5, udt))
 	sg.expect(kindDATA)
 	sg.send(kindDUNA, affected(4))
 	sg.send(kindDAUD, affected(1, 5))
-	sg.send(kindASPIA)
+	sg.send(kindASPAC)
 	sg.send(kindDATA, contexts(8), data(2, 1))
 	sg.skipTo(kindERR)
 	out.via.audit()
@@ -110,11 +110,12 @@ func TestTsharkReadsWhatWeSend(t *testing.T) {
 	const want = `
 3.1 asp_identifier=3
 4.1 routing_context=7 traffic_mode_type=1
+2.3 routing_context=7 network_appearance=9 affected_point_code_pc=2
 3.6 heartbeat_data=68656c6c6f
 1.1 routing_context=7 network_appearance=9 protocol_data_opc=1 protocol_data_dpc=2 protocol_data_ni=2 protocol_data_sls=5
 2.1 affected_point_code_pc=5
 2.2 affected_point_code_pc=1
-4.4
+4.3
 0.0 routing_context=8 error_code=25
 2.3 routing_context=7 network_appearance=9 affected_point_code_pc=4
 3.4
@@ -168,6 +169,8 @@ func TestCapturesDecodeAsInTshark(t *testing.T) {
 
 type discard struct{}
 
+func (discard) Announce(Path)                {}
+func (discard) TestSubsystem(Path, uint8)    {}
 func (discard) PathsChanged()                {}
 func (discard) Transfer(Path, uint8, []byte) {}
 
@@ -204,9 +207,9 @@ func FuzzAssociation(f *testing.F) {
 	must.Do(f, err)
 	must.Do(f, n.Start(discard{}))
 	f.Cleanup(n.Close)
-	f.Fuzz(func(t *testing.T, dialled bool, input []byte) {
+	f.Fuzz(func(t *testing.T, asp bool, input []byte) {
 		_, _ = parse(input) // SCTP hands over whole messages, unframed
-		n.serve(t.Context(), &script{framer: newFramer(bytes.NewReader(input)), t: t}, &profile{dialled: dialled})
+		n.serve(t.Context(), &script{framer: newFramer(bytes.NewReader(input)), t: t}, &profile{asp: asp, register: asp && len(input)%8 == 0})
 		if left := n.Status(); len(left) > 0 {
 			t.Errorf("left behind: %+v", left)
 		}

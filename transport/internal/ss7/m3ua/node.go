@@ -1,34 +1,25 @@
 // Package m3ua carries SCCP over SCTP or TCP (RFC 4666, whose clauses the
-// comments cite). A [Node] listens as a gateway would, attaches to others as
-// an ASP, and knows which association leads to which point code.
+// comments cite). A [Node] listens and connects, plays the ASP or the gateway on
+// each association, and keeps the route table: which destination each association
+// reaches, and how well. Everything that M3UA or SCCP learns goes into that table
+// (table.go), and a [Choice] reads it to find the [Path] for a message.
 //
 // Each association has a reader, a writer and a timer goroutine. Management
 // messages change state under one lock for the node, and publish immutable
-// tables, so that DATA is received and routed without that lock.
+// rows of the table, so that DATA is received and routed without that lock.
 package m3ua
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
-	"math/rand/v2"
-	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"golang.org/x/time/rate"
 
-	"github.com/roamlog/roamlog/internal/pace"
 	"github.com/roamlog/roamlog/internal/setting"
-)
-
-// After a failure, the pause before the next attempt doubles between these.
-const (
-	minBackoff = 100 * time.Millisecond
-	maxBackoff = 5 * time.Second
 )
 
 // A User is the layer above. Its methods must not block.
@@ -36,15 +27,25 @@ type User interface {
 	// Transfer hands over an SCCP message with the path back to its sender,
 	// on the association's reader. The payload is valid during the call only.
 	Transfer(back Path, sls uint8, payload []byte)
-	// PathsChanged tells that a search for a path may now end differently.
-	// It must not call the Node.
+	// PathsChanged tells that a [Choice] may now end differently. It must not
+	// call the Node.
 	PathsChanged()
+	// Announce tells that our ASP has become active towards a configured
+	// destination. Of the Node's methods it may call only Send.
+	Announce(Path)
+	// TestSubsystem asks for a test of a prohibited subsystem, or of SCCP itself
+	// if that is zero. Of the Node's methods it may call only Send.
+	TestSubsystem(p Path, subsystem uint8)
 }
 
 // A Node is a signalling point with all its associations. It is a
 // [prometheus.Collector] of their counts.
 type Node struct {
 	config      Config
+	defaults    profile
+	profiles    []*profile // of the connections, and then of the peers
+	histories   map[*profile]*history
+	routed      []PointCode // to which routes lead that name no peer
 	peers       peerTable
 	bindings    []*binding
 	connections []*target
@@ -56,12 +57,13 @@ type Node struct {
 	running sync.WaitGroup
 	slots   chan struct{} // holds a token for each accepted association
 
-	// active is replaced under mu and read without: DATA never takes mu.
-	active atomic.Pointer[[]*association]
+	// These are replaced under mu and read without: DATA never takes mu.
+	active       atomic.Pointer[[]*association]
+	heardNetwork atomic.Pointer[option] // the network indicator last learnt on any association
 
-	mu           sync.Mutex // orders all changes of ASP state and routing
+	mu           sync.Mutex // orders all changes of ASP state and of the route table
 	associations []*association
-	failures     map[*target]error // why a connection has no association
+	withdrawn    bool // the node is out of traffic
 }
 
 // A binding is a place to listen.
@@ -74,52 +76,66 @@ func (b *binding) url() string { return fmt.Sprint(b.scheme, "://", b.at) }
 
 // NewNode checks a configuration. The node does nothing until [Node.Start].
 func NewNode(config Config) (*Node, error) {
-	if config.Heartbeat < 0 || config.AckTimeout < 0 || config.MaxAssociations < 0 {
-		return nil, errors.New("M3UA timers and limits cannot be negative")
-	}
-	config.Heartbeat = cmp.Or(config.Heartbeat, 15*time.Second)
-	config.AckTimeout = max(cmp.Or(config.AckTimeout, 2*time.Second), time.Millisecond)
-	config.MaxAssociations = cmp.Or(config.MaxAssociations, 256)
-	config.Log = cmp.Or(config.Log, slog.New(slog.DiscardHandler))
-	peers, err := newPeerTable(config.Peers)
+	defaults, err := config.complete()
 	if err != nil {
 		return nil, err
 	}
 	n := &Node{
-		config: config, peers: peers, metrics: newMetrics(), stop: func(error) {},
+		config: config, defaults: defaults, histories: map[*profile]*history{}, peers: peerTable{},
+		metrics: newMetrics(), stop: func(error) {}, withdrawn: config.Switch != nil,
 		logLimit: rate.NewLimiter(rate.Every(time.Second), 2*config.MaxAssociations),
-		slots:    make(chan struct{}, config.MaxAssociations), failures: map[*target]error{},
+		slots:    make(chan struct{}, config.MaxAssociations),
 	}
 	n.active.Store(new([]*association))
 	if config.Switch != nil {
 		config.Switch.node = n
 	}
-	for i, url := range config.Listen {
-		if err := n.addBinding(url); err != nil {
-			return nil, setting.InEntry("m3ua", i, fmt.Errorf("%q: %w", url, err))
-		}
-	}
 	for i, url := range config.Connect {
-		t, err := usableURL(url, true)
+		t, err := n.usableURL(url, true)
 		if err != nil {
-			return nil, setting.InEntry("m3ua-connect", i, fmt.Errorf("%q: %w", url, err))
+			return nil, inURL("m3ua-connect", i, url, err)
 		}
 		n.connections = append(n.connections, t)
+		n.addProfile(&t.profile)
+	}
+	for i := range config.Peers {
+		p, err := n.peers.add(&config.Peers[i], defaults)
+		if err != nil {
+			return nil, setting.InEntry("peers", i, err)
+		}
+		n.addProfile(p)
+	}
+	for i, url := range config.Listen {
+		if err := n.addBinding(url); err != nil {
+			return nil, inURL("m3ua", i, url, err)
+		}
 	}
 	return n, nil
 }
 
+// inURL lays an error to a URL, unless it is that of another setting.
+func inURL(name string, index int, url string, err error) error {
+	if _, ok := errors.AsType[*setting.Error](err); ok {
+		return err
+	}
+	return setting.InEntry(name, index, fmt.Errorf("%q: %w", url, err))
+}
+
+func (n *Node) addProfile(p *profile) {
+	n.profiles, n.histories[p] = append(n.profiles, p), &history{idleSince: time.Now()}
+}
+
 // usableURL parses a URL and checks that this system has its protocol.
-func usableURL(url string, dialled bool) (*target, error) {
-	t, err := parseURL(url, dialled)
+func (n *Node) usableURL(url string, dialled bool) (*target, error) {
+	t, err := parseURL(url, dialled, n.defaults)
 	if err == nil && t.scheme == schemeSCTP {
-		err = probeSCTP()
+		err = probeSCTP(&n.config.Timers)
 	}
 	return t, err
 }
 
 func (n *Node) addBinding(url string) error {
-	t, err := usableURL(url, false)
+	t, err := n.usableURL(url, false)
 	if err != nil {
 		return err
 	}
@@ -134,10 +150,23 @@ func (n *Node) addBinding(url string) error {
 	return nil
 }
 
-// HasName reports whether a peer or a connection has the given name.
-func (n *Node) HasName(name string) bool {
-	return slices.ContainsFunc(n.config.Peers, func(p Peer) bool { return p.Name == name }) ||
-		slices.ContainsFunc(n.connections, func(t *target) bool { return t.profile.name == name })
+// AddRoute tells a node that has not started that a route leads to a point code,
+// by the named peer or connection or else by any. It audits that destination, and
+// reports on it. It fails if there is no such name.
+func (n *Node) AddRoute(pc PointCode, name string) error {
+	found := name == ""
+	if found {
+		n.routed = union(n.routed, []PointCode{pc})
+	}
+	for _, p := range n.profiles {
+		if name != "" && p.name == name {
+			p.routed, found = union(p.routed, []PointCode{pc}), true
+		}
+	}
+	if !found {
+		return &setting.ValueError{Value: name, Err: fmt.Errorf("no peer or connection is named %q", name)}
+	}
+	return nil
 }
 
 // Start opens the listeners, and begins to connect without waiting for the
@@ -146,7 +175,7 @@ func (n *Node) Start(user User) error {
 	ctx, stop := context.WithCancelCause(context.Background())
 	n.user, n.stop = user, stop
 	for i, b := range n.bindings {
-		l, err := b.scheme.listen(b.at)
+		l, err := b.scheme.listen(b.at, &n.config.Timers)
 		if err != nil {
 			n.Close()
 			return setting.InEntry("m3ua", i, fmt.Errorf("listen on %s: %w", b.url(), err))
@@ -179,55 +208,4 @@ func (n *Node) ListenURLs() []string {
 		urls[i] = b.url()
 	}
 	return urls
-}
-
-func (n *Node) accept(ctx context.Context, l listener) {
-	for ctx.Err() == nil {
-		c, err := l.accept()
-		if err == nil {
-			n.admit(ctx, c)
-		} else if ctx.Err() == nil {
-			n.report(causeAccept, "", err)
-			pace.Pause(ctx, minBackoff) // file descriptors may have run out
-		}
-	}
-}
-
-func (n *Node) admit(ctx context.Context, c conn) {
-	_, remote := c.ends()
-	p := n.peers.match(remote.Addr())
-	if p == nil {
-		n.report(causeUnknownPeer, remote.String(), errors.New("no configured peer has this address"))
-		c.Close()
-		return
-	}
-	select {
-	case n.slots <- struct{}{}:
-		n.running.Go(func() {
-			n.serve(ctx, c, p)
-			<-n.slots
-		})
-	default:
-		n.report(causeTableFull, remote.String(), fmt.Errorf("there are %d associations already", cap(n.slots)))
-		c.Close()
-	}
-}
-
-// connect keeps one association to a target until the node closes.
-func (n *Node) connect(ctx context.Context, t *target) {
-	for backoff := minBackoff; ctx.Err() == nil; backoff = min(2*backoff, maxBackoff) {
-		c, err := t.dial(ctx)
-		n.mu.Lock()
-		n.failures[t] = err
-		n.mu.Unlock()
-		switch {
-		case err == nil:
-			if n.serve(ctx, c, &t.profile) {
-				backoff = minBackoff
-			}
-		case ctx.Err() == nil:
-			n.report(causeConnect, t.url, err)
-		}
-		pace.Pause(ctx, backoff/2+rand.N(backoff/2))
-	}
 }

@@ -3,6 +3,7 @@ package m3ua
 import (
 	"runtime"
 	"sync"
+	"sync/atomic"
 )
 
 const (
@@ -11,6 +12,8 @@ const (
 	// peer that lets that fill up too is disconnected.
 	maxQueue       = 4 << 20
 	managementRoom = 256 << 10
+	// Each congestionStep that waits raises our own level of congestion by one.
+	congestionStep = maxQueue / 4
 )
 
 // A queue holds encoded messages end to end, so that the writer takes all of
@@ -20,6 +23,7 @@ type queue struct {
 	filled  sync.Cond
 	pending []byte
 	closed  bool
+	level   atomic.Uint32 // an Importance
 }
 
 func (q *queue) addTransfer(t *transfer) error {
@@ -31,7 +35,9 @@ func (q *queue) addTransfer(t *transfer) error {
 	case len(q.pending) >= maxQueue:
 		return ErrCongested
 	}
-	q.pending = t.append(q.pending)
+	if q.pending = t.append(q.pending); len(q.pending) >= congestionStep {
+		q.level.Store(uint32(len(q.pending) / congestionStep))
+	}
 	q.filled.Signal()
 	return nil
 }
@@ -66,6 +72,7 @@ func (q *queue) take(previous []byte) []byte {
 
 	batch := q.pending
 	q.pending = previous[:0]
+	q.level.Store(0)
 	return batch
 }
 
@@ -84,8 +91,5 @@ func (q *queue) release() {
 	q.pending = nil
 }
 
-func (q *queue) size() int {
-	q.mu.Lock()
-	defer q.mu.Unlock()
-	return len(q.pending)
-}
+// congestion returns the least importance of a dialogue that may open now.
+func (q *queue) congestion() Importance { return Importance(q.level.Load()) }

@@ -92,6 +92,12 @@ func (c *sctpConn) read() ([]byte, error) {
 		if err := c.raw.Read(c.receive); err != nil {
 			return nil, err
 		}
+		if c.in.err == nil && c.in.flags&sctp.MSG_NOTIFICATION != 0 {
+			if isRestart(c.in.data[:c.in.n]) {
+				return nil, errRestarted
+			}
+			continue
+		}
 		size += c.in.n
 		switch {
 		case c.in.err != nil:
@@ -104,6 +110,14 @@ func (c *sctpConn) read() ([]byte, error) {
 			return c.buffer[:size], nil
 		}
 	}
+}
+
+// isRestart reads a notification (RFC 6458, 6.1.1). The other changes of an
+// association show as errors of the socket.
+func isRestart(b []byte) bool {
+	const stateAt = 8
+	return len(b) >= stateAt+2 && binary.NativeEndian.Uint16(b) == uint16(sctp.SCTP_ASSOC_CHANGE) &&
+		binary.NativeEndian.Uint16(b[stateAt:]) == uint16(sctp.SCTP_RESTART)
 }
 
 func (c *sctpConn) write(batch []byte) error {

@@ -4,9 +4,13 @@ import (
 	"bytes"
 	"fmt"
 	"os"
+	"os/exec"
+	"regexp"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/ishidawataru/sctp"
 
@@ -25,6 +29,9 @@ func TestSCTP(t *testing.T) {
 	t.Run("streams", testStreams)
 	t.Run("message boundaries", testMessageBoundaries)
 	t.Run("reconnect", testSCTPReconnect)
+	t.Run("timers", testSCTPTimers)
+	t.Run("registration with osmo-stp", testRegistrationWithOsmoSTP)
+	t.Run("restart", testSCTPRestart)
 }
 
 func testMultiHoming(t *testing.T) {
@@ -91,4 +98,55 @@ func testSCTPReconnect(t *testing.T) {
 	testenv.Await(t, "the connection is refused", func() bool { return strings.Contains(asp.Status()[0].Error, "refused") })
 	start(t, Config{Listen: urls})
 	asp.awaitStates(Active)
+}
+
+func testSCTPTimers(t *testing.T) {
+	timers := Timers{
+		RTOInitial: 200 * time.Millisecond, RTOMin: 150 * time.Millisecond, RTOMax: 250 * time.Millisecond,
+		SCTPHeartbeat: 700 * time.Millisecond, SACKDelay: 20 * time.Millisecond, PathRetries: 3, AssociationRetries: 7,
+	}
+	c := must.Get(dialSCTP(t.Context(), endpoint{}, start(t, Config{Listen: []string{"sctp://127.0.0.1:0"}}).bindings[0].at, &timers))
+	defer c.Close()
+	must.Do(t, control(c.(*sctpConn).raw, func(fd int) error {
+		socket := sctp.NewSCTPConn(fd, nil)
+		rto, delay := must.Get(socket.GetStatus()).PrimaryPeerAddr.RTO, must.Get(socket.GetSackTimer()).SackDelay
+		if rto < 150 || rto > 250 || delay != 20 {
+			t.Errorf("the RTO is %d ms, and the SACK delay %d ms", rto, delay)
+		}
+		return nil
+	}))
+	// After the addresses come the heartbeat interval, the streams in and out, and the retries.
+	if table := must.Get(os.ReadFile("/proc/net/sctp/assocs")); !regexp.MustCompile(`\s(70|175|700) +\d+ +\d+ +7 `).Match(table) {
+		t.Errorf("no association has the timers:\n%s", table)
+	}
+}
+
+func testRegistrationWithOsmoSTP(t *testing.T) {
+	s := start(t, Config{Connect: []string{testenv.StartSTP(t, 1, 2)[0] + "&register=true"}})
+	s.awaitStates(Active)
+	if got := s.Status()[0]; !slices.Equal(got.RoutingContexts, []uint32{1}) {
+		t.Errorf("got %+v", got)
+	}
+}
+
+// The peer's ABORT must be lost, for which the test takes the loopback down.
+func testSCTPRestart(t *testing.T) {
+	if !bytes.Contains(must.Get(os.ReadFile("/proc/cpuinfo")), []byte("User Mode Linux")) {
+		t.Skip("only in User-Mode Linux is the loopback the test's own")
+	}
+	s := start(t, Config{Listen: []string{"sctp://127.0.0.1:0"}, Peers: []Peer{{Addresses: []string{"127.0.0.1"}, Role: "asp"}}, Timers: patientTimers})
+	url := s.ListenURLs()[0] + "?local=127.0.0.1:29050"
+	r := dial(t, url).grant()
+	setLoopback := func(state string) {
+		must.Do(t, exec.CommandContext(t.Context(), testenv.Program(t, "ip"), "link", "set", "lo", state).Run())
+	}
+	setLoopback("down")
+	must.Do(t, control(r.conn.(*sctpConn).raw, func(fd int) error {
+		return syscall.SetsockoptLinger(fd, syscall.SOL_SOCKET, syscall.SO_LINGER, &syscall.Linger{Onoff: 1})
+	}))
+	r.Close()
+	setLoopback("up")
+	dial(t, url).grant()
+	s.awaitFault(causeRestart)
+	s.awaitStates(Active)
 }

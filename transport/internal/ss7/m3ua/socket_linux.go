@@ -45,7 +45,7 @@ func setReuseAddress(fd int) error {
 
 // openSCTP returns a socket that is bound to local, if that has addresses,
 // and can reach remote.
-func openSCTP(local, remote endpoint) (socket, error) {
+func openSCTP(local, remote endpoint, timers *Timers) (socket, error) {
 	family := syscall.AF_INET
 	if slices.ContainsFunc(slices.Concat(local.addrs, remote.addrs), netip.Addr.Is6) {
 		family = syscall.AF_INET6
@@ -60,6 +60,8 @@ func openSCTP(local, remote endpoint) (socket, error) {
 		setReuseAddress(fd),
 		syscall.SetsockoptInt(fd, sctp.SOL_SCTP, sctp.SCTP_NODELAY, 1),
 		sctp.NewSCTPConn(fd, nil).SetInitMsg(streamCount, 0, 0, 0),
+		sctp.NewSCTPConn(fd, nil).SubscribeEvents(sctp.SCTP_EVENT_ASSOCIATION),
+		timers.apply(fd),
 	)
 	if err == nil && len(local.addrs) > 0 {
 		err = os.NewSyscallError("bind", sctp.SCTPBind(fd, local.sctpAddr(), sctp.SCTP_BINDX_ADD_ADDR))
@@ -71,8 +73,8 @@ func openSCTP(local, remote endpoint) (socket, error) {
 	return adopt(fd)
 }
 
-func probeSCTP() error {
-	s, err := openSCTP(endpoint{}, endpoint{})
+func probeSCTP(timers *Timers) error {
+	s, err := openSCTP(endpoint{}, endpoint{}, timers)
 	if err != nil {
 		return err
 	}
@@ -99,8 +101,8 @@ func name(get func(int) (syscall.Sockaddr, error), fd int) (netip.AddrPort, erro
 	return netip.AddrPort{}, err
 }
 
-func dialSCTP(ctx context.Context, local, remote endpoint) (conn, error) {
-	s, err := openSCTP(local, remote)
+func dialSCTP(ctx context.Context, local, remote endpoint, timers *Timers) (conn, error) {
+	s, err := openSCTP(local, remote, timers)
 	if err != nil {
 		return nil, err
 	}
@@ -142,8 +144,8 @@ type sctpListener struct {
 	bound netip.AddrPort
 }
 
-func listenSCTP(at endpoint) (listener, error) {
-	s, err := openSCTP(at, endpoint{})
+func listenSCTP(at endpoint, timers *Timers) (listener, error) {
+	s, err := openSCTP(at, endpoint{}, timers)
 	if err != nil {
 		return nil, err
 	}

@@ -7,9 +7,9 @@ import (
 	"syscall"
 )
 
-func probeSCTP() error                                           { return errNoSCTP }
-func listenSCTP(endpoint) (listener, error)                      { return nil, errNoSCTP }
-func dialSCTP(context.Context, endpoint, endpoint) (conn, error) { return nil, errNoSCTP }
+func probeSCTP(*Timers) error                                             { return errNoSCTP }
+func listenSCTP(endpoint, *Timers) (listener, error)                      { return nil, errNoSCTP }
+func dialSCTP(context.Context, endpoint, endpoint, *Timers) (conn, error) { return nil, errNoSCTP }
 
 // reuseAddress leaves the socket as it is: the option means something else
 // on each of the other systems.

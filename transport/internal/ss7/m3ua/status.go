@@ -1,32 +1,51 @@
 package m3ua
 
 import (
+	"cmp"
 	"maps"
 	"slices"
+	"sync/atomic"
 	"time"
-
-	"github.com/prometheus/client_golang/prometheus"
 )
 
-// Status describes one association, or a connection that has none yet.
+// Status describes one association, or a connection or a peer that has none.
 type Status struct {
-	Name     string    `json:"name,omitempty"`
-	Remote   string    `json:"remote"`   // a transport address, or the URL while connecting
-	Outgoing bool      `json:"outgoing"` // we connect, as an ASP
-	State    State     `json:"state"`
-	Since    time.Time `json:"since,omitzero"`
-	Error    string    `json:"error,omitempty"` // why the last attempt to connect failed
+	// Name is the configured one, or else the URL or the addresses.
+	Name     string
+	Remote   string // a transport address, or where one is expected
+	Outgoing bool   // we connect
+	State    State
+	Since    time.Time
+	// Error is the last that concerned the connection or peer, on any association.
+	Error     string
+	ErrorTime time.Time
 
-	RoutingContexts []uint32    `json:"routing_contexts,omitempty"`
-	PointCodes      []PointCode `json:"point_codes,omitempty"` // heard from
-	Unavailable     []PointCode `json:"unavailable,omitempty"` // a range shows as its lowest
-
-	Received uint64 `json:"received"` // messages
-	Sent     uint64 `json:"sent"`
-	Queued   int    `json:"queued"` // octets
+	RoutingContexts []uint32
+	Unavailable     []PointCode // a range shows as its lowest
 }
 
-// Status returns the associations, oldest first, then the connections that have none.
+// A history outlives the associations of one connection or peer.
+type history struct {
+	lastError atomic.Pointer[datedError]
+	idleSince time.Time // under node.mu
+}
+
+type datedError struct {
+	error
+	time time.Time
+}
+
+func (h *history) note(err error) { h.lastError.Store(&datedError{err, time.Now()}) }
+
+func (h *history) describe(s Status) Status {
+	if last := h.lastError.Load(); last != nil {
+		s.Error, s.ErrorTime = last.Error(), last.time
+	}
+	return s
+}
+
+// Status returns the associations, oldest first, and then the connections and
+// peers that have none.
 func (n *Node) Status() []Status {
 	n.mu.Lock()
 	defer n.mu.Unlock()
@@ -34,83 +53,102 @@ func (n *Node) Status() []Status {
 	for _, a := range n.associations {
 		list = append(list, a.status())
 	}
-	for _, t := range n.connections {
-		if slices.ContainsFunc(n.associations, func(a *association) bool { return a.profile == &t.profile }) {
-			continue
+	for _, p := range n.profiles {
+		if !slices.ContainsFunc(n.associations, func(a *association) bool { return a.profile == p }) {
+			h := n.histories[p]
+			s := Status{Name: p.label(), Remote: p.place, Outgoing: p.dialled, State: Down, Since: h.idleSince}
+			if p.dialled {
+				s.State = Connecting
+			}
+			list = append(list, h.describe(s))
 		}
-		s := Status{Name: t.profile.name, Remote: t.url, Outgoing: true, State: Connecting}
-		if err := n.failures[t]; err != nil {
-			s.Error = err.Error()
-		}
-		list = append(list, s)
 	}
 	return list
 }
 
 func (a *association) status() Status {
-	r := a.routing.Load()
+	r := a.row.Load()
 	s := Status{
-		Name: a.profile.name, Remote: a.remote, Outgoing: a.profile.dialled, State: a.state(), Since: a.since,
-		RoutingContexts: slices.Clone(a.contexts), PointCodes: slices.Sorted(maps.Keys(r.heard)),
-		Received: a.received.Load(), Sent: a.sent.Load(), Queued: a.queue.size(),
+		Name: cmp.Or(a.profile.label(), a.remote), Remote: a.remote, Outgoing: a.profile.dialled, State: a.shown, Since: a.since,
+		RoutingContexts: union(a.contexts, r.granted),
 	}
-	if a.profile.context.set {
-		s.RoutingContexts = []uint32{a.profile.context.value}
+	for _, d := range r.statuses.atLeast(unavailable) {
+		s.Unavailable = append(s.Unavailable, d.pointCode())
 	}
-	for _, d := range r.availability.unavailable() {
-		s.Unavailable = append(s.Unavailable, destination(d).pointCode())
-	}
-	return s
+	return a.history.describe(s)
 }
 
-type metrics struct {
-	messages       *prometheus.CounterVec
-	received, sent classCounters
-	established    prometheus.Counter
-	associations   *prometheus.Desc
+// An Unreachable is a destination to which no sound association leads.
+type Unreachable struct {
+	PointCode PointCode
+	Subsystem uint8 // zero if it is the whole signalling point
+	Reason    string
 }
 
-// classCounters has a counter for each supported class and one for the rest,
-// so that counting a message looks up no label.
-type classCounters [classCount + 1]prometheus.Counter
-
-func (c *classCounters) count(b []byte) {
-	class := classCount
-	if len(b) >= headerSize {
-		class = min(kindOf(b).class(), classCount)
+// Unreachable returns those among the configured destinations, and among those
+// that have sent us traffic. A node that is out of traffic has none.
+func (n *Node) Unreachable() []Unreachable {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	if !n.inTraffic() {
+		return nil
 	}
-	c[class].Inc()
+	var list []Unreachable
+	for _, u := range n.watched() {
+		if u.Reason = n.obstacle(u); u.Reason != "" {
+			list = append(list, u)
+		}
+	}
+	return list
 }
 
-func newMetrics() metrics {
-	m := metrics{
-		messages: prometheus.NewCounterVec(prometheus.CounterOpts{
-			Name: "roamlog_m3ua_messages_total", Help: "M3UA messages, by direction and message class.",
-		}, []string{"direction", "class"}),
-		established: prometheus.NewCounter(prometheus.CounterOpts{
-			Name: "roamlog_m3ua_associations_established_total", Help: "M3UA associations that were accepted or connected.",
-		}),
-		associations: prometheus.NewDesc("roamlog_m3ua_associations", "M3UA associations, by ASP state.", []string{"state"}, nil),
+// watched returns the destinations that matter to us, in order.
+func (n *Node) watched() []Unreachable {
+	pointCodes, set := n.routed, map[Unreachable]bool{}
+	for _, p := range n.profiles {
+		pointCodes = slices.Concat(pointCodes, p.pointCodes, p.routed)
 	}
-	for class, name := range [...]string{"mgmt", "transfer", "ssnm", "aspsm", "asptm", "other"} {
-		m.received[class] = m.messages.WithLabelValues("received", name)
-		m.sent[class] = m.messages.WithLabelValues("sent", name)
+	for _, a := range *n.active.Load() {
+		r := a.row.Load()
+		pointCodes = slices.Concat(pointCodes, slices.Collect(maps.Keys(r.heard)))
+		for key := range r.conditions {
+			if key.grade == prohibited {
+				set[Unreachable{PointCode: key.destination.pointCode(), Subsystem: key.subsystem}] = true
+			}
+		}
 	}
-	return m
+	for _, pc := range pointCodes {
+		set[Unreachable{PointCode: pc}] = true
+	}
+	return slices.SortedFunc(maps.Keys(set), func(a, b Unreachable) int {
+		return cmp.Or(cmp.Compare(a.PointCode, b.PointCode), cmp.Compare(a.Subsystem, b.Subsystem))
+	})
 }
 
-// Describe implements [prometheus.Collector].
-func (n *Node) Describe(descs chan<- *prometheus.Desc) { prometheus.DescribeByCollect(n, descs) }
-
-// Collect implements [prometheus.Collector].
-func (n *Node) Collect(out chan<- prometheus.Metric) {
-	n.metrics.messages.Collect(out)
-	n.metrics.established.Collect(out)
-	var counts [Active + 1]float64
-	for _, s := range n.Status() {
-		counts[s.State]++
+// obstacle returns why a destination cannot be reached, or "" if it can.
+func (n *Node) obstacle(u Unreachable) string {
+	best, active := unavailable+1, *n.active.Load()
+	for _, a := range active {
+		r := a.row.Load()
+		if !a.profile.leadsTo(u.PointCode) && (a.isDetour(u.PointCode) || !a.mayLeadTo(r, u.PointCode, len(active))) {
+			continue
+		}
+		g, _ := r.grade(u.PointCode, &Traffic{Subsystem: u.Subsystem})
+		best = min(best, g)
 	}
-	for state, count := range counts {
-		out <- prometheus.MustNewConstMetric(n.metrics.associations, prometheus.GaugeValue, count, State(state).String())
+	switch {
+	case best < returning:
+		return ""
+	case best == returning:
+		return "messages to it come back"
+	case best == silent:
+		return "the association that leads there is silent"
+	case best == prohibited && u.Subsystem != 0:
+		return "the subsystem is prohibited"
+	case best == prohibited:
+		return "its SCCP is unavailable"
+	case best == unavailable:
+		return "the network reports it unavailable"
 	}
+	return "no association that leads there is active"
 }

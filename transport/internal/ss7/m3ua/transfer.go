@@ -3,7 +3,6 @@ package m3ua
 import (
 	"encoding/binary"
 	"fmt"
-	"slices"
 )
 
 const (
@@ -19,7 +18,7 @@ type transfer struct {
 	appearance, context option
 	opc, dpc            PointCode
 	service, network    uint8
-	sls                 uint8
+	priority, sls       uint8
 	payload             []byte
 }
 
@@ -32,6 +31,7 @@ func (m message) transfer() transfer {
 		dpc:        PointCode(binary.BigEndian.Uint32(b[4:])),
 		service:    b[8],
 		network:    b[9],
+		priority:   b[10],
 		sls:        b[11],
 		payload:    b[labelSize:],
 	}
@@ -45,7 +45,7 @@ func (t *transfer) append(b []byte) []byte {
 	b = appendParamHeader(b, tagProtocolData, labelSize+len(t.payload))
 	b = binary.BigEndian.AppendUint32(b, uint32(t.opc))
 	b = binary.BigEndian.AppendUint32(b, uint32(t.dpc))
-	b = append(b, t.service, t.network, 0, t.sls)
+	b = append(b, t.service, t.network, t.priority, t.sls)
 	return setLength(appendPadded(b, t.payload), start)
 }
 
@@ -69,25 +69,39 @@ func streamOf(b []byte, streams uint16) uint16 {
 // onData hands a DATA message to the user. It takes no lock while the peer
 // keeps to one routing label.
 func (a *association) onData(m message) error {
-	t := m.transfer()
+	t, r := m.transfer(), a.row.Load()
 	switch {
-	case a.state() != Active:
+	case a.state() != Active && r.floor == unavailable:
 		return errUnexpectedMessage
-	case t.context.conflicts(a.profile.context):
+	case t.context.set && !a.takes(r, t.context.value):
 		return errInvalidContext
 	case t.appearance.conflicts(a.profile.appearance):
 		return errInvalidAppearance
 	case !a.profile.admits(t.opc):
 		return fmt.Errorf("%w: point code %d is not among the peer's", errInvalidValue, t.opc)
+	case !a.profile.isUs(t.dpc):
+		return a.refuseDestination(t)
 	case t.service != serviceSCCP:
 		a.refuseUserPart(t)
 		return nil
 	}
-	back := Path{via: a, Local: t.dpc, Remote: t.opc, network: t.network, context: t.context, appearance: t.appearance}
+	back := Path{via: a, Local: t.dpc, Remote: t.opc, network: t.network, priority: t.priority, context: t.context, appearance: t.appearance}
 	if back != a.lastHeard {
 		a.hear(back)
 	}
 	a.node.user.Transfer(back, t.sls, t.payload)
+	return nil
+}
+
+// refuseDestination drops a message for another signalling point, since we relay
+// nothing. An ASP is told with DUNA (3.4.1), which does not travel the other way.
+func (a *association) refuseDestination(t transfer) error {
+	err := fmt.Errorf("a message is for point code %d, and ours is %d", t.dpc, a.profile.local)
+	if a.profile.asp {
+		return fmt.Errorf("%w: %w", errInvalidValue, err)
+	}
+	a.report(causeMisrouted, err)
+	a.send(kindDUNA, t.appearance.param(tagAppearance), t.context.param(tagRoutingContext), words(tagAffectedPointCode, uint32(t.dpc&maxPointCode)))
 	return nil
 }
 
@@ -96,35 +110,33 @@ func (a *association) onData(m message) error {
 func (a *association) refuseUserPart(t transfer) {
 	const unequipped = 1
 	a.report(causeUnknownUser, fmt.Errorf("service indicator %d is not SCCP", t.service))
-	if !a.profile.dialled {
+	if !a.profile.asp {
 		a.send(kindDUPU, t.appearance.param(tagAppearance), t.context.param(tagRoutingContext),
 			words(tagAffectedPointCode, uint32(t.dpc&maxPointCode)), words(tagUserCause, unequipped<<16|uint32(t.service)))
 	}
 }
 
-// admits reports whether the peer may send from a point code.
-func (p *profile) admits(opc PointCode) bool {
-	return p.dialled || len(p.pointCodes) == 0 || slices.Contains(p.pointCodes, opc)
-}
-
-// Send queues an SCCP message of at most 4 KiB, copying it, and never waits.
-// If the path's association has gone, it takes another that reaches the same
-// point code. It returns [ErrUnreachable] or [ErrCongested].
+// Send queues an SCCP message of at most 4 KiB on a path, copying it, and never
+// waits. It returns [ErrUnreachable] or [ErrCongested].
 func (n *Node) Send(p Path, sls uint8, payload []byte) error {
-	p, ok := n.Resolve(p)
-	if !ok {
+	a := p.via
+	if a == nil {
 		return ErrUnreachable
 	}
-	a := p.via
+	r := a.row.Load()
+	if r.floor == unavailable {
+		return ErrUnreachable
+	}
 	t := transfer{
-		appearance: p.appearance, context: p.context.or(a.routing.Load().template.context),
+		appearance: p.appearance, context: r.contextFor(p.context),
 		opc: p.Local, dpc: p.Remote, service: serviceSCCP, network: p.network, sls: sls, payload: payload,
 	}
-	if err := a.queue.addTransfer(&t); err != nil {
-		if a.state() == Active {
-			a.report(causeQueueFull, err)
-		}
-		return err
+	if a.profile.ansi {
+		t.priority = p.priority
 	}
-	return nil
+	err := a.queue.addTransfer(&t)
+	if err != nil && a.isActive() {
+		a.report(causeQueueFull, err)
+	}
+	return err
 }

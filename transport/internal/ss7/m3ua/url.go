@@ -37,8 +37,10 @@ type target struct {
 }
 
 // parseURL reads a URL by hand, since net/url refuses several hosts.
-func parseURL(text string, dialled bool) (*target, error) {
-	t := &target{url: text, profile: profile{dialled: dialled}}
+func parseURL(text string, dialled bool, defaults profile) (*target, error) {
+	t := &target{url: text, profile: defaults}
+	t.profile.dialled, t.profile.asp = dialled, dialled
+	t.profile.place, _, _ = strings.Cut(text, "?")
 	return t, t.parse()
 }
 
@@ -61,7 +63,9 @@ func (t *target) parse() (err error) {
 	if err != nil {
 		return err
 	}
-	for _, key := range slices.Sorted(maps.Keys(options)) {
+	keys := slices.Sorted(maps.Keys(options))
+	slices.Reverse(keys) // the variant comes before the point codes
+	for _, key := range keys {
 		if len(options[key]) > 1 {
 			return fmt.Errorf("option %s is given twice", key)
 		}
@@ -69,7 +73,7 @@ func (t *target) parse() (err error) {
 			return fmt.Errorf("option %s: %w", key, err)
 		}
 	}
-	return nil
+	return t.profile.check()
 }
 
 func (t *target) parseSite(text string) (site, error) {
@@ -93,45 +97,11 @@ func (t *target) parseSite(text string) (site, error) {
 }
 
 func (t *target) setOption(key, value string) (err error) {
-	p := &t.profile
-	switch key {
-	case "rc":
-		p.context, err = parseWord(value)
-	case "na":
-		p.appearance, err = parseWord(value)
-	case "aspid":
-		p.aspID, err = parseWord(value)
-	case "dpc":
-		p.pointCodes = make([]PointCode, 1)
-		err = p.pointCodes[0].UnmarshalText([]byte(value))
-	case "ni":
-		p.network, err = parseChoice(value, map[string]uint32{"international": 0, "national": 2, "0": 0, "1": 1, "2": 2, "3": 3})
-	case "mode":
-		p.mode, err = parseChoice(value, map[string]uint32{"override": modeOverride, "loadshare": modeLoadshare, "broadcast": modeBroadcast})
-	case "local":
+	if key == "local" {
 		t.local, err = t.parseSite(value)
-	case "name":
-		p.name = value
-	default:
-		err = errors.New("unknown; the options are rc, dpc, ni, na, mode, aspid, local and name")
+		return err
 	}
-	return err
-}
-
-func parseWord(text string) (option, error) {
-	value, err := strconv.ParseUint(text, 10, 32)
-	if err != nil {
-		return option{}, fmt.Errorf("%q is not a number from 0 to 4294967295", text)
-	}
-	return some(uint32(value)), nil
-}
-
-func parseChoice(text string, choices map[string]uint32) (option, error) {
-	value, ok := choices[text]
-	if !ok {
-		return option{}, fmt.Errorf("%q is not one of %s", text, strings.Join(slices.Sorted(maps.Keys(choices)), ", "))
-	}
-	return some(value), nil
+	return t.profile.set(key, value)
 }
 
 // An endpoint is a site with its names resolved.

@@ -55,8 +55,12 @@ const (
 // A Nature is a nature of address indicator (Q.713, 3.4.2.3.1).
 type Nature uint8
 
-// International marks digits that begin with a country code.
-const International Nature = 4
+// The digits of a National title lack the country code that those of an
+// International one begin with.
+const (
+	National      Nature = 3
+	International Nature = 4
+)
 
 // A GlobalTitle is an address that the network translates into a route.
 type GlobalTitle struct {
@@ -65,6 +69,11 @@ type GlobalTitle struct {
 	Plan            NumberingPlan
 	Nature          Nature
 	Digits          string // address signals above 9 are written a to f
+	// IMSI, if set, is what an E.214 title was derived from. An ANSI network routes on it.
+	IMSI string
+	// implied counts the first of the Digits that are not on the wire: the
+	// country code of a title in national format.
+	implied uint8
 }
 
 // An Address is a called or calling party address (Q.713, 3.4).
@@ -74,6 +83,7 @@ type Address struct {
 	HasPointCode bool
 	PointCode    PointCode
 	National     bool // the bit reserved for national use, kept so that an answer has it too
+	ANSI         bool // it is written as in T1.112
 	Title        GlobalTitle
 }
 
@@ -83,6 +93,33 @@ func E164(digits string, ssn SSN) Address { return titled(PlanE164, digits, ssn)
 // E214 returns the address of the node that serves a mobile global title,
 // which is derived from an IMSI (TS 29.002, 6.1.3.3.2).
 func E214(digits string, ssn SSN) Address { return titled(PlanE214, digits, ssn) }
+
+// Mobile is [E214] for a subscriber whose IMSI is known, and suits ANSI networks too.
+func Mobile(digits, imsi string, ssn SSN) Address {
+	a := E214(digits, ssn)
+	a.Title.IMSI = imsi
+	return a
+}
+
+// MakeInternational puts a country code before a title in national format. The
+// title is still written as it came.
+func (t *GlobalTitle) MakeInternational(countryCode string) {
+	if t.Nature == National && t.implied == 0 && t.Plan != PlanE212 && t.Digits != "" {
+		t.Digits, t.implied = countryCode+t.Digits, uint8(len(countryCode))
+	}
+}
+
+// routeOnSSN has the address routed on a point code and its subsystem. A point code
+// that is too wide for it is left to the routing label.
+func (a *Address) routeOnSSN(pc PointCode, untitled, ansi bool) {
+	a.RouteOnSSN = true
+	if ansi || pc <= maxPointCode {
+		a.HasPointCode, a.PointCode = true, pc
+	}
+	if untitled {
+		a.Title = GlobalTitle{}
+	}
+}
 
 func titled(plan NumberingPlan, digits string, ssn SSN) Address {
 	return Address{SSN: ssn, Title: GlobalTitle{Indicator: TitleFull, Plan: plan, Nature: International, Digits: digits}}

@@ -32,9 +32,14 @@ func (i TitleIndicator) headerSize() int { return [...]int{0, 1, 1, 2, 3}[i] }
 
 // parseAddress reads an address without its length octet. Some nodes send an
 // empty calling party, which reads as the zero Address.
-func parseAddress(b []byte) (a Address, err error) {
-	if len(b) == 0 {
+func parseAddress(b []byte, ansi bool) (a Address, err error) {
+	switch {
+	case len(b) == 0:
 		return a, nil
+	case ansi && b[0]&national != 0:
+		return parseANSIAddress(b)
+	case looksANSI(b):
+		return a, errANSIOnITU
 	}
 	indicator, b := b[0], b[1:]
 	a.RouteOnSSN, a.National = indicator&routeOnSSN != 0, indicator&national != 0
@@ -54,10 +59,14 @@ func parseAddress(b []byte) (a Address, err error) {
 	return a, err
 }
 
+func undefinedTitle(indicator uint8) error {
+	return fmt.Errorf("global title indicator %d is not defined", indicator)
+}
+
 func parseTitle(indicator TitleIndicator, b []byte) (GlobalTitle, error) {
 	t := GlobalTitle{Indicator: indicator}
 	if indicator > TitleFull {
-		return t, fmt.Errorf("global title indicator %d is not defined", indicator)
+		return t, undefinedTitle(uint8(indicator))
 	}
 	if len(b) < indicator.headerSize() {
 		return t, errShortAddress
@@ -106,11 +115,11 @@ func signal(c byte) byte {
 // check returns an error if the address cannot be encoded.
 func (a *Address) check() error {
 	switch t := &a.Title; {
-	case a.HasPointCode && a.PointCode > maxPointCode:
+	case a.HasPointCode && !a.ANSI && a.PointCode > maxPointCode:
 		return fmt.Errorf("point code %d has more than the 14 bits of an address", a.PointCode)
 	case t.Indicator > TitleFull || t.Plan > 0x0f || t.Nature > 0x7f:
 		return fmt.Errorf("title %q has a field out of range", t.Digits)
-	case len(t.Digits) > maxDigits:
+	case len(t.written()) > maxDigits:
 		return fmt.Errorf("title %q has more than %d digits", t.Digits, maxDigits)
 	}
 	for i := range len(a.Title.Digits) {
@@ -125,10 +134,10 @@ func (a *Address) check() error {
 func (a *Address) size() int {
 	size := 2 // the indicator and the SSN
 	if a.HasPointCode {
-		size += 2
+		size += 2 + int(flag(a.ANSI, 1))
 	}
 	if t := &a.Title; t.Indicator != NoTitle {
-		size += min(t.Indicator, TitleFull).headerSize() + (len(t.Digits)+1)/2
+		size += min(t.Indicator, TitleFull).headerSize() + (len(t.written())+1)/2
 	}
 	return size
 }
@@ -136,6 +145,9 @@ func (a *Address) size() int {
 // append encodes a checked address after its length. The SSN is always there,
 // as zero if it is not known (Q.713, 3.4.1; TS 29.002, 6.1.3.1).
 func (a *Address) append(b []byte) []byte {
+	if a.ANSI {
+		return a.appendANSI(b)
+	}
 	indicator := hasSSN | byte(a.Title.Indicator)<<titleShift |
 		flag(a.HasPointCode, hasPointCode) | flag(a.RouteOnSSN, routeOnSSN) | flag(a.National, national)
 	b = append(b, byte(a.size()), indicator)
@@ -145,8 +157,12 @@ func (a *Address) append(b []byte) []byte {
 	return a.Title.append(append(b, byte(a.SSN)))
 }
 
+// written returns the digits that go on the wire.
+func (t *GlobalTitle) written() string { return t.Digits[t.implied:] }
+
 func (t *GlobalTitle) append(b []byte) []byte {
-	odd := len(t.Digits)%2 == 1
+	digits := t.written()
+	odd := len(digits)%2 == 1
 	planAndScheme := byte(t.Plan)<<4 | flag(odd, bcdOdd) | flag(!odd, bcdEven)
 	switch t.Indicator {
 	case NoTitle:
@@ -160,11 +176,11 @@ func (t *GlobalTitle) append(b []byte) []byte {
 	case TitleFull:
 		b = append(b, t.TranslationType, planAndScheme, byte(t.Nature))
 	}
-	for i := 0; i+1 < len(t.Digits); i += 2 {
-		b = append(b, signal(t.Digits[i])|signal(t.Digits[i+1])<<4)
+	for i := 0; i+1 < len(digits); i += 2 {
+		b = append(b, signal(digits[i])|signal(digits[i+1])<<4)
 	}
 	if odd {
-		b = append(b, signal(t.Digits[len(t.Digits)-1]))
+		b = append(b, signal(digits[len(digits)-1]))
 	}
 	return b
 }

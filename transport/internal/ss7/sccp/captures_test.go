@@ -88,7 +88,7 @@ func TestCapturesDecodeAsInTshark(t *testing.T) {
 			}
 			for i, b := range captured {
 				var m message
-				must.Do(t, m.parse(b))
+				must.Do(t, m.parse(b, false))
 				// tshark does not read a retransmitted chunk again.
 				if diff := cmp.Diff(frames[i], describe(&m)); diff != "" && (name != "tmp" || len(frames[i]) > 0) {
 					t.Errorf("frame %d (-tshark +ours):\n%s", i+1, diff)

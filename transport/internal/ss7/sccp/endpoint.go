@@ -9,6 +9,7 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
+	"github.com/roamlog/roamlog/internal/e164"
 	"github.com/roamlog/roamlog/internal/setting"
 	"github.com/roamlog/roamlog/transport/internal/faults"
 	"github.com/roamlog/roamlog/transport/internal/ss7/m3ua"
@@ -41,15 +42,17 @@ type Config struct {
 }
 
 // An Endpoint is the SCCP of an end node. It translates no titles: whatever
-// reaches it is meant for it, but see [Endpoint.ReturnMisrouted]. It is a [prometheus.Collector] of its own
-// counts and those of M3UA, and is safe for concurrent use.
+// reaches it is meant for it, but see [Endpoint.ReturnMisrouted]. It is a
+// [prometheus.Collector] of its own counts and those of M3UA, and is safe for
+// concurrent use.
 type Endpoint struct {
 	config Config
 	node   *m3ua.Node
 	user   User
 
-	titles      []string      // those that it answers to, or nil for any
-	routes      []StaticRoute // longest prefix first
+	titles      []string   // those that it answers to, or nil for any
+	countryCode string     // of our own title
+	sets        []routeSet // longest prefix first
 	heard       heardTable
 	changes     broadcast
 	closed      atomic.Bool
@@ -77,8 +80,8 @@ func NewEndpoint(config Config) (*Endpoint, error) {
 	if err != nil {
 		return nil, err
 	}
-	e := &Endpoint{config: config, node: node}
-	if e.routes, err = sortRoutes(config.Routes, node); err != nil {
+	e := &Endpoint{config: config, node: node, countryCode: e164.CountryCode(config.Title)}
+	if e.sets, err = newRouteSets(config.Routes, node); err != nil {
 		return nil, err
 	}
 	e.reassembler = reassembler{partials: map[reassemblyKey]*partial{}, fail: e.failReassembly}
@@ -125,6 +128,9 @@ func (e *Endpoint) ListenURLs() []string { return e.node.ListenURLs() }
 
 // Associations returns the state of every association.
 func (e *Endpoint) Associations() []m3ua.Status { return e.node.Status() }
+
+// Links returns the M3UA node, to ask what it reaches or to take it out of traffic.
+func (e *Endpoint) Links() *m3ua.Node { return e.node }
 
 // Describe implements [prometheus.Collector].
 func (e *Endpoint) Describe(descs chan<- *prometheus.Desc) { prometheus.DescribeByCollect(e, descs) }

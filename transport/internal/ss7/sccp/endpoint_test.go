@@ -72,7 +72,8 @@ func TestTraceOfAnExchange(t *testing.T) {
 			got = append(got, strings.Join(row, "|"))
 		}
 	}
-	want := `0x09|2|77|2|5|7|9|99902000001|0x08||00000001
+	want := `0x09|2|77|2|0|7|9||0x00||
+0x09|2|77|2|5|7|9|99902000001|0x08||00000001
 0x11|77|2|2|5|7|9|999010000001|0x08|0x02|
 0x11|77|2|2|5|7|9|999010000001|0x00|0x01|
 0x11|77|2|2|5|7|9|999010000001|0x00|0x00|0000000b
@@ -100,7 +101,7 @@ func TestEverySize(t *testing.T) {
 		for more := true; more; {
 			payload := take(t, w.payloads)
 			var m message
-			must.Do(t, m.parse(payload))
+			must.Do(t, m.parse(payload, false))
 			if len(payload)+4 > 272 || (m.kind == typeUDT) != (size <= capacity) || m.class != 1 {
 				t.Fatalf("%d octets left in a message of %d: %+v", size, len(payload), m)
 			}
@@ -143,7 +144,8 @@ func TestAddressToAnswerFrom(t *testing.T) {
 
 func TestSparseCallingParty(t *testing.T) {
 	hlr := startHLR(t)
-	w := attach(t, hlr)
+	w := attachAs(t, hlr, 0) // it takes what is sent to any point code, as a relay would
+	w.path.Local = 2
 	for _, c := range []struct {
 		calling, want string
 		answerTo      PointCode
@@ -201,7 +203,7 @@ func TestSubsystemTest(t *testing.T) {
 	hlr := startHLR(t)
 	w := attach(t, hlr)
 	manager := Address{RouteOnSSN: true, SSN: management}
-	for _, data := range []string{"03", "03 08 0100 00", "02 07 0200 00", "03 06 0100 00", "03 01 0100 00"} {
+	for _, data := range []string{"03", "03 06 4d00 00", "03 08 0100 00", "02 07 0200 00", "03 06 0100 00", "03 01 0100 00"} {
 		w.send(message{kind: typeUDT, called: manager, calling: manager, data: unhex(data)})
 	}
 	answers := [][]byte{take(t, w.payloads), take(t, w.payloads)}
@@ -215,11 +217,14 @@ func TestSubsystemTest(t *testing.T) {
 
 func TestBadConfig(t *testing.T) {
 	for want, change := range map[string]func(*Config){
-		"not an E.164 number": func(c *Config) { c.Title = "+999" },
-		"needs a subsystem":   func(c *Config) { c.Subsystems = nil },
-		"routes 1: prefix":    func(c *Config) { c.Routes = []StaticRoute{{Prefix: "9x", PointCode: 2}} },
-		"no point code":       func(c *Config) { c.Routes = []StaticRoute{{Prefix: "9"}} },
-		`named "stp"`:         func(c *Config) { c.Routes = []StaticRoute{{PointCode: 2, Via: "stp"}} },
+		"not an E.164 number":      func(c *Config) { c.Title = "+999" },
+		"needs a subsystem":        func(c *Config) { c.Subsystems = nil },
+		"routes 1: prefix":         func(c *Config) { c.Routes = []StaticRoute{{Prefix: "9x", PointCode: 2}} },
+		`numbering-plan: "e999"`:   func(c *Config) { c.Routes = []StaticRoute{{PointCode: 2, NumberingPlan: "e999"}} },
+		`nature-of-address: "128"`: func(c *Config) { c.Routes = []StaticRoute{{PointCode: 2, NatureOfAddress: "128"}} },
+		`routing-indicator: "pc"`:  func(c *Config) { c.Routes = []StaticRoute{{PointCode: 2, RoutingIndicator: "pc"}} },
+		"no point code":            func(c *Config) { c.Routes = []StaticRoute{{Prefix: "9"}} },
+		`named "stp"`:              func(c *Config) { c.Routes = []StaticRoute{{PointCode: 2, Via: "stp"}} },
 	} {
 		config := hlrConfig(m3ua.Config{})
 		change(&config)
@@ -240,6 +245,7 @@ roamlog_m3ua_associations{state="active"} 1
 roamlog_m3ua_associations{state="connecting"} 0
 roamlog_m3ua_associations{state="down"} 0
 roamlog_m3ua_associations{state="inactive"} 0
+roamlog_m3ua_associations{state="silent"} 0
 `), "roamlog_m3ua_associations"))
 	if got := testutil.ToFloat64(hlr.received[typeUDT]); got != 1 {
 		t.Errorf("%v UDTs counted", got)

@@ -5,6 +5,7 @@ import (
 	"encoding/hex"
 	"log/slog"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -127,7 +128,7 @@ func (n *node) open(to Address, data []byte) {
 	n.t.Helper()
 	ctx, cancel := context.WithTimeout(n.t.Context(), patience)
 	defer cancel()
-	party, err := n.AwaitRoute(ctx, to)
+	party, err := n.AwaitRoute(ctx, to, Routine)
 	must.Do(n.t, err)
 	must.Do(n.t, n.Send(Unit{Local: E164(n.config.Title, n.config.Subsystems[0]), Remote: party, Sequence: 5, Data: data}))
 }
@@ -136,31 +137,47 @@ func (n *node) faults(c cause) int {
 	return int(testutil.ToFloat64(n.config.Faults.WithLabelValues("sccp", string(c))))
 }
 
-// A wire is a peer with point code 2 that sends and sees bare SCCP messages.
+// A wire is a peer, usually with point code 2, that sends and sees bare SCCP messages.
 type wire struct {
 	t        *testing.T
 	node     *m3ua.Node
 	path     m3ua.Path
 	payloads chan []byte
+	last     atomic.Pointer[m3ua.Path] // back to the sender of the latest payload
 }
 
-func (w *wire) PathsChanged() {}
-func (w *wire) Transfer(_ m3ua.Path, _ uint8, payload []byte) {
+func (w *wire) PathsChanged()                  {}
+func (w *wire) Announce(m3ua.Path)             {}
+func (w *wire) TestSubsystem(m3ua.Path, uint8) {}
+func (w *wire) Transfer(back m3ua.Path, _ uint8, payload []byte) {
+	w.last.Store(&back)
 	w.payloads <- append([]byte(nil), payload...)
 }
 
 func attach(t *testing.T, to *node) *wire {
 	t.Helper()
-	link, err := m3ua.NewNode(m3ua.Config{PointCode: 2, Connect: to.ListenURLs()})
+	return attachAs(t, to, 2)
+}
+
+func attachAs(t *testing.T, to *node, pc PointCode) *wire {
+	t.Helper()
+	link, err := m3ua.NewNode(m3ua.Config{PointCode: pc, Connect: to.ListenURLs()})
 	must.Do(t, err)
 	w := &wire{t: t, node: link, payloads: make(chan []byte, 512)}
 	must.Do(t, link.Start(w))
 	t.Cleanup(link.Close)
-	testenv.Await(t, "the peer is active", func() (ok bool) {
-		w.path, ok = link.OnlyPath(1)
+	w.awaitPath()
+	return w
+}
+
+func (w *wire) awaitPath() {
+	w.t.Helper()
+	testenv.Await(w.t, "the peer is active", func() (ok bool) {
+		c := w.node.Choose(m3ua.Traffic{})
+		c.OfferOnly(1, m3ua.Path{})
+		w.path, _, ok = c.Best()
 		return ok
 	})
-	return w
 }
 
 func (w *wire) sendBytes(b []byte) {
@@ -175,6 +192,6 @@ func (w *wire) send(m message) {
 
 func (w *wire) receive() (m message) {
 	w.t.Helper()
-	must.Do(w.t, m.parse(take(w.t, w.payloads)))
+	must.Do(w.t, m.parse(take(w.t, w.payloads), false))
 	return m
 }

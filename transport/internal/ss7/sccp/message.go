@@ -69,8 +69,8 @@ type segment struct {
 	reference uint32 // 24 bits
 }
 
-// parse reads a message. Its data is a part of b.
-func (m *message) parse(b []byte) error {
+// parse reads a message from a link of either variant. Its data is a part of b.
+func (m *message) parse(b []byte, ansi bool) error {
 	if len(b) < 2 {
 		return errTruncated
 	}
@@ -87,21 +87,21 @@ func (m *message) parse(b []byte) error {
 		return fmt.Errorf("%w %#02x", errUnsupportedType, b[0])
 	}
 	if !m.kind.extended() {
-		return m.parseVariable(b, 2)
+		return m.parseVariable(b, 2, ansi)
 	}
 	const hops, pointers, optionalPointer = 2, 3, 6
 	if len(b) <= optionalPointer || optionalPointer+int(b[optionalPointer]) > len(b) {
 		return errTruncated
 	}
 	m.hops = b[hops]
-	if err := m.parseVariable(b, pointers); err != nil || b[optionalPointer] == 0 {
+	if err := m.parseVariable(b, pointers, ansi); err != nil || b[optionalPointer] == 0 {
 		return err
 	}
 	return m.parseOptional(b[optionalPointer+int(b[optionalPointer]):])
 }
 
 // parseVariable reads the three parameters whose pointers begin at b[at].
-func (m *message) parseVariable(b []byte, at int) (err error) {
+func (m *message) parseVariable(b []byte, at int, ansi bool) (err error) {
 	var parts [3][]byte
 	for i := range parts {
 		pointer := at + i
@@ -113,10 +113,10 @@ func (m *message) parseVariable(b []byte, at int) (err error) {
 			return errTruncated
 		}
 	}
-	if m.called, err = parseAddress(parts[0]); err != nil {
+	if m.called, err = parseAddress(parts[0], ansi); err != nil {
 		return fmt.Errorf("called party: %w", err)
 	}
-	if m.calling, err = parseAddress(parts[1]); err != nil {
+	if m.calling, err = parseAddress(parts[1], ansi); err != nil {
 		return fmt.Errorf("calling party: %w", err)
 	}
 	m.data = parts[2]
@@ -166,6 +166,9 @@ func (m *message) optionalSize() int {
 // counts as at least seven octets, which keeps the pointer to it within 255.
 func (m *message) room() int {
 	overhead := 8 // type, class or cause, three pointers and three lengths
+	if m.called.ANSI {
+		overhead += 3 // the longer routing label
+	}
 	if m.kind.extended() {
 		overhead += 2 // hop counter and a fourth pointer
 		if size := m.optionalSize(); size > 0 {

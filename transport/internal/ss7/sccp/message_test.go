@@ -91,7 +91,7 @@ func TestMessages(t *testing.T) {
 			t.Errorf("%s encodes as % x", c.name, got)
 		}
 		var got message
-		if err := got.parse(unhex(c.hex)); err != nil || !reflect.DeepEqual(got, c.m) {
+		if err := got.parse(unhex(c.hex), false); err != nil || !reflect.DeepEqual(got, c.m) {
 			t.Errorf("%s decodes as %+v, %v", c.name, got, err)
 		}
 	}
@@ -118,7 +118,7 @@ func TestLiberalReading(t *testing.T) {
 		"octets after the end":          "09 00 03 0e 19" + hlrHex + vlrHex + abortHex + "0000",
 	} {
 		var m message
-		if err := m.parse(unhex(hex)); err != nil || m.called != hlrAddress || m.calling != vlrAddress || !bytes.Equal(m.data, abort) {
+		if err := m.parse(unhex(hex), false); err != nil || m.called != hlrAddress || m.calling != vlrAddress || !bytes.Equal(m.data, abort) {
 			t.Errorf("%s: %+v, %v", name, m, err)
 		}
 	}
@@ -137,7 +137,7 @@ func TestMalformedMessages(t *testing.T) {
 		"11 00 0f 04 0f 1a ff" + hlrHex + vlrHex + abortHex:                   "outside the message",
 		"11 00 0f 04 0f 1a 25" + hlrHex + vlrHex + abortHex + "10 02 c001 00": "outside the message",
 	} {
-		if err := new(message).parse(unhex(hex)); err == nil || !strings.Contains(err.Error(), want) {
+		if err := new(message).parse(unhex(hex), false); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %q", hex, err, want)
 		}
 	}
@@ -150,14 +150,14 @@ func FuzzMessage(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, b []byte) {
 		var m, again message
-		if m.parse(b) != nil {
+		if m.parse(b, false) != nil {
 			return
 		}
 		must.Do(t, m.called.check())
 		must.Do(t, m.calling.check())
 		m.data = m.data[:min(len(m.data), m.room())]
 		encoded := m.append(nil)
-		if err := again.parse(encoded); err != nil || len(encoded) > maxMessage || !reflect.DeepEqual(m, again) {
+		if err := again.parse(encoded, false); err != nil || len(encoded) > maxMessage || !reflect.DeepEqual(m, again) {
 			t.Fatalf("%+v became %+v, %v", m, again, err)
 		}
 	})

@@ -15,11 +15,16 @@ type Observed struct {
 	Reference uint32
 }
 
-// Observe reads a message from a capture. The result shares b. It reports false
-// for SCCP's own management, and for the types that MAP does not use.
+// Observe reads a message from a capture, in the variant that its addresses show.
+// The result shares b. It reports false for SCCP's own management, and for the
+// types that MAP does not use.
 func Observe(b []byte) (Observed, bool, error) {
 	var m message
-	if err := m.parse(b); errors.Is(err, errUnsupportedType) {
+	err := m.parse(b, false)
+	if errors.Is(err, errANSIOnITU) {
+		err = m.parse(b, true)
+	}
+	if errors.Is(err, errUnsupportedType) {
 		return Observed{}, false, nil
 	} else if err != nil {
 		return Observed{}, false, err

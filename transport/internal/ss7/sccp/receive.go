@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/roamlog/roamlog/transport/internal/ss7/m3ua"
 )
@@ -25,7 +26,7 @@ func (u *mtpUser) Transfer(back m3ua.Path, sls uint8, payload []byte) {
 	e := (*Endpoint)(u)
 	in := arrival{back: back, sls: sls}
 	// A message that cannot be read has no sender to return it to (Q.714, 4.3).
-	if err := in.parse(payload); errors.Is(err, errUnsupportedType) {
+	if err := in.parse(payload, back.ANSI()); errors.Is(err, errUnsupportedType) {
 		e.report(causeUnsupported, back, err)
 		return
 	} else if err != nil {
@@ -33,6 +34,8 @@ func (u *mtpUser) Transfer(back m3ua.Path, sls uint8, payload []byte) {
 		return
 	}
 	e.received[in.kind].Inc()
+	in.called.Title.MakeInternational(e.countryCode)
+	in.calling.Title.MakeInternational(e.countryCode)
 	if in.kind.service() {
 		e.onReturn(&in)
 		return
@@ -48,7 +51,7 @@ func (in *arrival) locateSender() {
 	a := &in.calling
 	if a.Title.Indicator == NoTitle {
 		a.RouteOnSSN = true
-		if !a.HasPointCode && in.back.Remote <= maxPointCode {
+		if !a.HasPointCode && (a.ANSI || in.back.Remote <= maxPointCode) {
 			a.HasPointCode, a.PointCode = true, in.back.Remote
 		}
 	}
@@ -83,11 +86,22 @@ func (e *Endpoint) onUnitdata(in *arrival) {
 // title in a form that cannot be compared with ours.
 func (e *Endpoint) isMisrouted(called *Address) bool {
 	t := &called.Title
-	return e.titles != nil && !called.RouteOnSSN && t.Plan == PlanE164 && t.Nature == International && !slices.Contains(e.titles, t.Digits)
+	if e.titles == nil || called.RouteOnSSN || t.Plan != PlanE164 || t.Nature != International && t.implied == 0 {
+		return false
+	}
+	mayBeFilled := t.Indicator == TitleType && slices.Contains(e.titles, strings.TrimSuffix(t.Digits, "0"))
+	return !mayBeFilled && !slices.Contains(e.titles, t.Digits)
+}
+
+// route returns the way back, which mirrors a sender that uses no title for routing.
+func (in *arrival) route() Route {
+	onSSN := in.called.RouteOnSSN && in.calling.RouteOnSSN
+	return Route{path: in.back, onSSN: onSSN, untitled: onSSN && in.calling.Title.Indicator == NoTitle}
 }
 
 func (e *Endpoint) deliver(in *arrival, data []byte) {
-	e.NoteHeard(in.calling.Title.Digits, Route{in.back})
+	in.back.ReportHeard(uint8(in.calling.SSN))
+	e.NoteHeard(in.calling.Title.Digits, in.route())
 	e.user.Deliver(e.unit(in, data))
 }
 
@@ -95,13 +109,18 @@ func (e *Endpoint) deliver(in *arrival, data []byte) {
 // tells the user nothing.
 func (e *Endpoint) onReturn(in *arrival) {
 	e.report(causeReturned, in.back, fmt.Errorf("a message to %v came back: %v", in.calling, in.cause))
+	if in.cause == SCCPFailure {
+		in.back.ReportReturned("")
+	}
 	if in.called.SSN != management && (!in.segmented || in.segment.first) {
-		e.user.Returned(e.unit(in, bytes.Clone(in.data)), in.cause)
+		u := e.unit(in, bytes.Clone(in.data))
+		u.Remote.ReportReturned(in.cause)
+		e.user.Returned(u, in.cause)
 	}
 }
 
 func (e *Endpoint) unit(in *arrival, data []byte) Unit {
-	return Unit{Local: e.answerFrom(in.called), Remote: Party{in.calling, Route{in.back}}, Sequence: in.sls, Data: data}
+	return Unit{Local: e.answerFrom(in.called), Remote: Party{Address: in.calling, Route: in.route()}, Sequence: in.sls, Data: data}
 }
 
 // answerFrom returns our address for an answer to what was sent to called.
@@ -128,12 +147,7 @@ func (e *Endpoint) returnToSender(in *arrival, why ReturnCause) {
 		m.kind, m.hops = typeXUDTS, maxHops
 	}
 	m.data = m.data[:min(len(m.data), m.room())]
-	e.answer(in, &m)
-}
-
-// answer sends a message of SCCP's own back to where another came from.
-func (e *Endpoint) answer(in *arrival, m *message) {
-	if err := e.transmit(in.back, in.sls, m); err != nil {
+	if err := e.transmit(in.back, in.sls, &m); err != nil {
 		e.report(causeUnanswered, in.back, err)
 	}
 }

@@ -2,55 +2,65 @@ package sccp
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"slices"
-	"strings"
-	"sync"
-	"sync/atomic"
+	"math/rand/v2"
 
-	"github.com/roamlog/roamlog/internal/setting"
 	"github.com/roamlog/roamlog/transport/internal/ss7/m3ua"
 )
 
-// A StaticRoute sends the titles that begin with a prefix to a point code.
-// Routes with the same prefix are alternatives, in order of preference.
-type StaticRoute struct {
-	Prefix    string    `yaml:"prefix"` // empty for every title
-	PointCode PointCode `yaml:"point-code"`
-	// Via, if set, names the only peer or connection to use.
-	Via string `yaml:"via"`
+// An Importance orders the dialogues that we open, for congestion.
+type Importance = m3ua.Importance
+
+// The importances, from the first to be held back to the last.
+const (
+	Background = m3ua.Background
+	Routine    = m3ua.Routine
+	Urgent     = m3ua.Urgent
+)
+
+// A Route is the way to a remote end. The zero Route means "choose one".
+type Route struct {
+	path m3ua.Path
+	// opens is set on a route that we chose, rather than learnt from a message.
+	opens  bool
+	static *route // that offered the path, if any
+	// onSSN has both parties routed on point code and subsystem, and untitled
+	// has their titles left out as well.
+	onSSN, untitled bool
 }
 
-func sortRoutes(routes []StaticRoute, node *m3ua.Node) ([]StaticRoute, error) {
-	for i, r := range routes {
-		switch {
-		case !isNumber(r.Prefix):
-			return nil, setting.InEntry("routes", i, fmt.Errorf("prefix %q is not up to 15 digits", r.Prefix))
-		case r.PointCode == 0:
-			return nil, setting.InEntry("routes", i, errors.New("it has no point code"))
-		case r.Via != "" && !node.HasName(r.Via):
-			return nil, setting.InEntry("routes", i, &setting.ValueError{Value: r.Via, Err: fmt.Errorf("no peer or connection is named %q", r.Via)})
-		}
+// SameWay reports whether two routes have one association and one point code.
+func (r Route) SameWay(other Route) bool { return r.path.SameWay(other.path) }
+
+// Lost reports whether a route from [Endpoint.AwaitRoute] has failed since, so
+// that a message on it may not have arrived.
+func (r Route) Lost() bool { return r.opens && r.path.Lost() }
+
+// Confirm returns nil if a route from [Endpoint.AwaitRoute] has stayed up, and its
+// first hop still answers. It may wait until that counts as silent.
+func (r Route) Confirm(ctx context.Context) error {
+	if !r.opens {
+		return nil
 	}
-	return slices.SortedStableFunc(slices.Values(routes), func(a, b StaticRoute) int { return len(b.Prefix) - len(a.Prefix) }), nil
+	return r.path.Confirm(ctx)
 }
 
 // AwaitRoute returns the party for a dialogue that we open. It goes by the
 // address's point code if that is what it routes on; else by the configured
-// route with the longest prefix; else to where its title was last heard; else
-// by the only active association. While that way is down or unavailable, or
-// there is none, it waits. It returns [ErrClosed], or [ErrNoRoute] together
-// with the context's error.
-func (e *Endpoint) AwaitRoute(ctx context.Context, to Address) (Party, error) {
+// routes with the longest prefix; else to where its title was last heard; else
+// by the only active association. While that way is down, unavailable or too
+// congested for the importance, or there is none, it waits. It returns
+// [ErrClosed], or [ErrNoRoute] together with the context's error.
+func (e *Endpoint) AwaitRoute(ctx context.Context, to Address, importance Importance) (Party, error) {
+	t := trafficTo(&to, importance, uint8(rand.Uint32()))
 	for {
 		// Subscribing before the search misses no change.
 		changed := e.changes.next()
 		if e.closed.Load() {
 			return Party{}, ErrClosed
 		}
-		if path, ok := e.choose(&to); ok {
-			return Party{to, Route{path}}, nil
+		if route, ok := e.choose(&to, t); ok {
+			return Party{to, route, t.SLS}, nil
 		}
 		select {
 		case <-changed:
@@ -60,105 +70,101 @@ func (e *Endpoint) AwaitRoute(ctx context.Context, to Address) (Party, error) {
 	}
 }
 
-func (e *Endpoint) choose(to *Address) (m3ua.Path, bool) {
-	title := to.Title.Digits
-	if to.HasPointCode && (to.RouteOnSSN || title == "") {
-		return e.node.PathTo(to.PointCode, "")
-	}
-	if i := slices.IndexFunc(e.routes, func(r StaticRoute) bool { return strings.HasPrefix(title, r.Prefix) }); i >= 0 {
-		return e.chooseAmong(e.routes[i:])
-	}
-	if last, ok := e.heard.lookup(title); ok {
-		return e.chooseAgain(last)
-	}
-	return e.node.OnlyPath(e.config.AssumedPointCode)
+func trafficTo(to *Address, importance Importance, sls uint8) m3ua.Traffic {
+	return m3ua.Traffic{Subsystem: uint8(to.SSN), Title: to.Title.Digits, Importance: importance, SLS: sls}
 }
 
-// chooseAgain returns the way to a title that was heard on last. A peer that
-// has connected from another point code is no stand-in: it may be the VLR to
-// which a subscriber has moved, and would obey the cancel meant for the old one.
-func (e *Endpoint) chooseAgain(last m3ua.Path) (m3ua.Path, bool) {
-	if path, ok := e.node.Resolve(last); ok || last.Prohibited() {
-		return path, ok
-	}
-	path, ok := e.node.OnlyPath(last.Remote)
-	return path, ok && (path.Remote == last.Remote || path.Outgoing())
+func (a *Address) routesOnPointCode() bool {
+	return a.HasPointCode && (a.RouteOnSSN || a.Title.Digits == "")
 }
 
-// chooseAmong tries the first route and its alternatives.
-func (e *Endpoint) chooseAmong(routes []StaticRoute) (m3ua.Path, bool) {
-	for _, r := range routes {
-		if r.Prefix == routes[0].Prefix {
-			if path, ok := e.node.PathTo(r.PointCode, r.Via); ok {
-				return path, true
+// choose returns the route for the first message of a dialogue.
+func (e *Endpoint) choose(to *Address, t m3ua.Traffic) (Route, bool) {
+	c := e.node.Choose(t)
+	var set *routeSet
+	var last Route
+	if to.routesOnPointCode() {
+		c.OfferRoute(to.PointCode, "", 1, m3ua.NoRoute)
+	} else if set = e.routesFor(t.Title); set == nil {
+		last = e.heard.lookup(t.Title)
+		e.offerHeard(&c, last.path)
+	} else {
+		if e.heard.anyOnSSN.Load() && set.yieldsToHeard() {
+			if heard := e.heard.lookup(t.Title); heard.onSSN {
+				last = heard
+				c.OfferAgain(last.path)
 			}
 		}
+		set.offer(&c)
 	}
-	return m3ua.Path{}, false
+	path, index, ok := c.Best()
+	switch {
+	case index != m3ua.NoRoute:
+		return Route{path: path, opens: true, static: &set.routes[index], onSSN: set.routes[index].onSSN}, true
+	case path.Remote == last.path.Remote:
+		return Route{path: path.Answering(last.path), opens: true, onSSN: last.onSSN, untitled: last.untitled}, ok
+	}
+	return Route{path: path, opens: true}, ok
 }
 
-// NoteHeard records that a title is reached by a route. Calling titles are noted
-// by themselves; this is for a node whose number is not its calling address.
-func (e *Endpoint) NoteHeard(title string, route Route) {
-	if title != "" && e.heard.note(title, route.path) {
-		e.changes.raise()
+// offerHeard offers the ways to a title that has no configured route, and was
+// heard on last unless that is the zero Path.
+func (e *Endpoint) offerHeard(c *m3ua.Choice, last m3ua.Path) {
+	if last == (m3ua.Path{}) {
+		c.OfferOnly(e.config.AssumedPointCode, last)
+		return
 	}
+	c.OfferAgain(last)
+	c.OfferOnly(last.Remote, last)
 }
 
-// generationSize bounds a heardTable at twice as many titles.
-const generationSize = 1 << 15
-
-// A heardTable holds the path on which each title was last heard. When its
-// recent generation is full, the older one is forgotten. That keeps the
-// titles in use as an LRU list would, without a write for every message.
-type heardTable struct {
-	mu            sync.RWMutex
-	recent, older map[string]m3ua.Path
-}
-
-// note records a path, and reports whether that changed the table.
-func (t *heardTable) note(title string, path m3ua.Path) bool {
-	t.mu.RLock()
-	known := t.recent[title] == path
-	t.mu.RUnlock()
-	if known {
-		return false
+// reroute returns the best route for a message whose own is not sound. If the
+// peer's messages came by an STP that translates titles, they bore that STP's
+// point code, so the way on may be to its mate's.
+func (e *Endpoint) reroute(to *Party, t m3ua.Traffic) (Route, bool) {
+	route := to.Route
+	if route.opens || route.path == (m3ua.Path{}) {
+		return e.choose(&to.Address, t)
 	}
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if t.recent == nil || len(t.recent) == generationSize {
-		t.recent, t.older = map[string]m3ua.Path{}, t.recent
-	}
-	t.recent[title] = path
-	return true
-}
-
-func (t *heardTable) lookup(title string) (m3ua.Path, bool) {
-	t.mu.RLock()
-	defer t.mu.RUnlock()
-	path, ok := t.recent[title]
-	if !ok {
-		path, ok = t.older[title]
-	}
-	return path, ok
-}
-
-// A broadcast wakes all who wait for the next change.
-type broadcast struct{ current atomic.Pointer[chan struct{}] }
-
-// next returns a channel that the next raise closes.
-func (b *broadcast) next() <-chan struct{} {
-	for {
-		if c := b.current.Load(); c != nil {
-			return *c
+	c := e.node.Choose(t)
+	c.OfferAgain(route.path)
+	if !to.Address.routesOnPointCode() {
+		if set := e.routesFor(t.Title); set != nil {
+			set.offer(&c)
+		} else {
+			if heard := e.heard.lookup(t.Title).path; !heard.SameWay(route.path) {
+				c.OfferAgain(heard)
+			}
+			c.OfferOnly(route.path.Remote, route.path)
 		}
-		c := make(chan struct{})
-		b.current.CompareAndSwap(nil, &c)
+	}
+	path, _, ok := c.Best()
+	route.path = path.Answering(route.path)
+	return route, ok
+}
+
+// ReportReturned tells the route table that a message to the party has come back.
+func (p *Party) ReportReturned(cause ReturnCause) {
+	if cause.blamesRoute() && p.Route.path != (m3ua.Path{}) && p.Address.Title.Digits != "" {
+		p.Route.path.ReportReturned(p.Address.Title.Digits)
 	}
 }
 
-func (b *broadcast) raise() {
-	if c := b.current.Swap(nil); c != nil {
-		close(*c)
+// address gives the two addresses of a message the form that the route wants.
+func (e *Endpoint) address(r *Route, called, calling *Address) {
+	if r.static != nil {
+		r.static.shape(&called.Title, e.countryCode)
+	}
+	ansi := r.path.ANSI()
+	if r.onSSN {
+		called.routeOnSSN(r.path.Remote, r.untitled, ansi)
+		calling.routeOnSSN(r.path.Local, r.untitled, ansi)
+	}
+	if ansi != called.ANSI || ansi != calling.ANSI {
+		called.convert(ansi)
+		calling.convert(ansi)
+	}
+	if r.static != nil && r.static.TranslationType != nil {
+		called.Title.TranslationType = *r.static.TranslationType
 	}
 }

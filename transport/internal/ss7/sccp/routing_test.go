@@ -15,7 +15,7 @@ func (n *node) routeNow(to Address) PointCode {
 	n.t.Helper()
 	ctx, cancel := context.WithCancel(n.t.Context())
 	cancel()
-	party, err := n.AwaitRoute(ctx, to)
+	party, err := n.AwaitRoute(ctx, to, Routine)
 	if err != nil && (!errors.Is(err, ErrNoRoute) || !errors.Is(err, context.Canceled)) {
 		n.t.Fatal(err)
 	}
@@ -79,7 +79,7 @@ func TestAwaitRouteWaits(t *testing.T) {
 	await := func(to Address) chan error {
 		outcome := make(chan error)
 		go func() {
-			_, err := hlr.AwaitRoute(t.Context(), to)
+			_, err := hlr.AwaitRoute(t.Context(), to, Routine)
 			outcome <- err
 		}()
 		return outcome
@@ -129,13 +129,12 @@ func TestRouteByName(t *testing.T) {
 
 func TestHeardTableKeepsWhatIsInUse(t *testing.T) {
 	var table heardTable
-	path := m3ua.Path{Remote: 2}
+	route := Route{path: m3ua.Path{Remote: 2}}
 	for i := range 3 * generationSize {
-		table.note(fmt.Sprint(i), path)
-		table.note("busy", path)
+		table.note(fmt.Sprint(i), route)
+		table.note("busy", route)
 	}
-	_, busy := table.lookup("busy")
-	_, stale := table.lookup("0")
+	busy, stale := table.lookup("busy") == route, table.lookup("0") == route
 	if size := len(table.recent) + len(table.older); !busy || stale || size > 2*generationSize {
 		t.Errorf("busy title kept: %v, stale title kept: %v, size %d", busy, stale, size)
 	}

@@ -16,8 +16,9 @@ var (
 	ErrClosed    = errors.New("the SCCP endpoint is closed")
 )
 
-// slsMask keeps the four bits of an ITU signalling link selection.
-const slsMask = 0x0f
+// slsOn cuts a sequence value to a signalling link selection: four bits in an ITU
+// network, and five, which every ANSI network takes.
+func slsOn(path m3ua.Path, sequence uint8) uint8 { return sequence & (0x0f | flag(path.ANSI(), 0x10)) }
 
 // Capacity returns the most data that one UDT between two addresses carries.
 func (e *Endpoint) Capacity(local, remote Address) int {
@@ -31,23 +32,25 @@ func (e *Endpoint) Capacity(local, remote Address) int {
 // [ErrNoRoute], [ErrCongested], [ErrSize], or what is wrong with an address.
 func (e *Endpoint) Send(u Unit) error {
 	m := message{kind: typeUDT, class: 1, returnOnError: true, called: u.Remote.Address, calling: u.Local, data: u.Data}
-	if err := errors.Join(m.called.check(), m.calling.check()); err != nil {
-		return err
-	}
 	if len(u.Data) == 0 {
 		return ErrSize
 	}
-	path := u.Remote.Route.path
-	if path == (m3ua.Path{}) {
+	route := u.Remote.Route
+	if t := trafficTo(&m.called, m3ua.InDialogue, u.Sequence); !route.path.Sound(&t) {
 		var ok bool
-		if path, ok = e.choose(&m.called); !ok {
+		if route, ok = e.reroute(&u.Remote, t); !ok {
 			return ErrNoRoute
 		}
 	}
-	if len(m.data) <= m.room() {
-		return e.transmit(path, u.Sequence&slsMask, &m)
+	e.address(&route, &m.called, &m.calling)
+	if err := errors.Join(m.called.check(), m.calling.check()); err != nil {
+		return err
 	}
-	return e.sendSegments(path, u.Sequence&slsMask, m)
+	path := route.path
+	if len(m.data) <= m.room() {
+		return e.transmit(path, slsOn(path, u.Sequence), &m)
+	}
+	return e.sendSegments(path, slsOn(path, u.Sequence), m)
 }
 
 // sendSegments cuts data into as few segments as will do, of about equal size

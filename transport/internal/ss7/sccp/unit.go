@@ -1,27 +1,27 @@
-// Package sccp is the connectionless part of ITU SCCP (Q.713, Q.714) as MAP
-// uses it (TS 29.002, 6.1), for an end node that is attached over M3UA.
+// Package sccp is the connectionless part of SCCP (Q.713, Q.714, ANSI T1.112) as
+// MAP uses it (TS 29.002, 6.1), for an end node that is attached over M3UA.
 //
 // An [Endpoint] has no goroutine of its own. It decodes, reassembles and
 // delivers on the association's reader, and encodes on the sender's goroutine.
-// The sender of each unit comes with a [Route], by which the answer goes back.
+// The sender of each unit comes with a [Route], by which the answer goes back
+// for as long as the route table of package m3ua knows none that is better.
+//
+// Users see each title in international form, whatever the link's variant. An
+// address takes the form that its route wants only as the message is sent.
 package sccp
 
 import (
 	"fmt"
-
-	"github.com/roamlog/roamlog/transport/internal/ss7/m3ua"
 )
 
-// A Route is the way to a remote end. The zero Route means "choose one".
-type Route struct {
-	path m3ua.Path
-}
-
-// A Party is a remote end. The Party of a received [Unit] leads back to the
-// point code that sent it, by another association if its own has gone.
+// A Party is a remote end. The Party of a received [Unit] leads back to its
+// sender, by another way if its own has failed.
 type Party struct {
 	Address Address
 	Route   Route
+	// Sequence is the value for which [Endpoint.AwaitRoute] has chosen among
+	// routes that share the load. The units of the dialogue should have it.
+	Sequence uint8
 }
 
 // A Unit is one piece of user data with its two ends.
@@ -55,10 +55,25 @@ const (
 	NoTranslationForAddress ReturnCause = 1
 	SubsystemFailure        ReturnCause = 3
 	UnequippedUser          ReturnCause = 4
+	MTPFailure              ReturnCause = 5
+	NetworkCongestion       ReturnCause = 6
+	Unqualified             ReturnCause = 7
 	ErrorInTransport        ReturnCause = 8
+	ErrorInProcessing       ReturnCause = 9
 	CannotReassemble        ReturnCause = 10
+	SCCPFailure             ReturnCause = 11
 	HopCounterViolation     ReturnCause = 12
 )
+
+// blamesRoute reports whether the message might have arrived by another way.
+func (c ReturnCause) blamesRoute() bool {
+	switch c {
+	case NoTranslationForNature, NoTranslationForAddress, SubsystemFailure, MTPFailure, NetworkCongestion,
+		Unqualified, ErrorInProcessing, SCCPFailure, HopCounterViolation:
+		return true
+	}
+	return false
+}
 
 func (c ReturnCause) String() string {
 	names := [...]string{

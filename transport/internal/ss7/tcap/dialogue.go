@@ -34,6 +34,7 @@ type transaction struct {
 	id, peerID TransactionID
 	local      sccp.Address
 	remote     sccp.Party
+	sequence   uint8 // of every unit, so that they stay in order
 	err        error // why it has ended
 }
 
@@ -69,6 +70,7 @@ type componentState struct {
 	context    ber.OID // empty in a dialogue without dialogue portions
 	confirmed  bool    // the peer's first message has been received
 	since      time.Time
+	watching   bool // Receive is to tell if the route of our Begin fails
 	lastID     InvokeID
 	performing idSet // the peer's invocations that are not answered yet
 }
@@ -115,6 +117,10 @@ func (d *Dialogue) Begin(context ber.OID, info ...External) error {
 	}
 	return d.send(Begin)
 }
+
+// WatchRoute has Receive return [ErrRouteLost], once, if the route of our Begin
+// fails before the peer has answered.
+func (d *Dialogue) WatchRoute() { d.watching = true }
 
 // Continue sends the queued components. A responder's first Continue or End
 // accepts the application context.
@@ -167,7 +173,7 @@ func (d *Dialogue) send(kind MessageType) error {
 	d.buffer, err = d.next.appendMessage(d.buffer[:0], kind, p)
 	d.portion = d.portion[:0]
 	if err == nil {
-		err = d.layer.network.Send(sccp.Unit{Local: t.local, Remote: t.remote, Sequence: t.id.octets[0], Data: d.buffer})
+		err = d.layer.network.Send(sccp.Unit{Local: t.local, Remote: t.remote, Sequence: t.sequence, Data: d.buffer})
 	}
 	if err == nil {
 		return nil

@@ -13,6 +13,9 @@ var (
 	ErrTimeout = errors.New("no answer in time")
 	// ErrUndeliverable means that a message could not be sent, or came back.
 	ErrUndeliverable = errors.New("undeliverable")
+	// ErrRouteLost means that the route of an unanswered Begin has failed. The
+	// Begin may have arrived all the same.
+	ErrRouteLost = fmt.Errorf("%w: the route failed after the dialogue had begun", ErrUndeliverable)
 	// ErrBusy means that the transaction table is full, or that a dialogue has
 	// used up its invoke ids.
 	ErrBusy = errors.New("too many dialogues or invocations")

@@ -10,9 +10,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 	"sync"
 	"time"
 
+	"github.com/roamlog/roamlog/internal/pace"
 	"github.com/roamlog/roamlog/transport/internal/faults"
 	"github.com/roamlog/roamlog/transport/internal/ss7/sccp"
 )
@@ -83,6 +86,20 @@ func (l *Layer) Len() int {
 	return len(l.table)
 }
 
+// Settle waits until the dialogues that are open now have been closed, or ctx
+// ends. New ones are served meanwhile, and are not waited for.
+func (l *Layer) Settle(ctx context.Context) {
+	const poll = 5 * time.Millisecond
+	l.mu.Lock()
+	open := slices.Collect(maps.Keys(l.table))
+	l.mu.Unlock()
+	for ; len(open) > 0 && ctx.Err() == nil; pace.Pause(ctx, poll) {
+		l.mu.Lock()
+		open = slices.DeleteFunc(open, func(key uint32) bool { return l.table[key] == nil })
+		l.mu.Unlock()
+	}
+}
+
 // Shutdown refuses new dialogues and waits until the others are closed. If ctx
 // ends first it aborts them, and returns the context's error.
 func (l *Layer) Shutdown(ctx context.Context) error {
@@ -124,7 +141,7 @@ func (l *Layer) add(local sccp.Address, remote sccp.Party) (*Dialogue, error) {
 		key = l.ids.next()
 	}
 	d := l.dialogues.Get().(*Dialogue)
-	d.transaction = transaction{id: transactionID(key), local: local, remote: remote}
+	d.transaction = transaction{id: transactionID(key), local: local, remote: remote, sequence: remote.Sequence}
 	l.table[key] = d
 	return d, nil
 }
@@ -178,7 +195,7 @@ func (l *Layer) begin(u *sccp.Unit, p *transactionPortion) {
 	l.mu.Lock()
 	d, err := l.add(u.Local, u.Remote)
 	if err == nil {
-		d.state, d.peerID = initiationReceived, p.OTID
+		d.state, d.peerID, d.sequence = initiationReceived, p.OTID, d.id.octets[0]
 		d.inbox = append(d.inbox, arrival{Begin, *p})
 	}
 	l.mu.Unlock()
@@ -246,6 +263,9 @@ func (l *Layer) Returned(u sccp.Unit, cause sccp.ReturnCause) {
 	err := fmt.Errorf("%w: %v", ErrUndeliverable, cause)
 	l.mu.Lock()
 	if d := l.table[id.key()]; d != nil && d.id == id {
+		// The unit may have come back by another way than it left. The route table
+		// must know before the dialogue's user tries again.
+		d.remote.ReportReturned(cause)
 		d.terminate(err)
 	}
 	l.mu.Unlock()

@@ -16,8 +16,8 @@ import (
 // For what is wrong with the others, a Reject has been queued.
 //
 // The dialogue goes on after an [*ExpiredError], after [ErrTimeout] for the
-// idle limit, and after the error of ctx. It is over after an [*AbortError],
-// [ErrEnded], [ErrUndeliverable] or [ErrShutdown].
+// idle limit, after [ErrRouteLost], and after the error of ctx. It is over after
+// an [*AbortError], [ErrEnded], any other [ErrUndeliverable] or [ErrShutdown].
 func (d *Dialogue) Receive(ctx context.Context) (*Message, error) {
 	for {
 		a, err := d.take()
@@ -50,6 +50,10 @@ func (d *Dialogue) take() (arrival, error) {
 	return a, nil
 }
 
+// routeCheck is how often a dialogue that watches its route looks at it. Nearly all
+// are answered sooner, so this costs less than having each subscribe to changes.
+const routeCheck = 200 * time.Millisecond
+
 // setAlarm sees that the timer fires by the first deadline, or returns the
 // error for one that has passed. The idle limit counts from our last message,
 // so that a peer cannot hold a dialogue open with empty ones.
@@ -66,6 +70,14 @@ func (d *Dialogue) setAlarm() error {
 		}
 		if i == 0 || v.deadline.Before(deadline) {
 			deadline = v.deadline
+		}
+	}
+	if d.watching && !d.confirmed {
+		if d.watching = !d.Route().Lost(); !d.watching {
+			return ErrRouteLost
+		}
+		if next := now.Add(routeCheck); next.Before(deadline) {
+			deadline = next
 		}
 	}
 	switch {

@@ -72,7 +72,7 @@ func dialLight(ctx context.Context, url string, numbers []subscriber.Number) (ho
 	}
 	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
-	if n.hlr, err = n.endpoint.AwaitRoute(ctx, sccp.E164("999010000001", sccp.HLR)); err != nil {
+	if n.hlr, err = n.endpoint.AwaitRoute(ctx, sccp.E164("999010000001", sccp.HLR), sccp.Urgent); err != nil {
 		n.endpoint.Close()
 		return nil, nil, err
 	}
