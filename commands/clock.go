@@ -27,7 +27,7 @@ func (r *Register) ExpiryCutoff(period time.Duration) (cutoff time.Time, wait ti
 
 // ConfirmClock records an operator's word that the clock is right.
 func (r *Register) ConfirmClock(ctx context.Context, by events.Origin) error {
-	_, err := writer.ExecuteWide(ctx, r.writer, by, confirmClock, none{})
+	_, err := writer.ExecuteInReserve(ctx, r.writer, by, confirmClock, none{})
 	return err
 }
 

@@ -50,8 +50,9 @@ func (c *RetentionGuard) PlaceHold(ctx context.Context, by events.Origin, imsi s
 	if err != nil || parsed == "" {
 		return &subscriber.FieldError{Field: "reason", Err: fmt.Errorf("a hold needs a reason of 1 to %d printable characters", events.MaxCaseReference)}
 	}
+	// Expiry goes on when the disk is nearly full, so a hold must be able to stop it.
 	return c.inTurn(ctx, func() error {
-		_, err := writer.ExecuteWide(ctx, c.register.writer, by, placeHold, events.HoldPlaced{Subscriber: imsi, Reason: parsed})
+		_, err := writer.ExecuteInReserve(ctx, c.register.writer, by, placeHold, events.HoldPlaced{Subscriber: imsi, Reason: parsed})
 		return err
 	})
 }
@@ -92,7 +93,7 @@ func (c *RetentionGuard) Expire(ctx context.Context, expire func(_ projections.E
 		}
 		return expire(exemptions, func(e *events.EventsExpired) (uint64, error) {
 			// Once the event is on its way, standbys will delete, and so must we.
-			return writer.ExecuteWide(context.WithoutCancel(ctx), c.register.writer, events.Origin{Interface: events.Internal}, recordExpiry, e)
+			return writer.ExecuteInReserve(context.WithoutCancel(ctx), c.register.writer, events.Origin{Interface: events.Internal}, recordExpiry, e)
 		})
 	})
 }

@@ -2,15 +2,16 @@ package replay
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"time"
 
 	"github.com/dustin/go-humanize"
+
+	"github.com/roamlog/roamlog/internal/store"
 )
 
 // ErrDiskFull reports that so little room is left that nothing should be recorded.
-var ErrDiskFull = errors.New("the disk is nearly full")
+var ErrDiskFull = store.ErrNearlyFull
 
 const (
 	// The reserve is room for the journal to finish what it has begun, and to
@@ -18,8 +19,10 @@ const (
 	maxReserve   = 256 << 20
 	reserveShare = 8
 	// Writing stops below the reserve, and goes on with a quarter more, so that it
-	// does not flap. These are in quarters.
-	scarce, ample = 4, 5
+	// does not flap. These are in eighths.
+	scarce, ample = 8, 10
+	// Expiry may use the reserve, since it makes room, but for this last part of it.
+	lastResort = 1
 
 	watchEvery = time.Second
 )
@@ -42,9 +45,9 @@ func (d *Directory) FreeBytes() uint64 {
 	return usage.AvailBytes
 }
 
-func (d *Directory) checkRoom(quarters uint64) error {
+func (d *Directory) checkRoom(eighths uint64) error {
 	usage, _ := d.options.FS.GetDiskUsage(d.path) // a disk of unknown size has no reserve
-	if need := min(maxReserve, usage.TotalBytes/reserveShare) / 4 * quarters; usage.AvailBytes < need {
+	if need := min(maxReserve, usage.TotalBytes/reserveShare) / 8 * eighths; usage.AvailBytes < need {
 		return fmt.Errorf("%w: less than %s is free", ErrDiskFull, humanize.IBytes(need))
 	}
 	return nil

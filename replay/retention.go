@@ -1,6 +1,7 @@
 package replay
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io/fs"
@@ -32,6 +33,10 @@ func (d *Directory) Expire(ctx context.Context, c ExpiryGuard, key *events.Maste
 			}
 			return err
 		})
+		// A batch takes room until it is compacted, and the reserve does not last for many.
+		if more && err == nil && d.checkRoom(scarce) != nil {
+			err = d.Journal.Compact(ctx)
+		}
 	}
 	return deleted, err
 }
@@ -42,6 +47,9 @@ func (d *Directory) expireBatch(ctx context.Context, key *events.MasterKey, befo
 ) (*events.EventsExpired, error) {
 	x, event, err := projections.PlanExpiry(d.Journal, before, r)
 	if err != nil || event == nil {
+		return nil, err
+	}
+	if err := d.checkRoom(lastResort); err != nil {
 		return nil, err
 	}
 	if x.Horizon.Residue, err = proof.Expire(ctx, d.Journal, key, d.Journal.Horizon().Residue, x.Horizon.Seq, x.Kept); err != nil {
@@ -61,6 +69,12 @@ func (d *Directory) expireBatch(ctx context.Context, key *events.MasterKey, befo
 func (d *Directory) Sweep(ctx context.Context, source projections.Source) error {
 	if h := d.Journal.Horizon(); h.Seq == 0 || h.Swept {
 		return nil
+	}
+	// A second index would fill the reserve, and a failed write stops the journal.
+	if d.checkRoom(scarce) != nil {
+		if err := cmp.Or(d.Journal.Compact(ctx), d.checkRoom(scarce)); err != nil {
+			return err
+		}
 	}
 	// Each step is tried, since on a full disk the journal's may be the one to make room.
 	if err := errors.Join(d.Index.Renew(ctx), d.renewSnapshot(ctx, source)); err != nil {

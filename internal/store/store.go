@@ -20,6 +20,10 @@ import (
 // ErrUnwritable is part of every error that tells of a failure to write.
 var ErrUnwritable = errors.New("the disk is full or failing")
 
+// ErrNearlyFull reports that only the reserve of the disk is left, which is for
+// work that makes room.
+var ErrNearlyFull = errors.New("the disk is nearly full")
+
 // A DB is a Pebble database that outlives the failure of its disk. Pebble is not
 // told of a failure, so a write counts only if Err is nil after it.
 type DB struct {

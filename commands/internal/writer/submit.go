@@ -3,12 +3,14 @@ package writer
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
 
 	"github.com/roamlog/roamlog/commands/internal/steps"
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/internal/store"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
 )
@@ -74,9 +76,19 @@ func ExecuteWide[C, Reply any](ctx context.Context, w *Writer, by events.Origin,
 
 // SubmitWide is [ExecuteWide] without the wait.
 func SubmitWide[C, Reply any](w *Writer, by events.Origin, p WideProcedure[C, Reply], c C) Decision[Reply] {
+	return submitWide(w, by, p, c, nil)
+}
+
+// ExecuteInReserve is [ExecuteWide] for the commands of retention. Expiry makes
+// room on the disk, so they are taken even when that is nearly full.
+func ExecuteInReserve[C, Reply any](ctx context.Context, w *Writer, by events.Origin, p WideProcedure[C, Reply], c C) (Reply, error) {
+	return submitWide(w, by, p, c, store.ErrNearlyFull).Await(ctx)
+}
+
+func submitWide[C, Reply any](w *Writer, by events.Origin, p WideProcedure[C, Reply], c C, despite error) Decision[Reply] {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	in, err := w.begin(by)
+	in, err := w.beginDespite(by, despite)
 	if err != nil {
 		return Decision[Reply]{Err: err}
 	}
@@ -108,14 +120,17 @@ func SubmitObserved(w *Writer, by events.Origin, imsi subscriber.IMSI, at time.T
 }
 
 // begin begins a command, or tells why none is taken.
-func (w *Writer) begin(by events.Origin) (Situation, error) {
+func (w *Writer) begin(by events.Origin) (Situation, error) { return w.beginDespite(by, nil) }
+
+// beginDespite passes over one error of Config.Writable.
+func (w *Writer) beginDespite(by events.Origin, despite error) (Situation, error) {
 	if err := cmp.Or(w.refusal, w.standby); err != nil {
 		return Situation{}, err
 	}
 	if w.open.full() {
 		return Situation{}, errGroupFull
 	}
-	if err := w.config.Writable(); err != nil {
+	if err := w.config.Writable(); err != nil && !errors.Is(err, despite) {
 		return Situation{}, fmt.Errorf("%w: %w", ErrOverloaded, err)
 	}
 	now, step := w.readClock()
