@@ -9,6 +9,7 @@
 package replay
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -63,11 +64,13 @@ type Directory struct {
 	Views *projections.Views
 
 	path    string
+	views   string // the folder of the views, if it is not viewsFolder
 	options Options
 
 	snapshotting sync.Mutex
 	snapshotSeq  atomic.Uint64
 	shortage     atomic.Pointer[error] // set while the disk is nearly full
+	checks       checks
 }
 
 // Open opens the data directory at path, or creates it. Views without a journal
@@ -88,18 +91,8 @@ func Open(ctx context.Context, path string, o Options) (*Directory, error) {
 	if err := d.loadViews(ctx); err != nil {
 		return nil, errors.Join(err, d.Close())
 	}
-	return d, nil
-}
-
-// Rebuild opens an existing data directory, deletes every view, and computes
-// them again from the journal alone.
-func Rebuild(ctx context.Context, path string, o Options) (*Directory, error) {
-	d, err := openJournal(path, o.withDefaults(), false)
-	if err != nil {
-		return nil, err
-	}
-	if err := d.rebuild(ctx); err != nil {
-		return nil, errors.Join(err, d.Close())
+	if err := d.removeSpareViews(); err != nil {
+		o.Log.Warn("the files of an interrupted rebuild are still there", "error", err)
 	}
 	return d, nil
 }
@@ -110,16 +103,6 @@ func openJournal(path string, o Options, create bool) (*Directory, error) {
 		return nil, err
 	}
 	return &Directory{Journal: j, path: path, options: o}, nil
-}
-
-func (d *Directory) rebuild(ctx context.Context) error {
-	if err := d.options.FS.RemoveAll(d.options.FS.PathJoin(d.path, viewsFolder)); err != nil {
-		return fmt.Errorf("delete views: %w", err)
-	}
-	if err := d.loadViews(ctx); err != nil {
-		return err
-	}
-	return errors.Join(d.Index.CatchUp(ctx), d.Snapshot(ctx, staticViews{d.Views}))
 }
 
 func (d *Directory) loadViews(ctx context.Context) error {
@@ -146,11 +129,12 @@ func (d *Directory) replayViews(ctx context.Context) (_ *projections.Views, save
 }
 
 func (d *Directory) viewPath(name string) string {
-	return d.options.FS.PathJoin(d.path, viewsFolder, name)
+	return d.options.FS.PathJoin(d.path, cmp.Or(d.views, viewsFolder), name)
 }
 
 // Close releases the directory.
 func (d *Directory) Close() error {
+	d.checks.end()
 	var err error
 	if d.Index != nil {
 		err = d.Index.Close()

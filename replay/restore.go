@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"slices"
 	"time"
 
 	"github.com/roamlog/roamlog/events/journal"
@@ -65,6 +64,8 @@ type Restored struct {
 	// Parted is set if this restoration began a generation.
 	Parted     bool
 	KeyChecked bool
+	// Unreadable lists the failures of sources that the restoration did without.
+	Unreadable []error
 }
 
 // Restore makes a data directory at path, which must be empty but for a master
@@ -99,11 +100,17 @@ func Restore(ctx context.Context, path string, r Restoration, o Options) (Restor
 
 // masterKey returns the text of the right key, or "" if none is needed.
 func (r Restoration) masterKey(o Options, path, bound string) (string, error) {
-	if bound == "" || r.ForgetKey {
+	if bound == "" {
 		return "", nil
 	}
 	file := cmp.Or(r.KeyFile, o.FS.PathJoin(path, defaultKeyFile))
 	text, err := secretfile.Read(o.FS, file)
+	if r.ForgetKey {
+		if _, wrong := parseMasterKey(file, text, bound); wrong == nil {
+			return "", fmt.Errorf("the master key is not lost: it is in %s", file)
+		}
+		return "", nil
+	}
 	switch missing := errors.Is(err, fs.ErrNotExist); {
 	case missing && r.DryRun && r.KeyFile == "":
 		return "", nil
@@ -129,7 +136,8 @@ func (r Restoration) run(ctx context.Context, p plan, key string, o Options, to 
 		}
 	}
 	expired := f.views.Seq()
-	if err := p.each(ctx, expired+1, end, f.add); err != nil && !errors.Is(err, errCut) {
+	passed, err := p.each(ctx, expired+1, end, f.add)
+	if err != nil && !errors.Is(err, errCut) {
 		return Restored{}, err
 	}
 	if err := f.flush(); err != nil {
@@ -142,93 +150,21 @@ func (r Restoration) run(ctx context.Context, p plan, key string, o Options, to 
 	if last == 0 && cut {
 		return Restored{}, errors.New("no command had ended by then, so nothing would be restored")
 	}
-	out := Restored{Identity: p.identity, Last: last, Time: f.views.Time(), Dropped: p.last - last, KeyChecked: key != ""}
+	out := Restored{Identity: p.identity, Last: last, Time: f.views.Time(), Dropped: p.last - last, KeyChecked: key != "", Unreadable: passed}
 	out.Subscribers, out.Owed = f.views.Counts()
-	if r.Tail == TailWhole && out.Dropped > 0 {
-		return Restored{}, fmt.Errorf("events are lost after all: the sources go on to %d, and only %d can be restored", p.last, last)
+	if r.Tail == TailWhole && p.reached > last {
+		return Restored{}, fmt.Errorf("events are lost after all: the sources go on to %d, and only %d can be restored", p.reached, last)
 	}
 	whole := r.Tail == TailWhole || r.Tail == TailUnknown && p.final
 	// A source may name a generation but end before it began.
 	short := out.Identity.Lineage.Of(last+1) != out.Identity.Generation
-	if out.Parted = cut || out.Dropped > 0 || short || !whole; out.Parted {
-		if len(out.Identity.Lineage) >= maxGenerations {
-			return Restored{}, fmt.Errorf("the journal has had %d generations, which is the limit", maxGenerations)
+	if out.Parted = cut || p.reached > last || short || !whole; out.Parted {
+		if err := out.part(ctx, p, f.views); err != nil {
+			return Restored{}, err
 		}
-		out.Identity = out.Identity.Part(last, time.Now().UTC())
 	}
 	if r.ForgetKey {
 		out.Identity.MasterKey = ""
 	}
 	return out, nil
-}
-
-// A plan is a set of sources of one history.
-type plan struct {
-	sources  []backup.Source // by their first event
-	identity journal.Identity
-	last     uint64
-	final    bool
-}
-
-func planRestoration(ctx context.Context, sources []backup.Source) (plan, error) {
-	if len(sources) == 0 {
-		return plan{}, errors.New("there is nothing to restore from")
-	}
-	newest := slices.MaxFunc(sources, func(a, b backup.Source) int {
-		return cmp.Or(cmp.Compare(len(a.Identity.Lineage), len(b.Identity.Lineage)), cmp.Compare(a.Last, b.Last))
-	})
-	p := plan{identity: newest.Identity, sources: slices.Clone(sources)}
-	slices.SortStableFunc(p.sources, func(a, b backup.Source) int { return cmp.Compare(a.First, b.First) })
-	for i, s := range p.sources {
-		if err := s.Identity.CheckFormat(); err != nil {
-			return plan{}, fmt.Errorf("%s: %w", s.Name, err)
-		}
-		for _, other := range p.sources[:i] {
-			if err := checkAgree(ctx, other, s); err != nil {
-				return plan{}, err
-			}
-		}
-		p.last = max(p.last, s.Last)
-	}
-	p.final = slices.ContainsFunc(sources, func(s backup.Source) bool {
-		return s.Final && s.Last == p.last && s.Identity.Generation == p.identity.Generation
-	})
-	return p, nil
-}
-
-func checkAgree(ctx context.Context, a, b backup.Source) error {
-	if len(a.Identity.Lineage) > len(b.Identity.Lineage) {
-		a, b = b, a
-	}
-	return b.Continues(ctx, a)
-}
-
-// start returns the source to begin with, or a zero one if none can. That is the
-// one of which most has expired, so that little comes back, unless a cut may lie
-// before its horizon.
-func (p plan) start(cut bool) (start backup.Source) {
-	for _, s := range p.sources {
-		if s.Begins() {
-			if start = s; cut {
-				break
-			}
-		}
-	}
-	return start
-}
-
-// each calls do with the events from next to end. A gap beyond a cut does no harm,
-// so it is reported only when it is reached.
-func (p plan) each(ctx context.Context, next, end uint64, do func(seq uint64, event []byte) error) error {
-	for _, s := range p.sources {
-		if next <= end && s.First > next {
-			return fmt.Errorf("there is a gap: no source holds events %d to %d, and %s begins after them", next, s.First-1, s.Name)
-		}
-		last := min(s.Last, end)
-		if err := s.Each(ctx, next, last, do); err != nil {
-			return err
-		}
-		next = max(next, last+1)
-	}
-	return nil
 }

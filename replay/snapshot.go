@@ -105,7 +105,7 @@ func (d *Directory) writeSnapshot(ctx context.Context, path string, source proje
 		return 0, err
 	}
 	file = vfs.NewSyncingFile(file, vfs.SyncingFileOptions{BytesPerSync: snapshotChunk})
-	w := bufio.NewWriterSize(pacedFile{file, d, pace.Unless(false), d.Journal.Last()}, snapshotChunk)
+	w := bufio.NewWriterSize(pacedFile{file, d, newBusyPacer(d.Journal)}, snapshotChunk)
 	seq, err := projections.WriteSnapshot(ctx, w, &sameViews{source: source}, d.Journal)
 	if err == nil {
 		err = errors.Join(w.Flush(), file.Sync())
@@ -118,17 +118,14 @@ func (d *Directory) writeSnapshot(ctx context.Context, path string, source proje
 type pacedFile struct {
 	vfs.File
 	dir   *Directory
-	pacer *pace.Pacer
-	began uint64 // the journal's last event
+	pacer busyPacer
 }
 
 func (f pacedFile) Write(b []byte) (int, error) {
 	if err := f.dir.checkRoom(ample); err != nil {
 		return 0, err
 	}
-	if f.dir.Journal.Last() != f.began {
-		f.pacer.Step()
-	}
+	f.pacer.step()
 	return f.File.Write(b)
 }
 

@@ -35,17 +35,20 @@ func Verify(ctx context.Context, path string, o Options) (Verdict, error) {
 		return Verdict{}, err
 	}
 	d := &Directory{Journal: j, path: path, options: o}
-	verdict, err := d.verify(ctx)
+	verdict, err := d.verifyEvents(ctx)
+	if err == nil {
+		verdict.Index.Seq, verdict.Index.Err = projections.VerifyIndex(ctx, d.viewPath(indexFolder), j, o.FS)
+	}
 	return verdict, errors.Join(err, ctx.Err(), d.Close())
 }
 
-// verify compares the snapshot at its own event. That is stricter than after the
-// tail, which is folded by the same code and could only hide a difference.
-func (d *Directory) verify(ctx context.Context) (v Verdict, err error) {
+// verifyEvents compares the snapshot at its own event. That is stricter than after
+// the tail, which is folded by the same code and could only hide a difference.
+func (d *Directory) verifyEvents(ctx context.Context) (v Verdict, err error) {
 	if d.Views, err = projections.ViewsAtHorizon(d.Journal); err != nil {
 		return v, err
 	}
-	history := verifier{events.Header{Time: d.Views.Time()}}
+	history := verifier{events.Header{Time: d.Views.Time()}, newBusyPacer(d.Journal)}
 	snapshot, err := d.readSnapshot()
 	switch {
 	case errors.Is(err, projections.ErrOtherLayout): // as after an upgrade: it will not be used
@@ -63,16 +66,19 @@ func (d *Directory) verify(ctx context.Context) (v Verdict, err error) {
 	}
 	v.Events = d.Views.Seq()
 	v.Subscribers, _ = d.Views.Counts()
-	v.Index.Seq, v.Index.Err = projections.VerifyIndex(ctx, d.viewPath(indexFolder), d.Journal, d.options.FS)
 	return v, nil
 }
 
 // A verifier is a replay that checks all that the writer promises of the journal.
-type verifier struct{ latest events.Header }
+type verifier struct {
+	latest events.Header
+	pacer  busyPacer
+}
 
 // check goes on up to the event last.
 func (a *verifier) check(ctx context.Context, d *Directory, last uint64) error {
 	for s := range readAhead(d.Journal, d.Views, last) {
+		a.pacer.step()
 		seq, err := d.Views.Seq()+1, s.err
 		if err == nil {
 			err = a.checkEvent(d.Views, s, seq == d.Journal.Last())

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"iter"
+	"os"
 
 	"github.com/alecthomas/kong"
 	"github.com/dustin/go-humanize"
@@ -23,6 +24,9 @@ type backupCmd struct {
 }
 
 func (c *backupCmd) Run(ctx context.Context, app *kong.Context) error {
+	if c.URL == "" && within(c.Dir, c.Data) {
+		return fmt.Errorf("%s is inside the data directory, and would be lost with it: name an empty folder on another disk", c.Dir)
+	}
 	show, finish := eventProgress(app.Stderr, "backing up")
 	report, err := c.write(ctx, show)
 	finish()
@@ -50,6 +54,10 @@ func (c *backupCmd) write(ctx context.Context, show func(done, total uint64)) (r
 		source, err := remoteJournal(ctx, client)
 		if err == nil {
 			report, err = backup.Write(ctx, c.Dir, source, show)
+		}
+		// An earlier release has no route for the note, and a standby takes no POST.
+		if err == nil && client.NoteBackup(ctx, report.Last) != nil && (c.URL != "" || replay.NoteBackup(c.Data, report.Last, replay.Options{}) != nil) {
+			fmt.Fprintln(os.Stderr, "Note: the register could not be told of this back-up, so its status will not show it.")
 		}
 		return err
 	})

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -15,10 +16,10 @@ func TestRootLeavesAnotherUsersDirectoryAlone(t *testing.T) {
 	if err := os.Mkdir(journal, 0o700); err != nil {
 		t.Fatal(err)
 	}
-	if err := os.Chown(journal, nobody, nobody); err != nil || os.Geteuid() != 0 {
+	if err := errors.Join(os.Chown(journal, nobody, nobody), os.Chown(data, nobody, nobody)); err != nil || os.Geteuid() != 0 {
 		t.Skip("this takes root")
 	}
-	for _, command := range [][]string{{"rebuild"}, {"serve", "--http", "127.0.0.1:0", "--nats", "127.0.0.1:0", "--m3ua", "off"}} {
+	for _, command := range [][]string{{"rebuild"}, {"restore", "--from", "saved"}, {"serve", "--http", "127.0.0.1:0", "--nats", "127.0.0.1:0", "--m3ua", "off"}} {
 		said, err := exec.CommandContext(t.Context(), "roamlog", append(command, "--data", data)...).CombinedOutput()
 		if err == nil || !strings.Contains(string(said), "sudo -u '#65534'") {
 			t.Errorf("%s: %v: %s", command[0], err, said)

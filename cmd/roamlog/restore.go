@@ -6,27 +6,22 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
-	"path/filepath"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/alecthomas/kong"
-	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/roamlog/roamlog/internal/endpoints"
+	"github.com/roamlog/roamlog/events/journal"
 	"github.com/roamlog/roamlog/replay"
 	"github.com/roamlog/roamlog/replay/backup"
 	"github.com/roamlog/roamlog/transport/api"
-	"github.com/roamlog/roamlog/transport/salvage"
 	"github.com/roamlog/roamlog/transport/server"
 	"github.com/roamlog/roamlog/transport/stream"
 )
 
 type restoreCmd struct {
-	From   []string `required:"" sep:"none" help:"A back-up, a NATS URL, or the nats folder of a data directory. Give it twice for a back-up and the stream's tail." placeholder:"SOURCE"`
+	From   []string `required:"" sep:"none" help:"A back-up, a NATS URL, a data directory (even a damaged one), a tar of one, or its nats folder. Repeat it to combine them." placeholder:"SOURCE"`
 	Data   string   `required:"" help:"The data directory to make." placeholder:"NEW"`
 	Until  cutoff   `help:"Keep only the commands that had ended by this sequence number or time." placeholder:"SEQ|TIME" xor:"until"`
 	DryRun bool     `help:"Check everything and report, but write nothing."`
@@ -57,10 +52,10 @@ func (c *cutoff) UnmarshalText(text []byte) error {
 }
 
 func (c *restoreCmd) Run(ctx context.Context, app *kong.Context) error {
-	r := replay.Restoration{
-		UntilSeq: c.Until.seq, UntilTime: c.Until.at.time, DryRun: c.DryRun,
-		KeyFile: c.KeyFile, LeaveKey: c.LeaveKey, ForgetKey: c.LostKey,
+	if err := checkOwnerOf(c.Data, c.Data); err != nil && !c.DryRun {
+		return err
 	}
+	r := replay.Restoration{UntilSeq: c.Until.seq, UntilTime: c.Until.at.time, DryRun: c.DryRun, LeaveKey: c.LeaveKey, ForgetKey: c.LostKey}
 	switch {
 	case c.NothingLost:
 		r.Tail = replay.TailWhole
@@ -68,21 +63,23 @@ func (c *restoreCmd) Run(ctx context.Context, app *kong.Context) error {
 		r.Tail = replay.TailLost
 	}
 	for _, from := range c.From {
-		source, release, err := c.open(ctx, from)
+		sources, release, err := c.open(ctx, from)
 		if err != nil {
 			return err
 		}
 		defer release()
-		r.Sources = append(r.Sources, source)
-		held := fmt.Sprintf("events %d to %d", source.First, source.Last)
-		fmt.Fprintf(app.Stdout, "The %s holds %s%s.\n", source.Name,
-			cmp.Or(when(source.First <= source.Last, held), "no events"), when(source.Final, ", and ends at a clean stop"))
+		r.Sources = append(r.Sources, sources...)
+		fmt.Fprintln(app.Stdout, describeSources(sources))
 	}
+	r.KeyFile = c.KeyFile // which a source may have given
 	show, finish := eventProgress(app.Stderr, "restoring")
 	restored, err := replay.Restore(ctx, c.Data, r, replay.Options{Progress: show})
 	finish()
 	if errors.Is(err, replay.ErrNoKey) {
 		return fmt.Errorf("%w: name its file with --key-file, or see --lost-key", err)
+	}
+	if gap, ok := errors.AsType[*replay.GapError](err); ok && gap.Seq > 1 {
+		return fmt.Errorf("%w\nAdd a source that has event %d, or give up all that follows with --until %d", err, gap.Seq, gap.Seq-1)
 	}
 	if err == nil {
 		c.report(app.Stdout, restored)
@@ -90,50 +87,17 @@ func (c *restoreCmd) Run(ctx context.Context, app *kong.Context) error {
 	return err
 }
 
-// open tells the kinds of source apart by what they look like.
-func (c *restoreCmd) open(ctx context.Context, from string) (_ backup.Source, release func(), _ error) {
-	if strings.Contains(from, "://") {
-		tail := tailCmd{NATSURL: from, NATSCreds: c.NATSCreds, NATSCert: c.NATSCert, NATSKey: c.NATSKey}
-		tail.Token, tail.CA = c.Token, c.CA
-		conn, err := tail.connect(endpoints.Endpoints{ExternalNATS: true})
-		if err != nil {
-			return backup.Source{}, nil, err
+// describeSources tells what one --from holds, which may be several ranges.
+func describeSources(sources []backup.Source) string {
+	var ranges []string
+	for _, s := range sources {
+		if s.First <= s.Last {
+			ranges = append(ranges, fmt.Sprintf("%d to %d", s.First, s.Last))
 		}
-		return c.openStream(ctx, conn, conn.Close)
 	}
-	if within(c.Data, from) {
-		return backup.Source{}, nil, fmt.Errorf("--data: %s is inside the source %s", c.Data, from)
-	}
-	if salvage.IsStore(from) {
-		store, err := salvage.OpenStore(from)
-		if err != nil {
-			return backup.Source{}, nil, err
-		}
-		return c.openStream(ctx, store.Conn, func() { _ = store.Close() }) // at worst a temporary folder stays
-	}
-	source, err := backup.Open(from)
-	if _, statErr := os.Stat(filepath.Join(from, "journal")); errors.Is(err, backup.ErrNotExist) && statErr == nil {
-		err = fmt.Errorf("%s is a data directory: back it up with roamlog backup --data, or name its nats folder", from)
-	}
-	return source, func() {}, err
-}
-
-func (c *restoreCmd) openStream(ctx context.Context, conn *nats.Conn, release func()) (backup.Source, func(), error) {
-	source, err := salvage.Stream(ctx, conn, cmp.Or(c.Register, stream.DefaultRegister))
-	if errors.Is(err, jetstream.ErrStreamNotFound) {
-		err = fmt.Errorf("%w: give the register's name with --register", err)
-	}
-	if err != nil {
-		release()
-	}
-	return source, release, err
-}
-
-func within(path, dir string) bool {
-	path, pathErr := filepath.Abs(path)
-	dir, dirErr := filepath.Abs(dir)
-	rel, err := filepath.Rel(dir, path)
-	return cmp.Or(pathErr, dirErr, err) == nil && filepath.IsLocal(rel)
+	last := sources[len(sources)-1]
+	return fmt.Sprintf("The %s holds %s%s%s.", last.Name, cmp.Or(when(ranges != nil, "events "+strings.Join(ranges, ", ")), "no events"),
+		when(last.Final, ", and ends at a clean stop"), when(last.Reached > last.Last, fmt.Sprint(", but had reached event ", last.Reached)))
 }
 
 func (c *restoreCmd) report(out io.Writer, r replay.Restored) {
@@ -147,6 +111,20 @@ func (c *restoreCmd) report(out io.Writer, r replay.Restored) {
 	say(r.Dropped > 0, "Left out: %d events, %d to %d.", r.Dropped, r.Last+1, r.Last+r.Dropped)
 	say(r.Parted, "Whatever followed event %d is lost, so a new generation begins%s.", r.Last, when(!c.DryRun, ": "+r.Identity.Generation))
 	say(!r.Parted, "Nothing is lost.")
+	for _, err := range r.Unreadable {
+		say(true, "Passed over: %v.", err)
+	}
+	if loss := r.Identity.Loss; loss != nil {
+		say(!loss.Seen.IsZero(), "The lost time goes on at least until %s.", loss.Seen.Format(time.RFC3339Nano))
+		carried := cmp.Or(loss.Carried, new(journal.Carried))
+		for _, hold := range carried.Holds {
+			say(true, "Carried over: the hold on %s (%s).", hold.Subscriber, tableCell(string(hold.Reason)))
+		}
+		for _, name := range carried.Revoked {
+			say(true, "Carried over: the revocation of the token %s.", tableCell(string(name)))
+		}
+		say(true, "Holds and revocations that no source has are lost: check them before retention runs.")
+	}
 	monitor := server.Role(r.Identity.Role) == server.MonitorRole
 	restartDue := r.Identity.Loss != nil && !monitor
 	say(!r.Parted && restartDue, "The restart after an earlier loss is still due.")

@@ -53,6 +53,7 @@ type serveCmd struct {
 	pprofFlags
 	proofFlags
 	retentionFlags
+	backupFlags
 	vlrFlags
 	cssFlags
 	rangesFlags
@@ -96,6 +97,7 @@ func (c *serveCmd) Run(ctx context.Context) error {
 	c.tlsFlags.apply(&config)
 	c.gsupFlags.apply(&config)
 	c.proofFlags.apply(&config)
+	c.backupFlags.apply(&config)
 	c.replicationFlags.apply(&config)
 	if err := errors.Join(c.screeningFlags.apply(&config), c.retentionFlags.apply(&config),
 		c.vlrFlags.apply(&config), c.cssFlags.apply(&config), c.rangesFlags.apply(&config)); err != nil {

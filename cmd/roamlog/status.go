@@ -62,6 +62,7 @@ func printStatus(w io.Writer, f format, s *api.Status) error {
 			cmp.Or(when(s.Replicas > 0, fmt.Sprintf("on a log with %d replicas", s.Replicas)), "on a single machine"), s.Subscribers, s.Owed, s.Unpublished)
 		printWarnings(w, s)
 		fmt.Fprint(w, when(s.StreamTrouble != "", "Publishing is held up: "+tableCell(s.StreamTrouble)+"\n"))
+		printStorage(w, s.Storage)
 		fmt.Fprintln(w, when(s.SpooledAccesses > 0, fmt.Sprintf("%d readings have yet to enter the access log.\n", s.SpooledAccesses)))
 	}
 	return printList(w, f, []column[api.Member]{

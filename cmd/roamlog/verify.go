@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -8,6 +9,7 @@ import (
 
 	"github.com/roamlog/roamlog/events/journal"
 	"github.com/roamlog/roamlog/replay"
+	"github.com/roamlog/roamlog/transport/api"
 )
 
 type verifyCmd struct {
@@ -22,15 +24,49 @@ func (c *verifyCmd) Run(ctx context.Context) error {
 	if c.Extract != "" || c.Checkpoint != "" {
 		return c.verifyProofs(ctx, os.Stdout)
 	}
+	if c.URL != "" {
+		return c.verifyServed(ctx)
+	}
 	verdict, err := replay.Verify(ctx, c.Data, replay.Options{})
+	if errors.Is(err, journal.ErrLocked) {
+		return c.verifyServed(ctx)
+	}
 	if _, damaged := errors.AsType[*journal.DamageError](err); damaged {
-		return fmt.Errorf("%w\nKeep this directory, and make a new one with: roamlog restore", err)
+		return c.needsRestore(err)
 	}
 	if err != nil {
-		return needsStop(err)
+		return err
 	}
+	return printVerdict(verdict, describeView(verdict.Index))
+}
+
+// verifyServed has the running register check itself.
+func (c *verifyCmd) verifyServed(ctx context.Context) error {
+	return c.ask(func(register *api.Client) error {
+		register.HTTP.Timeout = 0 // It takes as long as a replay.
+		found, err := register.Verify(ctx)
+		if err != nil {
+			return err
+		}
+		if found.Damage != "" {
+			return c.needsRestore(errors.New(found.Damage))
+		}
+		verdict := replay.Verdict{Events: found.Events, Subscribers: found.Subscribers, Snapshot: replay.ViewVerdict{Seq: found.SnapshotSeq}}
+		if found.SnapshotTrouble != "" {
+			verdict.Snapshot.Err = errors.New(found.SnapshotTrouble)
+		}
+		return printVerdict(verdict, "not checked while the register runs")
+	})
+}
+
+func (c *verifyCmd) needsRestore(damage error) error {
+	return fmt.Errorf("%w\nKeep this directory, and make a new one with: roamlog restore --from BACK-UP --from %s --data NEW", damage,
+		cmp.Or(when(c.URL != "", "DIRECTORY"), c.Data))
+}
+
+func printVerdict(verdict replay.Verdict, index string) error {
 	fmt.Printf("Journal:  sound, %d events, %d subscribers\n", verdict.Events, verdict.Subscribers)
-	fmt.Printf("Snapshot: %s\nIndex:    %s\n", describeView(verdict.Snapshot), describeView(verdict.Index))
+	fmt.Printf("Snapshot: %s\nIndex:    %s\n", describeView(verdict.Snapshot), index)
 	if verdict.Snapshot.Err != nil || verdict.Index.Err != nil {
 		return errors.New("a view is bad, but nothing is lost: run roamlog rebuild")
 	}

@@ -47,6 +47,14 @@ type Loss struct {
 	After uint64 `json:"after"`
 	// Time is when the restoration was made.
 	Time time.Time `json:"time"`
+	// From is the time of the event After, at which the lost time begins.
+	From time.Time `json:"from,omitzero"`
+	// Reached is the last event that is known to have been recorded, if that is
+	// later than After. Seen is the time of the latest such event that could be read.
+	Reached uint64    `json:"reached,omitempty"`
+	Seen    time.Time `json:"seen,omitzero"`
+	// Carried is nil unless there is something to carry over.
+	Carried *Carried `json:"carried,omitempty"`
 }
 
 // Part returns the identity of a new generation that has lost what followed an event.

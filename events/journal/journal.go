@@ -45,6 +45,7 @@ type Options struct {
 // write readable before its sync ends, so readers stop at a durable watermark.
 type Journal struct {
 	db       *store.DB
+	dir      string
 	identity Identity
 	last     atomic.Uint64 // the watermark
 	mark     vfs.File      // the watermark's file; nil when read-only
@@ -80,7 +81,7 @@ func open(dir string, o Options) (*Journal, error) {
 	if err != nil {
 		return nil, err
 	}
-	j := &Journal{grown: make(chan struct{})}
+	j := &Journal{dir: dir, grown: make(chan struct{})}
 	if err = checkComplete(o.FS, dir, watermark); err == nil {
 		err = j.load(dir, o, watermark)
 	}

@@ -29,7 +29,7 @@ func (r Record) Decode() (*events.Event, error) {
 	return e, nil
 }
 
-const recordPrefix = 'e'
+const recordPrefix, recordKeySize = 'e', 1 + 8
 
 func appendKey(dst []byte, seq uint64) []byte {
 	return binary.BigEndian.AppendUint64(append(dst, recordPrefix), seq)

@@ -18,6 +18,29 @@ groups:
           summary: "{{ $labels.instance }} cannot record events"
           description: Its disk is nearly full or has failed, so it refuses every change. Make room, or restore on another disk.
 
+      - alert: RoamlogJournalDamaged
+        expr: roamlog_journal_damaged == 1
+        labels: { severity: critical }
+        annotations:
+          summary: "The journal of {{ $labels.instance }} is damaged"
+          description: roamlog status names the first bad event. Keep the data directory, and make a new one with roamlog restore.
+
+      - alert: RoamlogBackupOld
+        expr: time() - max by (job) (roamlog_backup_timestamp_seconds) > 26 * 3600
+        for: 1h
+        labels: { severity: warning }
+        annotations:
+          summary: The register has no back-up from the last day
+          description: Set backup-dir, or run roamlog backup.
+
+      - alert: RoamlogBackupFailing
+        expr: roamlog_backup_failing == 1
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} cannot add to its back-up"
+          description: roamlog status tells why.
+
       - alert: RoamlogDiskFilling
         expr: predict_linear(roamlog_disk_free_bytes[6h], 24 * 3600) < 0 or roamlog_disk_free_bytes < 1024 * 1024 * 1024
         for: 30m

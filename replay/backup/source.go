@@ -30,6 +30,9 @@ type Source struct {
 	Identity journal.Identity
 	// First and Last bound the events that it holds. First is Last+1 if it has none.
 	First, Last uint64
+	// Reached, unless 0, is an event that the register is known to have recorded,
+	// whether or not the source holds it.
+	Reached uint64
 	// Final is set when the register is known to have recorded nothing after Last.
 	Final bool
 	// Read yields events in their stored form, each valid until the next.

@@ -62,6 +62,7 @@ type Status struct {
 	StreamTrouble   string   `json:"stream_trouble,omitempty"`
 	SpooledAccesses int      `json:"spooled_accesses" doc:"Readings of this member that have yet to enter the access log."`
 	Members         []Member `json:"members"`
+	Storage         Storage  `json:"storage"`
 
 	OvertakenConsumers []OvertakenConsumer `json:"overtaken_consumers,omitempty" nullable:"false" doc:"Durable consumers that have missed events."`
 

@@ -48,6 +48,7 @@ type Config struct {
 	GSUP      GSUP
 	Proofs    Proofs
 	Retention Retention
+	Backup    Backup
 	VLR       VLR
 	CSS       CSS
 	Ranges    Ranges
@@ -108,5 +109,5 @@ func (c *Config) complete() (err error) {
 	if err := stream.CheckRegister(c.Register); err != nil {
 		return setting.Errorf("register", "%w", err)
 	}
-	return errors.Join(c.Policy.Check(), c.Replication.check(c.NATSURL))
+	return errors.Join(c.Policy.Check(), c.Backup.check(c), c.Replication.check(c.NATSURL))
 }

@@ -179,6 +179,7 @@ func (s *Server) status() api.Status {
 	c := &s.config
 	status := api.Status{Register: c.Register, Role: string(c.Role), Replicas: c.Replication.Replicas, Unpublished: s.feed.Lag()}
 	status.Subscribers, status.Owed = s.counts()
+	status.Storage = s.storageStatus()
 	status.FailedJobs, status.ClockStep, status.ExpiryWaitsUntil = s.jobs.failed(), s.recentStep(), s.expiry.waitsUntil()
 	status.OvertakenConsumers = s.feed.Overtaken()
 	if err := s.feed.Err(); err != nil {

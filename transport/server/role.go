@@ -87,6 +87,9 @@ func (s *Server) afterLoss(restart func(context.Context, commands.Loss) error) f
 		if err := restart(ctx, commands.Loss{After: id.Loss.After, Generation: id.Generation}); err != nil {
 			return fmt.Errorf("restart: %w", err)
 		}
+		if err := s.carryOver(ctx, id.Loss.Carried); err != nil {
+			return err
+		}
 		return s.dir.Journal.ClearLoss()
 	}
 }

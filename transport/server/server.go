@@ -66,6 +66,8 @@ type Server struct {
 	css       httpapi.CSS
 	ranges    httpapi.Ranges
 
+	backupTrouble atomic.Pointer[string] // why the latest addition to the back-up failed
+
 	stops []func() error // in the order of starting
 }
 

@@ -87,6 +87,7 @@ func New(config Config) http.Handler {
 	s.traceRoutes(routes)
 	s.tokenRoutes(routes)
 	s.backupRoutes(routes)
+	s.storageRoutes(routes)
 	s.restartRoutes(routes)
 	s.clusterRoutes(routes)
 	s.consoleRoutes(routes)
