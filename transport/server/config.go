@@ -44,8 +44,10 @@ type Config struct {
 	PeerPointCode PointCode
 	Pcap          string
 
-	TLS       TLS
-	GSUP      GSUP
+	TLS  TLS
+	GSUP GSUP
+	// USSD routes what subscribers dial, beside *#100# and *#101#.
+	USSD      []USSDRoute
 	Proofs    Proofs
 	Retention Retention
 	Backup    Backup

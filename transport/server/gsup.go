@@ -4,6 +4,7 @@ import (
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/internal/setting"
 	"github.com/roamlog/roamlog/transport/internal/face/gsuphlr"
+	"github.com/roamlog/roamlog/transport/internal/face/maphlr"
 	"github.com/roamlog/roamlog/transport/internal/trace"
 )
 
@@ -24,9 +25,12 @@ func (s *Server) GSUPAddress() string { return s.config.GSUP.Listen }
 
 // serveGSUP returns a sender even with GSUP off: what is pending for its nodes from
 // an earlier run then waits for them.
-func (s *Server) serveGSUP(pcap *trace.File) (_ commands.OperationSender, err error) {
+func (s *Server) serveGSUP(pcap *trace.File, onMAP *maphlr.HLR) (_ commands.OperationSender, err error) {
 	c := &s.config.GSUP
-	h := gsuphlr.New(gsuphlr.Config{Peers: c.Peers, Register: s.register, Trace: pcap, Faults: s.faults, Log: s.config.Log})
+	h := gsuphlr.New(gsuphlr.Config{
+		Peers: c.Peers, Register: s.register, Trace: pcap, Faults: s.faults, Log: s.config.Log, USSD: onMAP.USSD, OverMAP: onMAP.ReachHandset,
+	})
+	onMAP.USSD.OverGSUP = h.ServeUSSD
 	s.onCloseWithin(h.Shutdown)
 	h.SetActive(s.active())
 	s.onActivity(h.SetActive)
@@ -45,6 +49,9 @@ func (s *Server) serveGSUP(pcap *trace.File) (_ commands.OperationSender, err er
 func (s *Server) refuseGSUP() error {
 	if c := s.config.GSUP; c.Listen != "" || len(c.Peers) > 0 {
 		return setting.Errorf("gsup", "only an HLR speaks GSUP, and the role is %s", s.config.Role)
+	}
+	if len(s.config.USSD) > 0 {
+		return setting.Errorf("ussd", "only an HLR has USSD applications, and the role is %s", s.config.Role)
 	}
 	return nil
 }

@@ -21,7 +21,11 @@ func (s *Server) hlrParts() (roleParts, error) {
 }
 
 func (s *Server) serveHLR(on stack) (commands.OperationSender, error) {
-	onMAP := maphlr.New(maphlr.Config{Number: s.config.GT, Register: s.register, Endpoint: on.endpoint, Provider: on.provider, Faults: s.faults})
-	onGSUP, err := s.serveGSUP(on.pcap)
+	router, err := s.routeUSSD()
+	if err != nil {
+		return nil, err
+	}
+	onMAP := maphlr.New(maphlr.Config{Number: s.config.GT, Register: s.register, Endpoint: on.endpoint, Provider: on.provider, Faults: s.faults, USSD: router})
+	onGSUP, err := s.serveGSUP(on.pcap, onMAP)
 	return commands.ByProtocol{subscriber.MAP: onMAP, subscriber.GSUP: onGSUP}, err
 }

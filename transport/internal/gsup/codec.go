@@ -1,6 +1,7 @@
 package gsup
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"strings"
@@ -36,6 +37,7 @@ const (
 	tagCurrentRAT    = 0x2a
 	tagSession       = 0x30
 	tagSessionState  = 0x31
+	tagFacility      = 0x35
 	tagReference     = 0x40
 	tagIMEI          = 0x50
 	tagIMEIResult    = 0x51
@@ -49,13 +51,12 @@ const (
 	domainPS, domainCS           = 1, 2
 	cancelUpdate, cancelWithdraw = 0, 1
 	ratEUTRAN                    = 3
-	sessionEnd                   = 3
 	imeiAccepted                 = 0
 	filler                       = 0xf
 )
 
-// Append appends the message. The only session state that it writes is the end,
-// and the only verdict on a device is acceptance.
+// Append appends the message. A session without a state ends, and the only verdict
+// on a device is acceptance.
 func (m *Message) Append(b []byte) []byte {
 	b = appendDigits(append(b, byte(m.Type), tagIMSI), m.IMSI)
 	b = appendOctet(b, tagCause, byte(m.Cause))
@@ -87,8 +88,9 @@ func (m *Message) Append(b []byte) []byte {
 		b = append(b, tagDomain, 1, domainCS)
 	}
 	if m.Session != "" {
-		b = append(appendOctets(b, tagSession, m.Session), tagSessionState, 1, sessionEnd)
+		b = append(appendOctets(b, tagSession, m.Session), tagSessionState, 1, byte(cmp.Or(m.State, SessionEnd)))
 	}
+	b = appendOctets(b, tagFacility, m.Facility)
 	b = appendOctets(b, tagReference, m.Reference)
 	b = appendOctet(b, tagClass, byte(m.Class))
 	b = appendOctets(appendOctets(b, tagSource, m.Source), tagDestination, m.Destination)
@@ -206,11 +208,13 @@ func (m *Message) set(tag byte, value []byte) (err error) {
 		m.Session, err = sized(value, 4)
 	case tagReference:
 		m.Reference, err = sized(value, 1)
+	case tagFacility:
+		m.Facility = string(value)
 	case tagSource:
 		m.Source = string(value)
 	case tagDestination:
 		m.Destination = string(value)
-	case tagCause, tagClass, tagCancelType, tagVectorsWanted, tagCurrentRAT, tagDomain:
+	case tagCause, tagClass, tagCancelType, tagVectorsWanted, tagCurrentRAT, tagDomain, tagSessionState:
 		if _, err = sized(value, 1); err == nil {
 			err = m.setOctet(tag, value[0])
 		}
@@ -222,6 +226,8 @@ func (m *Message) setOctet(tag, value byte) error {
 	switch {
 	case tag == tagCause:
 		m.Cause = Cause(value)
+	case tag == tagSessionState:
+		m.State = SessionState(value)
 	case tag == tagClass:
 		m.Class = Class(value)
 	case tag == tagCancelType:

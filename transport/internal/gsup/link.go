@@ -223,7 +223,7 @@ func (l *Link) receive(payload []byte) {
 		if l.report(faultMalformed, err); m.Type.IsRequest() && m.IMSI != "" {
 			l.Send(new(m.Refusal(InvalidMandatoryInfo)))
 		}
-	case !m.Type.isAnswer() || m.Destination != "" && m.Class == InterMSC && m.Type != RoutingError:
+	case !m.Type.isAnswer() || m.Type.InSession() || m.Destination != "" && m.Class == InterMSC && m.Type != RoutingError:
 		l.config.Handle(m)
 	case !l.answered(&m):
 		l.report(faultUnexpected, fmt.Errorf("message %#02x answers nothing", byte(m.Type)))

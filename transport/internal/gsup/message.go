@@ -28,6 +28,7 @@ const (
 	InsertData     Type = 0x10
 	DeleteData     Type = 0x14
 	LocationCancel Type = 0x1c
+	ProcessSS      Type = 0x20
 	CheckIMEI      Type = 0x30
 	RoutingError   Type = 0x4e
 )
@@ -40,6 +41,13 @@ const (
 // IsRequest reports whether a message of the type calls for an answer.
 func (t Type) IsRequest() bool { return t&roleBits == roleRequest }
 
+// InSession reports whether a message of the type belongs to a session about
+// supplementary services, in which requests and answers are not paired.
+func (t Type) InSession() bool { return t.as(roleRequest) == ProcessSS }
+
+// IsError reports whether a message of the type refuses a request.
+func (t Type) IsError() bool { return t&roleBits == roleError }
+
 func (t Type) isAnswer() bool { return t&roleBits == roleError || t&roleBits == roleResult }
 
 func (t Type) as(role Type) Type { return t&^roleBits | role }
@@ -50,7 +58,18 @@ type Class byte
 // The classes that the register tells apart.
 const (
 	SubscriberManagement Class = 1
+	USSD                 Class = 3
 	InterMSC             Class = 4
+)
+
+// A SessionState tells how a session stands after a message.
+type SessionState byte
+
+// The values of SessionState.
+const (
+	SessionBegin    SessionState = 1
+	SessionContinue SessionState = 2
+	SessionEnd      SessionState = 3
 )
 
 // A Cause is a GMM cause (TS 24.008, 10.5.5.14), and the error of a refused request.
@@ -95,6 +114,10 @@ type Message struct {
 
 	// These are octets by which an answer finds its way back.
 	Session, Reference, Source, Destination string
+
+	// State and Facility, a component of GSM 04.80, are for supplementary services.
+	State    SessionState
+	Facility string
 
 	// These are written, and skipped in reading.
 	Vectors []subscriber.Vector

@@ -16,6 +16,7 @@ import (
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/subscriber"
+	"github.com/roamlog/roamlog/transport/internal/face/ussd"
 	"github.com/roamlog/roamlog/transport/internal/faults"
 	"github.com/roamlog/roamlog/transport/internal/gsup"
 	"github.com/roamlog/roamlog/transport/internal/trace"
@@ -48,6 +49,9 @@ type Config struct {
 	Trace    *trace.File
 	Faults   *faults.Reporter
 	Log      *slog.Logger
+	USSD     *ussd.Router
+	// OverMAP runs an application's USSD session with a subscriber whose VLR is on MAP.
+	OverMAP func(context.Context, *commands.Visit, func(ussd.Prompt) error) error
 }
 
 // An HLR serves GSUP, and is a [commands.OperationSender] for named nodes.
@@ -142,7 +146,7 @@ func (h *HLR) accept() {
 
 func (h *HLR) open(conn net.Conn) error {
 	local, remote := conn.LocalAddr().(*net.TCPAddr).AddrPort(), conn.RemoteAddr().(*net.TCPAddr).AddrPort()
-	s := &session{HLR: h, address: remote.Addr().Unmap().WithZone(""), waiting: map[subscriber.IMSI][]gsup.Message{}}
+	s := &session{HLR: h, address: remote.Addr().Unmap().WithZone(""), waiting: map[subscriber.IMSI][]gsup.Message{}, gone: make(chan struct{})}
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	switch {
@@ -176,6 +180,9 @@ type session struct {
 	// lastDomain is the one that the node last named. Only receive touches it.
 	lastDomain subscriber.Domain
 
+	talks conversations
+	gone  chan struct{} // closed when the link has ended
+
 	turns sync.Mutex
 	// waiting has each IMSI with a request under way, and the requests behind it.
 	waiting map[subscriber.IMSI][]gsup.Message
@@ -183,6 +190,7 @@ type session struct {
 
 func (s *session) run() {
 	err := s.link.Run()
+	close(s.gone)
 	s.mu.Lock()
 	if delete(s.sessions, s); s.nodes[s.node] == s {
 		delete(s.nodes, s.node)

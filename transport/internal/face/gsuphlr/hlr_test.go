@@ -160,7 +160,7 @@ func TestProceduresAsTsharkReadsThem(t *testing.T) {
 
 	b.ask(gsup.Message{Type: gsup.UpdateLocation, IMSI: stranger, Domain: cs})
 	b.ask(gsup.Message{Type: gsup.SendAuthInfo, IMSI: imsi, RAND: "0123456789abcdef"})
-	b.ask(gsup.Message{Type: 0x20, IMSI: imsi, Session: "\x00\x00\x00\x07"})
+	b.ask(gsup.Message{Type: 0x24, IMSI: imsi, Session: "\x00\x00\x00\x07"})
 	b.frame(0xee, []byte{5, 4, 1, 200})
 	b.frame(0x77, nil)
 	b.frame(0xee, append((&gsup.Message{Type: gsup.PurgeMS, IMSI: imsi}).Append([]byte{5}), 0x28, 1, 9))
@@ -180,7 +180,7 @@ func TestProceduresAsTsharkReadsThem(t *testing.T) {
 		testenv.Frame{kind: "5", who: imsi, cause: "0x07"},
 		testenv.Frame{kind: "5", who: stranger, cause: "0x02"},
 		testenv.Frame{kind: "9", who: imsi, cause: "0x64"},
-		testenv.Frame{kind: "33", who: imsi, cause: "0x61", "gsup.session_id": "0x00000007", "gsup.session_state": "3"},
+		testenv.Frame{kind: "37", who: imsi, cause: "0x61", "gsup.session_id": "0x00000007", "gsup.session_state": "3"},
 		testenv.Frame{kind: "13", who: imsi, cause: "0x60"},
 	)
 }

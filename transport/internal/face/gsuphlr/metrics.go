@@ -16,6 +16,7 @@ var operationNames = map[gsup.Type]string{
 	gsup.AuthFailReport: "authenticationFailureReport",
 	gsup.PurgeMS:        "purgeMS",
 	gsup.CheckIMEI:      "checkIMEI",
+	gsup.ProcessSS:      "supplementaryService",
 }
 
 type metrics struct {

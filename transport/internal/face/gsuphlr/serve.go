@@ -34,10 +34,16 @@ func (s *session) receive(m gsup.Message) {
 	case m.Class == gsup.InterMSC:
 		s.report(notServed, errors.New("messages between MSCs are not relayed"))
 		s.link.Send(new(m.Unroutable()))
-	case operationNames[m.Type] == "":
+	case operationNames[m.Type] == "" && !m.Type.InSession():
 		refuse(notServed, gsup.NotImplemented, fmt.Errorf("message %#02x is not served", byte(m.Type)))
 	case m.Source != "" && strings.TrimRight(m.Source, "\x00") != s.name:
 		refuse(notServed, gsup.NetworkFailure, fmt.Errorf("it relays for %q, and proxies are not served", m.Source))
+	case m.Type.InSession():
+		if cause, err := s.receiveSS(&m); cause == gsup.Congestion {
+			refuse(overloaded, cause, err)
+		} else if err != nil {
+			refuse(badParameter, cause, err)
+		}
 	case (m.RAND == "") != (m.AUTS == ""):
 		refuse(badParameter, gsup.ConditionalIEError, errors.New("resynchronisation needs both RAND and AUTS"))
 	default:

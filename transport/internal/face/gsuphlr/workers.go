@@ -33,13 +33,14 @@ type job struct {
 type workerPool struct {
 	pool    *workers.Pool[job]
 	busy    atomic.Int32
+	ctx     context.Context //nolint:containedctx // it ends with abort, and sessions outside the pool need it too
 	abort   context.CancelFunc
 	metrics metrics
 }
 
 func newWorkerPool() *workerPool {
 	ctx, abort := context.WithCancel(context.Background())
-	c := &workerPool{abort: abort, metrics: newMetrics()}
+	c := &workerPool{ctx: ctx, abort: abort, metrics: newMetrics()}
 	c.pool = workers.New(func(jobs iter.Seq[job]) {
 		// Every wait selects on its context, and a shared channel would be contended.
 		ctx, cancel := context.WithCancel(ctx)

@@ -10,6 +10,7 @@ import (
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/internal/memo"
 	"github.com/roamlog/roamlog/subscriber"
+	"github.com/roamlog/roamlog/transport/internal/face/ussd"
 	"github.com/roamlog/roamlog/transport/internal/faults"
 	"github.com/roamlog/roamlog/transport/internal/ss7/dialogue"
 	"github.com/roamlog/roamlog/transport/internal/ss7/gsmmap"
@@ -24,6 +25,7 @@ type Config struct {
 	Endpoint *sccp.Endpoint
 	Provider *dialogue.Provider
 	Faults   *faults.Reporter
+	USSD     *ussd.Router
 }
 
 // An HLR serves MAP operations, and is a [commands.OperationSender].
@@ -44,6 +46,7 @@ func New(config Config) *HLR {
 	h.serveData()
 	h.serveAuthentication()
 	h.serveRouting()
+	h.serveHandsets()
 	return h
 }
 

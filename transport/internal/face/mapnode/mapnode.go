@@ -122,3 +122,11 @@ func Guarded(open dialogue.Open, d commands.Delivery) dialogue.Open {
 	open.Guard = d.Guard
 	return open
 }
+
+// About returns the references of a dialogue about a subscriber's services (TS 29.002, 7.3.1).
+func About(imsi subscriber.IMSI, from gsmmap.AddressString) gsmmap.OpenInfo {
+	return gsmmap.OpenInfo{
+		DestinationReference: gsmmap.AddressString{Nature: gsmmap.NatureInternational, Plan: gsmmap.PlanE212, Digits: string(imsi)},
+		OriginationReference: from,
+	}
+}

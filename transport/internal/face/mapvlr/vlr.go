@@ -26,6 +26,7 @@ type VLR struct {
 	mapnode.Node
 	register *vlr.Register
 	support  visitdata.Support
+	relays   relays
 }
 
 // New has the provider serve a VLR's operations. The VLR discards the

@@ -91,10 +91,10 @@ var (
 	}
 )
 
-// groupsOf returns the groups that a code stands for: the empty one if it is
+// GroupsOf returns the groups that a code stands for: the empty one if it is
 // absent, its elementary group if it is narrower than that, and none if the VLR
 // has no such group (8.8.1.4).
-func groupsOf(code gsmmap.BasicServiceCode) []subscriber.ServiceGroup {
+func GroupsOf(code gsmmap.BasicServiceCode) []subscriber.ServiceGroup {
 	var group subscriber.ServiceGroup
 	switch t, b := code.ExtTeleservice, code.ExtBearerService; {
 	case t != nil && compoundTeleservices[*t] != nil:
@@ -120,11 +120,11 @@ func listOf(code gsmmap.BasicServiceCode) []gsmmap.BasicServiceCode {
 	return []gsmmap.BasicServiceCode{code}
 }
 
-// groupListOf is groupsOf for a list. It reports false if there is a list, but
+// groupListOf is GroupsOf for a list. It reports false if there is a list, but
 // nothing in it that the VLR has.
 func groupListOf(codes []gsmmap.BasicServiceCode) (groups []subscriber.ServiceGroup, applies bool) {
 	for _, code := range codes {
-		groups = append(groups, groupsOf(code)...)
+		groups = append(groups, GroupsOf(code)...)
 	}
 	groups = slices.DeleteFunc(groups, func(g subscriber.ServiceGroup) bool { return g == "" })
 	return setOf(groups, func(g subscriber.ServiceGroup) subscriber.ServiceGroup { return g }), len(groups) > 0 || len(codes) == 0

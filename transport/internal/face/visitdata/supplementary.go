@@ -80,7 +80,7 @@ func (r *reading) forwarding(info *gsmmap.ForwardingInfo) {
 	}
 	for _, feature := range info.ForwardingFeatureList {
 		f := r.forwardingOf(name, feature)
-		for _, f.Group = range groupsOf(feature.BasicService) {
+		for _, f.Group = range GroupsOf(feature.BasicService) {
 			if f.Group != subscriber.ShortMessages && r.provisioned(feature.SSStatus, name, f.Group) {
 				r.in.Data.Forwarding = append(r.in.Data.Forwarding, f)
 			}
@@ -136,7 +136,7 @@ func (r *reading) barring(info *gsmmap.CallBarringInfo) {
 		return
 	}
 	for _, feature := range info.CallBarringFeatureList {
-		for _, group := range groupsOf(feature.BasicService) {
+		for _, group := range GroupsOf(feature.BasicService) {
 			if r.provisioned(feature.SSStatus, name, group) {
 				r.in.Data.Barring = append(r.in.Data.Barring, subscriber.CallBarring{Service: name, Group: group, Inactive: !operative(feature.SSStatus)})
 			}
@@ -195,7 +195,7 @@ func (r *reading) closedUserGroups(info *gsmmap.CUGInfo) {
 	r.atMost("CUG subscription", len(r.cug.Memberships), maxCUGs)
 	for _, f := range info.CUGFeatureList {
 		r.once("CUG feature", codeText(f.BasicService))
-		for _, group := range groupsOf(f.BasicService) {
+		for _, group := range GroupsOf(f.BasicService) {
 			r.cug.Features = append(r.cug.Features, subscriber.CUGFeature{
 				Group: group, Preferential: f.PreferentialCUGIndicator,
 				OutgoingAccess: f.InterCUGRestrictions&gsmmap.CUGWithOutgoingAccess != 0, IncomingAccess: f.InterCUGRestrictions&gsmmap.CUGWithIncomingAccess != 0,

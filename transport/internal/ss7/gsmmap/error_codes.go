@@ -7,26 +7,42 @@ type ErrorCode int
 
 // The errors of the operations here.
 const (
-	UnknownSubscriber           ErrorCode = 1
-	UnidentifiedSubscriber      ErrorCode = 5
-	AbsentSubscriberSM          ErrorCode = 6
-	RoamingNotAllowed           ErrorCode = 8
-	BearerServiceNotProvisioned ErrorCode = 10
-	TeleserviceNotProvisioned   ErrorCode = 11
-	CallBarred                  ErrorCode = 13
-	ForwardingViolation         ErrorCode = 14
-	CUGReject                   ErrorCode = 15
-	FacilityNotSupported        ErrorCode = 21
-	AbsentSubscriber            ErrorCode = 27
-	MessageWaitingListFull      ErrorCode = 33
-	SystemFailure               ErrorCode = 34
-	DataMissing                 ErrorCode = 35
-	UnexpectedDataValue         ErrorCode = 36
-	NoRoamingNumberAvailable    ErrorCode = 39
-	TracingBufferFull           ErrorCode = 40
-	ORNotAllowed                ErrorCode = 48
-	ATINotAllowed               ErrorCode = 49
-	MMEventNotSupported         ErrorCode = 59
+	UnknownSubscriber             ErrorCode = 1
+	UnidentifiedSubscriber        ErrorCode = 5
+	AbsentSubscriberSM            ErrorCode = 6
+	RoamingNotAllowed             ErrorCode = 8
+	IllegalSubscriber             ErrorCode = 9
+	BearerServiceNotProvisioned   ErrorCode = 10
+	TeleserviceNotProvisioned     ErrorCode = 11
+	IllegalEquipment              ErrorCode = 12
+	CallBarred                    ErrorCode = 13
+	ForwardingViolation           ErrorCode = 14
+	CUGReject                     ErrorCode = 15
+	IllegalSSOperation            ErrorCode = 16
+	SSErrorStatus                 ErrorCode = 17
+	SSNotAvailable                ErrorCode = 18
+	SSSubscriptionViolation       ErrorCode = 19
+	SSIncompatibility             ErrorCode = 20
+	FacilityNotSupported          ErrorCode = 21
+	AbsentSubscriber              ErrorCode = 27
+	MessageWaitingListFull        ErrorCode = 33
+	SystemFailure                 ErrorCode = 34
+	DataMissing                   ErrorCode = 35
+	UnexpectedDataValue           ErrorCode = 36
+	PWRegistrationFailure         ErrorCode = 37
+	NegativePWCheck               ErrorCode = 38
+	NoRoamingNumberAvailable      ErrorCode = 39
+	TracingBufferFull             ErrorCode = 40
+	NumberOfPWAttemptsViolation   ErrorCode = 43
+	ORNotAllowed                  ErrorCode = 48
+	ATINotAllowed                 ErrorCode = 49
+	UnauthorizedRequestingNetwork ErrorCode = 52
+	MMEventNotSupported           ErrorCode = 59
+	ATSINotAllowed                ErrorCode = 60
+	ATMNotAllowed                 ErrorCode = 61
+	InformationNotAvailable       ErrorCode = 62
+	UnknownAlphabet               ErrorCode = 71
+	USSDBusy                      ErrorCode = 72
 )
 
 // String returns the specification's name, or the number of an unknown error.

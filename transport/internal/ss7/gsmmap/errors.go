@@ -74,6 +74,10 @@ func newErrorParam(code ErrorCode) ErrorParam {
 		return &AbsentSubscriberSMParam{}
 	case CallBarred:
 		return &CallBarredParam{}
+	case SSErrorStatus:
+		return &SSErrorStatusParam{}
+	case PWRegistrationFailure:
+		return &PWRegistrationFailureParam{}
 	case CUGReject:
 		return &CUGRejectParam{}
 	}

@@ -14,16 +14,21 @@ type Timer uint8
 
 // The timer classes of the operations here.
 const (
-	TimerS Timer = iota + 1 // 3 to 10 seconds
-	TimerM                  // 15 to 30 seconds
+	TimerS  Timer = iota + 1 // 3 to 10 seconds
+	TimerM                   // 15 to 30 seconds
+	TimerML                  // 1 to 10 minutes
 )
 
 // Duration returns the longest wait that the class allows.
 func (t Timer) Duration() time.Duration {
-	if t == TimerS {
+	switch t {
+	case TimerS:
 		return 10 * time.Second
+	case TimerML:
+		return 10 * time.Minute
+	default:
+		return 30 * time.Second
 	}
-	return 30 * time.Second
 }
 
 // An Operation pairs a code with the types of its argument and result.

@@ -30,7 +30,7 @@ func rolesOf(pattern string) []events.Role {
 	case "GET /v1/key", "GET /v1/checkpoint":
 		return []events.Role{events.Auditor, events.Consumer}
 	}
-	return slices.Concat(visitRoles(pattern), rangeRoles(pattern), consoleRoles(pattern))
+	return slices.Concat(visitRoles(pattern), serviceRoles(pattern), rangeRoles(pattern), consoleRoles(pattern))
 }
 
 // rolesWith is rolesOf for a query parameter, on whatever route.

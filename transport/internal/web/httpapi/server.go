@@ -85,6 +85,7 @@ func New(config Config) http.Handler {
 	s.profileRoutes(routes)
 	s.bulkRoutes(routes)
 	s.traceRoutes(routes)
+	s.serviceRoutes(routes)
 	s.tokenRoutes(routes)
 	s.backupRoutes(routes)
 	s.storageRoutes(routes)

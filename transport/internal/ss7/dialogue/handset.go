@@ -1,0 +1,50 @@
+package dialogue
+
+import (
+	"context"
+
+	"github.com/roamlog/roamlog/transport/internal/ss7/ber"
+	"github.com/roamlog/roamlog/transport/internal/ss7/gsmmap"
+	"github.com/roamlog/roamlog/transport/internal/ss7/tcap"
+)
+
+// What dialogues about supplementary services need beyond the others: they name their
+// subscriber in MAP-OPEN, link one operation to another, and wait for applications.
+
+// References returns those of the peer's MAP-OPEN (7.3.1). It must be called before the
+// dialogue's second message, and finds none in a dialogue whose Begin had no operation.
+func (d *Dialogue) References() gsmmap.OpenInfo {
+	if pdu, err := userInformation(d.tc.Portion()); err == nil && pdu != nil && pdu.Open != nil {
+		return *pdu.Open
+	}
+	return gsmmap.OpenInfo{}
+}
+
+// Refer has the Begin of a [Converse] carry references. It comes before the first
+// [Call], in a dialogue without [Open.Guard].
+func (d *Dialogue) Refer(references gsmmap.OpenInfo) error {
+	value, err := ber.Append(nil, &gsmmap.DialoguePDU{Open: &references})
+	d.guard = func(func() error) error {
+		return d.tc.Begin(d.name, tcap.External{Syntax: gsmmap.DialogueAS, Value: value})
+	}
+	return err
+}
+
+// CallLinked is [Call] for an operation that is linked to the handler's own.
+func CallLinked[Arg, Res any](ctx context.Context, d *Dialogue, op gsmmap.Operation[Arg, Res], arg *Arg) (res *Res, err error) {
+	var id tcap.InvokeID
+	if d.parameter, err = op.AppendArg(d.parameter[:0], d.Version(), arg); err == nil {
+		id, err = d.tc.InvokeLinked(d.current.id, codeOf(op.Code), d.parameter, tcap.ReportsBoth, d.provider.timeout(op.Timer))
+	}
+	if err == nil {
+		res, err = awaitResult(ctx, d, &op, id)
+	}
+	return res, d.conclude(op.Code, op.Name, err)
+}
+
+// LeaveBacklog tells overload control that a handler now waits for somebody else.
+// [Dialogue.JoinBacklog] must follow before the handler uses the dialogue, or returns.
+func (d *Dialogue) LeaveBacklog() { d.provider.overload.backlog.Add(-1) }
+
+// JoinBacklog undoes [Dialogue.LeaveBacklog].
+func (d *Dialogue) JoinBacklog() { d.provider.overload.backlog.Add(1) }
