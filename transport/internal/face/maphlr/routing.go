@@ -18,6 +18,10 @@ func (h *HLR) serveRouting() {
 	dialogue.Handle(h.Provider, gsmmap.MWDMngt, dialogue.Versions{Lowest: gsmmap.V2, Highest: gsmmap.V3}, gsmmap.ReadyForSM, h.readyForSM)
 	h.Provider.Offer(gsmmap.MWDMngt, dialogue.Versions{Lowest: gsmmap.V1, Highest: gsmmap.V1}, dialogue.Heed(gsmmap.NoteSubscriberPresent, h.noteSubscriberPresent))
 	dialogue.Handle(h.Provider, gsmmap.AnyTimeInfoEnquiry, all, gsmmap.AnyTimeInterrogation, h.anyTimeInterrogation)
+	dialogue.Handle(h.Provider, gsmmap.AnyTimeInfoHandling, all, gsmmap.AnyTimeSubscriptionInterrogation, h.anyTimeSubscriptionInterrogation)
+	dialogue.Handle(h.Provider, gsmmap.AnyTimeInfoHandling, all, gsmmap.AnyTimeModification, h.anyTimeModification)
+	dialogue.Handle(h.Provider, gsmmap.ISTAlerting, all, gsmmap.ISTAlert, h.istAlert)
+	dialogue.Handle(h.Provider, gsmmap.LocationSvcGateway, all, gsmmap.SendRoutingInfoForLCS, h.sendRoutingInfoForLCS)
 	dialogue.Handle(h.Provider, gsmmap.IMSIRetrieval, dialogue.Versions{Lowest: gsmmap.V2, Highest: gsmmap.V2}, gsmmap.SendIMSI, h.sendIMSI)
 }
 

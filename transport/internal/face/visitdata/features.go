@@ -57,3 +57,22 @@ func SGSNFeatures(c *gsmmap.SGSNCapability) subscriber.Features {
 		featureIf(c.SoLSASupportIndicator, subscriber.SoLSA) | featureIf(c.GPRSEnhancementsSupportIndicator, subscriber.GPRSEnhancements) |
 		featureIf(c.SMSCallBarringSupportIndicator, subscriber.SMSCallBarring) | featureIf(c.MSISDNLessOperationSupported, subscriber.MSISDNLess)
 }
+
+// CAMELPhases returns the phases among a node's features.
+func CAMELPhases(node subscriber.Features) ber.Bits[gsmmap.CamelPhase] {
+	return announcedBits[gsmmap.CamelPhase](node, camelPhaseBits)
+}
+
+// LCSCapabilitySets returns the capability sets among a node's features.
+func LCSCapabilitySets(node subscriber.Features) ber.Bits[gsmmap.LCSCapabilitySet] {
+	return announcedBits[gsmmap.LCSCapabilitySet](node, lcsSetBits)
+}
+
+func announcedBits[B ~uint8](node subscriber.Features, features []subscriber.Feature) (bits ber.Bits[B]) {
+	for bit, f := range features {
+		if node.Has(f) {
+			bits = bits.With(B(bit))
+		}
+	}
+	return bits
+}

@@ -33,6 +33,7 @@ const (
 	NetworkLocUp          ContextName = 1
 	LocationCancellation  ContextName = 2
 	RoamingNumberEnquiry  ContextName = 3
+	ISTAlerting           ContextName = 4
 	LocationInfoRetrieval ContextName = 5
 	ResetContext          ContextName = 10
 	HandoverControl       ContextName = 11
@@ -54,8 +55,10 @@ const (
 	AnyTimeInfoEnquiry    ContextName = 29
 	GPRSLocationUpdate    ContextName = 32
 
+	LocationSvcGateway                 ContextName = 37
 	AuthenticationFailureReportContext ContextName = 39
 	MMEventReporting                   ContextName = 42
+	AnyTimeInfoHandling                ContextName = 43
 	VCSGLocationUpdate                 ContextName = 46
 	VCSGLocationCancel                 ContextName = 47
 )
@@ -87,6 +90,9 @@ var contexts = map[ContextName]struct {
 	SubscriberInfoEnquiry: {"subscriberInfoEnquiry", V3},
 	AnyTimeInfoEnquiry:    {"anyTimeInfoEnquiry", V3},
 	GPRSLocationUpdate:    {"gprsLocationUpdate", V3},
+	ISTAlerting:           {"istAlerting", V3},
+	LocationSvcGateway:    {"locationSvcGateway", V3},
+	AnyTimeInfoHandling:   {"anyTimeInfoHandling", V3},
 
 	AuthenticationFailureReportContext: {"authenticationFailureReport", V3},
 	MMEventReporting:                   {"mm-EventReporting", V3},

@@ -1,0 +1,104 @@
+package maphlr_test
+
+import (
+	"testing"
+
+	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/subscriber"
+	"github.com/roamlog/roamlog/transport/api"
+	"github.com/roamlog/roamlog/transport/internal/ss7/ber"
+	"github.com/roamlog/roamlog/transport/internal/ss7/gsmmap"
+	"github.com/roamlog/roamlog/transport/internal/ss7/sccp"
+	"github.com/roamlog/roamlog/transport/internal/testkit/wiretest"
+)
+
+const scfTitle = "999010000601"
+
+var byNumber = gsmmap.SubscriberIdentity{MSISDN: gsmmap.International(msisdn)}
+
+func TestAnyTimeHandling(t *testing.T) {
+	p := controllable()
+	p.CAMEL = &subscriber.CAMEL{T: &subscriber.CSI{Triggers: []subscriber.Trigger{{Point: "terminating_attempt", ServiceKey: 77, SCF: scfTitle}}}}
+	n := start(t, p)
+	scf, foreign := n.Connect().Peer(scfTitle, sccp.GSMSCF), n.Connect().Peer("447700900601", sccp.GSMSCF)
+	modify := func(from *wiretest.Peer, arg gsmmap.AnyTimeModificationArg) {
+		arg.SubscriberIdentity, arg.GSMSCFAddress = byNumber, from.Address()
+		wiretest.Begin(from, gsmmap.AnyTimeInfoHandling, gsmmap.V3, gsmmap.AnyTimeModification, &arg).Receive()
+	}
+	ask := func(from *wiretest.Peer, what gsmmap.RequestedSubscriptionInfo) {
+		arg := &gsmmap.AnyTimeSubscriptionInterrogationArg{SubscriberIdentity: byNumber, RequestedSubscriptionInfo: what, GSMSCFAddress: from.Address()}
+		wiretest.Begin(from, gsmmap.AnyTimeInfoHandling, gsmmap.V3, gsmmap.AnyTimeSubscriptionInterrogation, arg).Receive()
+	}
+	divert := gsmmap.AnyTimeModificationArg{Forwarding: &gsmmap.ForwardingModification{SSCode: gsmmap.CFU, ForwardedToNumber: gsmmap.International(mailbox)}}
+	international := &gsmmap.ODBModification{ODBData: &gsmmap.ODBData{ODBGeneralData: ber.BitsOf(gsmmap.GeneralBarring(1))}}
+
+	modify(foreign, divert)
+	ask(foreign, gsmmap.RequestedSubscriptionInfo{ODB: true})
+	modify(scf, divert)
+	history := n.History(imsi)
+	if changed, _ := history[len(history)-1].Data.(*events.SubscriptionChanged); changed == nil || changed.MadeBy != events.ByGSMSCF || changed.Asker != scfTitle {
+		t.Errorf("the change is recorded as %+v", changed)
+	}
+	modify(scf, gsmmap.AnyTimeModificationArg{ODB: international, Barring: &gsmmap.BarringModification{SSCode: gsmmap.BAOC, SSStatus: new(gsmmap.SSActive)}})
+	modify(scf, gsmmap.AnyTimeModificationArg{ODB: international, CSI: new(gsmmap.Unread)})
+	if got := n.Subscriber(imsi).OperatorBarring; got != nil {
+		t.Errorf("refused modifications have left %v", got)
+	}
+	modify(scf, gsmmap.AnyTimeModificationArg{ODB: international, Barring: &gsmmap.BarringModification{SSCode: gsmmap.BOIC, SSStatus: new(gsmmap.SSActive)}})
+	ask(scf, gsmmap.RequestedSubscriptionInfo{RequestedSSInfo: &gsmmap.SSForBSCode{SSCode: gsmmap.CFU}, ODB: true, RequestedCAMELSubscriptionInfo: new(gsmmap.RequestedTCSI)})
+	ask(scf, gsmmap.RequestedSubscriptionInfo{RequestedCAMELSubscriptionInfo: new(gsmmap.RequestedOCSI)})
+	ask(scf, gsmmap.RequestedSubscriptionInfo{RequestedSSInfo: &gsmmap.SSForBSCode{SSCode: gsmmap.CFNRc}})
+
+	const status, odb = "gsm_map.ms.ss_Status", "gsm_map.ms.odb_GeneralData"
+	n.SentExactly(
+		frame{code: "61"}, frame{code: "60"},
+		frame{code: "65", status: "07", numbers: mailbox},
+		frame{code: "20"}, frame{code: "61"},
+		frame{code: "65", status: "05,05", odb: "4000"},
+		frame{code: "62", status: "07", numbers: mailbox + "," + scfTitle, odb: "4000", "gsm_map.ms.serviceKey": "77"},
+		frame{code: "62"}, frame{code: "18"},
+	)
+}
+
+func TestISTAlert(t *testing.T) {
+	n := start(t, subscriber.Profile{ISTAlertMinutes: 20})
+	update(n.otherVLR).Succeed()
+	alert := func(from *wiretest.Peer, who gsmmap.IMSI) {
+		wiretest.Begin(from, gsmmap.ISTAlerting, gsmmap.V3, gsmmap.ISTAlert, &gsmmap.ISTAlertArg{IMSI: who}).Receive()
+	}
+	msc := n.Connect().Peer("99902000201", sccp.MSC)
+	alert(msc, imsi)
+	alert(n.Connect().Peer("447700900201", sccp.MSC), imsi)
+	alert(msc, stranger)
+	n.Put(imsi, api.Subscription{MSISDN: msisdn})
+	alert(msc, imsi)
+	n.Put(imsi, api.Subscription{MSISDN: msisdn, Profile: subscriber.Profile{Status: subscriber.OperatorDeterminedBarring}})
+	takeData(n.otherVLR.Accept(), takeAll)
+	alert(msc, imsi)
+	sentIn(t, n, gsmmap.ISTAlerting,
+		frame{code: "87", "gsm_map.ch.istAlertTimer": "20"}, frame{code: "21"}, frame{code: "1"},
+		frame{code: "87", "gsm_map.ch.istInformationWithdraw_element": "1"}, frame{code: "87", "gsm_map.ch.callTerminationIndicator": "1"},
+	)
+}
+
+func TestSendRoutingInfoForLCS(t *testing.T) {
+	n := start(t, subscriber.Profile{})
+	gmlc := n.Connect().Peer("999010000701", 145)
+	ask := func(from *wiretest.Peer, who gsmmap.SubscriberIdentity) {
+		arg := &gsmmap.RoutingInfoForLCSArg{MLCNumber: from.Address(), TargetMS: who}
+		wiretest.Begin(from, gsmmap.LocationSvcGateway, gsmmap.V3, gsmmap.SendRoutingInfoForLCS, arg).Receive()
+	}
+	ask(gmlc, byNumber)
+	updateGPRS(n.sgsn).Succeed()
+	ask(gmlc, byNumber)
+	update(n.vlr).Succeed()
+	ask(gmlc, gsmmap.SubscriberIdentity{IMSI: imsi})
+	n.Recorded(imsi, &events.EnquiryAnswered{
+		Enquiry: events.SendRoutingInfoForLCS, Asker: "999010000701", Disclosed: events.Disclosure{IMSI: true, MSC: homeVLR, SGSN: homeSGSN},
+	})
+	ask(n.otherVLR, byNumber)
+	sentIn(t, n, gsmmap.LocationSvcGateway,
+		frame{code: "27"}, frame{code: "85", imsiField: imsi, numbers: homeSGSN, "gsm_map.lcs.gprsNodeIndicator_element": "1"},
+		frame{code: "85", numbers: msisdn + "," + homeVLR + "," + homeSGSN}, frame{code: "52"},
+	)
+}
