@@ -28,10 +28,10 @@ type serveCmd struct {
 	HTTP     string      `help:"Address of the API, health checks and metrics." default:"${http}"`
 
 	GT            subscriber.Number `group:"Signalling" help:"Our global title and HLR number." default:"${gt}"`
-	PointCode     server.PointCode  `group:"Signalling" help:"Our point code, as a number or 3-8-3." default:"${point_code}"`
+	PointCode     pointCodeFlag     `group:"Signalling" help:"Our point code, as a number, 3-8-3, or ansi:8-8-8." default:"${point_code}"`
 	M3UA          []string          `group:"Signalling" name:"m3ua" env:"ROAMLOG_M3UA" sep:" " help:"Listen on tcp://ADDR:PORT or sctp://ADDR[,ADDR]:PORT; repeatable, or off." default:"${m3ua}" placeholder:"${m3ua}"`
 	M3UAConnect   []string          `group:"Signalling" name:"m3ua-connect" env:"ROAMLOG_M3UA_CONNECT" sep:" " help:"Attach to an STP or a peer as an ASP; repeatable." placeholder:"URL"`
-	PeerPointCode server.PointCode  `group:"Signalling" help:"Point code taken to be behind the only association, until that shows its own." default:"${peer_point_code}"`
+	PeerPointCode pointCodeFlag     `group:"Signalling" help:"Point code taken to be behind the only association, until that shows its own." default:"${peer_point_code}"`
 	Pcap          string            `group:"Signalling" help:"Write a trace that Wireshark opens." placeholder:"FILE"`
 
 	NATS           string        `group:"Stream" help:"Address of the embedded NATS server." default:"${nats}"`
@@ -47,6 +47,7 @@ type serveCmd struct {
 	RetryAfter     time.Duration `group:"Policy" help:"Pause after the first attempt; each further one doubles." default:"${retry_after}"`
 	ResetInterval  time.Duration `group:"Policy" help:"Least time between two Resets." default:"${reset_interval}"`
 
+	linkFlags
 	screeningFlags
 	tlsFlags
 	gsupFlags
@@ -87,19 +88,20 @@ func (c *serveCmd) Run(ctx context.Context) error {
 	log := c.logger()
 	config := server.Config{
 		Role: c.Role, Data: c.Data, KeyFile: c.KeyFile, Register: c.Register, HTTP: c.HTTP,
-		GT: c.GT, PointCode: c.PointCode, PeerPointCode: c.PeerPointCode, Pcap: c.Pcap,
+		GT: c.GT, PointCode: c.PointCode.PointCode, PeerPointCode: c.PeerPointCode.PointCode, Pcap: c.Pcap,
 		M3UA:        slices.DeleteFunc(c.M3UA, func(url string) bool { return url == "off" || url == "" }),
 		M3UAConnect: c.M3UAConnect, Peers: c.tables.Peers, Routes: c.tables.Routes,
 		NATS: c.NATS, NATSURL: c.NATSURL, NATSCreds: c.NATSCreds,
 		StreamMaxBytes: int64(c.StreamMaxBytes), StreamMaxAge: c.StreamMaxAge,
 		Policy: policy, Log: log,
 	}
+	c.linkFlags.apply(&config)
 	c.tlsFlags.apply(&config)
 	c.gsupFlags.apply(&config)
 	c.proofFlags.apply(&config)
 	c.backupFlags.apply(&config)
 	c.replicationFlags.apply(&config)
-	if err := errors.Join(c.screeningFlags.apply(&config), c.retentionFlags.apply(&config),
+	if err := errors.Join(c.checkPointCodeForms(), c.screeningFlags.apply(&config), c.retentionFlags.apply(&config),
 		c.vlrFlags.apply(&config), c.cssFlags.apply(&config), c.rangesFlags.apply(&config)); err != nil {
 		return err
 	}

@@ -18,7 +18,7 @@ import (
 )
 
 type clusterCommands struct {
-	Status   statusCmd   `cmd:"" help:"Show the register's counts, its machines and their lag."`
+	Status   statusCmd   `cmd:"" help:"Show the register's counts, its machines and their lag, and its signalling links."`
 	Handover handoverCmd `cmd:"" help:"Make a standby the active member, as before an upgrade."`
 }
 
@@ -65,7 +65,7 @@ func printStatus(w io.Writer, f format, s *api.Status) error {
 		printStorage(w, s.Storage)
 		fmt.Fprintln(w, when(s.SpooledAccesses > 0, fmt.Sprintf("%d readings have yet to enter the access log.\n", s.SpooledAccesses)))
 	}
-	return printList(w, f, []column[api.Member]{
+	err := printList(w, f, []column[api.Member]{
 		{name: "node", cell: func(m api.Member) string { return m.Name }},
 		{name: "state", cell: func(m api.Member) string { return string(m.State) }},
 		{name: "epoch", cell: func(m api.Member) string { return strconv.FormatUint(m.Epoch, 10) }},
@@ -75,6 +75,10 @@ func printStatus(w io.Writer, f format, s *api.Status) error {
 		{name: "url", cell: func(m api.Member) string { return m.URL }},
 		{name: "trouble", cell: memberTrouble},
 	}, statsRows(s.Members))
+	if err != nil || f != tableFormat {
+		return err
+	}
+	return printLinks(w, s)
 }
 
 func printWarnings(w io.Writer, s *api.Status) {

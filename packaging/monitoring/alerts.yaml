@@ -68,14 +68,30 @@ groups:
           description: No MAP node can reach it. Look at the STP and the network between.
 
       - alert: RoamlogAssociationDown
-        expr: |
-          roamlog_m3ua_associations{state="connecting"} > 0
-            unless on (job, instance) roamlog_cluster_active == 0
-        for: 5m
+        expr: roamlog_m3ua_link_up == 0
+        for: 2m
         labels: { severity: warning }
         annotations:
-          summary: "{{ $labels.instance }} cannot attach to an STP"
-          description: An address in m3ua-connect does not answer. The log names it.
+          summary: "The association {{ $labels.name }} of {{ $labels.instance }} is down, inactive or silent"
+          description: Its traffic takes the other routes, if there are any. roamlog status gives its last error.
+
+      - alert: RoamlogDestinationUnreachable
+        expr: roamlog_m3ua_destinations_unreachable > 0
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} cannot reach {{ $value }} point codes or subsystems"
+          description: What only they can carry has to wait. roamlog status names them, and says why.
+
+      - alert: RoamlogGSUPNodeDown
+        expr: |
+          roamlog_gsup_node_up == 0
+            unless on (job, instance) roamlog_cluster_active == 0
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: "The GSUP node {{ $labels.name }} is not connected to {{ $labels.instance }}"
+          description: Its subscribers cannot register. roamlog status gives its last error.
 
       - alert: RoamlogNoGSUPNode
         expr: |

@@ -6,6 +6,7 @@ import (
 	"io"
 	"maps"
 	"net/http"
+	"net/netip"
 	"os"
 	"regexp"
 	"slices"
@@ -130,6 +131,8 @@ func scrape(t *testing.T) exposed {
 	ctx := t.Context()
 	config := sandbox.Config(t.TempDir())
 	config.GSUP.Listen = "127.0.0.1:0"
+	config.GSUP.Peers = []server.GSUPPeer{{Addresses: netip.MustParsePrefix("127.0.0.1/32"), Name: "MSC-1"}}
+	config.Peers = []server.Peer{{Name: "vlr", Addresses: []string{"127.0.0.1"}}}
 	register, err := sandbox.Start(ctx, config)
 	must.Do(t, err)
 	defer func() { must.Do(t, register.Close()) }()

@@ -64,6 +64,9 @@ type Status struct {
 	Members         []Member `json:"members"`
 	Storage         Storage  `json:"storage"`
 
+	Links       []Link        `json:"links,omitempty" nullable:"false" doc:"The M3UA associations and GSUP nodes of the member that answers."`
+	Unreachable []Destination `json:"unreachable,omitempty" nullable:"false" doc:"Destinations that are configured or have sent traffic, and that it cannot reach."`
+
 	OvertakenConsumers []OvertakenConsumer `json:"overtaken_consumers,omitempty" nullable:"false" doc:"Durable consumers that have missed events."`
 
 	FailedJobs       []FailedJob          `json:"failed_jobs,omitempty" nullable:"false" doc:"Background jobs that keep failing."`

@@ -42,7 +42,12 @@ type Config struct {
 	// PeerPointCode is taken to be behind the only active association, until
 	// that has shown its own.
 	PeerPointCode PointCode
-	Pcap          string
+	// SS7Variant and NetworkIndicator hold for each peer and connection that has
+	// none of its own.
+	SS7Variant       SS7Variant
+	NetworkIndicator NetworkIndicator
+	Timers           Timers
+	Pcap             string
 
 	TLS  TLS
 	GSUP GSUP

@@ -40,6 +40,7 @@ func (s *Server) serveGSUP(pcap *trace.File, onMAP *maphlr.HLR) (_ commands.Oper
 	if c.Listen, err = h.Listen(c.Listen); err != nil {
 		return nil, setting.Errorf("gsup", "%w", err)
 	}
+	s.links = append(s.links, h)
 	s.gauge("roamlog_gsup_nodes", "Nodes that are connected on GSUP.", h.Connected)
 	s.metrics.MustRegister(h.Metrics()...)
 	s.config.Log.Info("listening for GSUP", "address", c.Listen)

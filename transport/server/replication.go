@@ -110,7 +110,9 @@ func (s *Server) join(ctx context.Context, conn *nats.Conn) error {
 	if err != nil {
 		return err
 	}
-	s.member, err = cluster.NewMember(s.clusterConfig(conn, s.dir.Journal))
+	config := s.clusterConfig(conn, s.dir.Journal)
+	config.Reachable = s.reachable
+	s.member, err = cluster.NewMember(config)
 	return err
 }
 
@@ -182,6 +184,7 @@ func (s *Server) status() api.Status {
 	status.Storage = s.storageStatus()
 	status.FailedJobs, status.ClockStep, status.ExpiryWaitsUntil = s.jobs.failed(), s.recentStep(), s.expiry.waitsUntil()
 	status.OvertakenConsumers = s.feed.Overtaken()
+	s.describeLinks(&status)
 	if err := s.feed.Err(); err != nil {
 		status.StreamTrouble = err.Error()
 	}

@@ -68,6 +68,9 @@ type Server struct {
 
 	backupTrouble atomic.Pointer[string] // why the latest addition to the back-up failed
 
+	ss7   *stack // nil in a role without signalling
+	links []linkSet
+
 	stops []func() error // in the order of starting
 }
 
@@ -128,9 +131,7 @@ func (s *Server) onClose(stop func() error) { s.stops = append(s.stops, stop) }
 // onCloseWithin gives stop a context that ends after the grace period.
 func (s *Server) onCloseWithin(stop func(context.Context)) {
 	s.onClose(func() error {
-		ctx, cancel := context.WithTimeout(context.Background(), grace)
-		defer cancel()
-		stop(ctx)
+		within(grace, stop)
 		return nil
 	})
 }

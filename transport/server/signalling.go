@@ -2,6 +2,7 @@ package server
 
 import (
 	"context"
+	"time"
 
 	"github.com/roamlog/roamlog/transport/internal/ss7/dialogue"
 	"github.com/roamlog/roamlog/transport/internal/ss7/m3ua"
@@ -9,9 +10,23 @@ import (
 	"github.com/roamlog/roamlog/transport/internal/trace"
 )
 
-// maxBacklog is where overload control sheds all new dialogues. It sheds none
-// below half of it, which is still ample to fill each sync of the journal.
-const maxBacklog = 4096
+type (
+	// An SS7Variant is "itu" or "ansi".
+	SS7Variant = m3ua.Variant
+	// A NetworkIndicator is "international", "national", or "0" to "3".
+	NetworkIndicator = m3ua.NetworkIndicator
+	// Timers are those of M3UA and SCTP. A zero field takes its default.
+	Timers = m3ua.Timers
+)
+
+const (
+	// maxBacklog is where overload control sheds all new dialogues. It sheds none
+	// below half of it, which is still ample to fill each sync of the journal.
+	maxBacklog = 4096
+	// briefGrace is how long open dialogues may take while another machine is
+	// waiting for the traffic. An STP holds that back for about two seconds.
+	briefGrace = 300 * time.Millisecond
+)
 
 // startSignalling stacks the role on MAP, TCAP, SCCP and M3UA.
 func (s *Server) startSignalling() error {
@@ -27,7 +42,10 @@ func (s *Server) startSignalling() error {
 		}
 		s.onClose(pcap.Close)
 	}
-	links := m3ua.Config{Listen: c.M3UA, Connect: c.M3UAConnect, Peers: c.Peers, Trace: pcap}
+	links := m3ua.Config{
+		Listen: c.M3UA, Connect: c.M3UAConnect, Peers: c.Peers,
+		NetworkIndicator: c.NetworkIndicator, Variant: c.SS7Variant, Timers: c.Timers, Trace: pcap,
+	}
 	if c.NATSURL != "" { // What NATS shows can keep any machine from serving.
 		links.Switch = new(m3ua.Switch)
 		s.onActivity(links.Switch.Set)
@@ -44,19 +62,18 @@ func (s *Server) startSignalling() error {
 		links.Switch.Set(s.active())
 	}
 	provider := dialogue.NewProvider(endpoint, dialogue.Config{MaxBacklog: maxBacklog, Faults: s.faults})
-	sender, err := s.role.serve(stack{endpoint, provider, pcap})
+	s.ss7 = &stack{endpoint, provider, pcap}
+	if len(c.M3UA)+len(c.M3UAConnect) > 0 {
+		s.links = append(s.links, associations{endpoint.Links()})
+	}
+	s.onClose(s.stopSignalling) // after the role's other protocols, since it hands over
+	sender, err := s.role.serve(*s.ss7)
 	if err != nil {
 		return err
 	}
 	if err := endpoint.Start(provider); err != nil {
 		return err
 	}
-	s.onCloseWithin(func(ctx context.Context) {
-		if provider.Shutdown(ctx) != nil {
-			c.Log.Warn("aborted the dialogues that were still open")
-		}
-		endpoint.Close()
-	})
 	if s.member != nil {
 		sender = confirmingSender{sender, s.member.Confirm}
 	}
@@ -66,4 +83,43 @@ func (s *Server) startSignalling() error {
 	s.endpoints.M3UA = endpoint.ListenURLs()
 	s.metrics.MustRegister(endpoint, provider)
 	return nil
+}
+
+// stopSignalling serves every dialogue that arrives until the network has been
+// told to send no more. A dialogue cannot be relied on to continue after that, so
+// those that are open get the longer wait beforehand, unless an STP could give the
+// traffic to another node.
+func (s *Server) stopSignalling() error {
+	switch {
+	case s.member != nil:
+		s.stopMember() // which leaves the network as it stands by
+	case s.ss7.endpoint.Links().BehindGateway():
+		s.leaveNetwork(briefGrace, grace)
+	default:
+		s.leaveNetwork(grace, briefGrace)
+	}
+	within(briefGrace, func(ctx context.Context) {
+		if s.ss7.provider.Shutdown(ctx) != nil {
+			s.config.Log.Warn("aborted the dialogues that were still open")
+		}
+	})
+	s.ss7.endpoint.Close()
+	return nil
+}
+
+// leaveNetwork takes the register out of traffic, with a wait for the open
+// dialogues before and after. It refuses none.
+func (s *Server) leaveNetwork(before, after time.Duration) {
+	if s.ss7 == nil {
+		return
+	}
+	within(before, s.ss7.provider.Settle)
+	within(grace, s.ss7.endpoint.Links().Withdraw)
+	within(after, s.ss7.provider.Settle)
+}
+
+func within(limit time.Duration, wait func(context.Context)) {
+	ctx, cancel := context.WithTimeout(context.Background(), limit)
+	defer cancel()
+	wait(ctx)
 }

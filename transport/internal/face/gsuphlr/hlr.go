@@ -62,12 +62,14 @@ type HLR struct {
 	workerPool *workerPool
 	data       dataCache
 
-	mu       sync.RWMutex
-	sessions map[*session]struct{}
-	nodes    map[subscriber.Node]*session
-	arrival  chan struct{} // closed and replaced when a node connects
-	closed   bool
-	standby  bool
+	mu          sync.RWMutex
+	sessions    map[*session]struct{}
+	nodes       map[subscriber.Node]*session
+	arrival     chan struct{} // closed and replaced when a node connects
+	closed      bool
+	standby     bool
+	statuses    map[subscriber.Node]*nodeStatus
+	lastAttempt time.Time // of a node to connect to a standby
 }
 
 // New returns an HLR that no node can reach yet.
@@ -75,6 +77,7 @@ func New(config Config) *HLR {
 	return &HLR{
 		Config: config, workerPool: newWorkerPool(),
 		sessions: map[*session]struct{}{}, nodes: map[subscriber.Node]*session{}, arrival: make(chan struct{}),
+		statuses: configuredNodes(config.Peers),
 	}
 }
 
@@ -157,6 +160,7 @@ func (h *HLR) open(conn net.Conn) error {
 	case h.closed:
 		return errStopping
 	case h.standby:
+		h.lastAttempt = time.Now()
 		return commands.ErrStandby
 	}
 	s.link = gsup.NewLink(conn, gsup.Config{
@@ -194,6 +198,7 @@ func (s *session) run() {
 	s.mu.Lock()
 	if delete(s.sessions, s); s.nodes[s.node] == s {
 		delete(s.nodes, s.node)
+		s.noteEnded(err)
 	}
 	s.mu.Unlock()
 	switch orderly := errors.Is(err, io.EOF) || errors.Is(err, net.ErrClosed); {
@@ -208,7 +213,12 @@ func (s *session) run() {
 
 // identified lets a node that has restarted replace its old connection. From
 // another address, it must wait until that has ended.
-func (s *session) identified(name string) error {
+func (s *session) identified(name string) (err error) {
+	defer func() {
+		if err != nil {
+			s.noteRefused(name, err)
+		}
+	}()
 	if !peers(s.Peers).allow(s.address, name) {
 		return fmt.Errorf("the name %q is not listed for its address", name)
 	}
@@ -223,6 +233,7 @@ func (s *session) identified(name string) error {
 	}
 	s.name, s.node, s.origin = name, node, events.Origin{Interface: events.GSUP, Title: node}
 	s.nodes[node] = s
+	s.noteConnected()
 	close(s.arrival)
 	s.arrival = make(chan struct{})
 	s.Log.Info("GSUP node connected", "node", node, "address", s.address)

@@ -65,5 +65,7 @@ func (m metrics) observe(t gsup.Type, cause gsup.Cause, took time.Duration) {
 	}
 }
 
-// Metrics returns what counts and times the requests.
-func (h *HLR) Metrics() []prometheus.Collector { return h.workerPool.metrics.collectors }
+// Metrics returns what counts and times the requests, and tells the nodes' states.
+func (h *HLR) Metrics() []prometheus.Collector {
+	return append([]prometheus.Collector{nodesUp{h}}, h.workerPool.metrics.collectors...)
+}

@@ -19,7 +19,7 @@ const ansiPrefix = "ansi:"
 // UnmarshalText reads a decimal number, the ITU form 3-8-3 such as 2-068-1, or
 // the ANSI form 8-8-8 such as ansi:245-16-3. Dots may stand for the dashes.
 func (pc *PointCode) UnmarshalText(text []byte) (err error) {
-	*pc, err = ITU.ParsePointCode(string(text))
+	*pc, err = ITU.parsePointCode(string(text))
 	return err
 }
 
@@ -33,9 +33,9 @@ const (
 	ANSI Variant = "ansi"
 )
 
-// ParsePointCode is [PointCode.UnmarshalText], except that in the ANSI variant
+// parsePointCode is [PointCode.UnmarshalText], except that in the ANSI variant
 // three fields need no prefix to be read as 8-8-8.
-func (v Variant) ParsePointCode(text string) (PointCode, error) {
+func (v Variant) parsePointCode(text string) (PointCode, error) {
 	bare, prefixed := strings.CutPrefix(text, ansiPrefix)
 	fields := strings.Split(strings.ReplaceAll(bare, ".", "-"), "-")
 	widths, form := []int{3, 8, 3}, "3-8-3 form, such as 2-068-1, nor of the ANSI form, such as ansi:245-16-3"

@@ -80,9 +80,9 @@ func (p *profile) set(key, value string) (err error) {
 		p.aspID, err = parseWord(value)
 	case "dpc":
 		p.pointCodes = make([]PointCode, 1)
-		p.pointCodes[0], err = p.variant().ParsePointCode(value)
+		p.pointCodes[0], err = p.variant().parsePointCode(value)
 	case "opc":
-		p.local, err = p.variant().ParsePointCode(value)
+		p.local, err = p.variant().parsePointCode(value)
 	case "ni":
 		p.network, err = parseChoice(value, map[string]option{
 			"international": some(0), "national": some(networkNational), "0": some(0), "1": some(1), "2": some(2), "3": some(3),

@@ -46,6 +46,7 @@ func (s scene) overview(t *testing.T) {
 	b.sees(".tile", "in the journal", "Time to serve", "400", "1 active", "Connected to NATS", "0.0 /s")
 	b.sees(".bars", "Germany", "Germany → France", "Impossible journey")
 	b.sees(".feed", "VLR 9990")
+	b.sees("table", "127.0.0.1:", "M3UA", "Active")
 	b.await("second poll", func() bool { return b.asked("/activity") >= 2 })
 	if eval[bool](b, "/00101|99911/.test(document.body.innerText)") {
 		t.Error("the overview names a subscriber, a number or a device")

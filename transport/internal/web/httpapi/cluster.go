@@ -24,7 +24,7 @@ func (s *server) clusterRoutes(routes huma.API) {
 	if s.Cluster.Status == nil {
 		return
 	}
-	status := route(http.MethodGet, "/v1/status", "getStatus", "Show the register's members, their roles and their lag")
+	status := route(http.MethodGet, "/v1/status", "getStatus", "Show the register's members, their roles and their lag, and the signalling links")
 	status.Metadata = map[string]any{namesNobody: true}
 	huma.Register(routes, status, func(context.Context, *struct{}) (*answer[api.Status], error) {
 		return &answer[api.Status]{s.Cluster.Status()}, nil

@@ -6,6 +6,7 @@ import { fill, h } from './dom.js';
 import { eventWords, what, when, who } from './events.js';
 import { figures } from './figures.js';
 import { clock, country, dateTime, label, plural } from './format.js';
+import { links } from './links.js';
 import { button, card, heading, table, timeOf } from './parts.js';
 import { poll } from './poll.js';
 import { seesLocations } from './session.js';
@@ -38,6 +39,7 @@ export function overviewPage({ signal }) {
   return [
     heading('', 'Overview', live, pause),
     watch('/console/figures', 1000, figures()),
+    watch('/status', 2000, links),
     seesLocations() ? [watch('/stats', 5000, statistics), activity(watch)] : outOfReach(),
   ];
 }
