@@ -10,7 +10,7 @@ PACKAGES ?= ./subscriber/... ./events/... ./projections/... ./commands/... ./rep
 	./transport/internal/ss7/... ./internal/... ./transport/... ./...
 FUZZTIME ?= 10s
 SEED ?= 1
-SEEDS ?= 5000
+FAULTS ?= 1000000
 
 .PHONY: build demo test simulate lint fuzz bench cluster dist
 
@@ -25,7 +25,9 @@ test:
 	CGO_ENABLED=$(if $(RACE),1,0) $(GO) test $(RACE) $(if $(LONG),-tags long,-short) -vet off -timeout 45m $(PACKAGES)
 
 simulate:
-	$(GO) test -timeout 0 -count 1 ./internal/testkit/simulation -run TestSimulation -seed $(SEED) -seeds $(SEEDS)
+	@mkdir -p bin
+	$(GO) test -timeout 0 -count 1 -v ./internal/testkit/simulation -run TestSimulation -seed $(SEED) -faults $(FAULTS) >bin/simulation.log; \
+		status=$$?; grep -Ev '^ *(=== |--- PASS)' bin/simulation.log; exit $$status
 
 lint:
 	$(GO) vet -tags long ./...

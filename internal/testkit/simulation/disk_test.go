@@ -31,7 +31,7 @@ type doom struct {
 // mount returns the disk as one life sees it.
 func (l *life) mount() vfs.FS {
 	var disk vfs.FS = l.disk
-	if !l.syncs {
+	if l.skipsSyncs {
 		disk = lyingDisk{disk, l}
 	}
 	return errorfs.Wrap(disk, errorfs.InjectorFunc(l.intercept))

@@ -12,6 +12,7 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"github.com/roamlog/roamlog/commands"
+	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/internal/secretfile"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/replay"
@@ -29,6 +30,7 @@ type life struct {
 	cancel   context.CancelFunc
 	jobs     sync.WaitGroup
 	dir      *replay.Directory
+	key      *events.MasterKey
 	register *commands.Register
 	queries  *projections.Queries
 	ready    atomic.Bool
@@ -40,12 +42,17 @@ type life struct {
 	remains       *vfs.MemFS // the disk that the next life finds
 }
 
+func (w *world) newLife() *life {
+	l := &life{world: w, disk: w.disk, remains: w.disk}
+	l.ctx, l.cancel = context.WithCancel(context.Background())
+	return l
+}
+
 // start returns a serving register, after any number that die while they start,
 // or nil if a property is broken.
 func (w *world) start(dice *rand.Rand) *life {
 	for !w.broken() {
-		l := &life{world: w, disk: w.disk, remains: w.disk}
-		l.ctx, l.cancel = context.WithCancel(context.Background())
+		l := w.newLife()
 		if dice.IntN(5) == 0 {
 			l.doom = &doom{fate(dice.IntN(int(fates))), 1 + dice.IntN(60)}
 		}
@@ -70,17 +77,19 @@ func (l *life) open() (err error) {
 	if l.dir, err = replay.Open(l.ctx, dataDir, replay.Options{FS: l.mount()}); err != nil {
 		return err
 	}
-	key, err := l.dir.MasterKey(keyFile)
-	if err != nil {
+	if err := l.decide(l.dir); err != nil {
+		return err
+	}
+	if l.key, err = l.dir.MasterKey(keyFile); err != nil {
 		return err
 	}
 	l.checkRecovered()
-	l.register = commands.NewRegister(l.dir.Journal, l.dir.Views, commands.Config{
-		Policy: l.policy, MasterKey: key, Writable: l.dir.Writable, Now: l.now, Random: l.dice("register").Uint64,
+	l.register = commands.NewRegister(timedLog{l.dir.Journal, l}, l.dir.Views, commands.Config{
+		Policy: l.policy, MasterKey: l.key, Writable: l.dir.Writable, Now: l.now, Random: l.dice("register").Uint64,
 	})
 	l.queries = projections.NewQueries(l.register, l.dir.Index)
 	id := l.dir.Journal.Identity()
-	if id.Loss == nil {
+	if id.Loss == nil || l.hidesLoss {
 		return nil
 	}
 	if err := l.register.Restart(l.ctx, commands.Loss{After: id.Loss.After, Generation: id.Generation}); err != nil {
@@ -94,7 +103,7 @@ func (l *life) serve() {
 	l.ready.Store(true)
 	l.jobs.Go(func() { _ = l.register.Dispatch(l.ctx, l) }) // checkQuiet notices if it ends early
 	l.jobs.Go(l.publish)
-	l.locked(func() { l.serving = l })
+	l.locked(func() { l.serving, l.publisher = l, l.dir.Journal.Identity() })
 }
 
 // bury waits for a dead life's goroutines, and leaves its disk to the next.

@@ -17,16 +17,19 @@ import (
 type property string
 
 const (
-	soundDiskWorks  property = "the register works on a sound disk"
-	nothingLost     property = "nothing acknowledged is lost"
-	nothingUnsynced property = "nothing unsynced is revealed"
-	streamIsJournal property = "the stream equals the journal"
-	freshSQN        property = "no SQN repeats"
-	freshAge        property = "no age indicator repeats"
-	viewsAreReplay  property = "the views equal a plain replay"
-	resetAfterLoss  property = "nodes are reset after a loss, and only then"
-	operationsEnd   property = "every pending operation ends"
-	nodesAgree      property = "nodes and register agree"
+	soundDiskWorks    property = "the register works on a sound disk"
+	nothingLost       property = "nothing acknowledged is lost"
+	nothingUnsynced   property = "nothing unsynced is revealed"
+	streamIsJournal   property = "the stream equals the journal"
+	freshSQN          property = "no SQN repeats"
+	freshAge          property = "no age indicator repeats"
+	viewsAreReplay    property = "the views equal a plain replay"
+	resetAfterLoss    property = "nodes are reset after a loss, and only then"
+	operationsEnd     property = "every pending operation ends"
+	nodesAgree        property = "nodes and register agree"
+	honestAnswers     property = "an answer is right, or says what it does not know"
+	nothingEarly      property = "a wrong clock deletes nothing"
+	onlyCurrentServes property = "an outdated journal does not serve"
 )
 
 type violation struct {
@@ -58,6 +61,9 @@ type witness struct {
 	acknowledged []request
 	revealed     uint64 // the highest event that a query or an operation has told of
 	stream       [][]byte
+	publisher    journal.Identity // of the journal that last published
+	timings      []timing         // of the events from 1 on
+	lostTimings  []timing         // of those that were published, and then lost
 	heard        map[request]bool // its node got the result
 	challenges   map[challenge]bool
 	ages         map[subscriber.Age]request
@@ -77,6 +83,8 @@ func newWitness() witness {
 // forgetAfter accepts a declared loss. SQNs and ages stay used.
 func (w *witness) forgetAfter(seq uint64) {
 	w.acknowledged, w.revealed = nil, min(w.revealed, seq)
+	w.lostTimings = append(w.lostTimings, w.timings[seq:max(seq, uint64(len(w.stream)))]...)
+	w.timings = w.timings[:seq]
 	w.stream = w.stream[:min(uint64(len(w.stream)), seq)]
 	w.losses++
 	clear(w.owedReset)
@@ -179,6 +187,7 @@ func (l *life) checkRecovered() {
 	_, replayed := l.checkJournal()
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	l.timings = l.timings[:min(uint64(len(l.timings)), l.dir.Journal.Last())]
 	if l.dir.SnapshotSeq() > 0 {
 		l.tally[startedFromSnapshot]++
 	}

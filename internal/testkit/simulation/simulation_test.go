@@ -13,21 +13,27 @@ import (
 var (
 	firstSeed = flag.Uint64("seed", 1, "the first seed")
 	seeds     = flag.Uint64("seeds", 200, "how many seeds to run")
+	faults    = flag.Int("faults", 0, "go on with further seeds until so many faults are injected")
 )
 
 // simulate runs one seed to its end.
-func simulate(t *testing.T, seed uint64, syncs bool) (w *world) {
+func simulate(t *testing.T, seed uint64, f flaws) (w *world) {
 	t.Helper()
 	synctest.Test(t, func(*testing.T) {
-		w = newWorld(seed, syncs)
+		w = newWorld(seed, f)
 		w.run()
 	})
 	return w
 }
 
-// mustOccur is what a run has to meet, or it would pass by being idle.
+// injected lists the faults.
+var injected = []occurrence{
+	lost, late, duplicated, clockAhead, clockBehind, killed, powerLost, tornWrites, diskFailed, diskMissing, staleCopy, restored,
+}
+
+// mustOccur is what a run has to meet beside them, or it would pass by being idle.
 var mustOccur = []occurrence{
-	lost, late, duplicated, clockStepped, killed, powerLost, tornWrites, diedInSync, diedStarting, diskFailed,
+	diedInSync, diedStarting, diedRebuilding, expiryWaited, lossNamed, wrongTimeNamed, pastAnswered,
 	startedFromSnapshot, restored, restoredTwice, resetSent, downloadSpared, challenged, queried, agreed,
 	"VLRCancelled", "SGSNCancelled", "CancelAbandoned", "OperationCompleted", "OperationAbandoned", "DownloadFailed",
 	"MSPurged", "RoamingHistoryCleared", "SubscriberWithdrawn", "LocationUpdateRefused", "Resynchronised", "CheckSSForwarded",
@@ -36,11 +42,13 @@ var mustOccur = []occurrence{
 func TestSimulation(t *testing.T) {
 	var mu sync.Mutex
 	total, ran := map[occurrence]int{}, 0
-	t.Run("seed", func(t *testing.T) {
-		for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
+	next := *firstSeed
+	batch := func(t *testing.T) { //nolint:thelper // it is a subtest
+		for end := next + *seeds; next < end; next++ {
+			seed := next
 			t.Run(fmt.Sprint(seed), func(t *testing.T) {
 				t.Parallel()
-				w := simulate(t, seed, true)
+				w := simulate(t, seed, flaws{})
 				for _, v := range w.violations {
 					t.Errorf("not true that %s: %s", v.property, v.detail)
 				}
@@ -55,28 +63,40 @@ func TestSimulation(t *testing.T) {
 				}
 			})
 		}
-	})
+	}
+	count := 0
+	for ok := true; ok && count <= *faults; {
+		ok, count = t.Run("seed", batch) && *faults > 0, 0
+		for _, fault := range injected {
+			count += total[fault]
+		}
+	}
+	t.Logf("%8d faults injected in %d seeds", count, ran)
 	for _, what := range slices.Sorted(maps.Keys(total)) {
 		t.Logf("%8d %s", total[what], what)
 	}
 	const enough = 100 // seeds, for the rarest of them to be all but certain
-	for _, what := range mustOccur {
+	for _, what := range slices.Concat(injected, mustOccur) {
 		if ran >= enough && total[what] == 0 {
 			t.Errorf("%d seeds never met this: %s", ran, what)
 		}
 	}
 }
 
-func TestFailsWithoutSync(t *testing.T) {
-	broken := map[property]bool{}
-	for seed := range uint64(10) {
-		for _, v := range simulate(t, seed, false).violations {
-			broken[v.property] = true
+func TestFlawsAreFound(t *testing.T) {
+	for flaw, breaks := range map[flaws][]property{
+		{skipsSyncs: true}:    {nothingLost, nothingUnsynced, streamIsJournal},
+		{trustsClock: true}:   {nothingEarly},
+		{ignoresStream: true}: {onlyCurrentServes},
+		{hidesLoss: true}:     {honestAnswers},
+	} {
+		for seed := uint64(0); seed < 100 && len(breaks) > 0; seed++ {
+			for _, v := range simulate(t, seed, flaw).violations {
+				breaks = slices.DeleteFunc(breaks, func(p property) bool { return p == v.property })
+			}
 		}
-	}
-	for _, p := range []property{nothingLost, nothingUnsynced, streamIsJournal} {
-		if !broken[p] {
-			t.Errorf("syncs did nothing, and yet it seemed that %s", p)
+		if len(breaks) > 0 {
+			t.Errorf("with %+v, it still seemed that %q", flaw, breaks)
 		}
 	}
 }

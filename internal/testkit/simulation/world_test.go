@@ -37,7 +37,11 @@ const (
 	lost                occurrence = "message lost"
 	late                occurrence = "message late"
 	duplicated          occurrence = "message duplicated"
-	clockStepped        occurrence = "clock stepped back"
+	clockAhead          occurrence = "clock set ahead"
+	clockBehind         occurrence = "clock set behind"
+	diskMissing         occurrence = "started without its disk"
+	staleCopy           occurrence = "started on a stale copy"
+	diedRebuilding      occurrence = "died while rebuilding"
 	killed              occurrence = "process killed"
 	powerLost           occurrence = "power lost"
 	tornWrites          occurrence = "power lost, and some unsynced blocks kept"
@@ -52,12 +56,24 @@ const (
 	challenged          occurrence = "SQN seen"
 	queried             occurrence = "query answered"
 	agreed              occurrence = "serving node agrees"
+	expiryWaited        occurrence = "expiry waited after a leap"
+	lossNamed           occurrence = "lost event's time named"
+	wrongTimeNamed      occurrence = "wrongly timed event's time named"
+	pastAnswered        occurrence = "question about the past answered rightly"
 )
+
+// flaws are put into the register on purpose, to show that the checks can fail.
+type flaws struct {
+	skipsSyncs    bool // the journal's syncs do nothing
+	trustsClock   bool // retention goes by what the clock reads
+	ignoresStream bool // a journal serves whatever the stream shows
+	hidesLoss     bool // no restart follows a restoration
+}
 
 // A world is all that outlives the register's process.
 type world struct {
-	seed     uint64
-	syncs    bool // false makes the journal's syncs do nothing
+	seed uint64
+	flaws
 	policy   commands.Policy
 	nodes    map[commands.Target]*node
 	phones   []*phone
@@ -68,6 +84,7 @@ type world struct {
 	// Only run's goroutine uses these.
 	disk         *vfs.MemFS
 	backup       *backup.Source
+	copied       *diskCopy
 	backupUsed   bool
 	lossDeclared bool // and the restart that follows it is not yet done
 
@@ -78,9 +95,9 @@ type world struct {
 	witness
 }
 
-func newWorld(seed uint64, syncs bool) *world {
+func newWorld(seed uint64, f flaws) *world {
 	w := &world{
-		seed: seed, syncs: syncs, policy: commands.DefaultPolicy(), nodes: map[commands.Target]*node{},
+		seed: seed, flaws: f, policy: commands.DefaultPolicy(), nodes: map[commands.Target]*node{},
 		disk: vfs.NewCrashableMem(), tally: map[occurrence]int{}, witness: newWitness(),
 	}
 	dice := w.dice("policy")
@@ -136,6 +153,7 @@ func (w *world) run() {
 		if l != nil {
 			time.Sleep(timeToSettle)
 			l.checkQuiet()
+			l.checkTimes()
 		}
 	}
 	if l != nil {
@@ -160,12 +178,24 @@ func (w *world) storm(dice *rand.Rand, l *life) *life {
 		w.tend(dice, l)
 		l.strike(dice)
 		time.Sleep(usualDelay + upTo(dice, 2*time.Second))
-		if w.backup != nil && dice.IntN(5) == 0 {
+		switch roll := dice.IntN(10); {
+		case roll < 2 && w.backup != nil:
 			w.restore()
+		case roll < 5:
+			w.startOnWrongDisk(dice)
+		case roll == 5:
+			w.rebuild(dice)
+		}
+		if dice.IntN(6) == 0 {
+			w.misset(dice)
 		}
 		l = w.start(dice)
 	}
 	time.Sleep(upTo(dice, betweenFaults))
+	w.skew.Store(0)
+	if l != nil {
+		w.expect(l.register.CheckClock(l.ctx))
+	}
 	w.stormy.Store(false)
 	actors.Wait()
 	time.Sleep(timeToSettle)
@@ -181,12 +211,15 @@ func (w *world) tend(dice *rand.Rand, l *life) {
 	const steps = 4
 	for range steps {
 		time.Sleep(upTo(dice, betweenFaults/steps))
-		switch dice.IntN(8) {
+		switch dice.IntN(10) {
 		case 0:
-			w.skew.Add(int64(upTo(dice, time.Hour)))
+			w.misset(dice)
 		case 1:
-			w.skew.Add(-int64(upTo(dice, time.Hour)))
-			w.count(clockStepped)
+			w.skew.Store(0)
+		case 5:
+			w.copyDisk(l)
+		case 6, 7:
+			l.expire()
 		case 2:
 			w.backUp(l)
 		case 3, 4:
