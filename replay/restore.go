@@ -135,6 +135,9 @@ func (r Restoration) run(ctx context.Context, p plan, key string, o Options, to 
 			return Restored{}, err
 		}
 	}
+	if !r.UntilTime.IsZero() {
+		f.judgeClock(ctx, p)
+	}
 	expired := f.views.Seq()
 	passed, err := p.each(ctx, expired+1, end, f.add)
 	if err != nil && !errors.Is(err, errCut) {
@@ -150,7 +153,7 @@ func (r Restoration) run(ctx context.Context, p plan, key string, o Options, to 
 	if last == 0 && cut {
 		return Restored{}, errors.New("no command had ended by then, so nothing would be restored")
 	}
-	out := Restored{Identity: p.identity, Last: last, Time: f.views.Time(), Dropped: p.last - last, KeyChecked: key != "", Unreadable: passed}
+	out := Restored{Identity: p.identity, Last: last, Time: f.latest, Dropped: p.last - last, KeyChecked: key != "", Unreadable: passed}
 	out.Subscribers, out.Owed = f.views.Counts()
 	if r.Tail == TailWhole && p.reached > last {
 		return Restored{}, fmt.Errorf("events are lost after all: the sources go on to %d, and only %d can be restored", p.reached, last)

@@ -10,6 +10,7 @@ import (
 
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/events/journal"
+	"github.com/roamlog/roamlog/internal/clock"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/replay/backup"
 )
@@ -29,6 +30,8 @@ var errCut = errors.New("the cut is reached")
 type recordBuilder struct {
 	views    *projections.Views
 	until    time.Time
+	clock    clock.Judgment // by which until is a true time
+	latest   time.Time      // of the last command folded
 	store    func([]journal.Record) error
 	progress func(seq uint64)
 
@@ -82,17 +85,34 @@ func (f *recordBuilder) inherit(ctx context.Context, from backup.Source, to dest
 	return nil
 }
 
+// judgeClock reads ahead for the steps of the clock, since a later one may show that an
+// event is older than its time says. It leaves errors to the reading that follows.
+func (f *recordBuilder) judgeClock(ctx context.Context, p plan) {
+	history := f.views.Registry().Clock
+	_, _ = p.each(ctx, f.views.Seq()+1, p.last, func(_ uint64, event []byte) error {
+		if kind, _ := events.PeekType(event); kind == "ClockStepped" {
+			if e, err := events.Decode(event); err == nil {
+				history.Fold(e)
+			}
+		}
+		return nil
+	})
+	f.clock = history.Judge()
+}
+
 func (f *recordBuilder) add(seq uint64, event []byte) error {
 	start := len(f.bytes)
 	f.bytes = append(f.bytes, event...)
 	record := journal.Record{Seq: seq, Event: f.bytes[start:]}
 	e, err := record.Decode()
-	switch {
-	case err != nil:
+	if err != nil {
 		return err
+	}
+	at, _ := f.clock.TrueTime(seq, e.Recorded())
+	switch {
 	case e.Seq != seq:
 		return fmt.Errorf("event %d stands in the place of event %d", e.Seq, seq)
-	case !f.until.IsZero() && e.Time.After(f.until):
+	case !f.until.IsZero() && at.After(f.until):
 		return errCut
 	case len(f.command) == maxCommand:
 		return fmt.Errorf("the command that begins at event %d has more than %d events", f.command[0].Seq, maxCommand)
@@ -101,6 +121,7 @@ func (f *recordBuilder) add(seq uint64, event []byte) error {
 	if e.More {
 		return nil
 	}
+	f.latest = at
 	if err := f.fold(); err != nil || len(f.bytes) < restoreBatch {
 		return err
 	}

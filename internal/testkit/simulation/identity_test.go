@@ -72,8 +72,9 @@ func (w *world) decide(dir *replay.Directory) error {
 // rebuild runs the repair, which may well die half-way. The next start must not mind.
 func (w *world) rebuild(dice *rand.Rand) {
 	l := w.newLife()
-	l.doom = &doom{fate(dice.IntN(int(fates))), 1 + dice.IntN(80)}
-	_, err := replay.Rebuild(l.ctx, dataDir, replay.Options{FS: l.mount()})
+	l.doom = &doom{fate(dice.IntN(int(fates))), 1 + dice.IntN(160)}
+	var err error
+	l.dir, err = replay.Rebuild(l.ctx, dataDir, replay.Options{FS: l.mount()})
 	var struck bool
 	if w.locked(func() { struck, l.doom = l.dead || l.failing, nil }); struck {
 		w.count(diedRebuilding)

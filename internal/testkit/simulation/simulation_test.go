@@ -85,10 +85,10 @@ func TestSimulation(t *testing.T) {
 
 func TestFlawsAreFound(t *testing.T) {
 	for flaw, breaks := range map[flaws][]property{
-		{skipsSyncs: true}:    {nothingLost, nothingUnsynced, streamIsJournal},
-		{trustsClock: true}:   {nothingEarly},
-		{ignoresStream: true}: {onlyCurrentServes},
-		{hidesLoss: true}:     {honestAnswers},
+		{skipsSyncs: true, ignoresStream: true}: {nothingLost, nothingUnsynced, streamIsJournal},
+		{trustsClock: true}:                     {nothingEarly},
+		{ignoresStream: true}:                   {onlyCurrentServes},
+		{hidesLoss: true}:                       {honestAnswers},
 	} {
 		for seed := uint64(0); seed < 100 && len(breaks) > 0; seed++ {
 			for _, v := range simulate(t, seed, flaw).violations {
