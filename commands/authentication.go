@@ -1,13 +1,13 @@
 package commands
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
-	"fmt"
 
 	"github.com/roamlog/roamlog/commands/internal/steps"
 	"github.com/roamlog/roamlog/events"
-	"github.com/roamlog/roamlog/internal/milenage"
+	"github.com/roamlog/roamlog/internal/auc"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
 )
@@ -60,7 +60,7 @@ type Resync = steps.Resync
 
 // SendAuthenticationInfo is the process Obtain_Authent_Sets_HLR (TS 29.002,
 // 25.5.6). Quintuplets come with their triplets, in the order of use; triplets
-// come alone and use no SQN. No vectors and no error call for an empty answer.
+// come alone and use no SQN, and are all that a 2G SIM has. No vectors and no error call for an empty answer.
 // It returns [ErrUnknownSubscriber] where that applies.
 //
 // Only the reservation of SQNs holds the lock. No vector exists until that is
@@ -76,26 +76,21 @@ func (r *Register) SendAuthenticationInfo(ctx context.Context, by events.Origin,
 	if err != nil || reserved.count == 0 {
 		return nil, err
 	}
-	sim, err := r.openSIM(c.IMSI, reserved.keys)
+	card, err := r.openCard(c.IMSI, reserved.keys)
 	if err != nil {
 		return nil, err
 	}
-	vectors := make([]subscriber.Vector, reserved.count)
-	for i := range vectors {
-		v := &vectors[i]
-		_, _ = rand.Read(v.RAND[:]) // it never fails
-		*v = sim.Vector(v.RAND, reserved.first+subscriber.NewSQN(uint64(i), 0), reserved.amf)
-		if c.Kind == subscriber.Triplets {
-			*v = subscriber.Vector{RAND: v.RAND, SRES: v.SRES, Kc: v.Kc}
-		}
+	challenges := make([]subscriber.RAND, reserved.count)
+	for i := range challenges {
+		_, _ = rand.Read(challenges[i][:]) // it never fails
 	}
-	return vectors, nil
+	return card.Vectors(c.Kind, challenges, reserved.first, reserved.amf), nil
 }
 
 // A vectorRequest is a [SendAuthenticationInfo] whose AUTS has been checked.
 type vectorRequest struct {
 	SendAuthenticationInfo
-	signedBy events.SealedKeys // zero unless the AUTS is valid
+	signedBy events.KeysChanged // zero unless the AUTS is valid
 	simSQN   subscriber.SQN
 }
 
@@ -108,28 +103,20 @@ func (r *Register) verifyAUTS(ctx context.Context, c *vectorRequest) error {
 	if err != nil || !sub.HasKeys() {
 		return err
 	}
-	sim, err := r.openSIM(c.IMSI, sub.Keys)
-	if err != nil {
+	card, err := r.openCard(c.IMSI, sub.SIMKeys())
+	if err != nil || card.USIM.Algorithm == "" {
 		return err
 	}
-	if sqn, valid := sim.Resynchronise(c.Resync.RAND, c.Resync.AUTS); valid {
-		c.signedBy, c.simSQN = sub.Keys, sqn
+	if sqn, valid := auc.USIM(card.USIM).Resynchronise(c.Resync.RAND, c.Resync.AUTS); valid {
+		c.signedBy, c.simSQN = sub.SIMKeys(), sqn
 	}
 	return nil
-}
-
-func (r *Register) openSIM(imsi subscriber.IMSI, sealed events.SealedKeys) (*milenage.SIM, error) {
-	keys, err := r.config.MasterKey.Open(imsi, sealed)
-	if err != nil {
-		return nil, fmt.Errorf("keys of %s: %w", imsi, err)
-	}
-	return milenage.New(keys), nil
 }
 
 // A reservation is all that vectors are computed from, but their RANDs.
 type reservation struct {
 	count int
-	keys  events.SealedKeys
+	keys  events.KeysChanged
 	amf   subscriber.AMF
 	first subscriber.SQN
 }
@@ -142,12 +129,14 @@ func reserveVectors(sub *projections.Subscriber, c vectorRequest, _ situation) (
 	withhold := func(cause events.Cause) (reservation, []events.Data, error) {
 		return reservation{}, append(recorded, &events.VectorsWithheld{Domain: c.Domain, Node: c.Node, Cause: cause}), nil
 	}
+	keys := sub.SIMKeys()
+	usim, _ := keys.Algorithms()
 	switch {
 	case !sub.Subscribed():
 		return reservation{}, nil, ErrUnknownSubscriber
 	case !sub.HasKeys():
 		return withhold(events.NoKeys)
-	case c.Kind == subscriber.EPSVectors:
+	case c.Kind == subscriber.EPSVectors && usim == "": // TS 33.401, 6.1.1
 		return withhold(events.EPSNotSupported)
 	}
 	seq := sub.Auth.SEQ
@@ -155,14 +144,14 @@ func reserveVectors(sub *projections.Subscriber, c vectorRequest, _ situation) (
 		seq, recorded = resynchronise(sub, c)
 	}
 	issued := &events.VectorsIssued{Domain: c.Domain, Node: c.Node, Kind: subscriber.Triplets, Count: min(max(c.Count, 1), MaxVectors)}
-	if c.Kind != subscriber.Triplets {
+	if c.Kind != subscriber.Triplets && usim != "" {
 		last, ind := seq+uint64(issued.Count), sub.Auth.IND(c.Domain, c.Node)
 		if last > subscriber.MaxSQN.SEQ() {
 			return withhold(events.SQNExhausted)
 		}
-		issued.Kind, issued.FirstSQN, issued.LastSQN = subscriber.Quintuplets, subscriber.NewSQN(seq+1, ind), subscriber.NewSQN(last, ind)
+		issued.Kind, issued.FirstSQN, issued.LastSQN = cmp.Or(c.Kind, subscriber.Quintuplets), subscriber.NewSQN(seq+1, ind), subscriber.NewSQN(last, ind)
 	}
-	return reservation{issued.Count, sub.Keys, sub.Auth.AMF, issued.FirstSQN}, append(recorded, issued), nil
+	return reservation{issued.Count, keys, sub.Auth.AMF, issued.FirstSQN}, append(recorded, issued), nil
 }
 
 // resynchronise returns the SEQ to go on from (TS 33.102, 6.3.5). That clause
@@ -171,7 +160,7 @@ func reserveVectors(sub *projections.Subscriber, c vectorRequest, _ situation) (
 func resynchronise(sub *projections.Subscriber, c vectorRequest) (uint64, []events.Data) {
 	ours, sims := sub.Auth.SEQ, c.simSQN.SEQ()
 	switch {
-	case c.signedBy != sub.Keys:
+	case !sameKeys(c.signedBy, sub.SIMKeys()):
 		return ours, []events.Data{&events.ResynchronisationRefused{Domain: c.Domain, Node: c.Node, Cause: events.WrongAUTS}}
 	case ours >= sims+acceptanceWindow:
 		return ours, []events.Data{&events.ResynchronisationRefused{Domain: c.Domain, Node: c.Node, Cause: events.SIMTooFarBehind, SQN: c.simSQN}}

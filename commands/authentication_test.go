@@ -10,10 +10,13 @@ import (
 	"github.com/roamlog/roamlog/subscriber"
 )
 
-var simKeys = events.SealedKeys{1}
+var (
+	simKeys = events.KeysChanged{Sealed: events.SealedKeys{1}}
+	only2G  = events.KeysChanged{GSM: &events.SealedKey{Algorithm: subscriber.COMP128v1}}
+)
 
 func withSIM(more ...events.Data) facts {
-	return append(facts{subscribed(basic), &events.KeysChanged{Sealed: simKeys}}, more...)
+	return append(facts{subscribed(basic), new(simKeys)}, more...)
 }
 
 func issuedTo(d subscriber.Domain, node subscriber.Node, first, last, ind uint64) events.Data {
@@ -46,8 +49,20 @@ func TestReserveVectors(t *testing.T) {
 		when:  vectorsFor(cs, home, quintuplets, 1),
 		then:  withheld(events.NoKeys),
 	}, {
-		name:  "EPS",
-		given: withSIM(),
+		name:  "EPS vectors use up SQNs",
+		given: withSIM(&events.VectorsIssued{Domain: cs, Node: home, Kind: subscriber.EPSVectors, LastSQN: subscriber.NewSQN(4, 0)}),
+		when:  vectorsFor(cs, home, subscriber.EPSVectors, 1),
+		then:  facts{&events.VectorsIssued{Domain: cs, Node: home, Kind: subscriber.EPSVectors, Count: 1, FirstSQN: 160, LastSQN: 160}},
+		reply: reservedFrom(5, 0, 1),
+	}, {
+		name:  "a 2G SIM has triplets in place of quintuplets",
+		given: withSIM(&only2G),
+		when:  vectorsFor(cs, home, quintuplets, 2),
+		then:  facts{&events.VectorsIssued{Domain: cs, Node: home, Kind: subscriber.Triplets, Count: 2}},
+		reply: reservation{count: 2, keys: only2G},
+	}, {
+		name:  "a 2G SIM has no EPS vectors",
+		given: withSIM(&only2G),
 		when:  vectorsFor(cs, home, subscriber.EPSVectors, 1),
 		then:  withheld(events.EPSNotSupported),
 	}, {
@@ -96,7 +111,7 @@ func TestReserveVectors(t *testing.T) {
 
 func TestResynchronise(t *testing.T) {
 	sqn := func(seq uint64) subscriber.SQN { return subscriber.NewSQN(seq, 3) }
-	auts := func(signedBy events.SealedKeys, seq uint64) vectorRequest {
+	auts := func(signedBy events.KeysChanged, seq uint64) vectorRequest {
 		c := vectorsFor(cs, home, subscriber.Quintuplets, 1)
 		c.Resync, c.signedBy, c.simSQN = new(Resync), signedBy, sqn(seq)
 		return c
@@ -126,7 +141,7 @@ func TestResynchronise(t *testing.T) {
 	}, {
 		name:  "an AUTS under keys that have since been replaced",
 		given: withSIM(next(5)),
-		when:  auts(events.SealedKeys{2}, 100),
+		when:  auts(events.KeysChanged{Sealed: events.SealedKeys{2}}, 100),
 		then:  facts{&events.ResynchronisationRefused{Domain: cs, Node: home, Cause: events.WrongAUTS}, next(6)},
 		reply: reservedFrom(6, 0, 1),
 	}})

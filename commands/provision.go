@@ -24,9 +24,13 @@ type Provision struct {
 	// Own lists fields that do not follow the shared profile, even if Profile
 	// leaves them out or has the same value.
 	Own []subscriber.Field
-	// Keys may be nil, to keep those that the register has.
+	// Keys is short for a Key with Milenage.
 	Keys *subscriber.Keys
-	Auth AuthSettings
+	// Key is the SIM's key, and Key2G a separate one for 2G challenges. Nil keeps what
+	// the register has. So does an algorithm without secrets, which is refused if the
+	// stored key has another. A zero Key2G removes that key, and so does a new Key.
+	Key, Key2G *subscriber.SIMKey
+	Auth       AuthSettings
 
 	// OnlyNew refuses to replace a subscription, with [ErrSubscriberExists].
 	OnlyNew bool
@@ -69,7 +73,7 @@ func (r *Register) submitProvision(by events.Origin, c Provision) writer.Decisio
 type subscription struct {
 	Provision
 	complete *subscriber.Profile // unless it depends on a shared one
-	sealed   *events.SealedKeys
+	keys     *keyChange
 }
 
 var defaultProfile = sync.OnceValues(subscriber.Profile{}.Complete)
@@ -86,8 +90,8 @@ func (r *Register) prepare(c Provision) (s subscription, err error) {
 			return s, &subscriber.FieldError{Field: "msisdn", Err: err}
 		}
 	}
-	if c.Keys != nil {
-		s.sealed = new(r.config.MasterKey.Seal(c.IMSI, *c.Keys))
+	if s.keys, err = r.sealKeys(&c); err != nil {
+		return s, err
 	}
 	switch s.Provision = c; {
 	case c.Shared != "":
@@ -141,9 +145,15 @@ func provision(sub *projections.Subscriber, c subscription, in situation) (Provi
 	if !sub.Subscribed() || c.Auth.SQN != 0 && len(auth) > 0 {
 		auth = append(auth, afterLoss(in)...)
 	}
-	newKeys := c.sealed != nil && *c.sealed != sub.Keys
-	if newKeys {
-		auth = append([]events.Data{&events.KeysChanged{Sealed: *c.sealed}}, auth...)
+	newKeys := false
+	if c.keys != nil {
+		keys, err := c.keys.apply(sub.SIMKeys())
+		if err != nil {
+			return "", nil, err
+		}
+		if newKeys = !sameKeys(keys, sub.SIMKeys()); newKeys {
+			auth = append([]events.Data{&keys}, auth...)
+		}
 	}
 	if !sub.Subscribed() {
 		wanted.Age = in.newAge(sub)

@@ -15,7 +15,11 @@ func changedTo(p *subscriber.Profile, notify ...subscriber.Domain) events.Data {
 }
 
 func wanting(n subscriber.Number, p *subscriber.Profile, keys *events.SealedKeys) subscription {
-	return subscription{Provision: Provision{MSISDN: n}, complete: p, sealed: keys}
+	s := subscription{Provision: Provision{MSISDN: n}, complete: p}
+	if keys != nil {
+		s.keys = &keyChange{given: events.KeysChanged{Sealed: *keys}}
+	}
+	return s
 }
 
 func TestProvision(t *testing.T) {

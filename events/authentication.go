@@ -10,7 +10,7 @@ var authenticationEvents = []Data{
 // Why a node got no vectors.
 const (
 	NoKeys          Cause = "no_keys"
-	EPSNotSupported Cause = "eps_not_supported"
+	EPSNotSupported Cause = "eps_not_supported" // the SIM has only a 2G key
 	SQNExhausted    Cause = "sqn_exhausted"
 )
 
@@ -36,7 +36,7 @@ type VectorsIssued struct {
 	Node   subscriber.Node       `json:"node"`
 	Kind   subscriber.VectorKind `json:"kind"`
 	Count  int                   `json:"count"`
-	// Quintuplets have one IND, and every SEQ from FirstSQN's to LastSQN's.
+	// Quintuplets and EPS vectors have one IND, and every SEQ from FirstSQN's to LastSQN's.
 	// Triplets have no SQN.
 	FirstSQN subscriber.SQN `json:"first_sqn,omitempty"`
 	LastSQN  subscriber.SQN `json:"last_sqn,omitempty"`

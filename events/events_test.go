@@ -105,7 +105,9 @@ func TestEveryTypeSurvivesBothForms(t *testing.T) {
 			t.Fatal(err)
 		}
 		if keys, ok := e.Data.(*events.KeysChanged); ok {
-			keys.Sealed = events.SealedKeys{} // JSON leaves key material out
+			for _, sealed := range keys.Secrets() {
+				clear(sealed) // JSON leaves key material out
+			}
 		}
 		if token, ok := e.Data.(*events.TokenIssued); ok {
 			token.Hash = ""

@@ -23,8 +23,8 @@ const (
 	tagSize   = 16
 )
 
-// SealedKeys are a SIM's keys under AES-256-GCM: nonce, K and OPc, tag. The
-// zero value means that there are none.
+// SealedKeys are a SIM's keys for Milenage under AES-256-GCM: nonce, K and OPc,
+// tag. The zero value means that there are none.
 type SealedKeys [nonceSize + keysSize + tagSize]byte
 
 // ErrWrongKey reports that something was sealed under another master key.
@@ -61,19 +61,30 @@ func (m *MasterKey) Fingerprint() string { return m.fingerprint }
 // sealing is pure, and the same keys seal to the same bytes: a repeated
 // provisioning is recognised without opening anything.
 func (m *MasterKey) Seal(imsi subscriber.IMSI, keys subscriber.Keys) SealedKeys {
-	plain := slices.Concat(keys.K[:], keys.OPc[:])
+	return SealedKeys(m.seal(slices.Concat(keys.K[:], keys.OPc[:]), []byte(imsi)))
+}
+
+func (m *MasterKey) seal(plain, boundTo []byte) []byte {
 	mac := hmac.New(sha256.New, m.nonceKey)
 	mac.Write(plain)
-	mac.Write([]byte(imsi))
+	mac.Write(boundTo)
 	nonce := mac.Sum(nil)[:nonceSize]
-	return SealedKeys(m.aead.Seal(nonce, nonce, plain, []byte(imsi)))
+	return m.aead.Seal(nonce, nonce, plain, boundTo)
 }
 
 // Open undoes [MasterKey.Seal], or returns [ErrWrongKey].
 func (m *MasterKey) Open(imsi subscriber.IMSI, sealed SealedKeys) (subscriber.Keys, error) {
-	plain, err := m.aead.Open(nil, sealed[:nonceSize], sealed[nonceSize:], []byte(imsi))
+	plain, err := m.open(sealed[:], []byte(imsi))
 	if err != nil {
-		return subscriber.Keys{}, ErrWrongKey
+		return subscriber.Keys{}, err
 	}
 	return subscriber.Keys{K: subscriber.Key(plain), OPc: subscriber.Key(plain[keysSize/2:])}, nil
+}
+
+func (m *MasterKey) open(sealed, boundTo []byte) ([]byte, error) {
+	plain, err := m.aead.Open(nil, sealed[:nonceSize], sealed[nonceSize:], boundTo)
+	if err != nil {
+		return nil, ErrWrongKey
+	}
+	return plain, nil
 }

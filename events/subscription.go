@@ -44,10 +44,15 @@ type ProfileDeleted struct {
 	Name subscriber.ProfileName `json:"name"`
 }
 
-// KeysChanged records a SIM's keys. It is the only event with key material, so
+// KeysChanged records all of a SIM's keys. It is the only event with key material, so
 // that its subject can be withheld from consumers; JSON leaves it out.
 type KeysChanged struct {
+	// Sealed is zero unless the SIM has Milenage.
 	Sealed SealedKeys `json:"-" msgpack:"sealed"`
+	// USIM is the key of a USIM with another algorithm.
+	USIM *SealedKey `json:"usim,omitempty"`
+	// GSM is the key for 2G challenges, if the SIM has no other or a separate one.
+	GSM *SealedKey `json:"gsm,omitempty"`
 }
 
 // SubscriberWithdrawn records the end of a subscription. Its number is free

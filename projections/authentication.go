@@ -67,7 +67,7 @@ func (s *Subscriber) foldAuthentication(e *events.Event) bool {
 			a.AMF = *d.AMF
 		}
 	case *events.VectorsIssued:
-		if d.Kind == subscriber.Quintuplets {
+		if d.Kind != subscriber.Triplets {
 			a.SEQ = max(a.SEQ, d.LastSQN.SEQ())
 			a.assign(Slot{d.Domain, d.Node, d.LastSQN.IND()})
 		}

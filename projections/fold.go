@@ -40,7 +40,7 @@ func (s *Subscriber) foldSubscription(e *events.Event) bool {
 		s.Subscription = d.Subscription
 		s.oweServing(e.Seq, events.UpdateData, d.Notify)
 	case *events.KeysChanged:
-		s.Keys = d.Sealed
+		s.Keys, s.USIMKey, s.GSMKey = d.Sealed, (*StoredKey)(d.USIM), (*StoredKey)(d.GSM)
 	case *events.SubscriberWithdrawn:
 		// The same SIM may be provisioned again, and must not see an SQN twice.
 		*s = Subscriber{IMSI: s.IMSI, Owed: s.Owed, Auth: s.Auth}

@@ -18,9 +18,7 @@ func (s *Subscriber) pack(p *packed.Packer) {
 	packed.Words(p, &s.Own)
 	packed.Number(p, &s.Age)
 	packed.Digits(p, &s.IMEI)
-	if p.Present(s.HasKeys()) {
-		p.Octets(s.Keys[:])
-	}
+	s.packKeys(p)
 	s.CS.pack(p)
 	s.PS.pack(p)
 	s.Auth.pack(p)

@@ -18,8 +18,11 @@ type Subscriber struct {
 
 	// Its Profile is nil unless the subscription exists.
 	events.Subscription
-	Keys events.SealedKeys
-	IMEI subscriber.IMEI
+	// Keys are those of Milenage. USIMKey and GSMKey are as in [events.KeysChanged].
+	Keys    events.SealedKeys
+	USIMKey *StoredKey `json:",omitempty"`
+	GSMKey  *StoredKey `json:",omitempty"`
+	IMEI    subscriber.IMEI
 
 	CS, PS Registration
 
@@ -47,7 +50,9 @@ type Subscriber struct {
 func (s *Subscriber) Subscribed() bool { return s.Profile != nil }
 
 // HasKeys reports whether the register holds the SIM's keys.
-func (s *Subscriber) HasKeys() bool { return s.Keys != events.SealedKeys{} }
+func (s *Subscriber) HasKeys() bool {
+	return s.Keys != events.SealedKeys{} || s.USIMKey != nil || s.GSMKey != nil
+}
 
 // In returns the registration in a domain. In a domain that does not exist it is
 // empty, and no part of the record.

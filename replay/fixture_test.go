@@ -1,6 +1,7 @@
 package replay_test
 
 import (
+	"encoding/hex"
 	"encoding/json"
 	"fmt"
 	"os"
@@ -128,7 +129,14 @@ func readFixture(t *testing.T, path string) []byte {
 			"vlr": s.CS.Node, "sgsn": s.PS.Node, "purged": []bool{s.CS.Purged, s.PS.Purged},
 			"roaming_history": s.RoamingHistory(), "owed": len(s.Owed),
 		}
-		if reading.State[imsi] = state; s.HasKeys() {
+		for _, sealed := range []*events.SealedKey{s.SIMKeys().USIM, s.SIMKeys().GSM} {
+			if sealed != nil {
+				opened, err := key.OpenKey(imsi, sealed)
+				fixtureMust(t, err)
+				state["test_key_"+string(opened.Algorithm)] = hex.EncodeToString(opened.K)
+			}
+		}
+		if reading.State[imsi] = state; s.Keys != (events.SealedKeys{}) {
 			keys, err := key.Open(imsi, s.Keys)
 			fixtureMust(t, err)
 			state["test_keys"] = fmt.Sprintf("%x %x", keys.K[:], keys.OPc[:])

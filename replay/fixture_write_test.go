@@ -43,7 +43,10 @@ func fixtureScript(key *events.MasterKey, profile *subscriber.Profile) []fixture
 	second := events.Subscription{MSISDN: "999011000003", Profile: profile, Shared: "basic", Age: 2}
 	return []fixtureCommand{
 		do(c, &events.SubscriberProvisioned{MSISDN: "999011000004", Profile: profile, Age: 4},
-			&events.KeysChanged{Sealed: key.Seal(c, subscriber.Keys{K: subscriber.Key{3}, OPc: subscriber.Key{4}})},
+			&events.KeysChanged{
+				USIM: key.SealKey(c, subscriber.SIMKey{Algorithm: subscriber.XOR3G, K: make([]byte, 16)}),
+				GSM:  key.SealKey(c, subscriber.SIMKey{Algorithm: subscriber.COMP128v1, K: make([]byte, 16)}),
+			},
 			&events.LocationUpdated{Domain: cs, Node: away, MSC: away}),
 		do("", &events.ProfileDefined{Name: "basic", Profile: profile}, &events.ProfileDefined{Name: "trial", Profile: profile}),
 		do(a, new(events.SubscriberProvisioned(first)), &events.KeysChanged{Sealed: key.Seal(a, subscriber.Keys{K: subscriber.Key{1}, OPc: subscriber.Key{2}})},

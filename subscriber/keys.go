@@ -68,26 +68,3 @@ type RAND [16]byte
 // An AUTS is how a SIM that has refused a challenge tells its own SQN
 // (TS 33.102, 6.3.3).
 type AUTS [14]byte
-
-// A Vector is a quintuplet (TS 33.102, 6.3.2) and, in RAND, SRES and Kc, the
-// triplet that follows from it (6.8.1.2). It prints as "(secret)".
-type Vector struct {
-	RAND         RAND
-	XRES         [8]byte
-	CK, IK, AUTN [16]byte
-	SRES         [4]byte
-	Kc           [8]byte
-}
-
-// Format implements [fmt.Formatter].
-func (Vector) Format(f fmt.State, _ rune) { _, _ = io.WriteString(f, redacted) }
-
-// A VectorKind is the form in which a node wants vectors.
-type VectorKind string
-
-// The values of VectorKind.
-const (
-	Triplets    VectorKind = "triplets"
-	Quintuplets VectorKind = "quintuplets"
-	EPSVectors  VectorKind = "eps_vectors" // which the register does not compute
-)

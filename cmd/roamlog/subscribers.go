@@ -135,8 +135,14 @@ func subscriberDetails() []column[api.Subscriber] {
 		{name: "roaming", cell: roamingCell},
 		{name: "roaming_history", cell: func(s api.Subscriber) string { return listCell(s.RoamingHistory) }},
 		{name: "owed", cell: owedCell},
+		{name: "algorithm", cell: algorithmCell},
 		{name: "version", cell: func(s api.Subscriber) string { return strconv.FormatUint(s.Version, 10) }},
 	}...)
+}
+
+func algorithmCell(s api.Subscriber) string {
+	a := cmp.Or(s.Authentication, new(api.Authentication))
+	return string(a.Algorithm) + when(a.Algorithm2G != "", ", and "+string(a.Algorithm2G)+" for 2G")
 }
 
 func presenceCell(node subscriber.Node, p api.Presence) string {

@@ -24,6 +24,9 @@ type subscriptionFlags struct {
 	K           api.Secret                   `help:"The SIM's key, as 32 hexadecimal digits." placeholder:"HEX"`
 	OPc         api.Secret                   `help:"The SIM's OPc, as 32 hexadecimal digits." placeholder:"HEX" name:"opc"`
 	OP          api.Secret                   `help:"The operator's key, in place of --opc." placeholder:"HEX" name:"op"`
+	Algorithm   subscriber.Algorithm         `help:"That of --k: milenage (default), tuak, xor-3g, comp128v1, comp128v2, comp128v3 or xor-2g." placeholder:"NAME"`
+	Ki2G        api.Secret                   `help:"A separate key for 2G challenges, beside --k." placeholder:"HEX" name:"ki-2g" env:"ROAMLOG_KI_2G"`
+	Algorithm2G subscriber.Algorithm         `help:"That of --ki-2g, or none to remove the key." placeholder:"NAME" name:"algorithm-2g" env:"ROAMLOG_ALGORITHM_2G"`
 	AMF         string                       `help:"Authentication management field, as 4 hexadecimal digits." placeholder:"HEX"`
 	SQN         uint64                       `help:"A sequence number that the SIM has seen." placeholder:"N"`
 	APN         []string                     `help:"Access points, each NAME or NAME:ipv6. Default: any." placeholder:"NAME"`
@@ -44,7 +47,8 @@ func (f *subscriptionFlags) change() (c api.Change, err error) {
 		return c, fmt.Errorf("--patch: %w", err)
 	}
 	c.MSISDN, c.Shared = cmp.Or(f.MSISDN, c.MSISDN), cmp.Or(f.Profile, c.Shared)
-	if auth := (api.Auth{K: f.K, OPc: f.OPc, OP: f.OP, AMF: f.AMF, SQN: f.SQN}); auth != (api.Auth{}) {
+	auth := api.Auth{K: f.K, OPc: f.OPc, OP: f.OP, AMF: f.AMF, SQN: f.SQN, Algorithm: f.Algorithm, Ki2G: f.Ki2G, Algorithm2G: f.Algorithm2G}
+	if auth != (api.Auth{}) {
 		if c.Auth != nil {
 			return c, errors.New("give auth in --patch or in flags, not in both")
 		}

@@ -41,10 +41,10 @@ func TestConformanceSets(t *testing.T) {
 		k := subscriber.Key(in)
 		opc := OPc(k, subscriber.Key(in[16:]))
 		s := New(subscriber.Keys{K: k, OPc: opc})
-		temp := s.temp(block(in[32:]))
-		macA, macS := s.f1(temp, subscriber.SQN(sqn), subscriber.AMF(amf))
-		res, ak := s.f2f5(temp)
-		got := fmt.Sprintf("%x %x %x %x %x %x %012x %012x", opc[:], macA, macS, res, s.f3(temp), s.f4(temp), ak, s.f5Star(temp))
+		challenge := subscriber.RAND(in[32:])
+		macA, macS := s.F1(challenge, subscriber.SQN(sqn), subscriber.AMF(amf)), s.F1Star(challenge, subscriber.SQN(sqn), subscriber.AMF(amf))
+		v, ak := s.F2345(challenge)
+		got := fmt.Sprintf("%x %x %x %x %x %x %012x %012x", opc[:], macA, macS, v.XRES, v.CK, v.IK, ak, s.F5Star(challenge))
 		if want := strings.Join(f[5:], " "); got != want {
 			t.Errorf("set %d:\n got %s\nwant %s", i+1, got, want)
 		}

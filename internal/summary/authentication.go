@@ -26,3 +26,8 @@ func authenticationSummary(data events.Data) string {
 	}
 	return ""
 }
+
+func algorithms(keys *events.KeysChanged) string {
+	usim, gsm := keys.Algorithms()
+	return string(usim) + when(usim != "" && gsm != "", " and ") + string(gsm)
+}

@@ -27,7 +27,7 @@ func words(data events.Data) string {
 		return "subscription changed" + madeBy(d.MadeBy) + when(d.Asker != "", " "+string(d.Asker)) + when(d.MSISDN != d.Previous.MSISDN,
 			fmt.Sprintf(", number %s in place of %s", cmp.Or(d.MSISDN, "none"), cmp.Or(d.Previous.MSISDN, "none")))
 	case *events.KeysChanged:
-		return "SIM keys stored"
+		return "SIM keys stored" + when(d.USIM != nil || d.GSM != nil, ", for "+algorithms(d))
 	case *events.SubscriberWithdrawn:
 		return "subscription withdrawn" + when(d.MSISDN != "", ", number "+string(d.MSISDN)+" is free")
 	case *events.LocationUpdated:

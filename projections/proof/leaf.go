@@ -77,10 +77,14 @@ func (s salter) appendLeaf(dst []byte, r journal.Record) ([]byte, error) {
 	if !ok {
 		return dst, nil
 	}
-	if at := bytes.LastIndex(r.Event, keys.Sealed[:]); at >= 0 {
-		clear(dst[start+saltSize+at:][:len(keys.Sealed)])
+	secrets, rest := keys.Secrets(), dst[start+saltSize:]
+	for _, sealed := range slices.Backward(secrets) { // two of them may be equal
+		if at := bytes.LastIndex(rest, sealed); at >= 0 {
+			clear(rest[at:][:len(sealed)])
+			rest = rest[:at]
+		}
 	}
-	digest := sha256.Sum256(slices.Concat(dst[start:][:saltSize], keys.Sealed[:]))
+	digest := sha256.Sum256(slices.Concat(dst[start:][:saltSize], slices.Concat(secrets...)))
 	return append(dst, digest[:]...), nil
 }
 

@@ -24,20 +24,31 @@ type Subscription struct {
 	subscriber.Profile
 }
 
-// Auth holds a SIM's keys, each as 32 hexadecimal digits, and its settings.
-// What is left out stays as it is. K goes with either OPc or OP.
+// Auth holds a SIM's keys, each as 32 hexadecimal digits, and its settings. What is
+// left out stays as it is. For Milenage and TUAK, K goes with either OPc or OP.
+// TUAK's have 64 digits, and its K may have.
 type Auth struct {
 	K   Secret `json:"k,omitempty" example:"000102030405060708090a0b0c0d0e0f"`
 	OPc Secret `json:"opc,omitempty" example:"101112131415161718191a1b1c1d1e1f"`
 	OP  Secret `json:"op,omitempty" doc:"In place of opc, which is derived from it. It is never stored."`
-	AMF string `json:"amf,omitempty" example:"8000" doc:"Four hexadecimal digits."`
+	AMF string `json:"amf,omitempty" example:"8000" doc:"Four hexadecimal digits. The first bit is set for EPS and cleared for UMTS, whatever it is here."`
 	SQN uint64 `json:"sqn,omitempty" doc:"A sequence number that the SIM has seen. It can only raise the register's."`
+
+	Algorithm   subscriber.Algorithm `json:"algorithm,omitempty" example:"milenage" doc:"That of k: milenage (the default), tuak, xor-3g, comp128v1, comp128v2, comp128v3 or xor-2g."`
+	Ki2G        Secret               `json:"ki_2g,omitempty" doc:"A separate key for 2G challenges. A new k removes it, unless it is given again."`
+	Algorithm2G subscriber.Algorithm `json:"algorithm_2g,omitempty" doc:"That of ki_2g: comp128v1, comp128v2, comp128v3, xor-2g or xor-3g. The value none removes the key."`
 }
+
+// No2GKey, as [Auth.Algorithm2G], removes a SIM's separate 2G key.
+const No2GKey subscriber.Algorithm = "none"
 
 // Authentication is what the authentication centre holds besides keys.
 type Authentication struct {
 	AMF string `json:"amf" example:"8000"`
 	SQN uint64 `json:"sqn" doc:"The highest sequence number issued or set, with IND 0."`
+
+	Algorithm   subscriber.Algorithm `json:"algorithm,omitempty" example:"milenage" doc:"That of the USIM's key, or of a 2G SIM's only one."`
+	Algorithm2G subscriber.Algorithm `json:"algorithm_2g,omitempty" doc:"That of a 2G key beside the USIM's."`
 }
 
 // A Secret is text that goes into a request, but prints as "(secret)".

@@ -10,7 +10,7 @@ var harmlessTypes = setOf(`
 	events.AccessType events.Author events.Cancellation events.Cause events.Enquiry events.Interface events.Operation
 	events.Role events.Rule events.TokenName events.Type events.UpdateType
 
-	subscriber.Access subscriber.Age subscriber.AgeIndicator subscriber.AMF subscriber.APNName subscriber.BearerService
+	subscriber.Access subscriber.Age subscriber.AgeIndicator subscriber.Algorithm subscriber.AMF subscriber.APNName subscriber.BearerService
 	subscriber.CallPriority subscriber.Carrier subscriber.Category subscriber.CLIRMode subscriber.CUGBarring
 	subscriber.DetectionPoint subscriber.Domain subscriber.Expiry subscriber.Feature subscriber.Field
 	subscriber.GMLCScope subscriber.GroupID subscriber.LocationArea subscriber.LocationNotice

@@ -3,6 +3,7 @@ package testenv
 import (
 	"encoding/hex"
 	"os/exec"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -11,7 +12,18 @@ import (
 // as "AUTN" or "SQN.MS". An AUTS that it refuses fails the test.
 func AucGen(tb testing.TB, k, opc, rand []byte, flags ...string) map[string]string {
 	tb.Helper()
-	args := []string{"--3g", "--algorithm", "MILENAGE", "--key", hex.EncodeToString(k), "--opc", hex.EncodeToString(opc), "--rand", hex.EncodeToString(rand)}
+	return AucGenOf(tb, "MILENAGE", k, rand, append([]string{"--opc", hex.EncodeToString(opc)}, flags...)...)
+}
+
+// AucGenOf is [AucGen] for any algorithm, by osmo-auc-gen's name for it. It is run
+// for a USIM unless the flags have --2g.
+func AucGenOf(tb testing.TB, algorithm string, k, rand []byte, flags ...string) map[string]string {
+	tb.Helper()
+	generation := "--3g"
+	if slices.Contains(flags, "--2g") {
+		generation = "--2g"
+	}
+	args := []string{generation, "--algorithm", algorithm, "--key", hex.EncodeToString(k), "--rand", hex.EncodeToString(rand)}
 	out, err := exec.CommandContext(tb.Context(), Program(tb, "osmo-auc-gen"), append(args, flags...)...).CombinedOutput()
 	if err != nil {
 		tb.Fatalf("osmo-auc-gen: %v\n%s", err, out)

@@ -110,10 +110,12 @@ func appendTuple(b []byte, v *subscriber.Vector) []byte {
 	b = appendOctets(b, tagRAND, v.RAND[:])
 	b = appendOctets(b, tagSRES, v.SRES[:])
 	b = appendOctets(b, tagKc, v.Kc[:])
-	b = appendOctets(b, tagIK, v.IK[:])
-	b = appendOctets(b, tagCK, v.CK[:])
-	b = appendOctets(b, tagAUTN, v.AUTN[:])
-	b = appendOctets(b, tagRES, v.XRES[:])
+	if !v.IsTriplet() {
+		b = appendOctets(b, tagIK, v.IK[:])
+		b = appendOctets(b, tagCK, v.CK[:])
+		b = appendOctets(b, tagAUTN, v.AUTN[:])
+		b = appendOctets(b, tagRES, v.Response())
+	}
 	b[start-1] = byte(len(b) - start)
 	return b
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"net"
+	"slices"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -112,7 +113,7 @@ func TestPeerThatDoesNotRead(t *testing.T) {
 		l, _, ended := startLink(t)
 		synctest.Wait()
 		first, _ := l.Start(&Message{Type: LocationCancel, IMSI: imsi})
-		big := &Message{Type: InsertData, IMSI: imsi, Vectors: make([]subscriber.Vector, 5)}
+		big := &Message{Type: InsertData, IMSI: imsi, Vectors: slices.Repeat([]subscriber.Vector{{AUTN: [16]byte{1}}}, 5)}
 		for range maxBacklog / 500 {
 			l.Send(big)
 		}

@@ -95,16 +95,15 @@ func (s *session) sendAuthInfo(ctx context.Context, m *gsup.Message) ([]subscrib
 		IMSI: m.IMSI, Domain: m.Domain, Node: s.node,
 		Kind: subscriber.Quintuplets, Count: cmp.Or(int(m.VectorsWanted), commands.MaxVectors),
 	}
-	withheld := gsup.IMSIUnknown
-	if m.OnEUTRAN {
-		c.Kind, withheld = subscriber.EPSVectors, gsup.NetworkFailure
+	if m.OnEUTRAN { // GSUP has no element for KASME: the node derives it from CK and IK
+		c.Kind = subscriber.EPSVectors
 	}
 	if m.AUTS != "" {
 		c.Resync = &commands.Resync{RAND: subscriber.RAND([]byte(m.RAND)), AUTS: subscriber.AUTS([]byte(m.AUTS))}
 	}
 	vectors, err := s.Register.SendAuthenticationInfo(ctx, s.origin, c)
 	if err == nil && len(vectors) == 0 {
-		return nil, withheld
+		return nil, gsup.IMSIUnknown
 	}
 	return vectors, err
 }

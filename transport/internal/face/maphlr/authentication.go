@@ -16,7 +16,8 @@ import (
 	"github.com/roamlog/roamlog/transport/internal/ss7/sccp"
 )
 
-// The octets that a vector takes in a result, and the most that surround a list.
+// The octets that a vector takes in a result, and the most that surround a list. A
+// quintuplet has an XRES of eight octets here, and an EPS vector is no longer.
 const (
 	tripletSize    = 36
 	quintupletSize = 84
@@ -42,17 +43,33 @@ func (h *HLR) sendAuthenticationInfo(ctx context.Context, d *dialogue.Dialogue, 
 	if err != nil {
 		return nil, h.refuse(d, gsmmap.UnexpectedDataValue, err)
 	}
+	if c.Kind == subscriber.EPSVectors && len(arg.RequestingPLMNID) != len(servingNetwork{}) {
+		return nil, h.refuse(d, gsmmap.DataMissing, errors.New("EPS vectors are bound to the requesting PLMN, which is not given"))
+	}
 	vectors, err := h.Register.SendAuthenticationInfo(ctx, mapnode.OriginOf(d), c)
 	if err != nil {
 		return nil, h.userError(d, err)
 	}
-	for n := fitting(d, quintupletSize); n < len(vectors); n = fitting(d, quintupletSize) {
-		if _, err := dialogue.NextRound(ctx, d, gsmmap.SendAuthenticationInfo, quintuplets(vectors[:n])); err != nil {
+	if len(vectors) == 0 {
+		return new(gsmmap.SendAuthenticationInfoRes), nil
+	}
+	size, result := quintupletSize+len(vectors[0].Response())-len(vectors[0].XRES), quintuplets
+	switch {
+	case vectors[0].IsTriplet():
+		size, result = tripletSize, tripletsResult
+	case c.Kind == subscriber.EPSVectors:
+		result = servingNetwork(arg.RequestingPLMNID).epsVectors
+	}
+	if arg.SegmentationProhibited {
+		vectors = vectors[:min(len(vectors), fitting(d, size))]
+	}
+	for n := fitting(d, size); n < len(vectors); n = fitting(d, size) {
+		if _, err := dialogue.NextRound(ctx, d, gsmmap.SendAuthenticationInfo, result(vectors[:n])); err != nil {
 			return nil, err
 		}
 		vectors = vectors[n:]
 	}
-	return quintuplets(vectors), nil
+	return result(vectors), nil
 }
 
 // fitting returns how many vectors of a size the next message has room for.
@@ -108,9 +125,31 @@ func quintuplets(vectors []subscriber.Vector) *gsmmap.SendAuthenticationInfoRes 
 	list := make([]gsmmap.AuthenticationQuintuplet, len(vectors))
 	for i := range vectors {
 		v := &vectors[i]
-		list[i] = gsmmap.AuthenticationQuintuplet{RAND: v.RAND[:], XRES: v.XRES[:], CK: v.CK[:], IK: v.IK[:], AUTN: v.AUTN[:]}
+		list[i] = gsmmap.AuthenticationQuintuplet{RAND: v.RAND[:], XRES: v.Response(), CK: v.CK[:], IK: v.IK[:], AUTN: v.AUTN[:]}
 	}
 	return &gsmmap.SendAuthenticationInfoRes{AuthenticationSetList: gsmmap.AuthenticationSetList{QuintupletList: list}}
+}
+
+func tripletsResult(vectors []subscriber.Vector) *gsmmap.SendAuthenticationInfoRes {
+	list := make([]gsmmap.AuthenticationTriplet, len(vectors))
+	for i := range vectors {
+		v := &vectors[i]
+		list[i] = gsmmap.AuthenticationTriplet{RAND: v.RAND[:], SRES: v.SRES[:], Kc: v.Kc[:]}
+	}
+	return &gsmmap.SendAuthenticationInfoRes{AuthenticationSetList: gsmmap.AuthenticationSetList{TripletList: list}}
+}
+
+// A servingNetwork is the MCC and MNC of an MME, to which its vectors are bound.
+type servingNetwork [3]byte
+
+func (n servingNetwork) epsVectors(vectors []subscriber.Vector) *gsmmap.SendAuthenticationInfoRes {
+	list := make([]gsmmap.EPCAV, len(vectors))
+	for i := range vectors {
+		v := &vectors[i]
+		kasme := v.KASME(n)
+		list[i] = gsmmap.EPCAV{RAND: v.RAND[:], XRES: v.Response(), AUTN: v.AUTN[:], KASME: kasme[:]}
+	}
+	return &gsmmap.SendAuthenticationInfoRes{EPSAuthenticationSetList: list}
 }
 
 // triplets returns as many as fit, or a MAP error: versions 1 and 2 name no number.
@@ -125,12 +164,7 @@ func (h *HLR) triplets(ctx context.Context, d *dialogue.Dialogue, imsi gsmmap.IM
 	if err != nil {
 		return nil, h.userError(d, err)
 	}
-	list := make([]gsmmap.AuthenticationTriplet, len(vectors))
-	for i := range vectors {
-		v := &vectors[i]
-		list[i] = gsmmap.AuthenticationTriplet{RAND: v.RAND[:], SRES: v.SRES[:], Kc: v.Kc[:]}
-	}
-	return list, nil
+	return tripletsResult(vectors).AuthenticationSetList.TripletList, nil
 }
 
 // sendParameters gives a VLR of version 1 its triplets, and nothing else that the

@@ -166,7 +166,7 @@ func TestRequestsThatGetNoVectors(t *testing.T) {
 	n.Recorded(imsi, noKeys, noKeys)
 
 	n.Put(imsi, withCard)
-	askVectors(n.sgsn, gsmmap.SendAuthenticationInfoArg{IMSI: imsi, NumberOfRequestedVectors: 1, RequestingNodeType: new(gsmmap.RequestingMME)}).Succeed()
+	askVectors(n.sgsn, gsmmap.SendAuthenticationInfoArg{IMSI: imsi, NumberOfRequestedVectors: 1, RequestingNodeType: new(gsmmap.RequestingMME)}).Finish()
 	askVectors(n.vlr, gsmmap.SendAuthenticationInfoArg{IMSI: stranger, NumberOfRequestedVectors: 1}).Finish()
 	askVectors(n.vlr, gsmmap.SendAuthenticationInfoArg{IMSI: imsi}).Finish()
 	n.vlr.BeginRaw(gsmmap.InfoRetrieval, gsmmap.V3, gsmmap.SendAuthenticationInfo.Code, nil).Finish()
@@ -176,13 +176,12 @@ func TestRequestsThatGetNoVectors(t *testing.T) {
 	shortAUTS := bytes.Replace(raw, []byte{4, 14, 0xaa}, []byte{4, 0x81, 13}, 1)
 	n.vlr.BeginRaw(gsmmap.InfoRetrieval, gsmmap.V3, gsmmap.SendAuthenticationInfo.Code, shortAUTS).Finish()
 
-	n.Recorded(imsi, &events.VectorsWithheld{Domain: ps, Node: homeSGSN, Cause: events.EPSNotSupported})
 	const result, list = "gsm_old.returnResultLast_element", "gsm_map.ms.authenticationSetList"
 	var got []string
 	for _, f := range n.Sent(code, result, list) {
 		got = append(got, f[code]+"/"+f[result]+"/"+f[list])
 	}
-	if got, want := strings.Join(got, " "), "56/1/ /1/ 56/1/ 1// 36// 35// 36//"; got != want {
+	if got, want := strings.Join(got, " "), "56/1/ /1/ 35// 1// 36// 35// 36//"; got != want {
 		t.Errorf("codes, results and vectors are %s, want %s", got, want)
 	}
 }

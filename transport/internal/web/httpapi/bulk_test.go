@@ -40,7 +40,7 @@ func TestOPGivesOPc(t *testing.T) {
 	must.Do(t, err)
 	same(t, r.patched(fmt.Sprintf(`{"auth":{"k":%q,"opc":%q}}`, k, opc)).Version, 2)
 	sub := r.patched(`{"auth":{"amf":"8000","sqn":64}}`)
-	same(t, sub.Authentication, &api.Authentication{AMF: "8000", SQN: 64})
+	same(t, sub.Authentication, &api.Authentication{AMF: "8000", SQN: 64, Algorithm: subscriber.Milenage})
 	same(t, sub.HasKeys, true)
 }
 

@@ -2,18 +2,15 @@ package httpapi
 
 import (
 	"bytes"
-	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"maps"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/roamlog/roamlog/commands"
-	"github.com/roamlog/roamlog/internal/milenage"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
@@ -30,7 +27,10 @@ func provisionOf(imsi subscriber.IMSI, s *api.Subscription) (c commands.Provisio
 	if s.Auth == nil {
 		return c, nil
 	}
-	if c.Keys, err = keysOf(s.Auth); err != nil {
+	if c.Key, err = keyOf(s.Auth); err != nil {
+		return c, err
+	}
+	if c.Key2G, err = key2GOf(s.Auth); err != nil {
 		return c, err
 	}
 	c.Auth, err = settingsOf(s.Auth)
@@ -43,40 +43,6 @@ func inField(field string, err error) error {
 		return nil
 	}
 	return &subscriber.FieldError{Field: field, Err: err}
-}
-
-func keysOf(auth *api.Auth) (*subscriber.Keys, error) {
-	switch {
-	case auth.K == "" && auth.OPc == "" && auth.OP == "":
-		return nil, nil
-	case auth.K == "":
-		return nil, inField("auth.k", errors.New("this field is required"))
-	case auth.OPc == "" && auth.OP == "":
-		return nil, inField("auth.opc", errors.New("this field is required, or op in its place"))
-	case auth.OPc != "" && auth.OP != "":
-		return nil, inField("auth.op", errors.New("give op or opc, not both"))
-	}
-	k, badK := subscriber.ParseKey(string(auth.K))
-	if auth.OP != "" {
-		op, badOP := subscriber.ParseKey(string(auth.OP))
-		return &subscriber.Keys{K: k, OPc: milenage.OPc(k, op)}, cmp.Or(inField("auth.k", badK), inField("auth.op", badOP))
-	}
-	opc, badOPc := subscriber.ParseKey(string(auth.OPc))
-	return &subscriber.Keys{K: k, OPc: opc}, cmp.Or(inField("auth.k", badK), inField("auth.opc", badOPc))
-}
-
-func settingsOf(auth *api.Auth) (s commands.AuthSettings, _ error) {
-	if s.SQN = subscriber.SQN(auth.SQN); s.SQN > subscriber.MaxSQN {
-		return s, inField("auth.sqn", errors.New("an SQN has 48 bits"))
-	}
-	if auth.AMF != "" {
-		amf, err := strconv.ParseUint(auth.AMF, 16, 16)
-		if err != nil || len(auth.AMF) != 4 {
-			return s, inField("auth.amf", errors.New("an AMF has four hexadecimal digits"))
-		}
-		s.AMF = new(subscriber.AMF(amf))
-	}
-	return s, nil
 }
 
 // amend returns the command that makes a change to a record. It fails if the

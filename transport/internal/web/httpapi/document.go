@@ -1,8 +1,6 @@
 package httpapi
 
 import (
-	"fmt"
-
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
@@ -17,15 +15,13 @@ func document(s *projections.Subscriber) api.Subscriber {
 		Trace:          s.Trace.Active,
 		CheckSS:        s.CheckSS,
 		HasKeys:        s.HasKeys(),
+		Authentication: authenticationOf(s),
 		IMEI:           s.IMEI,
 		Version:        s.Version,
 		CS:             api.CS{VLR: s.CS.Node, MSC: s.CS.MSC, LMSI: s.CS.LMSI, Presence: presence(s.CS.Location)},
 		PS:             api.PS{SGSN: s.PS.Node, SGSNAddress: s.PS.SGSNAddress, Presence: presence(s.PS.Location)},
 		RoamingHistory: append([]subscriber.Node{}, s.RoamingHistory()...),
 		Owed:           make([]api.Errand, len(s.Owed)),
-	}
-	if s.HasKeys() || s.Auth.SEQ > 0 || s.Auth.AMF != 0 {
-		doc.Authentication = &api.Authentication{AMF: fmt.Sprintf("%04x", uint16(s.Auth.AMF)), SQN: uint64(subscriber.NewSQN(s.Auth.SEQ, 0))}
 	}
 	if !s.Messages.Empty() {
 		doc.MessagesWaiting = new(events.MessageWaiting(s.Messages))
