@@ -31,6 +31,10 @@ type Provision struct {
 	// stored key has another. A zero Key2G removes that key, and so does a new Key.
 	Key, Key2G *subscriber.SIMKey
 	Auth       AuthSettings
+	// ICCID may be nil, to keep the one that the register has.
+	ICCID *subscriber.ICCID
+	// LastSeen is what another HLR knew of the subscriber.
+	LastSeen LastSeen
 
 	// OnlyNew refuses to replace a subscription, with [ErrSubscriberExists].
 	OnlyNew bool
@@ -86,9 +90,17 @@ func (r *Register) prepare(c Provision) (s subscription, err error) {
 		return s, &subscriber.FieldError{Field: "imsi", Err: fmt.Errorf("%s is outside the register's IMSI ranges", c.IMSI)}
 	}
 	if c.MSISDN != "" {
-		if c.MSISDN, err = subscriber.ParseMSISDN(string(c.MSISDN)); err != nil {
+		if c.MSISDN, err = subscriber.ParseMSISDNOrExtension(string(c.MSISDN)); err != nil {
 			return s, &subscriber.FieldError{Field: "msisdn", Err: err}
 		}
+	}
+	if c.ICCID != nil && *c.ICCID != "" {
+		if _, err := subscriber.ParseICCID(string(*c.ICCID)); err != nil {
+			return s, &subscriber.FieldError{Field: "iccid", Err: err}
+		}
+	}
+	if err := c.LastSeen.check(); err != nil {
+		return s, &subscriber.FieldError{Field: "last_seen", Err: err}
 	}
 	if s.keys, err = r.sealKeys(&c); err != nil {
 		return s, err
@@ -155,11 +167,15 @@ func provision(sub *projections.Subscriber, c subscription, in situation) (Provi
 			auth = append([]events.Data{&keys}, auth...)
 		}
 	}
+	if c.ICCID != nil && *c.ICCID != sub.ICCID {
+		auth = append(auth, &events.ICCIDChanged{ICCID: *c.ICCID})
+	}
+	seen := c.LastSeen.adopt(sub, wanted, in)
 	if !sub.Subscribed() {
 		wanted.Age = in.newAge(sub)
-		return Created, append([]events.Data{new(events.SubscriberProvisioned(wanted))}, auth...), nil
+		return Created, slices.Concat([]events.Data{new(events.SubscriberProvisioned(wanted))}, auth, seen), nil
 	}
-	if recorded := slices.Concat(auth, modify(sub, wanted, newKeys, in)); len(recorded) > 0 {
+	if recorded := slices.Concat(auth, modify(sub, wanted, newKeys, in), seen); len(recorded) > 0 {
 		return Changed, recorded, nil
 	}
 	return Unchanged, nil, nil

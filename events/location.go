@@ -29,6 +29,9 @@ type LocationUpdated struct {
 	// DataSkipped is set when Node only told of a new device or paging area,
 	// and asked for no download.
 	DataSkipped bool `json:"data_skipped,omitempty"`
+	// ImportedOn is set when Node did not report this, and the location was taken
+	// over from another HLR's database. It is the protocol on which Node is reached.
+	ImportedOn subscriber.Protocol `json:"imported_on,omitempty"`
 }
 
 // LocationUpdateRefused records that a node asked to register a known

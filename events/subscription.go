@@ -4,6 +4,7 @@ import "github.com/roamlog/roamlog/subscriber"
 
 var subscriptionEvents = []Data{
 	new(SubscriberProvisioned), new(SubscriptionChanged), new(KeysChanged), new(SubscriberWithdrawn), new(ProfileDefined), new(ProfileDeleted),
+	new(ICCIDChanged),
 }
 
 // A Subscription is a subscriber's whole data.
@@ -55,6 +56,12 @@ type KeysChanged struct {
 	GSM *SealedKey `json:"gsm,omitempty"`
 }
 
+// ICCIDChanged records which card has the subscription. An empty ICCID means that
+// this is no longer known.
+type ICCIDChanged struct {
+	ICCID subscriber.ICCID `json:"iccid,omitempty"`
+}
+
 // SubscriberWithdrawn records the end of a subscription. Its number is free
 // again, its keys are forgotten, and its history stays.
 type SubscriberWithdrawn struct {
@@ -65,5 +72,6 @@ func (*SubscriberProvisioned) event() {}
 func (*SubscriptionChanged) event()   {}
 func (*ProfileDefined) event()        {}
 func (*ProfileDeleted) event()        {}
+func (*ICCIDChanged) event()          {}
 func (*KeysChanged) event()           {}
 func (*SubscriberWithdrawn) event()   {}

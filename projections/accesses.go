@@ -97,7 +97,7 @@ func latest(a, b time.Time) time.Time {
 // operator or an enquiry.
 func isAccess(e *events.Event) bool {
 	switch d := e.Data.(type) {
-	case *events.SubscriberProvisioned, *events.KeysChanged, *events.AuthenticationConfigured, *events.SubscriberWithdrawn,
+	case *events.SubscriberProvisioned, *events.KeysChanged, *events.ICCIDChanged, *events.AuthenticationConfigured, *events.SubscriberWithdrawn,
 		*events.BarringPasswordChanged, *events.TraceActivated, *events.TraceDeactivated, *events.EnquiryAnswered, *events.EnquiryRefused:
 		return true
 	case *events.SubscriptionChanged:

@@ -1,6 +1,7 @@
 package projections
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -41,6 +42,8 @@ func (s *Subscriber) foldSubscription(e *events.Event) bool {
 		s.oweServing(e.Seq, events.UpdateData, d.Notify)
 	case *events.KeysChanged:
 		s.Keys, s.USIMKey, s.GSMKey = d.Sealed, (*StoredKey)(d.USIM), (*StoredKey)(d.GSM)
+	case *events.ICCIDChanged:
+		s.ICCID = d.ICCID
 	case *events.SubscriberWithdrawn:
 		// The same SIM may be provisioned again, and must not see an SQN twice.
 		*s = Subscriber{IMSI: s.IMSI, Owed: s.Owed, Auth: s.Auth}
@@ -90,7 +93,7 @@ func (s *Subscriber) locationUpdated(e *events.Event, d *events.LocationUpdated)
 	r := s.In(d.Domain)
 	before := r.Location
 	r.Location = Location{
-		Node: d.Node, Protocol: e.Origin.Protocol(d.Node), MSC: d.MSC, LMSI: d.LMSI, SGSNAddress: d.SGSNAddress, PagingArea: d.PagingArea,
+		Node: d.Node, Protocol: cmp.Or(d.ImportedOn, e.Origin.Protocol(d.Node)), MSC: d.MSC, LMSI: d.LMSI, SGSNAddress: d.SGSNAddress, PagingArea: d.PagingArea,
 		Features: subscriber.FeaturesOf(d.Supports...), Since: e.At(), Updated: e.At(),
 	}
 	if before.Serves(d.Node) {

@@ -2,6 +2,7 @@ package projections
 
 import (
 	"bytes"
+	"crypto/sha256"
 	"encoding/binary"
 	"iter"
 	"sync"
@@ -27,6 +28,7 @@ type mention struct {
 const (
 	numberOf  = 'n' // an MSISDN, and an IMSI that had it
 	deviceOf  = 'd' // an IMEI, and an IMSI that was in it
+	cardOf    = 'c' // the hash of an ICCID, and an IMSI that was on it
 	accessOf  = 'a' // an IMSI, or 0 for everyone, and an event that tells who read it
 	anyAccess = 'A' // nothing, and any such event
 )
@@ -35,6 +37,13 @@ const (
 const deviceDigits = 14
 
 func device(imei subscriber.IMEI) subscriber.IMEI { return imei[:min(len(imei), deviceDigits)] }
+
+// cardKey is a hash, since an ICCID has too many digits for a key. Two cards that
+// share one are told apart by their subscribers' records.
+func cardKey(iccid subscriber.ICCID) packed.Key {
+	sum := sha256.Sum256([]byte(iccid))
+	return packed.Key(binary.BigEndian.Uint64(sum[:]))
+}
 
 // identitiesOf returns the mentions of a number and a device, where given.
 func identitiesOf(imsi subscriber.IMSI, msisdn subscriber.Number, imei subscriber.IMEI) (list []mention) {
@@ -57,6 +66,8 @@ func mentionsIn(e *events.Event) (list []mention) {
 		return identitiesOf(e.IMSI, d.MSISDN, "")
 	case *events.DeviceChanged:
 		return identitiesOf(e.IMSI, "", d.IMEI)
+	case *events.ICCIDChanged:
+		return []mention{{cardOf, cardKey(d.ICCID), uint64(packed.KeyOf(e.IMSI))}}
 	case *events.Accessed:
 		list = append(list, mention{anyAccess, 0, e.Seq})
 		if d.Everyone {

@@ -18,11 +18,14 @@ func (s *Subscriber) SIMKeys() events.KeysChanged {
 	return events.KeysChanged{Sealed: s.Keys, USIM: (*events.SealedKey)(s.USIMKey), GSM: (*events.SealedKey)(s.GSMKey)}
 }
 
-// packKeys has one octet of flags for all kinds of key, so a record pays only for
-// those that it has.
-func (s *Subscriber) packKeys(p *packed.Packer) {
-	milenage, usim, gsm := s.Keys != events.SealedKeys{}, s.USIMKey != nil, s.GSMKey != nil
-	if p.Flags(&milenage, &usim, &gsm); milenage {
+// packSIM has one octet of flags for the ICCID and all kinds of key, so a record
+// pays only for those that it has.
+func (s *Subscriber) packSIM(p *packed.Packer) {
+	milenage, usim, gsm, iccid := s.Keys != events.SealedKeys{}, s.USIMKey != nil, s.GSMKey != nil, s.ICCID != ""
+	if p.Flags(&milenage, &usim, &gsm, &iccid); iccid {
+		packed.Text(p, &s.ICCID)
+	}
+	if milenage {
 		p.Octets(s.Keys[:])
 	}
 	if usim {

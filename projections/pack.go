@@ -18,7 +18,7 @@ func (s *Subscriber) pack(p *packed.Packer) {
 	packed.Words(p, &s.Own)
 	packed.Number(p, &s.Age)
 	packed.Digits(p, &s.IMEI)
-	s.packKeys(p)
+	s.packSIM(p)
 	s.CS.pack(p)
 	s.PS.pack(p)
 	s.Auth.pack(p)

@@ -13,12 +13,13 @@ import (
 	"github.com/roamlog/roamlog/subscriber"
 )
 
-// A Subject names whom a question is about, by one of its fields. A number or a
-// device leads to whoever held it at the time in question.
+// A Subject names whom a question is about, by one of its fields. A number, a
+// card or a device leads to whoever held it at the time in question.
 type Subject struct {
 	IMSI   subscriber.IMSI
 	MSISDN subscriber.Number
 	IMEI   subscriber.IMEI
+	ICCID  subscriber.ICCID
 }
 
 // maxHolders bounds the subscribers that one number or device leads to.
@@ -74,7 +75,9 @@ func (q *Queries) everHeld(of Subject) ([]subscriber.IMSI, error) {
 		return []subscriber.IMSI{of.IMSI}, nil
 	}
 	m, hint := mention{kind: numberOf, what: packed.KeyOf(of.MSISDN)}, string(of.MSISDN)
-	if of.MSISDN == "" {
+	if of.ICCID != "" {
+		m, hint = mention{kind: cardOf, what: cardKey(of.ICCID)}, string(of.ICCID)
+	} else if of.MSISDN == "" {
 		m, hint = mention{kind: deviceOf, what: packed.KeyOf(device(of.IMEI))}, string(device(of.IMEI))
 	}
 	targets, err := q.index.targets(m, hint, math.MaxInt)
@@ -124,6 +127,8 @@ func (t *subjectCursor) is(s *Subscriber) bool {
 	switch {
 	case t.IMSI != "":
 		return true
+	case t.ICCID != "":
+		return s.ICCID == t.ICCID
 	case t.MSISDN == "":
 		return device(s.IMEI) == device(t.IMEI)
 	}

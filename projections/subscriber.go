@@ -20,8 +20,9 @@ type Subscriber struct {
 	events.Subscription
 	// Keys are those of Milenage. USIMKey and GSMKey are as in [events.KeysChanged].
 	Keys    events.SealedKeys
-	USIMKey *StoredKey `json:",omitempty"`
-	GSMKey  *StoredKey `json:",omitempty"`
+	USIMKey *StoredKey       `json:",omitempty"`
+	GSMKey  *StoredKey       `json:",omitempty"`
+	ICCID   subscriber.ICCID `json:",omitempty"`
 	IMEI    subscriber.IMEI
 
 	CS, PS Registration

@@ -98,6 +98,7 @@ func fixtureScript(key *events.MasterKey, profile *subscriber.Profile) []fixture
 		do("", &events.HoldReleased{Subscriber: b}),
 		do("", &events.ProfileDefined{Name: "later", Profile: profile}),
 		do("", &events.ClockStepped{From: due.AddDate(0, 0, -1), To: due, Stopped: true}, &events.ClockConfirmed{}),
+		do(a, &events.ICCIDChanged{ICCID: "8900101000000000012"}),
 
 		// A VLR's, which fold the same in any register.
 		do(visitor, &events.ChallengeFailed{Cause: events.WrongUserResponse, HLR: away, RAND: strings.Repeat("01", 16)}),

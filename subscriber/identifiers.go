@@ -40,6 +40,31 @@ func ParseMSISDN(s string) (Number, error) {
 	return n, err
 }
 
+// maxExtension is shorter than a national number with its trunk prefix, which must
+// not pass for an extension: it would be a wrong number abroad.
+const maxExtension = 8
+
+// ParseMSISDNOrExtension is [ParseMSISDN] that also takes a local extension with a
+// leading zero, as private networks have: up to eight digits, without a plus sign.
+func ParseMSISDNOrExtension(s string) (Number, error) {
+	if len(s) <= maxExtension && strings.HasPrefix(s, "0") {
+		return ParseNumber(s)
+	}
+	return ParseMSISDN(s)
+}
+
+// An ICCID is the number that is printed on a SIM card (ITU-T E.118).
+type ICCID string
+
+// ParseICCID checks that s is an ICCID. It does not insist on a check digit, which
+// many cards lack.
+func ParseICCID(s string) (ICCID, error) {
+	if err := checkDigits("an ICCID", s, 10, 22); err != nil {
+		return "", err
+	}
+	return ICCID(s), nil
+}
+
 // An IMEI identifies a device: 14 digits, then a check digit or the two digits
 // of a software version (TS 23.003, 6.2).
 type IMEI string

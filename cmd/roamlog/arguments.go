@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/roamlog/roamlog/internal/idtext"
 	"github.com/roamlog/roamlog/internal/timetext"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
@@ -41,12 +42,13 @@ type subjectArgs struct {
 	IMSI   imsiArg           `arg:"" optional:"" help:"The subscriber."`
 	MSISDN subscriber.Number `help:"In place of an IMSI: whoever had this number at the time." placeholder:"NUMBER"`
 	IMEI   subscriber.IMEI   `help:"In place of an IMSI: whoever was in this device at the time." placeholder:"IMEI"`
+	ICCID  subscriber.ICCID  `help:"In place of an IMSI: whoever was on this SIM card at the time." placeholder:"ICCID"`
 }
 
 func (a subjectArgs) subject() (api.Subject, error) {
-	s := api.Subject{IMSI: a.IMSI.imsi, MSISDN: a.MSISDN, IMEI: a.IMEI}
-	if len(slices.DeleteFunc([]string{string(s.IMSI), string(s.MSISDN), string(s.IMEI)}, func(given string) bool { return given == "" })) != 1 {
-		return s, errors.New("give one of an IMSI, --msisdn and --imei")
+	s := api.Subject{IMSI: a.IMSI.imsi, MSISDN: a.MSISDN, IMEI: a.IMEI, ICCID: a.ICCID}
+	if len(slices.DeleteFunc([]string{string(s.IMSI), string(s.MSISDN), string(s.IMEI), string(s.ICCID)}, func(given string) bool { return given == "" })) != 1 {
+		return s, errors.New("give one of an IMSI, --msisdn, --imei and --iccid")
 	}
 	return s, nil
 }
@@ -55,6 +57,6 @@ func (a subjectArgs) subject() (api.Subject, error) {
 type imsiArg struct{ imsi subscriber.IMSI }
 
 func (a *imsiArg) UnmarshalText(text []byte) (err error) {
-	a.imsi, err = subscriber.ParseIMSI(string(text))
+	a.imsi, err = idtext.IMSI(string(text))
 	return err
 }

@@ -61,7 +61,7 @@ func (c *showSubscriberCmd) find(ctx context.Context, register *api.Client, subj
 		}
 		found, holders = holder, append(holders, holder.IMSI)
 	}
-	held := cmp.Or(when(c.IMEI != "", "the device "+string(c.IMEI)), "the number "+string(c.MSISDN))
+	held := cmp.Or(when(c.ICCID != "", "the SIM card "+string(c.ICCID)), when(c.IMEI != "", "the device "+string(c.IMEI)), "the number "+string(c.MSISDN))
 	switch {
 	case len(holders) > 1:
 		return nil, fmt.Errorf("several subscribers go with %s: give one of %s", held, listCell(holders))
@@ -135,6 +135,7 @@ func subscriberDetails() []column[api.Subscriber] {
 		{name: "roaming", cell: roamingCell},
 		{name: "roaming_history", cell: func(s api.Subscriber) string { return listCell(s.RoamingHistory) }},
 		{name: "owed", cell: owedCell},
+		{name: "iccid", cell: func(s api.Subscriber) string { return string(s.ICCID) }},
 		{name: "algorithm", cell: algorithmCell},
 		{name: "version", cell: func(s api.Subscriber) string { return strconv.FormatUint(s.Version, 10) }},
 	}...)

@@ -14,18 +14,19 @@ import (
 )
 
 type importSubscribersCmd struct {
-	File    *os.File               `arg:"" help:"A SIM file, an export or osmo-hlr's database; - for standard input."`
-	Columns []string               `help:"The columns of a file without a header, such as imsi,-,ki,opc; - drops one." placeholder:"NAME"`
-	OP      api.Secret             `help:"The operator's key, for a file that has Ki but no OPc." placeholder:"HEX" name:"op"`
-	Profile subscriber.ProfileName `help:"The shared profile for rows that name none." placeholder:"NAME"`
-	DryRun  bool                   `help:"Tell what would be created and changed, and change nothing."`
+	File      *os.File               `arg:"" help:"A SIM file, a workbook, an export or osmo-hlr's database; - for standard input."`
+	Columns   []string               `help:"The columns of a file without a header, such as imsi,-,ki,opc; - drops one." placeholder:"NAME"`
+	OP        api.Secret             `help:"The operator's key, for a file that has Ki but no OPc." placeholder:"HEX" name:"op"`
+	Profile   subscriber.ProfileName `help:"The shared profile for rows that name none." placeholder:"NAME"`
+	Algorithm subscriber.Algorithm   `help:"That of the keys in rows that name none, such as comp128v3. Default: milenage." placeholder:"NAME"`
+	DryRun    bool                   `help:"Tell what would be created and changed, and change nothing."`
 	outputFlags
 	connectFlags
 }
 
 func (c *importSubscribersCmd) Run(ctx context.Context, app *kong.Context) error {
 	defer c.File.Close()
-	file, err := simfile.ReadFile(ctx, c.File, simfile.Options{Columns: c.Columns, OP: c.OP, Profile: c.Profile})
+	file, err := simfile.ReadFile(ctx, c.File, simfile.Options{Columns: c.Columns, OP: c.OP, Profile: c.Profile, Algorithm: c.Algorithm})
 	if err != nil {
 		return nothingImported(err)
 	}

@@ -5,10 +5,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"regexp"
 	"strconv"
 
 	"github.com/alecthomas/kong"
 
+	"github.com/roamlog/roamlog/internal/idtext"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
 )
@@ -16,10 +18,17 @@ import (
 // maxRange bounds the IMSIs that one command changes.
 const maxRange = 10_000_000
 
+// twoEnds tells a range of short IMSIs from one IMSI whose digits are grouped.
+var twoEnds = regexp.MustCompile(`^\d{6,}-\d{6,}$`)
+
 // A rangeArg is an IMSI or FIRST-LAST on the command line.
 type rangeArg struct{ api.Range }
 
 func (a *rangeArg) UnmarshalText(text []byte) (err error) {
+	if imsi, err := idtext.IMSI(string(text)); err == nil && !twoEnds.Match(text) {
+		a.First, a.Last = imsi, imsi
+		return nil
+	}
 	a.Range, err = api.ParseRange(string(text))
 	return err
 }
@@ -95,9 +104,12 @@ func bulkOf(imsis api.Range, change api.Change) (bulk api.Bulk, err error) {
 	if bulk.Count = imsis.Len(); bulk.Count > maxRange {
 		return bulk, fmt.Errorf("a range has at most %d IMSIs, not %d", maxRange, bulk.Count)
 	}
+	if change.ICCID != nil && *change.ICCID != "" && bulk.Count > 1 {
+		return bulk, errors.New("--iccid is for one subscriber: import a file to give each its own")
+	}
 	var first subscriber.Number
 	if change.MSISDN != nil && *change.MSISDN != "" {
-		if first, err = subscriber.ParseMSISDN(string(*change.MSISDN)); err != nil {
+		if first, err = subscriber.ParseMSISDNOrExtension(string(*change.MSISDN)); err != nil {
 			return bulk, fmt.Errorf("msisdn: %w", err)
 		}
 		if api.Offset(first, bulk.Count-1) == "" {

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"maps"
 	"os"
 	"strings"
@@ -13,6 +12,8 @@ import (
 
 	"github.com/alecthomas/kong"
 
+	"github.com/roamlog/roamlog/internal/idtext"
+	"github.com/roamlog/roamlog/internal/textfile"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
 )
@@ -21,6 +22,7 @@ import (
 type subscriptionFlags struct {
 	MSISDN      *subscriber.Number           `help:"Telephone number, with its country code; for a range, the first. Empty: none." placeholder:"NUMBER"`
 	Profile     *subscriber.ProfileName      `help:"The shared profile to follow. Empty: none." placeholder:"NAME"`
+	ICCID       *subscriber.ICCID            `help:"The number on the SIM card. Empty: none." placeholder:"ICCID"`
 	K           api.Secret                   `help:"The SIM's key, as 32 hexadecimal digits." placeholder:"HEX"`
 	OPc         api.Secret                   `help:"The SIM's OPc, as 32 hexadecimal digits." placeholder:"HEX" name:"opc"`
 	OP          api.Secret                   `help:"The operator's key, in place of --opc." placeholder:"HEX" name:"op"`
@@ -28,7 +30,7 @@ type subscriptionFlags struct {
 	Ki2G        api.Secret                   `help:"A separate key for 2G challenges, beside --k." placeholder:"HEX" name:"ki-2g" env:"ROAMLOG_KI_2G"`
 	Algorithm2G subscriber.Algorithm         `help:"That of --ki-2g, or none to remove the key." placeholder:"NAME" name:"algorithm-2g" env:"ROAMLOG_ALGORITHM_2G"`
 	AMF         string                       `help:"Authentication management field, as 4 hexadecimal digits." placeholder:"HEX"`
-	SQN         uint64                       `help:"A sequence number that the SIM has seen." placeholder:"N"`
+	SQN         string                       `help:"A sequence number that the SIM has seen." placeholder:"N"`
 	APN         []string                     `help:"Access points, each NAME or NAME:ipv6. Default: any." placeholder:"NAME"`
 	Teleservice []subscriber.Teleservice     `help:"Teleservices. Default: telephony, emergency_calls, short_message_mt, short_message_mo." placeholder:"NAME"`
 	AccessMode  subscriber.NetworkAccessMode `help:"packet_and_circuit (default), only_circuit or only_packet." placeholder:"MODE"`
@@ -46,8 +48,11 @@ func (f *subscriptionFlags) change() (c api.Change, err error) {
 	if err != nil {
 		return c, fmt.Errorf("--patch: %w", err)
 	}
-	c.MSISDN, c.Shared = cmp.Or(f.MSISDN, c.MSISDN), cmp.Or(f.Profile, c.Shared)
-	auth := api.Auth{K: f.K, OPc: f.OPc, OP: f.OP, AMF: f.AMF, SQN: f.SQN, Algorithm: f.Algorithm, Ki2G: f.Ki2G, Algorithm2G: f.Algorithm2G}
+	c.MSISDN, c.Shared, c.ICCID = cmp.Or(f.MSISDN, c.MSISDN), cmp.Or(f.Profile, c.Shared), cmp.Or(f.ICCID, c.ICCID)
+	auth, badAuth := f.auth()
+	if err := cmp.Or(respell("msisdn", c.MSISDN, idtext.MSISDN), respell("iccid", c.ICCID, idtext.ICCID), badAuth); err != nil {
+		return c, err
+	}
 	if auth != (api.Auth{}) {
 		if c.Auth != nil {
 			return c, errors.New("give auth in --patch or in flags, not in both")
@@ -63,6 +68,33 @@ func (f *subscriptionFlags) change() (c api.Change, err error) {
 	return c, nil
 }
 
+func (f *subscriptionFlags) auth() (a api.Auth, err error) {
+	a = api.Auth{K: f.K, OPc: f.OPc, OP: f.OP, AMF: f.AMF, Algorithm: f.Algorithm, Ki2G: f.Ki2G, Algorithm2G: f.Algorithm2G}
+	if f.SQN != "" {
+		if a.SQN, err = idtext.SQN(f.SQN); err != nil {
+			return a, fmt.Errorf("auth.sqn: %w", err)
+		}
+	}
+	if a.Algorithm2G != api.No2GKey {
+		err = respell("auth.algorithm_2g", &a.Algorithm2G, idtext.Algorithm2G)
+	}
+	return a, cmp.Or(respell("auth.k", &a.K, idtext.Key), respell("auth.opc", &a.OPc, idtext.Key), respell("auth.op", &a.OP, idtext.Key),
+		respell("auth.ki_2g", &a.Ki2G, idtext.Key), respell("auth.amf", &a.AMF, idtext.AMF), respell("auth.algorithm", &a.Algorithm, idtext.Algorithm), err)
+}
+
+// respell gives a field, unless it is absent or empty, the one spelling that the API takes.
+func respell[Field, Value ~string](name string, field *Field, read func(string) (Value, error)) error {
+	if field == nil || *field == "" {
+		return nil
+	}
+	value, err := read(textfile.Argument(string(*field)))
+	if err != nil {
+		return fmt.Errorf("%s: %w", name, err)
+	}
+	*field = Field(value)
+	return nil
+}
+
 func (f *subscriptionFlags) patchText() ([]byte, error) {
 	switch text := strings.TrimSpace(f.Patch); {
 	case text == "":
@@ -70,9 +102,9 @@ func (f *subscriptionFlags) patchText() ([]byte, error) {
 	case text[0] == '{':
 		return []byte(text), nil
 	case text == "-":
-		return io.ReadAll(os.Stdin)
+		return textfile.ReadAll(os.Stdin, maxProfileFile)
 	}
-	return os.ReadFile(f.Patch)
+	return textfile.Read(f.Patch, maxProfileFile)
 }
 
 // applyOne makes a change to one subscriber, and shows the result.
@@ -120,7 +152,7 @@ func (c *setSubscriberCmd) Run(ctx context.Context, app *kong.Context) error {
 	switch {
 	case err != nil:
 		return err
-	case change.MSISDN == nil && change.Shared == nil && change.Auth == nil && len(change.Patch) == 0:
+	case change.MSISDN == nil && change.Shared == nil && change.Auth == nil && change.ICCID == nil && len(change.Patch) == 0:
 		return errors.New("give something to set, such as --msisdn or --patch")
 	case c.single():
 		return c.applyOne(ctx, app, api.UpdateOnly, change, "there is no subscriber %s")

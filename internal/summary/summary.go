@@ -28,6 +28,8 @@ func words(data events.Data) string {
 			fmt.Sprintf(", number %s in place of %s", cmp.Or(d.MSISDN, "none"), cmp.Or(d.Previous.MSISDN, "none")))
 	case *events.KeysChanged:
 		return "SIM keys stored" + when(d.USIM != nil || d.GSM != nil, ", for "+algorithms(d))
+	case *events.ICCIDChanged:
+		return cmp.Or(when(d.ICCID != "", "on SIM card "+string(d.ICCID)), "ICCID removed")
 	case *events.SubscriberWithdrawn:
 		return "subscription withdrawn" + when(d.MSISDN != "", ", number "+string(d.MSISDN)+" is free")
 	case *events.LocationUpdated:
@@ -89,7 +91,7 @@ func locationSummary(d *events.LocationUpdated) string {
 	case d.Node:
 		text = "registered again at " + Node(d.Domain, d.Node)
 	}
-	return text + when(d.DataRetained, ", which still had the data") + when(d.IMEI != "", ", device "+string(d.IMEI))
+	return text + when(d.ImportedOn != "", ", as imported from another HLR") + when(d.DataRetained, ", which still had the data") + when(d.IMEI != "", ", device "+string(d.IMEI))
 }
 
 // keyValues shows the fields of a type that has no words of its own.

@@ -40,6 +40,23 @@ type Change struct {
 	Auth   *Auth                   `json:"auth,omitempty"`
 	Own    Fields                  `json:"own_fields,omitzero" required:"false" doc:"Replaces all profile fields: those not given take the shared profile's value, or else the default."`
 	Patch  Fields                  `json:"patch,omitempty" doc:"A merge patch (RFC 7396) of the profile's fields."`
+
+	ICCID    *subscriber.ICCID `json:"iccid,omitempty" doc:"An empty string removes it."`
+	LastSeen *LastSeen         `json:"last_seen,omitempty" doc:"For admins, when taking over from another HLR. It fills only what the register does not know."`
+}
+
+// LastSeen is where another HLR last had a subscriber, and in which device.
+type LastSeen struct {
+	Locations []LastLocation  `json:"locations,omitempty" maxItems:"2" nullable:"false"`
+	IMEI      subscriber.IMEI `json:"imei,omitempty"`
+}
+
+// A LastLocation is the serving node of one domain.
+type LastLocation struct {
+	Domain   subscriber.Domain   `json:"domain" enum:"cs,ps"`
+	Node     subscriber.Node     `json:"node" example:"MSC-1"`
+	Protocol subscriber.Protocol `json:"protocol" enum:"gsup"`
+	Purged   bool                `json:"purged,omitempty"`
 }
 
 // ParsePatch reads a merge patch (RFC 7396) of a [Subscription].
@@ -56,8 +73,9 @@ func ParsePatch(text []byte) (c Change, _ error) {
 	}
 	msisdn, badNumber := take[subscriber.Number](c.Patch, "msisdn")
 	shared, badName := take[subscriber.ProfileName](c.Patch, "profile")
-	c.Auth, c.MSISDN, c.Shared = auth, msisdn, shared
-	return c, cmp.Or(err, badNumber, badName)
+	iccid, badICCID := take[subscriber.ICCID](c.Patch, "iccid")
+	c.Auth, c.MSISDN, c.Shared, c.ICCID = auth, msisdn, shared, iccid
+	return c, cmp.Or(err, badNumber, badName, badICCID)
 }
 
 // take removes a member from a patch. It returns nil if there is none, and the

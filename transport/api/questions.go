@@ -10,12 +10,13 @@ import (
 	"github.com/roamlog/roamlog/subscriber"
 )
 
-// A Subject names whom a question is about, by one of its fields. A number or a
-// device leads to whoever held it at the time in question.
+// A Subject names whom a question is about, by one of its fields. A number, a
+// card or a device leads to whoever held it at the time in question.
 type Subject struct {
 	IMSI   subscriber.IMSI
 	MSISDN subscriber.Number
 	IMEI   subscriber.IMEI
+	ICCID  subscriber.ICCID
 }
 
 // route returns where to ask for one of a subject's lists.
@@ -23,7 +24,7 @@ func (s Subject) route(name string, filter query) (string, query) {
 	if s.IMSI != "" {
 		return subscriberPath(s.IMSI) + "/" + name, filter
 	}
-	q := query{"msisdn": string(s.MSISDN), "imei": string(s.IMEI)}
+	q := query{"msisdn": string(s.MSISDN), "imei": string(s.IMEI), "iccid": string(s.ICCID)}
 	maps.Copy(q, filter)
 	return "/v1/" + name, q
 }
@@ -61,7 +62,9 @@ type StayEnd string
 // Holders lists those who had a number or a device at an instant, as they were
 // then; the zero time is now. Only a device can have several.
 func (c *Client) Holders(ctx context.Context, of Subject, at time.Time) iter.Seq2[Subscriber, error] {
-	return list[SubscriberList](ctx, c, "/v1/subscribers", query{"msisdn": string(of.MSISDN), "imei": string(of.IMEI), "at": instant(at)})
+	return list[SubscriberList](ctx, c, "/v1/subscribers", query{
+		"msisdn": string(of.MSISDN), "imei": string(of.IMEI), "iccid": string(of.ICCID), "at": instant(at),
+	})
 }
 
 // HistoryOf is [Client.History] for any subject.

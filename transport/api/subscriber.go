@@ -21,6 +21,7 @@ type Subscription struct {
 	Auth   *Auth                  `json:"auth,omitempty" writeOnly:"true" doc:"The SIM's keys, which no answer shows. Left out, the stored keys are kept."`
 	Shared subscriber.ProfileName `json:"profile,omitempty" doc:"A shared profile, which gives the fields that are left out."`
 	Own    []subscriber.Field     `json:"own,omitempty" doc:"Fields that do not follow the shared profile, even if they are left out or have its value."`
+	ICCID  subscriber.ICCID       `json:"iccid,omitempty" example:"8900101000000000012" doc:"The number on the SIM card. Left out, the stored one is kept."`
 	subscriber.Profile
 }
 

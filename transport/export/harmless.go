@@ -16,7 +16,7 @@ var harmlessTypes = setOf(`
 	subscriber.GMLCScope subscriber.GroupID subscriber.LocationArea subscriber.LocationNotice
 	subscriber.MobilityEvent subscriber.NetworkAccessMode subscriber.Networks subscriber.Node
 	subscriber.OperatorBarring subscriber.OperatorClient subscriber.PDPType subscriber.ProfileName
-	subscriber.Restriction subscriber.ServiceGroup subscriber.ServiceName subscriber.SQN subscriber.SSName
+	subscriber.Protocol subscriber.Restriction subscriber.ServiceGroup subscriber.ServiceName subscriber.SQN subscriber.SSName
 	subscriber.Status subscriber.Teleservice subscriber.TPDUType subscriber.TraceEvents subscriber.TraceRecord
 	subscriber.TraceReference subscriber.TrafficClass subscriber.VectorKind`)
 

@@ -1,28 +1,27 @@
 package simfile
 
 import (
-	"bufio"
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
-	"strconv"
 
+	"github.com/roamlog/roamlog/internal/idtext"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
+	"github.com/roamlog/roamlog/transport/internal/gsup"
 	"github.com/roamlog/roamlog/transport/simfile/internal/hlrdb"
 )
 
 // ReadFile is [Read] for a file that may also be a database of osmo-hlr.
 func ReadFile(ctx context.Context, file *os.File, options Options) (*File, error) {
-	r := bufio.NewReader(file)
-	if start, _ := r.Peek(len(hlrdb.Magic)); string(start) != hlrdb.Magic {
-		return Read(r, options)
+	start := make([]byte, len(hlrdb.Magic))
+	if _, err := file.ReadAt(start, 0); err != nil || string(start) != hlrdb.Magic { // a pipe cannot be read so
+		return Read(file, options)
 	}
-	if info, err := file.Stat(); err != nil || !info.Mode().IsRegular() || file == os.Stdin {
-		return nil, errors.New("a database cannot be read from a pipe or standard input: name its file")
+	if file == os.Stdin {
+		return nil, errors.New("a database cannot be read from standard input: name its file")
 	}
 	if options.Columns != nil {
 		return nil, errors.New("--columns: the file is a database")
@@ -32,7 +31,7 @@ func ReadFile(ctx context.Context, file *os.File, options Options) (*File, error
 		return nil, err
 	}
 	err := hlrdb.Read(ctx, file.Name(), func(s hlrdb.Subscriber) error {
-		if len(f.Rows)+len(f.Remarks)+f.faults.Count > 2*maxRows {
+		if len(f.Rows)+f.faults.Count > 2*maxRows {
 			return fmt.Errorf("a file has at most %d subscribers", maxRows)
 		}
 		if err := f.addFromDatabase(s); err != nil {
@@ -40,73 +39,84 @@ func ReadFile(ctx context.Context, file *os.File, options Options) (*File, error
 		}
 		return nil
 	})
-	f.imsis, f.numbers = nil, nil
-	if err := cmp.Or(err, f.faults.orNil()); err != nil {
-		return nil, err
-	}
-	return f, nil
+	return f.finish(err)
 }
 
-// addFromDatabase leaves out a subscriber whose keys we cannot use. Without them, a node
-// where authentication is optional would serve anyone who claims the IMSI.
+// addFromDatabase refuses only a subscriber whose identity or keys are unusable. For
+// any other bad value, it imports the subscriber without it and says so.
 func (f *File) addFromDatabase(s hlrdb.Subscriber) (err error) {
 	var row Row
-	if row.IMSI, err = subscriber.ParseIMSI(s.IMSI); err != nil {
+	if row.IMSI, err = idtext.IMSI(s.IMSI); err != nil {
 		return err
 	}
-	remark := func(format string, args ...any) {
-		f.Remarks = append(f.Remarks, s.IMSI+" "+fmt.Sprintf(format, args...))
+	if row.Auth, err = authOf(s); err != nil {
+		return err
 	}
-	if algorithm := cmp.Or(s.UMTS, s.GSM); algorithm != 0 && s.UMTS != hlrdb.Milenage {
-		remark("is left out: roamlog lacks %s", algorithm)
-		return nil
-	}
-	if s.MSISDN != "" {
-		row.MSISDN = new(subscriber.Number)
-		if *row.MSISDN, err = subscriber.ParseMSISDN(s.MSISDN); err != nil {
-			return fmt.Errorf("msisdn: %w", err)
+	switch number, err := idtext.MSISDN(s.MSISDN); {
+	case s.MSISDN == "":
+	case err != nil:
+		f.remark(row.IMSI, "is imported without its number %s: %v", printable(s.MSISDN), err)
+	default:
+		if row.MSISDN = &number; string(number) != s.MSISDN {
+			f.remark(row.IMSI, "has the number %s, which is imported as %s", printable(s.MSISDN), number)
 		}
-	}
-	if s.UMTS == hlrdb.Milenage {
-		if row.Auth, err = milenageOf(s, f.options.OP); err != nil {
-			return err
-		}
-	}
-	if s.GSM != 0 {
-		remark("keeps only Milenage: roamlog lacks %s, so the SIM fails where it is challenged as a 2G SIM", s.GSM)
 	}
 	switch {
 	case !s.Circuit && !s.Packet:
-		remark("may use neither domain, and is imported as suspended")
+		f.remark(row.IMSI, "may use neither domain, and is imported as suspended")
 		row.Patch = patchOf("status", subscriber.OperatorDeterminedBarring)
 	case !s.Circuit:
 		row.Patch = patchOf("network_access_mode", subscriber.OnlyPacket)
 	case !s.Packet:
 		row.Patch = patchOf("network_access_mode", subscriber.OnlyCircuit)
 	}
+	row.LastSeen = f.lastSeenOf(row.IMSI, s)
 	f.add(row)
 	return nil
 }
 
-func patchOf[T ~string](field subscriber.Field, value T) api.Fields {
-	return api.Fields{field: json.RawMessage(strconv.Quote(string(value)))}
-}
-
-// milenageOf fills the IND of the last SQN with ones: osmo-hlr's counter is above
-// that IND, so no SQN that it has issued is higher.
-func milenageOf(s hlrdb.Subscriber, op api.Secret) (*api.Auth, error) {
-	const sqnBits = 48
-	if s.SQN < 0 || s.SQN > int64(subscriber.MaxSQN) || s.INDBits < 0 || s.INDBits >= sqnBits {
-		return nil, fmt.Errorf("sqn and ind_bitlen do not fit in %d bits", sqnBits)
-	}
-	auth := &api.Auth{K: api.Secret(s.K), OP: api.Secret(s.OP), OPc: api.Secret(s.OPc), SQN: uint64(s.SQN) | (1<<s.INDBits - 1)}
-	if _, err := completeKeys(auth, op); err != nil {
-		return nil, err
-	}
-	for _, key := range []api.Secret{auth.K, cmp.Or(auth.OPc, auth.OP)} {
-		if _, err := subscriber.ParseKey(string(key)); err != nil {
-			return nil, err
+// lastSeenOf returns nil if osmo-hlr knows neither a location nor a device.
+func (f *File) lastSeenOf(imsi subscriber.IMSI, s hlrdb.Subscriber) *api.LastSeen {
+	var seen api.LastSeen
+	for _, at := range []struct {
+		domain subscriber.Domain
+		hlrdb.Location
+	}{{subscriber.CS, s.VLR}, {subscriber.PS, s.SGSN}} {
+		if err := gsup.CheckName(at.Node); err == nil {
+			seen.Locations = append(seen.Locations, api.LastLocation{Domain: at.domain, Node: gsup.NodeNamed(at.Node), Protocol: subscriber.GSUP, Purged: at.Purged})
+		} else if at.Node != "" {
+			f.remark(imsi, "is imported without its location: %v", err)
 		}
 	}
-	return auth, nil
+	var err error
+	if seen.IMEI, err = idtext.IMEI(s.IMEI); err != nil && s.IMEI != "" {
+		f.remark(imsi, "is imported without its device: %v", err)
+	}
+	if seen.Locations == nil && seen.IMEI == "" {
+		return nil
+	}
+	return &seen
+}
+
+// authOf fills the IND of the last SQN with ones: osmo-hlr's counter is above that
+// IND, so no SQN that it has issued is higher.
+func authOf(s hlrdb.Subscriber) (*api.Auth, error) {
+	const sqnBits = 48
+	var d draft
+	if s.UMTS != 0 {
+		if s.SQN < 0 || s.SQN > int64(subscriber.MaxSQN) || s.INDBits < 0 || s.INDBits >= sqnBits {
+			return nil, fmt.Errorf("sqn and ind_bitlen do not fit in %d bits", sqnBits)
+		}
+		err := cmp.Or(d.setAuth(algorithmColumn, s.UMTS.String()), d.setAuth(kColumn, s.K), d.set(opColumn, s.OP), d.set(opcColumn, s.OPc))
+		if err != nil {
+			return nil, fmt.Errorf("auc_3g with %s: %w", s.UMTS, err)
+		}
+		d.Auth.SQN = uint64(s.SQN) | (1<<s.INDBits - 1)
+	}
+	if s.GSM != 0 {
+		if err := cmp.Or(d.setAuth(algorithm2GColumn, s.GSM.String()), d.setAuth(ki2GColumn, s.Ki)); err != nil {
+			return nil, fmt.Errorf("auc_2g with %s: %w", s.GSM, err)
+		}
+	}
+	return d.Auth, nil
 }

@@ -2,6 +2,7 @@ package simfile
 
 import (
 	"bufio"
+	"cmp"
 	"encoding/csv"
 	"encoding/json"
 	"io"
@@ -9,6 +10,8 @@ import (
 	"strconv"
 	"unicode"
 
+	"github.com/roamlog/roamlog/internal/idtext"
+	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
 )
 
@@ -32,7 +35,10 @@ func Export(w io.Writer, format Format, subscribers iter.Seq2[api.Subscriber, er
 	write := func(c api.Change) error { return lines.Encode(c) }
 	if format != JSONLines {
 		write = func(c api.Change) error { return writeRow(table, format, c) }
-		header := []string{string(imsiColumn), string(msisdnColumn), string(profileColumn), string(amfColumn), string(sqnColumn), string(ownColumn)}
+		header := []string{
+			string(imsiColumn), string(msisdnColumn), string(profileColumn), string(amfColumn), string(sqnColumn), string(ownColumn),
+			string(iccidColumn), string(algorithmColumn), string(algorithm2GColumn),
+		}
 		if err := table.Write(header); err != nil {
 			return err
 		}
@@ -43,7 +49,10 @@ func Export(w io.Writer, format Format, subscribers iter.Seq2[api.Subscriber, er
 		}
 		c := api.Change{IMSI: s.IMSI, MSISDN: &s.MSISDN, Shared: &s.Shared, Own: api.FieldsOf(&s.Profile, s.OwnFields())}
 		if a := s.Authentication; a != nil {
-			c.Auth = &api.Auth{AMF: a.AMF, SQN: a.SQN}
+			c.Auth = &api.Auth{AMF: a.AMF, SQN: a.SQN, Algorithm: a.Algorithm, Algorithm2G: a.Algorithm2G}
+		}
+		if s.ICCID != "" {
+			c.ICCID = &s.ICCID
 		}
 		if err := write(c); err != nil {
 			return err
@@ -57,11 +66,17 @@ func writeRow(table *csv.Writer, format Format, c api.Change) error {
 	if err != nil {
 		return err
 	}
-	var amf, sqn string
-	if c.Auth != nil {
-		amf, sqn = c.Auth.AMF, strconv.FormatUint(c.Auth.SQN, 10)
+	imsi, sqn, a := string(c.IMSI), "", cmp.Or(c.Auth, new(api.Auth))
+	if idtext.LostZeros(c.IMSI) { // an import would refuse the bare digits
+		imsi = "imsi-" + imsi
 	}
-	cells := []string{string(c.IMSI), string(*c.MSISDN), string(*c.Shared), amf, sqn, string(own)}
+	if c.Auth != nil {
+		sqn = strconv.FormatUint(a.SQN, 10)
+	}
+	cells := []string{
+		imsi, string(*c.MSISDN), string(*c.Shared), a.AMF, sqn, string(own),
+		string(*cmp.Or(c.ICCID, new(subscriber.ICCID))), string(a.Algorithm), string(a.Algorithm2G),
+	}
 	for i, cell := range cells {
 		cells[i] = asText(cell, format)
 	}

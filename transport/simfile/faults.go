@@ -2,7 +2,6 @@ package simfile
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/roamlog/roamlog/transport/api"
@@ -20,15 +19,21 @@ type Fault struct {
 	Line, Column int
 	Heading      string
 	Cause        string
+	Sheet        string // of a workbook
 }
 
 func (f Fault) String() string {
 	var place []string
+	if f.Sheet != "" {
+		place = append(place, "sheet "+f.Sheet)
+	}
 	if f.Line > 0 {
 		place = append(place, fmt.Sprint("line ", f.Line))
 	}
 	if f.Column > 0 {
 		place = append(place, strings.TrimSuffix(fmt.Sprintf("column %d (%s)", f.Column, f.Heading), " ()"))
+	} else if f.Heading != "" {
+		place = append(place, f.Heading)
 	}
 	return strings.TrimPrefix(strings.Join(place, ", ")+": "+f.Cause, ": ")
 }
@@ -55,7 +60,10 @@ func (e *RefusedError) orNil() error {
 const wholeLine = -1
 
 func (f *File) fault(line, index int, cause string) Fault {
-	fault := Fault{Line: line, Column: index + 1, Cause: cause}
+	fault := Fault{Line: line, Column: index + 1, Cause: cause, Sheet: f.sheet}
+	if f.layout.ofJSON {
+		fault.Column = 0
+	}
 	if index >= 0 && index < len(f.layout.headings) {
 		fault.Heading = printable(f.layout.headings[index])
 	}
@@ -70,5 +78,30 @@ func (f *File) refuse(line, index int, cause error) {
 }
 
 func (f *File) refuseIn(line int, c column, cause error) {
-	f.refuse(line, slices.Index(f.layout.columns, c), cause)
+	index := f.layout.index(c)
+	if index < 0 && (c == opColumn || c == opcColumn) { // a type may have moved the value
+		index = max(f.layout.index(opOrOPcColumn), f.layout.index(opColumn), f.layout.index(opcColumn))
+	}
+	f.refuse(line, index, cause)
+}
+
+// refuseRow names the subscriber of a database, which has no lines.
+func (f *File) refuseRow(row *Row, c column, cause error) {
+	if row.Line == 0 {
+		cause = fmt.Errorf("%s: %w", row.place(), cause)
+	}
+	f.refuseIn(row.Line, c, cause)
+}
+
+// place names a line of the file, or of the sheet that is being read.
+func (f *File) place(line int) string { return (&Row{Line: line, Sheet: f.sheet}).place() }
+
+func (r *Row) place() string {
+	switch {
+	case r.Line == 0:
+		return "subscriber " + string(r.IMSI)
+	case r.Sheet != "":
+		return fmt.Sprintf("line %d of sheet %s", r.Line, r.Sheet)
+	}
+	return fmt.Sprint("line ", r.Line)
 }

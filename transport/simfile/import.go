@@ -53,7 +53,9 @@ func (f *File) send(ctx context.Context, register *api.Client, bulk api.Bulk) (a
 		if f.Rows[r.Index].Line == 0 {
 			cause = "subscriber " + string(r.IMSI) + ": " + cause
 		}
-		refused.Faults = append(refused.Faults, f.fault(f.Rows[r.Index].Line, index, cause))
+		fault := f.fault(f.Rows[r.Index].Line, index, cause)
+		fault.Sheet = f.Rows[r.Index].Sheet
+		refused.Faults = append(refused.Faults, fault)
 	}
 	return tally, refused.orNil()
 }

@@ -35,7 +35,9 @@ func vendorFile(tb testing.TB, n int) (path string) {
 
 func startRegister(tb testing.TB) *sandbox.Register {
 	tb.Helper()
-	register, err := sandbox.Start(tb.Context(), sandbox.Config(tb.TempDir()))
+	config := sandbox.Config(tb.TempDir())
+	config.GSUP.Listen = "127.0.0.1:0"
+	register, err := sandbox.Start(tb.Context(), config)
 	must.Do(tb, err)
 	tb.Cleanup(func() { must.Do(tb, register.Close()) })
 	return register

@@ -5,158 +5,134 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"maps"
-	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/roamlog/roamlog/internal/idtext"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
 )
 
-func (f *File) readTable(text string) (err error) {
-	if f.options.Columns != nil {
-		f.layout, err = namedLayout(text, f.options.Columns)
-	} else {
-		f.layout, err = findHeader(text)
-	}
-	if err != nil {
-		return err
-	}
-	if f.checkLayout(f.layout, text); f.faults.Count > 0 {
-		return nil
-	}
-	var cells []string
-	for s := f.layout.rows; s.rest != ""; {
-		if s.atComment() {
-			s.skipLine()
-			continue
-		}
-		line := s.line
-		switch cells, err = s.next(cells[:0]); {
-		case err != nil:
-			f.refuse(line, len(cells)-1, err)
-		case !isBlank(cells) && !slices.Equal(cells, f.layout.headings):
-			f.readRow(line, cells)
-		}
-	}
-	return nil
+// A draft is a row while its cells are read, with what counts only once all are.
+type draft struct {
+	Row
+	opOrOPc api.Secret
+	opType  column // opColumn or opcColumn
+	remarks []string
 }
 
-// readRow adds a row. One with too few cells is refused, unless the missing
-// columns have no headings: it may have lost any cell, or the file was cut short.
-func (f *File) readRow(line int, cells []string) {
-	columns := f.layout.columns
-	if shorter := min(len(cells), len(columns)); !isBlank(cells[shorter:]) || !isBlank(f.layout.headings[shorter:]) {
-		f.refuse(line, shorter, fmt.Errorf("the row has %d cells, but there are %d columns", len(cells), len(columns)))
-		return
-	}
-	if isNote(columns, cells) {
-		return
-	}
-	row, before := Row{Line: line}, f.faults.Count
-	for i, cell := range cells[:min(len(cells), len(columns))] {
-		if err := row.set(columns[i], cell); err != nil {
-			f.refuse(line, i, err)
-		}
-	}
-	if row.Own != nil { // a whole subscription, in which an empty cell means none
-		if slices.Contains(columns, msisdnColumn) {
-			row.MSISDN = cmp.Or(row.MSISDN, new(subscriber.Number))
-		}
-		if slices.Contains(columns, profileColumn) {
-			row.Shared = cmp.Or(row.Shared, new(subscriber.ProfileName))
-		}
-	}
-	if f.faults.Count == before {
-		f.add(row)
-	}
-}
-
-// isNote reports whether a row has text only in columns that are not a SIM's.
-func isNote(columns []column, cells []string) bool {
+// readCells completes a row from cells in the file's layout, and adds it.
+func (f *File) readCells(row Row, cells []string) {
+	d, before := draft{Row: row}, f.faults.Count
 	for i, cell := range cells {
-		if cell != "" && columns[i] != unknownColumn {
-			return false
+		c := f.layout.columns[i]
+		if c == sqnColumn && f.layout.hexSQN && len(cell) == 12 {
+			cell = "0x" + cell
+		}
+		if err := d.set(c, cell); err != nil {
+			f.refuse(d.Line, i, err)
 		}
 	}
-	return !slices.ContainsFunc(cells, dataLike.MatchString)
+	if f.faults.Count > before {
+		return
+	}
+	if c, err := d.placeOP(); err != nil {
+		f.refuseIn(d.Line, c, err)
+		return
+	}
+	if d.Own != nil && !f.layout.ofJSON { // a whole subscription, in which an empty cell means none
+		if f.layout.has(msisdnColumn) {
+			d.MSISDN = cmp.Or(d.MSISDN, new(subscriber.Number))
+		}
+		if f.layout.has(profileColumn) {
+			d.Shared = cmp.Or(d.Shared, new(subscriber.ProfileName))
+		}
+	}
+	if i, err := f.checkUnread(d.Auth, cells); err != nil {
+		f.refuse(d.Line, i, err)
+		return
+	}
+	for _, remark := range d.remarks {
+		f.remark(d.IMSI, "%s", remark)
+	}
+	f.add(d.Row)
 }
 
-func (r *Row) set(c column, cell string) (err error) {
+// isAbsent reports whether a cell says that it has no value.
+func isAbsent(cell string) bool {
+	switch cell {
+	case "", "-", "–", "—", `\N`, "NULL", "null", "None", "N/A", "n/a", "NA":
+		return true
+	}
+	return false
+}
+
+func (d *draft) set(c column, cell string) (err error) {
 	if c != imsiColumn && (cell == "" || c != profileColumn && isAbsent(cell)) {
 		return nil
 	}
 	switch c {
 	case imsiColumn:
-		r.IMSI, err = parseIMSI(cell)
+		d.IMSI, err = imsiIn(cell)
 	case msisdnColumn:
-		r.MSISDN = new(subscriber.Number)
-		*r.MSISDN, err = parseMSISDN(cell)
-	case kColumn:
-		r.auth().K, err = parseKey(cell)
-	case opcColumn:
-		r.auth().OPc, err = parseKey(cell)
-	case opColumn:
-		r.auth().OP, err = parseKey(cell)
-	case amfColumn:
-		r.auth().AMF, err = parseAMF(cell)
-	case sqnColumn:
-		r.auth().SQN, err = parseSQN(cell)
+		return d.setMSISDN(cell)
+	case iccidColumn:
+		// The register works without it, so one that a spreadsheet has spoilt stops nothing.
+		if iccid, err := idtext.ICCID(cell); err == nil {
+			d.ICCID = &iccid
+		} else {
+			d.remarks = append(d.remarks, "is imported without its ICCID: "+err.Error())
+		}
+	case serviceColumn:
+		if cell == "1" || strings.EqualFold(cell, "inactive") {
+			d.Patch = patchOf("status", subscriber.OperatorDeterminedBarring)
+			d.remarks = append(d.remarks, "is not in service, and is imported as suspended")
+		}
 	case profileColumn:
-		r.Shared = new(subscriber.ProfileName(cell))
-		err = r.Shared.Check()
+		d.Shared = new(subscriber.ProfileName(cell))
+		err = d.Shared.Check()
 	case ownColumn:
 		var own api.Fields
 		if json.Unmarshal([]byte(cell), &own) != nil {
 			return errors.New("expected a JSON object of profile fields")
 		}
-		r.Own = own
+		d.Own = own
+	default:
+		return d.setAuth(c, cell)
 	}
 	return err
 }
 
-func (r *Row) auth() *api.Auth {
-	if r.Auth == nil {
-		r.Auth = new(api.Auth)
+// imsiIn suspects lost zeros unless the cell begins with "IMSI", which no spreadsheet
+// takes for a number.
+func imsiIn(cell string) (subscriber.IMSI, error) {
+	if cell == "" {
+		return "", errors.New("the IMSI is missing")
 	}
-	return r.Auth
+	imsi, err := idtext.IMSI(cell)
+	if err == nil && idtext.LostZeros(imsi) && cell[0]|0x20 != 'i' {
+		return "", errors.New("no mobile country code starts with 1, so leading zeros were probably lost: " +
+			"take the original file, or import the column as text. If it is right, write imsi- before it")
+	}
+	return imsi, err
 }
 
-// readJSONLines reads an [api.Change] from each line.
-func (f *File) readJSONLines(text string) {
-	for s := (scanner{rest: text, line: 1}); s.rest != ""; {
-		row := Row{Line: s.line}
-		line := s.skipLine()
-		if strings.TrimSpace(line) == "" {
-			continue
+// setMSISDN also reads a JSON array of numbers, as Open5GS has.
+func (d *draft) setMSISDN(cell string) error {
+	var numbers []string
+	if cell[0] == '[' && json.Unmarshal([]byte(cell), &numbers) == nil {
+		if len(numbers) == 0 || numbers[0] == "" {
+			return nil
 		}
-		in := json.NewDecoder(strings.NewReader(line))
-		in.DisallowUnknownFields()
-		if in.Decode(&row.Change) != nil || in.More() {
-			f.refuse(row.Line, wholeLine, errors.New("expected one JSON object with the string imsi, and any of msisdn, profile, auth, own_fields and patch"))
-		} else if err := row.normalise(); err != nil {
-			f.refuse(row.Line, wholeLine, err)
-		} else {
-			f.add(row)
+		if cell = numbers[0]; len(numbers) > 1 {
+			d.remarks = append(d.remarks, fmt.Sprintf("has %d numbers, and is imported with the first", len(numbers)))
 		}
 	}
+	number, err := idtext.MSISDN(cell)
+	d.MSISDN = &number
+	return err
 }
 
-// normalise reads the values of a JSON line as it would a table's cells.
-func (r *Row) normalise() error {
-	cells := map[column]string{imsiColumn: string(r.IMSI)}
-	if r.MSISDN != nil {
-		cells[msisdnColumn] = string(*r.MSISDN)
-	}
-	if a := r.Auth; a != nil {
-		cells[kColumn], cells[opcColumn], cells[opColumn], cells[amfColumn] = string(a.K), string(a.OPc), string(a.OP), a.AMF
-		cells[sqnColumn] = strconv.FormatUint(a.SQN, 10)
-	}
-	for _, c := range slices.Sorted(maps.Keys(cells)) {
-		if err := r.set(c, cells[c]); err != nil {
-			return fmt.Errorf("%s: %w", c, err)
-		}
-	}
-	return nil
+func patchOf[T ~string](field subscriber.Field, value T) api.Fields {
+	return api.Fields{field: json.RawMessage(strconv.Quote(string(value)))}
 }

@@ -3,13 +3,15 @@
 //
 // A wrong key is the worst outcome, since the import succeeds and the SIM can never
 // attach. So [Read] checks a whole file before anything is sent, and refuses what
-// can be read in two ways. It decodes the text, finds the header and the meaning of
-// each column, and turns each row into an [api.Change]. No error quotes a cell,
-// which may be a key. [File.Import] then sends the changes in batches, and can be
-// repeated after an interruption.
+// can be read in two ways. Every format is first made a table: a sheet becomes CSV,
+// and a JSON object becomes a row whose headings are its paths. One set of rules then
+// gives each column its meaning, and turns each row into an [api.Change]. No error
+// quotes a cell, which may be a key. [File.Import] sends the changes in batches, and
+// can be repeated after an interruption.
 package simfile
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -17,6 +19,8 @@ import (
 	"reflect"
 	"strings"
 
+	"github.com/roamlog/roamlog/internal/idtext"
+	"github.com/roamlog/roamlog/internal/textfile"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
 )
@@ -32,6 +36,8 @@ type Options struct {
 	OP api.Secret
 	// Profile is the shared profile for the rows that name none.
 	Profile subscriber.ProfileName
+	// Algorithm is that of the keys in rows that name none, in place of Milenage.
+	Algorithm subscriber.Algorithm
 }
 
 // A File is a SIM file in which no fault was found.
@@ -39,20 +45,23 @@ type File struct {
 	Rows []Row
 	// Dropped names the columns that are not imported, such as PINs.
 	Dropped []string
-	// Remarks name the subscribers of a database who are left out, or need attention.
+	// Remarks name the subscribers that need attention, such as one whose line is a
+	// comment. Each begins with the IMSI.
 	Remarks []string
 
 	options Options
 	layout  layout
+	sheet   string // that is being read
 	faults  RefusedError
 	imsis   map[subscriber.IMSI]int   // index in Rows
-	numbers map[subscriber.Number]int // line
+	numbers map[subscriber.Number]int // index in Rows
 }
 
 // A Row is what a file says about one subscriber.
 type Row struct {
 	Line int // 0 in a database
 	api.Change
+	Sheet string // of a workbook
 }
 
 // Read reads and checks a whole file. If there are faults in its lines, the
@@ -62,20 +71,33 @@ func Read(r io.Reader, options Options) (*File, error) {
 	if err := f.checkOptions(); err != nil {
 		return nil, err
 	}
-	text, err := decode(r)
+	raw, err := load(r)
 	if err != nil {
 		return nil, err
 	}
-	expected := min(strings.Count(text, "\n")+1, len(text)/16, maxRows)
+	expected := min(bytes.Count(raw, []byte("\n"))+1, len(raw)/16, maxRows)
 	f.Rows, f.imsis, f.numbers = make([]Row, 0, expected), make(map[subscriber.IMSI]int, expected), map[subscriber.Number]int{}
-	switch start := strings.TrimSpace(text); {
-	case start == "":
-		err = errors.New("the file is empty")
-	case start[0] == '{':
-		f.readJSONLines(text)
-	default:
-		err = f.readTable(text)
+	return f.finish(f.readAny(raw))
+}
+
+func (f *File) readAny(raw []byte) error {
+	if bytes.HasPrefix(raw, []byte(zipMagic)) {
+		return f.readWorkbook(raw)
 	}
+	switch text, err := decode(raw); {
+	case err != nil:
+		return err
+	case strings.TrimSpace(text) == "":
+		return errors.New("the file is empty")
+	case startOfJSON.MatchString(text):
+		return f.readJSON(text)
+	default:
+		return f.readTable(text)
+	}
+}
+
+// finish returns the file, unless reading it has failed or found faults.
+func (f *File) finish(err error) (*File, error) {
 	f.imsis, f.numbers = nil, nil
 	if err := cmp.Or(err, f.faults.orNil()); err != nil {
 		return nil, err
@@ -85,8 +107,13 @@ func Read(r io.Reader, options Options) (*File, error) {
 
 func (f *File) checkOptions() (err error) {
 	if f.options.OP != "" {
-		if f.options.OP, err = parseKey(string(f.options.OP)); err != nil {
+		if f.options.OP, err = parseKey(textfile.Argument(string(f.options.OP))); err != nil {
 			return fmt.Errorf("--op: %w", err)
+		}
+	}
+	if f.options.Algorithm != "" {
+		if f.options.Algorithm, err = idtext.Algorithm(string(f.options.Algorithm)); err != nil {
+			return fmt.Errorf("--algorithm: %w", err)
 		}
 	}
 	if f.options.Profile != "" {
@@ -99,46 +126,34 @@ func (f *File) checkOptions() (err error) {
 
 // add completes a row from the options, and checks it against those before.
 func (f *File) add(row Row) {
+	row.Sheet = f.sheet
 	if f.options.Profile != "" && (row.Shared == nil || *row.Shared == "") {
 		row.Shared = &f.options.Profile
 	}
-	if c, err := completeKeys(row.Auth, f.options.OP); err != nil {
-		f.refuseIn(row.Line, c, err)
+	if c, err := f.completeKeys(&row); err != nil {
+		f.refuseRow(&row, c, err)
 		return
 	}
 	if i, again := f.imsis[row.IMSI]; again {
 		if !reflect.DeepEqual(f.Rows[i].Change, row.Change) {
-			f.refuseIn(row.Line, imsiColumn, fmt.Errorf("line %d has the IMSI %s too, with other data", f.Rows[i].Line, row.IMSI))
+			f.refuseRow(&row, imsiColumn, fmt.Errorf("%s has the IMSI %s too, with other data", f.Rows[i].place(), row.IMSI))
 		}
 		return
-	}
-	if number := row.MSISDN; number != nil && *number != "" {
-		if other, taken := f.numbers[*number]; taken {
-			f.refuseIn(row.Line, msisdnColumn, fmt.Errorf("line %d claims the MSISDN %s too", other, *number))
-			return
-		}
-		f.numbers[*number] = row.Line
 	}
 	if len(f.Rows) == maxRows {
 		f.refuse(row.Line, wholeLine, fmt.Errorf("a file has at most %d subscribers: split it", maxRows))
 		return
 	}
+	if number := row.MSISDN; number != nil && *number != "" {
+		if other, taken := f.numbers[*number]; taken {
+			f.refuseRow(&row, msisdnColumn, fmt.Errorf("%s claims the MSISDN %s too", f.Rows[other].place(), *number))
+			return
+		}
+		f.numbers[*number] = len(f.Rows)
+	}
 	f.imsis[row.IMSI], f.Rows = len(f.Rows), append(f.Rows, row)
 }
 
-// completeKeys leaves K with exactly one of OPc and OP, or names the column at
-// fault. OPc comes first, since it is what the SIM holds.
-func completeKeys(auth *api.Auth, op api.Secret) (column, error) {
-	switch {
-	case auth == nil, auth.K == "" && auth.OPc == "" && auth.OP == "":
-	case auth.K == "":
-		return kColumn, errors.New("the key is missing, though its OPc or OP is given")
-	case auth.OPc != "":
-		auth.OP = ""
-	default:
-		if auth.OP = cmp.Or(auth.OP, op); auth.OP == "" {
-			return opcColumn, errors.New("the key has no OPc or OP to go with it")
-		}
-	}
-	return unknownColumn, nil
+func (f *File) remark(imsi subscriber.IMSI, format string, args ...any) {
+	f.Remarks = append(f.Remarks, string(imsi)+" "+fmt.Sprintf(format, args...))
 }

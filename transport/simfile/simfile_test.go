@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"compress/gzip"
+	"encoding/hex"
 	"fmt"
 	"os"
 	"strings"
@@ -112,6 +113,22 @@ var refusals = map[string]string{
 	"$I,$K,$O\nimsi,ki,opc":              "line 1, column 1 (imsi): this row comes before the header",
 	"imsi,a\n$I,\"\n\"\n1010000000043,b": "line 4, column 1 (imsi): no mobile country code",
 	"Transport_key: 001\nvar_out: IMSI/KI/OPC\n$I $K $O": "line 1: the keys are encrypted",
+	"imsi,ki,OP(c)\n$I,$K,$O":                            "line 1, column 3 (OP(c)): it may hold OP or OPc",
+	"imsi,ki,op_type,op/opc\n$I,$K,0,$O":                 "line 2, column 3 (op_type): expected op or opc",
+	"imsi,ki,op_type,op/opc\n$I,$K,,$O":                  "line 2, column 3 (op_type): it must say op or opc",
+	"imsi,secret,other\n$I,$K,$O":                        "line 2, column 2 (secret): this column is not read, but looks like a key, and there is no Ki",
+	"imsi,,\n$I,$K,$O":                                   "line 2, column 2: this column is not read, but looks like a key",
+	"imsi,ki,opc,kind\n$I,$K,$O,COMP128-1":               "line 2, column 4 (kind): this column is not read, but names an algorithm",
+	"imsi,ki,algo\n$I,$K,comp128":                        "line 2, column 3 (algo): expected milenage",
+	"imsi,ki,opc\n$I,$K,$O$O":                            "line 2, column 3 (opc): the OPc or OP of milenage has 32",
+	"imsi,ki,opc,Ki (2G)\n$I,$K,$O,$K":                   "line 2, column 4 (Ki (2G)): the 2G key has no algorithm",
+	"imsi,ki,opc,algorithm_2g\n$I,$K,$O,comp128v1":       "line 2, column 4 (algorithm_2g): the 2G algorithm has no key",
+	`{"imsi":"$I","aka":{"secret":"$K"}}`:                "line 1, aka.secret: this column is not read",
+	`{"imsi":1010000000042}`:                             "line 1, imsi: no mobile country code",
+	"[\n{\"imsi\":\"$I\"},\n{\"name\":\"x\"}]":           "line 3: expected a JSON object with an imsi",
+	"{\"imsi\":\"$I\"}\n{\"imsi\":$K}":                   "line 2: the JSON is malformed",
+	`[{"imsi":"$I"}`:                                     "the JSON is",
+	`{"imsi":"$I"}]`:                                     "the JSON is malformed",
 	"imsi" + strings.Repeat("\nx", 25):                   "\nand 5 more",
 }
 
@@ -157,6 +174,9 @@ func FuzzRead(f *testing.F) {
 	for text := range refusals {
 		f.Add(fill(text), "imsi,ki,opc")
 	}
+	for _, c := range shapes {
+		f.Add(fill(c.text), "")
+	}
 	f.Fuzz(func(t *testing.T, text, columns string) {
 		var options simfile.Options
 		if columns != "" {
@@ -173,9 +193,9 @@ func FuzzRead(f *testing.F) {
 			}
 			seen[row.IMSI] = true
 			if a := row.Auth; a != nil && a.K != "" {
-				_, badK := subscriber.ParseKey(string(a.K))
-				_, badOP := subscriber.ParseKey(string(a.OPc + a.OP))
-				must.Do(t, cmp.Or(badK, badOP))
+				k, badK := hex.DecodeString(string(a.K))
+				op, badOP := hex.DecodeString(string(a.OPc + a.OP))
+				must.Do(t, cmp.Or(badK, badOP, subscriber.SIMKey{Algorithm: cmp.Or(a.Algorithm, subscriber.Milenage), K: k, OPc: op}.Check()))
 			}
 		}
 	})

@@ -6,6 +6,9 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"strings"
+
+	"github.com/roamlog/roamlog/subscriber"
 )
 
 // An IPA frame is two octets of length, one that names a stream, and the payload.
@@ -67,6 +70,28 @@ func CheckName(name string) error {
 		}
 	}
 	return nil
+}
+
+// nameMark sets a name apart from a number.
+const nameMark = "ipa:"
+
+// CheckNode returns an error unless [NodeNamed] can give the identity.
+func CheckNode(node subscriber.Node) error {
+	name := strings.TrimPrefix(string(node), nameMark)
+	if err := CheckName(name); err != nil || NodeNamed(name) == node {
+		return err
+	}
+	return fmt.Errorf("the node named %q is written %q", name, NodeNamed(name))
+}
+
+// NodeNamed returns the identity of the node with a name that has passed [CheckName].
+// It marks a name that does not start with a letter, so that none can pass for a
+// number; and one that has the mark, so that no two names become one.
+func NodeNamed(name string) subscriber.Node {
+	if first := name[0] | 0x20; first < 'a' || first > 'z' || strings.HasPrefix(name, nameMark) {
+		name = nameMark + name
+	}
+	return subscriber.Node(name)
 }
 
 // nameIn returns the serial number in the body of an identity response, which is

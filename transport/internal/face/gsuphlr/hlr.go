@@ -222,7 +222,7 @@ func (s *session) identified(name string) (err error) {
 	if !peers(s.Peers).allow(s.address, name) {
 		return fmt.Errorf("the name %q is not listed for its address", name)
 	}
-	node := nodeOf(name)
+	node := gsup.NodeNamed(name)
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if old := s.nodes[node]; old != nil {

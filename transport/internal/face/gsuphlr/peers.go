@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/internal/gsup"
 )
 
@@ -44,14 +43,4 @@ func (ps peers) allow(address netip.Addr, name string) bool {
 		name = ""
 	}
 	return len(ps) == 0 || slices.ContainsFunc(ps, func(p Peer) bool { return p.Name == name && p.Addresses.Contains(address) })
-}
-
-// nodeOf marks a name that does not start with a letter, so that none can pass
-// for a number; and one that has the mark, so that no two names become one.
-func nodeOf(name string) subscriber.Node {
-	const mark = "ipa:"
-	if first := name[0] | 0x20; first < 'a' || first > 'z' || strings.HasPrefix(name, mark) {
-		name = mark + name
-	}
-	return subscriber.Node(name)
 }

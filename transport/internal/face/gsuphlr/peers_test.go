@@ -4,6 +4,8 @@ import (
 	"net/netip"
 	"strings"
 	"testing"
+
+	"github.com/roamlog/roamlog/transport/internal/gsup"
 )
 
 func TestPeers(t *testing.T) {
@@ -34,7 +36,7 @@ func TestPeers(t *testing.T) {
 
 func TestNoNameIsANumber(t *testing.T) {
 	for name, want := range map[string]string{"MSC-1": "MSC-1", "99901": "ipa:99901", "+99901": "ipa:+99901", "ipa:99901": "ipa:ipa:99901"} {
-		if node := nodeOf(name); string(node) != want {
+		if node := gsup.NodeNamed(name); string(node) != want {
 			t.Errorf("%s becomes %s", name, node)
 		}
 	}

@@ -13,6 +13,7 @@ import (
 
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
+	"github.com/roamlog/roamlog/transport/internal/gsup"
 )
 
 const (
@@ -35,7 +36,7 @@ func configuredNodes(list []Peer) map[subscriber.Node]*nodeStatus {
 	statuses := map[subscriber.Node]*nodeStatus{}
 	for _, p := range list {
 		if p.Name != "" {
-			node := nodeOf(p.Name)
+			node := gsup.NodeNamed(p.Name)
 			statuses[node] = newNodeStatus(node)
 			statuses[node].Address, statuses[node].configured = p.Addresses.String(), true
 		}
@@ -80,7 +81,7 @@ func (s *session) noteEnded(why error) {
 func (h *HLR) noteRefused(name string, why error) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	if n := h.statuses[nodeOf(name)]; n != nil {
+	if n := h.statuses[gsup.NodeNamed(name)]; n != nil {
 		n.fail(why)
 	}
 }

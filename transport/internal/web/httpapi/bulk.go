@@ -12,6 +12,7 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/roamlog/roamlog/commands"
+	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
@@ -19,6 +20,8 @@ import (
 
 const (
 	bulkPath = "/v1/bulk/subscribers"
+	// maxBatchBody has room for the most changes, each with all keys and some fields.
+	maxBatchBody = api.MaxChanges << 12
 	// maxRounds bounds the tries of a change whose subscriber others keep changing.
 	maxRounds = 32
 	// skipped is the result of a change to which its action does not apply.
@@ -30,7 +33,7 @@ const (
 func (s *server) bulkRoutes(routes huma.API) {
 	post := route(http.MethodPost, bulkPath, "changeSubscribers", "Create, change or withdraw many subscriptions",
 		http.StatusBadRequest, http.StatusRequestEntityTooLarge)
-	post.MaxBodyBytes = maxBody
+	post.MaxBodyBytes = maxBatchBody
 	huma.Register(routes, post, s.changeSubscribers)
 	batch := routes.OpenAPI().Components.Schemas.Schema(reflect.TypeFor[api.Batch](), true, "")
 	routes.OpenAPI().Paths[bulkPath].Post.RequestBody.Content = map[string]*huma.MediaType{"application/json": {Schema: batch}}
@@ -80,6 +83,9 @@ func (s *server) changeSubscribers(ctx context.Context, in *struct{ RawBody []by
 	}
 	if err := checkBatch(batch); err != nil {
 		return nil, err
+	}
+	if callerOf(ctx).role != events.Admin && slices.ContainsFunc(batch.Changes, func(c api.Change) bool { return c.LastSeen != nil }) {
+		return nil, atFault(http.StatusForbidden, "body.changes", "only an admin may import locations and devices")
 	}
 	if batch.Action == api.Withdraw {
 		return s.withdraw(ctx, batch)

@@ -2,6 +2,7 @@ package httpapi
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -14,6 +15,7 @@ import (
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
+	"github.com/roamlog/roamlog/transport/internal/gsup"
 )
 
 // provisionOf returns the command that gives a subscriber a subscription.
@@ -23,6 +25,9 @@ func provisionOf(imsi subscriber.IMSI, s *api.Subscription) (c commands.Provisio
 		if _, err := profileOf(api.Fields{field: nil}); err != nil {
 			return c, inField("own", fmt.Errorf("%q is not a field of the profile", field))
 		}
+	}
+	if s.ICCID != "" {
+		c.ICCID = &s.ICCID
 	}
 	if s.Auth == nil {
 		return c, nil
@@ -74,6 +79,14 @@ func amend(sub *projections.Subscriber, change *api.Change) (commands.Provision,
 	own := s.Own // checked already
 	s.Own, s.Auth = nil, change.Auth
 	c, err := provisionOf(change.IMSI, &s)
+	c.ICCID = change.ICCID
+	if seen := change.LastSeen; seen != nil {
+		c.LastSeen.IMEI = seen.IMEI
+		for _, l := range seen.Locations {
+			c.LastSeen.Locations = append(c.LastSeen.Locations, commands.LastLocation(l))
+			err = cmp.Or(err, inField("last_seen", gsup.CheckNode(l.Node)))
+		}
+	}
 	if c.Own, c.OnlyNew = own, !sub.Subscribed(); sub.Subscribed() {
 		c.IfAge = sub.Age
 	}

@@ -45,7 +45,7 @@ func subscriptionOf(s *projections.Subscriber) api.Subscription {
 	if !s.Subscribed() {
 		return api.Subscription{}
 	}
-	return api.Subscription{MSISDN: s.MSISDN, Shared: s.Shared, Own: s.Own, Profile: *s.Profile}
+	return api.Subscription{MSISDN: s.MSISDN, Shared: s.Shared, Own: s.Own, ICCID: s.ICCID, Profile: *s.Profile}
 }
 
 func presence(l projections.Location) api.Presence {

@@ -32,7 +32,7 @@ func TestProblemsNameTheField(t *testing.T) {
 		{"PUT", alicePath, `{"msisdn":`, 400, "body: malformed JSON"},
 		{"PUT", alicePath, `[]`, 422, "body: expected object"},
 		{"PUT", alicePath, `{"msisdn":999011000001}`, 422, "msisdn: expected a string"},
-		{"PUT", alicePath, `{"msisdn":"0999"}`, 422, "msisdn: an MSISDN starts"},
+		{"PUT", alicePath, `{"msisdn":"0999011000"}`, 422, "msisdn: an MSISDN starts"},
 		{"PUT", alicePath, `{"msisdn":"999011000002"}`, 409, "msisdn: the number 999011000002 belongs to subscriber 001010000000002"},
 		{"PUT", alicePath, `{"colour":"red"}`, 422, "colour: unknown field"},
 		{"PUT", alicePath, `{"apns":[{"name":"a"},{"name":"b c"}]}`, 422, "apns[1].name: "},

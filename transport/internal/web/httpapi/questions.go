@@ -5,11 +5,12 @@ import (
 	"context"
 	"errors"
 	"net/http"
+	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/danielgtaylor/huma/v2"
 
+	"github.com/roamlog/roamlog/internal/idtext"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
@@ -44,17 +45,21 @@ func (p IMSIParam) subject(ctx context.Context, s *server) (projections.Subject,
 type HolderParams struct {
 	MSISDN string `query:"msisdn" example:"999011000001" doc:"Whoever had this number at the time."`
 	IMEI   string `query:"imei" example:"00101000000001" doc:"Whoever was in this device at the time. Its first 14 digits count."`
+	ICCID  string `query:"iccid" example:"8900101000000000012" doc:"Whoever was on this SIM card at the time."`
 }
 
 func (p HolderParams) subject(context.Context, *server) (of projections.Subject, err error) {
-	switch {
-	case (p.MSISDN == "") == (p.IMEI == ""):
-		return of, invalid("query.msisdn", errors.New("give either msisdn or imei"))
+	switch given := slices.DeleteFunc([]string{p.MSISDN, p.IMEI, p.ICCID}, func(text string) bool { return text == "" }); {
+	case len(given) != 1:
+		return of, invalid("query.msisdn", errors.New("give one of msisdn, imei and iccid"))
 	case p.IMEI != "":
-		of.IMEI, err = subscriber.ParseIMEI(p.IMEI)
+		of.IMEI, err = idtext.IMEI(p.IMEI)
 		return of, invalid("query.imei", err)
+	case p.ICCID != "":
+		of.ICCID, err = idtext.ICCID(p.ICCID)
+		return of, invalid("query.iccid", err)
 	}
-	of.MSISDN, err = subscriber.ParseMSISDN(strings.TrimSpace(p.MSISDN)) // the space was a plus sign
+	of.MSISDN, err = idtext.MSISDN(p.MSISDN)
 	return of, invalid("query.msisdn", err)
 }
 
@@ -68,8 +73,8 @@ type ListParams struct {
 func pageAbout[T any](ctx context.Context, s *server, name string, of projections.Subject, in ListParams,
 	query func(p projections.Period, after uint64) (projections.Page[T, uint64], error),
 ) ([]T, api.Page, error) {
-	l, queue := list(name+string(of.IMSI)+"/"+string(of.MSISDN)+"/"+string(of.IMEI)), s.scans
-	if of.IMSI != "" || of.MSISDN != "" || of.IMEI != "" {
+	l, queue := list(name+string(of.IMSI)+"/"+string(of.MSISDN)+"/"+string(of.IMEI)+string(of.ICCID)), s.scans
+	if of != (projections.Subject{}) {
 		queue = s.lookups
 	}
 	from, to, badPeriod := in.period()

@@ -42,7 +42,7 @@ type sourcePage[T any] struct {
 // gather returns a page of a list that several registers hold, once it is in the
 // access log. Its error is ready to be returned.
 func (t sharedList[T]) gather(ctx context.Context, s *server, q inquiry, in PageParams) ([]T, api.Page, error) {
-	l := list(fmt.Sprintf("all %s/%s/%s/%s", t.name, q.IMSI, q.MSISDN, q.IMEI))
+	l := list(fmt.Sprintf("all %s/%s/%s/%s%s", t.name, q.IMSI, q.MSISDN, q.IMEI, q.ICCID))
 	all, err := t.sources(ctx, s, q, l, in.Cursor)
 	if err != nil {
 		return nil, api.Page{}, err

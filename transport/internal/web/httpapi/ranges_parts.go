@@ -22,6 +22,7 @@ type inquiry struct {
 	IMSI   subscriber.IMSI   `json:"imsi,omitempty"`
 	MSISDN subscriber.Number `json:"msisdn,omitempty"`
 	IMEI   subscriber.IMEI   `json:"imei,omitempty"`
+	ICCID  subscriber.ICCID  `json:"iccid,omitempty"`
 	From   time.Time         `json:"from,omitzero"`
 	To     time.Time         `json:"to,omitzero"` // or the instant of a past state
 	Types  []events.Type     `json:"types,omitempty"`
@@ -34,11 +35,11 @@ type inquiry struct {
 }
 
 func inquiryAbout(of projections.Subject) inquiry {
-	return inquiry{IMSI: of.IMSI, MSISDN: of.MSISDN, IMEI: of.IMEI}
+	return inquiry{IMSI: of.IMSI, MSISDN: of.MSISDN, IMEI: of.IMEI, ICCID: of.ICCID}
 }
 
 func (q *inquiry) subject() projections.Subject {
-	return projections.Subject{IMSI: q.IMSI, MSISDN: q.MSISDN, IMEI: q.IMEI}
+	return projections.Subject{IMSI: q.IMSI, MSISDN: q.MSISDN, IMEI: q.IMEI, ICCID: q.ICCID}
 }
 
 // A part is a page of one register's list.

@@ -36,7 +36,7 @@ func rolesOf(pattern string) []events.Role {
 // rolesWith is rolesOf for a query parameter, on whatever route.
 func rolesWith(parameter string) []events.Role {
 	switch parameter {
-	case "limit", "cursor", "msisdn", "range":
+	case "limit", "cursor", "msisdn", "iccid", "range":
 		return []events.Role{events.Provisioner, events.Auditor}
 	case "at", "from", "to", "type", "state", "imei", "first", "last", "recorded":
 		return []events.Role{events.Auditor}

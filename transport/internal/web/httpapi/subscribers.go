@@ -164,9 +164,9 @@ func (s *server) listSubscribers(ctx context.Context, in *listInput) (*answer[ap
 	if err != nil {
 		return nil, err
 	}
-	switch byHolder := in.MSISDN != "" || in.IMEI != "" || in.At != ""; {
+	switch byHolder := in.HolderParams != (HolderParams{}) || in.At != ""; {
 	case in.Range != "" && byHolder:
-		return nil, invalid("query.range", errors.New("a range goes with none of msisdn, imei and at"))
+		return nil, invalid("query.range", errors.New("a range goes with none of msisdn, imei, iccid and at"))
 	case in.Range != "":
 		return s.listRange(ctx, in, subscriber.IMSI(after))
 	case byHolder:

@@ -9,6 +9,9 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
 
 	_ "modernc.org/sqlite" // the driver
 )
@@ -19,11 +22,8 @@ const Magic = "SQLite format 3\x00"
 // An Algorithm is a value of libosmocore's enum osmo_auth_algo. Zero is none.
 type Algorithm int
 
-// Milenage is the one that the register has.
-const Milenage Algorithm = 5
-
 func (a Algorithm) String() string {
-	names := []string{"no algorithm", "COMP128v1", "COMP128v2", "COMP128v3", "XOR", "Milenage"}
+	names := []string{"no algorithm", "COMP128v1", "COMP128v2", "COMP128v3", "XOR-3G", "Milenage", "XOR-2G", "TUAK"}
 	if a < 0 || int(a) >= len(names) {
 		return fmt.Sprint("algorithm ", int(a))
 	}
@@ -32,24 +32,35 @@ func (a Algorithm) String() string {
 
 // A Subscriber is a row as it is stored, unchecked. NULL reads as zero.
 type Subscriber struct {
-	IMSI, MSISDN    string
-	Circuit, Packet bool
-	GSM, UMTS       Algorithm
-	// The rest is for the UMTS algorithm.
+	IMSI, MSISDN, IMEI string
+	Circuit, Packet    bool
+	VLR, SGSN          Location
+
+	GSM Algorithm
+	Ki  string
+
+	UMTS       Algorithm
 	K, OP, OPc string
 	SQN        int64
 	INDBits    int
 }
 
-// The columns that the query reads are in every version of the schema, but for op
-// and ind_bitlen, which the earliest lack.
-const (
-	columnOrNull = `SELECT coalesce(max(name), 'NULL') FROM pragma_table_info('auc_3g') WHERE name = ?`
-	everybody    = `SELECT coalesce(imsi, ''), coalesce(msisdn, ''), nam_cs != 0, nam_ps != 0,
-		coalesce(algo_id_2g, 0), coalesce(algo_id_3g, 0),
-		coalesce(k, ''), coalesce(%s, ''), coalesce(opc, ''), CAST(coalesce(sqn, 0) AS INTEGER), CAST(coalesce(%s, 5) AS INTEGER)
-		FROM subscriber LEFT JOIN auc_2g ON auc_2g.subscriber_id = id LEFT JOIN auc_3g ON auc_3g.subscriber_id = id ORDER BY id`
-)
+// A Location is the GSUP name of the node that last registered a subscriber.
+type Location struct {
+	Node   string
+	Purged bool
+}
+
+// everybody has in braces the columns that the earliest versions of the schema lack.
+const everybody = `SELECT coalesce(imsi, ''), coalesce(msisdn, ''), coalesce({imei}, ''), nam_cs != 0, nam_ps != 0,
+	coalesce({vlr_number}, ''), coalesce({ms_purged_cs}, 0) != 0, coalesce({sgsn_number}, ''), coalesce({ms_purged_ps}, 0) != 0,
+	coalesce(algo_id_2g, 0), coalesce(ki, ''), coalesce(algo_id_3g, 0), coalesce(k, ''), coalesce({op}, ''), coalesce(opc, ''),
+	CAST(coalesce(sqn, 0) AS INTEGER), CAST(coalesce({ind_bitlen}, 5) AS INTEGER)
+	FROM subscriber LEFT JOIN auc_2g ON auc_2g.subscriber_id = id LEFT JOIN auc_3g ON auc_3g.subscriber_id = id ORDER BY id`
+
+var optionalColumn = regexp.MustCompile(`\{\w+\}`)
+
+var errNITB = errors.New("it is one of OsmoNITB: convert it with osmo-hlr-db-tool --create -l hlr.db import-nitb-db FILE, and import hlr.db")
 
 // Read calls take with each subscriber, until that returns an error.
 func Read(ctx context.Context, path string, take func(Subscriber) error) error {
@@ -65,7 +76,9 @@ func Read(ctx context.Context, path string, take func(Subscriber) error) error {
 	defer rows.Close()
 	for rows.Next() {
 		var s Subscriber
-		if err := rows.Scan(&s.IMSI, &s.MSISDN, &s.Circuit, &s.Packet, &s.GSM, &s.UMTS, &s.K, &s.OP, &s.OPc, &s.SQN, &s.INDBits); err != nil {
+		err := rows.Scan(&s.IMSI, &s.MSISDN, &s.IMEI, &s.Circuit, &s.Packet, &s.VLR.Node, &s.VLR.Purged, &s.SGSN.Node, &s.SGSN.Purged,
+			&s.GSM, &s.Ki, &s.UMTS, &s.K, &s.OP, &s.OPc, &s.SQN, &s.INDBits)
+		if err != nil {
 			// The driver's error quotes the value, which may be a key.
 			return fmt.Errorf("%s: subscriber %q has a value of the wrong type", path, s.IMSI)
 		}
@@ -99,11 +112,23 @@ func missing(path string) bool {
 }
 
 func query(ctx context.Context, db *sql.DB) (*sql.Rows, error) {
-	var op, indBits string
-	for name, column := range map[string]*string{"op": &op, "ind_bitlen": &indBits} {
-		if err := db.QueryRowContext(ctx, columnOrNull, name).Scan(column); err != nil {
-			return nil, err
-		}
+	const listColumns = `SELECT coalesce(group_concat(lower(name), ' '), '') FROM
+		(SELECT name FROM pragma_table_info('subscriber') UNION SELECT name FROM pragma_table_info('auc_3g'))`
+	var names string
+	if err := db.QueryRowContext(ctx, listColumns).Scan(&names); err != nil {
+		return nil, err
 	}
-	return db.QueryContext(ctx, fmt.Sprintf(everybody, op, indBits))
+	columns := strings.Fields(names)
+	switch {
+	case slices.Contains(columns, "extension"):
+		return nil, errNITB
+	case !slices.Contains(columns, "nam_cs"):
+		return nil, errors.New("it is another program's SQLite database: export its subscribers as CSV, with sqlite3 -header -csv")
+	}
+	return db.QueryContext(ctx, optionalColumn.ReplaceAllStringFunc(everybody, func(name string) string {
+		if name = strings.Trim(name, "{}"); slices.Contains(columns, name) {
+			return name
+		}
+		return "NULL"
+	}))
 }

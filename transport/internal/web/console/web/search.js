@@ -16,12 +16,15 @@ export function searchPage({ query, signal }) {
 }
 
 async function results(text, signal) {
-  const digits = text.replace(/^\+|[\s().-]/g, '');
-  const number = text.startsWith('+');
+  // The register reads numbers, cards and devices in all their spellings. This only decides which to try.
+  const [, kind, value] = text.normalize('NFKC').trim().match(/^'?(imsi|msisdn|tel|imei|iccid)?(?:sv)?[-: ]*(.*)$/is);
+  const digits = value.replace(/^\+|f$|[\s\p{Pd}\p{Cf}().,'’/_]/giu, '');
+  const may = (...kinds) => (kind ? kinds.includes(kind.toLowerCase()) : kinds.includes('tel') || !value.startsWith('+'));
   const matches = (await Promise.all([
-    !number && /^\d{6,15}$/.test(digits) && byIMSI(digits),
-    /^[1-9]\d{0,14}$/.test(digits) && byHolder({ msisdn: digits }, 'number'),
-    !number && /^\d{14,16}$/.test(digits) && seesLocations() && byHolder({ imei: digits }, 'device'),
+    may('imsi') && /^\d{6,15}$/.test(digits) && byIMSI(digits),
+    may('msisdn', 'tel') && /^((00)?[1-9]\d{0,15}|\d{1,8})$/.test(digits) && orNone(byHolder({ msisdn: text }, 'number')),
+    may('imei') && /^\d{14,16}$/.test(digits) && seesLocations() && orNone(byHolder({ imei: text }, 'device')),
+    may('iccid') && (kind || /^\d{17,22}$/.test(digits)) && orNone(byHolder({ iccid: text }, 'SIM card')),
     seesLocations() && byNode(/^\d+$/.test(digits) ? digits : text),
   ])).filter(Boolean).flat();
 
@@ -30,7 +33,7 @@ async function results(text, signal) {
     return seesLocations()
       ? empty('Nothing matches', 'An IMSI, a number or an IMEI must be whole. A node that holds nobody now may still have a past: ',
         h('a', { href: nodeHref(text) }, 'open it as a node'), '.')
-      : empty('Nothing matches', 'This role can search by a whole IMSI or MSISDN, and not by device or node.');
+      : empty('Nothing matches', 'This role can search by a whole IMSI, MSISDN or ICCID, and not by device or node.');
   }
   return [
     table([
@@ -43,8 +46,8 @@ async function results(text, signal) {
 
 const subscriber = (imsi, why, exact) => ({ name: imsi, href: subscriberHref(imsi), why, exact });
 
-// orNone takes 404 for an answer.
-const orNone = (asking) => asking.catch((problem) => (problem.status === 404 ? undefined : Promise.reject(problem)));
+// orNone takes it for an answer that there is no such thing, or that the text cannot name one.
+const orNone = (asking) => asking.catch((problem) => ([404, 422].includes(problem.status) ? undefined : Promise.reject(problem)));
 
 async function byIMSI(imsi) {
   // A history outlives its subscription.
