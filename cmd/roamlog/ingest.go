@@ -54,6 +54,9 @@ func (c *ingestCmd) Run(ctx context.Context, app *kong.Context) error {
 		if err != nil && in.Packets == 0 {
 			return err
 		}
+		if len(in.Events) == 0 {
+			fmt.Fprintln(app.Stderr, "roamlog: warning: no event was found:", in.whyNothing())
+		}
 		return errors.Join(err, in.print(app.Stdout, c.Format))
 	})
 }
@@ -126,12 +129,28 @@ func (in *ingestion) send(ctx context.Context) error {
 	return nil
 }
 
+// whyNothing gives the commonest reasons for which a capture's contents were skipped.
+func (in *ingestion) whyNothing() string {
+	const named = 3
+	reasons := slices.SortedFunc(maps.Keys(in.Skipped), func(a, b capture.Reason) int {
+		return cmp.Or(cmp.Compare(in.Skipped[b], in.Skipped[a]), cmp.Compare(a, b))
+	})
+	parts := []string{fmt.Sprintf("the capture has %d packets", in.Packets)}
+	for _, why := range reasons[:min(len(reasons), named)] {
+		parts = append(parts, fmt.Sprintf("%d %s", in.Skipped[why], why))
+	}
+	return strings.Join(parts, "; ")
+}
+
 func (in *ingestion) print(w io.Writer, f format) error {
 	if f == jsonFormat {
 		return json.NewEncoder(w).Encode(in)
 	}
 	type row = [3]any
 	rows := []row{{"read", in.Packets, "packets"}, {"read", in.Messages, "TCAP messages"}}
+	if in.GSUPMessages > 0 {
+		rows = append(rows, row{"read", in.GSUPMessages, "GSUP messages"})
+	}
 	for _, t := range slices.Sorted(maps.Keys(in.Events)) {
 		rows = append(rows, row{"found", in.Events[t], t})
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"regexp"
 
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/subscriber"
@@ -18,7 +19,7 @@ func checkObserved(e *events.Event) error {
 		return fmt.Errorf("its origin needs a transaction of 1 to %d characters", maxTransaction)
 	}
 	_, err := subscriber.ParseIMSI(string(e.IMSI))
-	return cmp.Or(err, checkGiven(subscriber.ParseNumber, e.Origin.Title), checkObservedData(e.Data))
+	return cmp.Or(err, checkNode(e.Origin.Title), checkObservedData(e.Data))
 }
 
 func checkObservedData(data events.Data) error {
@@ -45,6 +46,16 @@ func checkObservedData(data events.Data) error {
 func checkObservedNode(d subscriber.Domain, node subscriber.Node) error {
 	if d.Check() != nil || node == "" {
 		return errors.New("it needs a node, and the domain cs or ps")
+	}
+	return checkNode(node)
+}
+
+// nodeName is the identity of a node on GSUP: printable, and starting with a letter.
+var nodeName = regexp.MustCompile(`^[A-Za-z][ -~]{0,131}$`)
+
+func checkNode(node subscriber.Node) error {
+	if nodeName.MatchString(string(node)) {
+		return nil
 	}
 	return checkGiven(subscriber.ParseNumber, node)
 }

@@ -1,9 +1,10 @@
-// Package capture reads packet captures of MAP signalling, pairs each request with
+// Package capture reads packet captures of MAP and GSUP, pairs each request with
 // its answer, and yields the events that the HLR would have recorded.
 //
 // A packet climbs through one file for each layer: file.go reads pcap and pcapng,
-// network.go the link layer and IP, sigtran.go SCTP up to SCCP, dialogue.go pairs
-// TCAP messages, and operations.go turns an answered operation into events. A layer
+// link.go, network.go and tunnel.go lead to SCTP or TCP, sigtran.go, adaptation.go and
+// mtp.go lead on to SCCP, dialogue.go pairs TCAP messages, and operations.go turns an
+// answered operation into events. For GSUP, tcp.go and gsup.go do the same. A layer
 // that cannot use its input returns a [Reason], which the [Report] counts, so
 // nothing is dropped silently. All state expires by the capture's own clock and is
 // bounded, so a capture of any size is read in constant memory.
@@ -19,6 +20,7 @@ import (
 	"time"
 
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/subscriber"
 )
 
 // maxSources bounds the captures that are read together.
@@ -32,8 +34,9 @@ type Source struct {
 
 // A Report tells what was read, and what was not used.
 type Report struct {
-	Packets  int `json:"packets"`
-	Messages int `json:"messages"` // of TCAP
+	Packets      int `json:"packets"`
+	Messages     int `json:"messages"` // of TCAP
+	GSUPMessages int `json:"gsup_messages,omitempty"`
 	// Skipped counts packets, messages or operations, as each reason says.
 	Skipped map[Reason]int `json:"skipped"`
 	// Warnings has one entry for each file that could not be read to its end.
@@ -46,12 +49,14 @@ type Reason string
 const (
 	noTime           Reason = "packets without a usable time"
 	otherLink        Reason = "packets of an unsupported link type"
-	notSCTP          Reason = "packets that are not SCTP"
+	notSignalling    Reason = "packets that are neither SCTP, nor GSUP or M3UA over TCP"
 	cutShort         Reason = "packets that are cut short or malformed"
-	noData           Reason = "SCTP packets without DATA"
-	otherPayload     Reason = "SCTP messages that are neither M3UA nor M2PA"
+	noData           Reason = "packets without data, such as acknowledgements and heartbeats"
+	otherPayload     Reason = "SCTP messages that are none of M3UA, M2PA, M2UA and SUA"
 	notSCCP          Reason = "messages for management, or not connectionless SCCP"
-	malformed        Reason = "malformed M3UA, M2PA or SCCP messages"
+	malformed        Reason = "malformed SIGTRAN or SCCP messages"
+	unreadableANSI   Reason = "ANSI messages whose SCCP cannot be read"
+	malformedGSUP    Reason = "malformed GSUP messages"
 	incomplete       Reason = "fragmented messages that lack a part"
 	returned         Reason = "messages that the network returned"
 	notTCAP          Reason = "messages that are not well-formed TCAP"
@@ -72,12 +77,16 @@ type reader struct {
 	report Report
 	yield  func(*events.Event) error
 	err    error // of yield
+	depth  int   // of the packet's headers so far
 
 	datagrams reassembler[datagramKey]
 	chunks    reassembler[chunkKey]
 	segments  reassembler[segmentKey]
 	waiting   []unit // in order of time
 	dialogues expiringMap[transactionKey, []*dialogue]
+
+	streams      expiringMap[flow, *stream]
+	gsupRequests expiringMap[gsupKey, *gsupRequest]
 }
 
 // Read merges up to 1024 sources by time, so that they may come in any order and
@@ -117,6 +126,8 @@ func newReader(yield func(*events.Event) error) *reader {
 	r.chunks = newReassembler[chunkKey](lost)
 	r.segments = newReassembler[segmentKey](lost)
 	r.dialogues = expiringMap[transactionKey, []*dialogue]{lifetime: dialogueLifetime, capacity: maxTransactionIDs, dropped: r.abandon}
+	r.streams = expiringMap[flow, *stream]{lifetime: streamLifetime, capacity: maxStreams, dropped: func(*stream) {}}
+	r.gsupRequests = expiringMap[gsupKey, *gsupRequest]{lifetime: dialogueLifetime, capacity: maxTransactionIDs, dropped: func(*gsupRequest) { r.skip(unanswered) }}
 	return r
 }
 
@@ -133,6 +144,12 @@ func (r *reader) enqueue(files []*file, f *file) []*file {
 		r.report.Warnings = append(r.report.Warnings, fmt.Sprintf("%s is damaged after %d packets: %v", f.name, f.count, err))
 	}
 	return files
+}
+
+func (r *reader) emit(imsi subscriber.IMSI, at time.Time, origin events.Origin, data events.Data) {
+	if origin.Interface = events.Capture; r.err == nil {
+		r.err = r.yield(&events.Event{Data: data, Header: events.Header{Type: events.TypeOf(data), IMSI: imsi, Observed: at, Origin: origin}})
+	}
 }
 
 func (r *reader) skip(why Reason) { r.report.Skipped[why]++ }
@@ -161,4 +178,5 @@ func (r *reader) finish() {
 	r.chunks.clear()
 	r.segments.clear()
 	r.dialogues.clear()
+	r.gsupRequests.clear()
 }

@@ -158,6 +158,9 @@ func TestPairing(t *testing.T) {
 func FuzzRead(f *testing.F) {
 	f.Add(pcapng(101, nil, inIPv4, 1, exchange()...))
 	f.Add(pcapng(101, nil, inIPv6, 1, exchange()...))
+	for _, file := range carriers() {
+		f.Add(file)
+	}
 	f.Fuzz(func(t *testing.T, b []byte) {
 		report, err := Read(t.Context(), []Source{{"file", bytes.NewReader(b)}}, func(*events.Event) error { return nil })
 		if err != nil && report.Packets > 0 {

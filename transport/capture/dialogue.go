@@ -223,12 +223,7 @@ func (r *reader) conclude(d *dialogue, refusal *tcap.Component) Reason {
 		if d.responderID != (tcap.TransactionID{}) {
 			transaction += "/" + d.responderID.String()
 		}
-		if r.err == nil {
-			r.err = r.yield(&events.Event{Data: data, Header: events.Header{
-				Type: events.TypeOf(data), IMSI: imsi, Observed: d.at,
-				Origin: events.Origin{Interface: events.Capture, Title: d.initiator[0].title, Transaction: transaction},
-			}})
-		}
+		r.emit(imsi, d.at, events.Origin{Title: d.initiator[0].title, Transaction: transaction}, data)
 	}
 	return ""
 }

@@ -1,93 +1,53 @@
 package capture
 
-import (
-	"encoding/binary"
-	"time"
-)
-
-// A linkType is one of tcpdump's LINKTYPE values.
-type linkType uint16
-
-const (
-	linkNull     linkType = 0
-	linkEthernet linkType = 1
-	linkRaw      linkType = 101
-	linkCooked   linkType = 113
-	linkIPv4     linkType = 228
-	linkIPv6     linkType = 229
-	linkCooked2  linkType = 276
-)
-
-const (
-	etherIPv4    = 0x0800
-	etherIPv6    = 0x86dd
-	etherVLAN    = 0x8100
-	etherQinQ    = 0x88a8
-	etherOldQinQ = 0x9100
-)
+import "time"
 
 // IP's protocol numbers, which include IPv6's extension headers.
 const (
 	hopByHopHeader    = 0
+	protocolIPv4      = 4
+	protocolTCP       = 6
+	protocolUDP       = 17
+	protocolIPv6      = 41
 	routingHeader     = 43
 	fragmentHeader    = 44
+	protocolGRE       = 47
 	destinationHeader = 60
 	protocolSCTP      = 132
 )
 
-func uint16At(b []byte, at int) uint16 { return binary.BigEndian.Uint16(b[at:]) }
-func uint32At(b []byte, at int) uint32 { return binary.BigEndian.Uint32(b[at:]) }
+// A transport reads the payload of an IP packet between two addresses.
+type transport func(r *reader, at time.Time, addresses, b []byte) Reason
 
-// packet checks no checksum: network cards fill them in after the capture.
-func (r *reader) packet(p packet) {
-	r.report.Packets++
-	if p.at.IsZero() {
-		r.skip(noTime)
-		return
+// transportOf returns nil for a protocol that carries no signalling.
+func transportOf(protocol byte) transport {
+	anywhere := func(read func(*reader, time.Time, []byte) Reason) transport {
+		return func(r *reader, at time.Time, _, b []byte) Reason { return read(r, at, b) }
 	}
-	b, why := unframe(p.link, p.data)
-	switch {
-	case why != "":
-	case len(b) > 0 && b[0]>>4 == 4:
-		why = r.ipv4(p.at, b)
-	case len(b) > 0 && b[0]>>4 == 6:
-		why = r.ipv6(p.at, b)
-	default:
-		why = cutShort
+	switch protocol {
+	case protocolSCTP:
+		return anywhere((*reader).sctp)
+	case protocolTCP:
+		return (*reader).tcp
+	case protocolUDP:
+		return anywhere((*reader).udp)
+	case protocolGRE:
+		return anywhere((*reader).gre)
+	case protocolIPv4, protocolIPv6:
+		return anywhere((*reader).ip)
 	}
-	if why != "" {
-		r.skip(why)
-	}
+	return nil
 }
 
-// unframe returns the IP packet in a frame.
-func unframe(link linkType, b []byte) ([]byte, Reason) {
-	var typeAt, header int
-	switch link {
-	case linkRaw, linkIPv4, linkIPv6:
-		return b, ""
-	case linkNull:
-		return b[min(4, len(b)):], ""
-	case linkEthernet:
-		typeAt, header = 12, 14
-	case linkCooked:
-		typeAt, header = 14, 16
-	case linkCooked2:
-		typeAt, header = 0, 20
-	default:
-		return nil, otherLink
+func (r *reader) ip(at time.Time, b []byte) Reason {
+	switch r.depth++; {
+	case len(b) == 0 || r.depth > maxDepth:
+	case b[0]>>4 == 4:
+		return r.ipv4(at, b)
+	case b[0]>>4 == 6:
+		return r.ipv6(at, b)
 	}
-	for len(b) >= header {
-		switch uint16At(b, typeAt) {
-		case etherIPv4, etherIPv6:
-			return b[header:], ""
-		case etherVLAN, etherQinQ, etherOldQinQ:
-			typeAt, header = header+2, header+4
-		default:
-			return nil, notSCTP
-		}
-	}
-	return nil, cutShort
+	return cutShort
 }
 
 type datagramKey struct {
@@ -108,19 +68,20 @@ func (r *reader) ipv4(at time.Time, b []byte) Reason {
 	if len(b) < shortest {
 		return cutShort
 	}
-	if b[9] != protocolSCTP {
-		return notSCTP
+	read, addresses := transportOf(b[9]), b[12:20]
+	if read == nil {
+		return notSignalling
 	}
 	header, length, fragment := int(b[0]&0x0f)*4, int(uint16At(b, 2)), uint16At(b, 6)
 	// Of a packet that the capture cut short, the first chunks may still be whole.
 	if header < shortest || header >= min(length, len(b)) || length > len(b) && fragment&(moreFragments|offsetBits) != 0 {
 		return cutShort
 	}
-	b = r.defragment(at, b[12:20], uint32(uint16At(b, 4)), uint32(fragment&offsetBits)*8, fragment&moreFragments != 0, b[header:min(length, len(b))])
+	b = r.defragment(at, addresses, uint32(b[9])<<16|uint32(uint16At(b, 4)), uint32(fragment&offsetBits)*8, fragment&moreFragments != 0, b[header:min(length, len(b))])
 	if b == nil {
 		return ""
 	}
-	return r.sctp(at, b)
+	return read(r, at, addresses, b)
 }
 
 // ipv6 follows RFC 8200, 3 and 4.
@@ -131,14 +92,14 @@ func (r *reader) ipv6(at time.Time, b []byte) Reason {
 	}
 	next, addresses, length := b[6], b[8:header], header+int(uint16At(b, 4))
 	whole := length <= len(b)
-	for b = b[header:min(length, len(b))]; next != protocolSCTP; {
+	for b = b[header:min(length, len(b))]; transportOf(next) == nil; {
 		switch {
 		case len(b) < extension:
 			return cutShort
 		case next == hopByHopHeader, next == routingHeader, next == destinationHeader:
 			next, b = b[0], b[min((int(b[1])+1)*extension, len(b)):]
-		case next != fragmentHeader, b[0] != protocolSCTP && b[0] != destinationHeader:
-			return notSCTP
+		case next != fragmentHeader, transportOf(b[0]) == nil && b[0] != destinationHeader:
+			return notSignalling
 		case !whole:
 			return cutShort
 		default:
@@ -148,5 +109,5 @@ func (r *reader) ipv6(at time.Time, b []byte) Reason {
 			}
 		}
 	}
-	return r.sctp(at, b)
+	return transportOf(next)(r, at, addresses, b)
 }

@@ -25,7 +25,7 @@ func overM2PA(m tcap.Message, from, to byte, ssn sccp.SSN) (packets [][]byte) {
 			[]byte{byte(len(part))}, part, []byte{0x10, 4, []byte{0x81, 0}[i], 1, 2, 3, 0})
 		label := binary.LittleEndian.AppendUint32(nil, uint32(from)<<14|uint32(to))
 		b := slices.Concat([]byte{1, 0, 11, 1}, be32(22+len(xudt)), be32(0), be32(i), []byte{0, 0x83}, label, xudt)
-		packets = append(packets, slices.Concat(make([]byte, 12), []byte{0, 3}, be16(16+len(b)), be32(i), be32(0), be32(ppidM2PA), b, make([]byte, -len(b)&3)))
+		packets = append(packets, slices.Concat(make([]byte, 12), []byte{0, 3}, be16(16+len(b)), be32(i), be32(0), be32(5), b, make([]byte, -len(b)&3)))
 	}
 	return packets
 }

@@ -2,19 +2,18 @@ package capture
 
 import (
 	"bytes"
-	"encoding/binary"
 	"time"
 
 	"github.com/roamlog/roamlog/transport/internal/ss7/m3ua"
 	"github.com/roamlog/roamlog/transport/internal/ss7/sccp"
 )
 
-// SCTP's payload protocol identifiers.
-const (
-	ppidUnspecified = 0
-	ppidM3UA        = 3
-	ppidM2PA        = 5
-)
+// mayBeSIGTRAN reports whether a payload protocol identifier is that of M2UA, M3UA, SUA
+// or M2PA, or is unspecified, or else one of the ports is registered for them.
+func mayBeSIGTRAN(ppid uint32, header []byte) bool {
+	registered := func(port uint16) bool { return port == 2904 || port == 2905 || port == 3565 || port == 14001 }
+	return ppid == 0 || ppid >= 2 && ppid <= 5 || registered(uint16At(header, 0)) || registered(uint16At(header, 2))
+}
 
 // A chunkKey has ports and verification tag, but no addresses: the fragments of
 // one message may take different paths.
@@ -26,71 +25,50 @@ type chunkKey struct {
 // sctp follows RFC 9260, 3. Retransmissions are left to [reader.follow], which
 // has to know a message again anyway when it takes another hop.
 func (r *reader) sctp(at time.Time, b []byte) Reason {
-	const (
-		commonHeader, chunkHeader, dataHeader = 12, 4, 16
-		typeData                              = 0
-		ending, beginning, unordered          = 1, 2, 4
-	)
+	const commonHeader, chunkHeader = 12, 4
 	if len(b) < commonHeader {
 		return cutShort
 	}
 	why := noData
 	for rest := b[commonHeader:]; len(rest) >= chunkHeader; {
-		length := int(uint16At(rest, 2))
-		if length < chunkHeader || length > len(rest) || rest[0] == typeData && length <= dataHeader {
+		length, header := int(uint16At(rest, 2)), dataHeaders[rest[0]]
+		if length < chunkHeader || length > len(rest) || length <= header {
 			return cutShort
 		}
-		chunk := rest[:length]
-		if rest = rest[min(padded(length), len(rest)):]; chunk[0] != typeData {
-			continue
+		if header > 0 {
+			why = ""
+			r.dataChunk(at, b[:commonHeader], rest[:header], rest[header:length])
 		}
-		why = ""
-		key, flags, tsn := chunkKey{association: [8]byte(b), stream: uint16At(chunk, 8)}, chunk[1], uint32At(chunk, 4)
-		if flags&unordered == 0 {
-			key.sequence = uint16At(chunk, 10)
-		}
-		if message := r.chunks.add(key, at, fragment{tsn, tsn + 1, flags&beginning != 0, flags&ending != 0, chunk[dataHeader:]}); message != nil {
-			if why := r.adaptation(at, uint32At(chunk, 12), message); why != "" {
-				r.skip(why)
-			}
-		}
+		rest = after(rest, padded(length))
 	}
 	return why
 }
 
-// adaptation tells M3UA from M2PA by the message class, since some equipment
-// gives no identifier.
-func (r *reader) adaptation(at time.Time, ppid uint32, b []byte) Reason {
-	const header, classM2PA = 8, 11
-	if ppid != ppidM3UA && ppid != ppidM2PA && ppid != ppidUnspecified {
-		return otherPayload
-	}
-	if len(b) >= header && b[2] == classM2PA {
-		return r.signal(at, m2pa(b))
-	}
-	signal, err := m3ua.Observe(b)
-	switch {
-	case err == nil:
-		return r.signal(at, signal)
-	case ppid == ppidUnspecified:
-		return otherPayload
-	}
-	return malformed
-}
+// The chunks that carry messages, and the lengths of their headers. I-DATA is of RFC 8260.
+const chunkData, chunkIData = 0, 64
 
-// m2pa reads User Data (RFC 4165, 2.3.1) with an ITU routing label (Q.704, 2.2).
-func m2pa(b []byte) m3ua.Signal {
-	const (
-		typeUserData, serviceSCCP     = 1, 3
-		serviceAt, labelAt, payloadAt = 17, 18, 22
-		pointCodeBits                 = 14
-	)
-	if b[3] != typeUserData || len(b) <= payloadAt || b[serviceAt]&0x0f != serviceSCCP {
-		return m3ua.Signal{}
+var dataHeaders = [256]int{chunkData: 16, chunkIData: 20}
+
+func (r *reader) dataChunk(at time.Time, common, header, data []byte) {
+	const ending, beginning, unordered = 1, 2, 4
+	key, flags := chunkKey{association: [8]byte(common), stream: uint16At(header, 8)}, header[1]
+	place, ppid := uint32At(header, 4), uint32At(header, len(header)-4)
+	switch {
+	case header[0] == chunkIData && flags&beginning != 0:
+		key.sequence, place = uint16At(header, 14), 0
+	case header[0] == chunkIData: // a later fragment has its number where the first has the identifier
+		key.sequence, place, ppid = uint16At(header, 14), ppid, 0
+	case flags&unordered == 0:
+		key.sequence = uint16At(header, 10)
 	}
-	label := m3ua.PointCode(binary.LittleEndian.Uint32(b[labelAt:]))
-	const mask = 1<<pointCodeBits - 1
-	return m3ua.Signal{DPC: label & mask, OPC: label >> pointCodeBits & mask, SCCP: b[payloadAt:]}
+	message := r.chunks.add(key, at, fragment{place, place + 1, flags&beginning != 0, flags&ending != 0, data})
+	if message != nil && !mayBeSIGTRAN(ppid, common) {
+		r.skip(otherPayload)
+	} else if message != nil {
+		if why := r.adaptation(at, message); why != "" {
+			r.skip(why)
+		}
+	}
 }
 
 // A segmentKey has the point codes, so that the copies of a segment on different
@@ -118,13 +96,18 @@ func (r *reader) signal(at time.Time, s m3ua.Signal) Reason {
 		return malformed
 	case !connectionless:
 		return notSCCP
-	case m.Returned:
+	}
+	return r.unitData(at, m, s.OPC, s.DPC)
+}
+
+func (r *reader) unitData(at time.Time, m sccp.Observed, opc, dpc m3ua.PointCode) Reason {
+	if m.Returned {
 		return returned
 	}
 	place := -uint32(m.Remaining)
-	data := r.segments.add(segmentKey{m.Calling, s.OPC, s.DPC, m.Reference}, at, fragment{place, place + 1, m.First, m.Remaining == 0, m.Data})
+	data := r.segments.add(segmentKey{m.Calling, opc, dpc, m.Reference}, at, fragment{place, place + 1, m.First, m.Remaining == 0, m.Data})
 	if data != nil {
-		r.reorder(unit{at, partyOf(m.Calling, s.OPC), partyOf(m.Called, s.DPC), bytes.Clone(data)})
+		r.reorder(unit{at, partyOf(m.Calling, opc), partyOf(m.Called, dpc), bytes.Clone(data)})
 	}
 	return ""
 }
