@@ -11,6 +11,7 @@ import (
 	"github.com/alecthomas/kong"
 	"go.yaml.in/yaml/v3"
 
+	"github.com/roamlog/roamlog/internal/textfile"
 	"github.com/roamlog/roamlog/transport/server"
 )
 
@@ -18,6 +19,9 @@ import (
 // flags, and those of configTables. A flag overrides the environment, which
 // overrides the file.
 type configFile string
+
+// maxConfigFile has room for some hundred thousand routes.
+const maxConfigFile = 16 << 20
 
 // configTables are the settings that have too much structure for a flag.
 type configTables struct {
@@ -42,7 +46,7 @@ func (c *serveCmd) BeforeResolve(ctx *kong.Context) error {
 	if path == "" {
 		return nil
 	}
-	text, err := os.ReadFile(path)
+	text, err := textfile.Read(path, maxConfigFile)
 	if err != nil {
 		return fmt.Errorf("--config: %w", err)
 	}

@@ -13,10 +13,13 @@ import (
 	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/roamlog/roamlog/internal/textfile"
 )
 
 // readDocument returns the root of the only document, or nil if that is empty.
 func readDocument(text []byte) (*yaml.Node, error) {
+	text = textfile.Decode(text)
 	if err := checkEncoding(text); err != nil {
 		return nil, err
 	}
@@ -78,11 +81,8 @@ func checkEnded(decoder *yaml.Decoder) error {
 	}
 }
 
-// checkEncoding lets UTF-16 pass that has a byte-order mark, which the library reads.
+// checkEncoding refuses a legacy code page, in which a path could be misread.
 func checkEncoding(text []byte) error {
-	if bytes.HasPrefix(text, []byte{0xff, 0xfe}) || bytes.HasPrefix(text, []byte{0xfe, 0xff}) {
-		return nil
-	}
 	for i, line := range bytes.Split(text, []byte("\n")) {
 		if !utf8.Valid(line) || bytes.IndexByte(line, 0) >= 0 {
 			return fmt.Errorf("line %d: it is not UTF-8: save the file as UTF-8", i+1)

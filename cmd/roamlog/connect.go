@@ -21,6 +21,7 @@ import (
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/internal/endpoints"
 	"github.com/roamlog/roamlog/internal/secretfile"
+	"github.com/roamlog/roamlog/internal/textfile"
 	"github.com/roamlog/roamlog/transport/api"
 )
 
@@ -58,7 +59,7 @@ func explainTLS(err error, urlFlag string) error {
 
 // token returns the token that was given, or else the data directory's.
 func (f credentialFlags) token() (string, error) {
-	if token := strings.TrimSpace(string(f.Token)); token != "" {
+	if token := textfile.Argument(string(f.Token)); token != "" {
 		return token, nil
 	}
 	path := filepath.Join(f.Data, endpoints.AdminTokenFile)

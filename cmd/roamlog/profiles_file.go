@@ -10,12 +10,15 @@ import (
 	"strings"
 
 	"go.yaml.in/yaml/v3"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
+
+	"github.com/roamlog/roamlog/internal/textfile"
 )
 
 // maxProfileFile is the API's bound on a body, four times over for UTF-16 and comments.
 const maxProfileFile = 1 << 20
+
+// maxProfileKeys bounds one mapping, in which the library compares each key with every other.
+const maxProfileKeys = 500
 
 // readProfileFile returns a file of JSON or YAML as JSON. What its fields may be
 // is for the register to say.
@@ -27,28 +30,18 @@ func readProfileFile(path string) (_ json.RawMessage, err error) {
 		}
 		defer file.Close()
 	}
-	text, err := io.ReadAll(io.LimitReader(file, maxProfileFile+1))
-	if err != nil {
-		return nil, err
+	text, err := textfile.ReadAll(file, maxProfileFile)
+	if err == nil {
+		text, err = profileJSON(text)
 	}
-	document, err := profileJSON(text)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	return document, nil
+	return text, nil
 }
 
 func profileJSON(text []byte) (json.RawMessage, error) {
-	if len(text) > maxProfileFile {
-		return nil, errors.New("it is larger than 1 MiB")
-	}
-	text, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), text)
-	if err != nil {
-		return nil, err
-	}
-	if bytes.IndexByte(text, 0) >= 0 {
-		return nil, errors.New("it is neither UTF-8 nor UTF-16 with a byte-order mark: save the file as UTF-8")
-	}
+	text = textfile.Decode(text)
 	if err := checkEncoding(text); err != nil {
 		return nil, err
 	}
@@ -67,12 +60,26 @@ func profileJSON(text []byte) (json.RawMessage, error) {
 	if err := checkEnded(decoder); err != nil {
 		return nil, err
 	}
+	if widest(&root) > maxProfileKeys {
+		return nil, fmt.Errorf("it has more than %d keys in one place, which no profile has", maxProfileKeys)
+	}
 	keepAsWritten(&root)
 	var fields map[string]any
 	if err := root.Decode(&fields); err != nil {
 		return nil, err
 	}
 	return json.Marshal(fields)
+}
+
+// widest returns the keys of the largest mapping in n.
+func widest(n *yaml.Node) (keys int) {
+	if n.Kind == yaml.MappingNode {
+		keys = len(n.Content) / 2
+	}
+	for _, child := range n.Content {
+		keys = max(keys, widest(child))
+	}
+	return keys
 }
 
 // keepAsWritten makes text of what only YAML takes for a number or a date, so

@@ -25,10 +25,10 @@ func TestProfileFileAsEditorsSaveIt(t *testing.T) {
 	}
 	for text, cause := range map[string]string{
 		"": "{} for the defaults", "[]": "{} for the defaults", "a: 1\n---\nb: 2": "second YAML document",
-		"a: 1\nb: \xe9": "line 2: it is not UTF-8", "{\x00}\x00": "byte-order mark", `{"a": 1, "a": 2}`: "already defined",
+		"a: 1\nb: \xe9": "line 2: it is not UTF-8", "{" + strings.Repeat("k: 1, ", 50_000) + "}": "more than 500 keys", `{"a": 1, "a": 2}`: "already defined",
 	} {
 		if _, err := profileJSON([]byte(text)); err == nil || !strings.Contains(err.Error(), cause) {
-			t.Errorf("%q: got %v, want %q", text, err, cause)
+			t.Errorf("%.40q: got %v, want %q", text, err, cause)
 		}
 	}
 }

@@ -106,7 +106,7 @@ func (c *tailCmd) connect(found endpoints.Endpoints) (*nats.Conn, error) {
 		options = append(options, nats.ClientCert(c.NATSCert, c.NATSKey))
 	}
 	if c.NATSCreds != "" {
-		options = append(options, nats.UserCredentials(c.NATSCreds))
+		options = append(options, endpoints.NATSCredentials(c.NATSCreds))
 	} else if c.Token != "" || address == own && !found.ExternalNATS {
 		token, err := c.token()
 		if err != nil {

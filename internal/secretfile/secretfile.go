@@ -12,10 +12,9 @@ import (
 	"strings"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
 
 	"github.com/roamlog/roamlog/internal/store"
+	"github.com/roamlog/roamlog/internal/textfile"
 )
 
 const maxSize = 4096
@@ -28,11 +27,11 @@ func Read(fs vfs.FS, path string) (string, error) {
 		return "", err
 	}
 	defer f.Close()
-	text, err := io.ReadAll(transform.NewReader(io.LimitReader(f, maxSize), unicode.BOMOverride(transform.Nop)))
+	text, err := io.ReadAll(io.LimitReader(f, maxSize))
 	if err != nil {
 		return "", fmt.Errorf("read %s: %w", path, err)
 	}
-	return strings.TrimSpace(string(text)), nil
+	return strings.TrimSpace(string(textfile.Decode(text))), nil
 }
 
 // Write stores a secret so that only the owner can read it, and a crash leaves

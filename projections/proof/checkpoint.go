@@ -4,8 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"io"
-	"strconv"
 	"strings"
 	"time"
 
@@ -13,6 +11,7 @@ import (
 	"golang.org/x/mod/sumdb/tlog"
 
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/internal/textfile"
 )
 
 const (
@@ -56,9 +55,10 @@ func convert[To, From ~[tlog.HashSize]byte](hashes []From) []To {
 // verifier key.
 type PublicKey string
 
-// ParsePublicKey checks that s is a public key, and drops the space around it.
+// ParsePublicKey checks that s is a public key, and drops the space and any byte-order
+// mark around it.
 func ParsePublicKey(s string) (PublicKey, error) {
-	key := PublicKey(strings.TrimSpace(s))
+	key := PublicKey(textfile.Argument(s))
 	_, err := key.verifier()
 	return key, err
 }
@@ -147,46 +147,6 @@ func (c Checkpoint) Verify(key PublicKey) error {
 		return errNoCheckpoint
 	}
 	return key.check(c.text(), c.Signature)
-}
-
-// ReadCheckpoint reads and verifies a [Checkpoint.Note]. It passes over the
-// signatures that others have added.
-func ReadCheckpoint(r io.Reader, key PublicKey) (Checkpoint, error) {
-	text, err := readText(r, maxCheckpointFile)
-	if err != nil {
-		return Checkpoint{}, err
-	}
-	var tidy strings.Builder // mail and terminals indent and pad lines
-	for line := range strings.Lines(string(text)) {
-		tidy.WriteString(strings.TrimSpace(line) + "\n")
-	}
-	body, signatures, _ := strings.Cut(strings.TrimSpace(tidy.String()), "\n\n")
-	c, ok := parseCheckpoint(body)
-	if !ok {
-		return Checkpoint{}, errNoCheckpoint
-	}
-	err = fmt.Errorf("%w: there is none", ErrSignature)
-	for line := range strings.Lines(signatures) {
-		if words := strings.Fields(line); len(words) == 3 && words[1] == keyName {
-			c.Signature = Signature(words[2])
-			if err = c.Verify(key); err == nil {
-				return c, nil
-			}
-		}
-	}
-	return Checkpoint{}, err
-}
-
-func parseCheckpoint(body string) (c Checkpoint, ok bool) {
-	lines := strings.Split(body, "\n")
-	if len(lines) != 4 {
-		return c, false
-	}
-	c.Journal, c.Generation, _ = strings.Cut(strings.TrimPrefix(lines[0], originPrefix), "/")
-	size, badSize := strconv.ParseUint(lines[1], 10, 64)
-	err := errors.Join(badSize, c.Root.UnmarshalText([]byte(lines[2])), c.Time.UnmarshalText([]byte(lines[3])))
-	c.Size = size
-	return c, err == nil && c.text() == body+"\n"
 }
 
 // A Consistency proves that a journal begins with its first Since events.

@@ -10,7 +10,7 @@ import (
 	"slices"
 	"unicode/utf8"
 
-	"golang.org/x/text/encoding/unicode"
+	"github.com/roamlog/roamlog/internal/textfile"
 )
 
 // maxDepth bounds the nesting of JSON, at several times that of any event.
@@ -18,22 +18,14 @@ const maxDepth = 32
 
 // readText returns a file's text in UTF-8, however an editor or a shell saved it.
 func readText(r io.Reader, limit int64) ([]byte, error) {
-	text, err := io.ReadAll(io.LimitReader(r, limit+1))
-	switch {
-	case err != nil:
+	text, err := textfile.ReadAll(r, limit)
+	if err != nil {
 		return nil, err
-	case int64(len(text)) > limit:
-		return nil, fmt.Errorf("it is larger than %d bytes", limit)
-	case len(text) < 2:
-	case text[1] == 0 || string(text[:2]) == "\xff\xfe":
-		text, err = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder().Bytes(text)
-	case text[0] == 0 || string(text[:2]) == "\xfe\xff":
-		text, err = unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewDecoder().Bytes(text)
 	}
-	if err != nil || !utf8.Valid(text) || bytes.IndexByte(text, 0) >= 0 {
+	if text = textfile.Decode(text); !utf8.Valid(text) || bytes.IndexByte(text, 0) >= 0 {
 		return nil, errors.New("it is not text in UTF-8 or UTF-16: use the file as it was written")
 	}
-	return bytes.TrimLeft(text, "\uFEFF"), nil
+	return text, nil
 }
 
 // parseJSON keeps numbers as they are written, and refuses a repeated key, of

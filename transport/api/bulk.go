@@ -13,6 +13,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/roamlog/roamlog/internal/textfile"
 	"github.com/roamlog/roamlog/subscriber"
 )
 
@@ -61,7 +62,7 @@ type LastLocation struct {
 
 // ParsePatch reads a merge patch (RFC 7396) of a [Subscription].
 func ParsePatch(text []byte) (c Change, _ error) {
-	if err := json.Unmarshal(bytes.TrimPrefix(text, []byte("\uFEFF")), &c.Patch); err != nil || c.Patch == nil {
+	if err := json.Unmarshal(textfile.Decode(text), &c.Patch); err != nil || c.Patch == nil {
 		if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
 			return c, fmt.Errorf("a patch is a JSON object, and this one is malformed at byte %d", syntax.Offset)
 		}

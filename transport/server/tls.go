@@ -85,7 +85,7 @@ func loadKeyPair(flag, certFile, keyFile string, log *slog.Logger) (*keyPair, er
 }
 
 func (p *keyPair) load() error {
-	cert, err := tls.LoadX509KeyPair(p.certFile, p.keyFile)
+	cert, err := endpoints.KeyPair(p.certFile, p.keyFile)
 	if err == nil {
 		p.loaded.Store(&cert)
 	}

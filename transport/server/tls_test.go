@@ -21,6 +21,8 @@ import (
 
 	natsserver "github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/unicode"
 
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/internal/endpoints"
@@ -55,6 +57,18 @@ func startWithTLS(t *testing.T, files TLS, natsURL string) (*Server, error) {
 		t.Cleanup(func() { must.Do(t, s.Close()) })
 	}
 	return s, err
+}
+
+func TestCertificatesAsWindowsSavesThem(t *testing.T) {
+	for _, e := range []encoding.Encoding{unicode.UTF8BOM, unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)} {
+		files := selfSigned(t, t.TempDir(), "saved again")
+		for _, path := range []string{files.Cert, files.Key} {
+			must.Do(t, os.WriteFile(path, must.Get(e.NewEncoder().Bytes(must.Get(os.ReadFile(path)))), 0o600))
+		}
+		_, badPair := endpoints.KeyPair(files.Cert, files.Key)
+		_, badAuthority := endpoints.Trusting(files.Cert)
+		must.Do(t, errors.Join(badPair, badAuthority))
+	}
 }
 
 func TestTLSOnBothListeners(t *testing.T) {

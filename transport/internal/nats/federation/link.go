@@ -20,6 +20,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/roamlog/roamlog/internal/endpoints"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/transport/internal/faults"
 )
@@ -104,7 +105,7 @@ func (l *Link) connect() (err error) {
 		options = append(options, nats.Secure(l.TLS))
 	}
 	if l.CredsFile != "" {
-		options = append(options, nats.UserCredentials(l.CredsFile))
+		options = append(options, endpoints.NATSCredentials(l.CredsFile))
 	}
 	if l.conn, err = nats.Connect(l.URL, options...); err != nil {
 		return fmt.Errorf("connect to NATS: %w", err)

@@ -10,6 +10,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/roamlog/roamlog/internal/endpoints"
 	"github.com/roamlog/roamlog/internal/setting"
 )
 
@@ -67,7 +68,7 @@ func dial(cfg Config, shownURL string, options ...nats.Option) (*nats.Conn, erro
 		options = append(options, nats.PingInterval(time.Second), nats.MaxPingsOutstanding(2))
 	}
 	if cfg.CredsFile != "" {
-		options = append(options, nats.UserCredentials(cfg.CredsFile))
+		options = append(options, endpoints.NATSCredentials(cfg.CredsFile))
 	}
 	conn, err := nats.Connect(cfg.URL, options...)
 	if err != nil {

@@ -8,6 +8,7 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/internal/textfile"
 	"github.com/roamlog/roamlog/projections"
 )
 
@@ -56,7 +57,7 @@ func (s *server) admit(w http.ResponseWriter, r *http.Request, pattern string) (
 func (s *server) authenticate(r *http.Request) (caller, *huma.ErrorModel) {
 	const location = "header.Authorization"
 	scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
-	if token = strings.TrimSpace(token); token == "" || !strings.EqualFold(scheme, "Bearer") {
+	if token = textfile.Argument(token); token == "" || !strings.EqualFold(scheme, "Bearer") {
 		return caller{}, atFault(http.StatusUnauthorized, location, "a bearer token is needed, such as the one in admin.token")
 	}
 	hash := events.HashToken(token)

@@ -1,12 +1,10 @@
 package httpapi
 
 import (
-	"bytes"
 	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"maps"
 	"slices"
 	"strings"
@@ -142,9 +140,9 @@ func profileOf(fields api.Fields) (p subscriber.Profile, _ error) {
 		if err == nil {
 			err = decodeStrictly(text, &p)
 		}
-		switch wrong, mistyped := errors.AsType[*json.UnmarshalTypeError](err); {
-		case mistyped:
-			return p, inField(wrong.Field, fmt.Errorf("a JSON %s does not fit here", wrong.Value))
+		switch _, placed := errors.AsType[*subscriber.FieldError](err); {
+		case placed:
+			return p, err
 		case err != nil:
 			return p, inField(string(name), errors.New(strings.TrimPrefix(err.Error(), "json: ")))
 		case string(name) != strings.ToLower(string(name)): // which encoding/json lets pass
@@ -152,17 +150,4 @@ func profileOf(fields api.Fields) (p subscriber.Profile, _ error) {
 		}
 	}
 	return p, nil
-}
-
-// decodeStrictly refuses unknown fields, and whatever follows the value.
-func decodeStrictly(text []byte, v any) error {
-	in := json.NewDecoder(bytes.NewReader(bytes.TrimPrefix(text, []byte("\uFEFF"))))
-	in.DisallowUnknownFields()
-	if err := in.Decode(v); err != nil {
-		return err
-	}
-	if _, err := in.Token(); !errors.Is(err, io.EOF) {
-		return errors.New("more follows the first value")
-	}
-	return nil
 }

@@ -3,7 +3,6 @@
 package httpapi
 
 import (
-	"bytes"
 	"cmp"
 	"encoding/json"
 	"io"
@@ -106,7 +105,7 @@ func (s *server) humaConfig() huma.Config {
 	schemas := huma.NewMapRegistry("#/components/schemas/", huma.DefaultSchemaNamer)
 	schemas.RegisterTypeAlias(reflect.TypeFor[huma.ErrorModel](), reflect.TypeFor[api.Problem]())
 	format := huma.Format{Marshal: huma.DefaultJSONFormat.Marshal, Unmarshal: func(body []byte, v any) error {
-		return json.Unmarshal(bytes.TrimPrefix(body, []byte("\uFEFF")), v) // editors add a byte-order mark
+		return decodeBody(body, v, json.Unmarshal)
 	}}
 	return huma.Config{
 		OpenAPI: &huma.OpenAPI{
