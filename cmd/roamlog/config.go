@@ -91,7 +91,7 @@ func parseConfig(text []byte, flags []*kong.Flag, tables *configTables) ([]fileS
 	fields := fieldsByKey(reflect.ValueOf(tables).Elem())
 	known := keysOf(fields)
 	for _, flag := range flags {
-		if flag.Name != "config" {
+		if flag.Name != "config" && flag.Name != "check" {
 			known = append(known, flag.Name)
 		}
 	}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -22,6 +23,7 @@ import (
 type serveCmd struct {
 	Data     string      `help:"Data directory (${default})." default:"${data}" placeholder:"DIR"`
 	Config   configFile  `help:"YAML file that gives any of these flags, and peers and routes." placeholder:"FILE"`
+	Check    bool        `help:"Check the settings and exit, without serving or opening the data directory." env:"-"`
 	Role     server.Role `help:"What to be: ${enum}." enum:"hlr,vlr,css,monitor" default:"hlr"`
 	Register string      `help:"Name of the register in NATS subjects." default:"${register}"`
 	KeyFile  string      `help:"Master key that seals SIM keys (DIR/master.key)." placeholder:"FILE"`
@@ -80,12 +82,12 @@ func serveDefaults() kong.Vars {
 	}
 }
 
-func (c *serveCmd) Run(ctx context.Context) error {
+// config returns the settings, once they are free of mistakes.
+func (c *serveCmd) config() (server.Config, error) {
 	policy, err := c.policy()
 	if err != nil {
-		return err
+		return server.Config{}, err
 	}
-	log := c.logger()
 	config := server.Config{
 		Role: c.Role, Data: c.Data, KeyFile: c.KeyFile, Register: c.Register, HTTP: c.HTTP,
 		GT: c.GT, PointCode: c.PointCode.PointCode, PeerPointCode: c.PeerPointCode.PointCode, Pcap: c.Pcap,
@@ -93,7 +95,7 @@ func (c *serveCmd) Run(ctx context.Context) error {
 		M3UAConnect: c.M3UAConnect, Peers: c.tables.Peers, Routes: c.tables.Routes,
 		NATS: c.NATS, NATSURL: c.NATSURL, NATSCreds: c.NATSCreds,
 		StreamMaxBytes: int64(c.StreamMaxBytes), StreamMaxAge: c.StreamMaxAge,
-		Policy: policy, Log: log,
+		Policy: policy, Log: c.logger(),
 	}
 	c.linkFlags.apply(&config)
 	c.tlsFlags.apply(&config)
@@ -103,6 +105,19 @@ func (c *serveCmd) Run(ctx context.Context) error {
 	c.replicationFlags.apply(&config)
 	if err := errors.Join(c.checkPointCodeForms(), c.screeningFlags.apply(&config), c.retentionFlags.apply(&config),
 		c.vlrFlags.apply(&config), c.cssFlags.apply(&config), c.rangesFlags.apply(&config)); err != nil {
+		return server.Config{}, err
+	}
+	_, err = c.profilesAddress()
+	return config, cmp.Or(err, config.Check())
+}
+
+func (c *serveCmd) Run(ctx context.Context, app *kong.Context) error {
+	config, err := c.config()
+	if err != nil {
+		return c.asMistake(err)
+	}
+	if c.Check {
+		_, err := fmt.Fprintln(app.Stdout, "No mistake was found in the settings.")
 		return err
 	}
 	if err := c.serveProfiles(ctx); err != nil {
@@ -113,13 +128,13 @@ func (c *serveCmd) Run(ctx context.Context) error {
 		return nil
 	}
 	if err != nil {
-		return err
+		return c.explainStart(err)
 	}
 	select {
 	case <-ctx.Done():
 	case err = <-s.Failed():
 	}
-	log.Info("shutting down")
+	config.Log.Info("shutting down")
 	return errors.Join(err, s.Close())
 }
 

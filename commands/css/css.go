@@ -37,13 +37,21 @@ type Register struct {
 
 type none = writer.None
 
+// Check names a setting that is out of range.
+func (p Policy) Check() error {
+	switch {
+	case p.MaxEmpty < 0:
+		return setting.Errorf("empty-subscriptions", "there cannot be %d", p.MaxEmpty)
+	case p.EmptyFor < 0:
+		return setting.Errorf("empty-subscription-for", "a time cannot be %v", p.EmptyFor)
+	}
+	return nil
+}
+
 // New makes a CSS of a *commands.Register, or names a setting that is out of range.
 func New(r role.Register, policy Policy) (*Register, error) {
-	switch {
-	case policy.MaxEmpty < 0:
-		return nil, setting.Errorf("empty-subscriptions", "there cannot be %d", policy.MaxEmpty)
-	case policy.EmptyFor < 0:
-		return nil, setting.Errorf("empty-subscription-for", "a time cannot be %v", policy.EmptyFor)
+	if err := policy.Check(); err != nil {
+		return nil, err
 	}
 	policy.EmptyFor = cmp.Or(policy.EmptyFor, 24*time.Hour)
 	w, _ := role.PartsOf(r)

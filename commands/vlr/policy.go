@@ -195,3 +195,6 @@ func (p *Policy) barsDevice(imei subscriber.IMEI) bool {
 		return strings.HasPrefix(string(imei), prefix[:min(len(prefix), steps.DeviceDigits)])
 	})
 }
+
+// Check names a setting that is out of range, as [New] would.
+func (p *Policy) Check() error { return new(*p).complete() }

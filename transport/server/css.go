@@ -13,9 +13,6 @@ import (
 type CSS = css.Policy
 
 func (s *Server) cssParts() (roleParts, error) {
-	if err := s.refuseGSUP(); err != nil {
-		return roleParts{}, err
-	}
 	register, err := css.New(s.register, s.config.CSS)
 	if err != nil {
 		return roleParts{}, err

@@ -17,7 +17,7 @@ const natsFolder = "nats"
 // startStream comes before the register, and so may read the views unguarded.
 func (s *Server) startStream() error {
 	c := &s.config
-	secure, err := s.streamTLS()
+	secure, err := c.streamTLS()
 	if err != nil {
 		return err
 	}
@@ -40,14 +40,14 @@ func (s *Server) startStream() error {
 	return s.metrics.Register(s.feed)
 }
 
-func (s *Server) streamTLS() (*tls.Config, error) {
-	switch t := s.config.TLS; {
-	case s.config.NATSURL != "":
-		return t.dialling(s.config.Log)
+func (c *Config) streamTLS() (*tls.Config, error) {
+	switch t := c.TLS; {
+	case c.NATSURL != "":
+		return t.dialling(c.Log)
 	case t.NATSCA+t.NATSCert+t.NATSKey != "":
 		return nil, t.refuseForEmbeddedNATS()
 	default:
-		return t.listening(s.config.Log)
+		return t.listening(c.Log)
 	}
 }
 

@@ -46,13 +46,3 @@ func (s *Server) serveGSUP(pcap *trace.File, onMAP *maphlr.HLR) (_ commands.Oper
 	s.config.Log.Info("listening for GSUP", "address", c.Listen)
 	return h, nil
 }
-
-func (s *Server) refuseGSUP() error {
-	if c := s.config.GSUP; c.Listen != "" || len(c.Peers) > 0 {
-		return setting.Errorf("gsup", "only an HLR speaks GSUP, and the role is %s", s.config.Role)
-	}
-	if len(s.config.USSD) > 0 {
-		return setting.Errorf("ussd", "only an HLR has USSD applications, and the role is %s", s.config.Role)
-	}
-	return nil
-}

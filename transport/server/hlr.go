@@ -4,16 +4,12 @@ import (
 	"context"
 
 	"github.com/roamlog/roamlog/commands"
-	"github.com/roamlog/roamlog/internal/setting"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/internal/face/maphlr"
 	"github.com/roamlog/roamlog/transport/internal/ss7/sccp"
 )
 
 func (s *Server) hlrParts() (roleParts, error) {
-	if c := s.config.GSUP; c.Listen == "" && len(c.Peers) > 0 {
-		return roleParts{}, setting.Errorf("gsup-peer", "there is no --gsup to listen on")
-	}
 	return roleParts{
 		subsystems: []sccp.SSN{sccp.HLR}, serve: s.serveHLR, recover: s.afterLoss(s.register.Restart),
 		jobs: map[string]func(context.Context) error{"the change of a shared profile": s.register.Resume},

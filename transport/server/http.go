@@ -24,9 +24,6 @@ func (s *Server) startAPI() error {
 	if err != nil {
 		return err
 	}
-	if _, _, err := net.SplitHostPort(s.config.HTTP); err != nil && s.config.HTTP != "" {
-		return setting.Errorf("http", "expected ADDR:PORT, such as 127.0.0.1:8470, not %q", s.config.HTTP)
-	}
 	listener, err := new(net.ListenConfig).Listen(context.Background(), "tcp", s.config.HTTP)
 	if err != nil {
 		return setting.Errorf("http", "%w", err)

@@ -23,11 +23,15 @@ type Proofs struct {
 	Interval time.Duration
 }
 
-func (s *Server) startProofs() error {
-	interval := cmp.Or(s.config.Proofs.Interval, defaultCheckpointInterval)
-	if interval < minCheckpointInterval {
+func (p Proofs) check() error {
+	if interval := p.Interval; interval != 0 && interval < minCheckpointInterval {
 		return setting.Errorf("checkpoint-interval", "checkpoint interval of %s: want at least %s", interval, minCheckpointInterval)
 	}
+	return nil
+}
+
+func (s *Server) startProofs() error {
+	interval := cmp.Or(s.config.Proofs.Interval, defaultCheckpointInterval)
 	tree, err := s.dir.Tree(context.Background(), s.key)
 	if err != nil {
 		return err

@@ -1,6 +1,7 @@
 package server
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -35,8 +36,7 @@ func (r Ranges) parse() (federation.Ranges, error) {
 	return ranges, nil
 }
 
-func (s *Server) startRanges() error {
-	c := &s.config
+func (c *Config) checkRanges() error {
 	ranges, err := c.Ranges.parse()
 	switch {
 	case err != nil:
@@ -52,9 +52,27 @@ func (s *Server) startRanges() error {
 	case c.Ranges.SecretFile == "":
 		return setting.Errorf("imsi-range", "give --registers-secret-file, with the same secret on every register, such as one from: openssl rand -hex 32")
 	}
-	secret, err := secretfile.Read(vfs.Default, c.Ranges.SecretFile)
+	_, err = c.Ranges.secret()
+	return err
+}
+
+func (r Ranges) secret() (string, error) {
+	secret, err := secretfile.Read(vfs.Default, r.SecretFile)
+	if err := cmp.Or(err, federation.CheckSecret(secret)); err != nil {
+		return "", setting.Errorf("registers-secret-file", "%w", err)
+	}
+	return secret, nil
+}
+
+func (s *Server) startRanges() error {
+	c := &s.config
+	ranges, err := c.Ranges.parse()
+	if err != nil || len(ranges) == 0 {
+		return err
+	}
+	secret, err := c.Ranges.secret()
 	if err != nil {
-		return setting.Errorf("registers-secret-file", "%w", err)
+		return err
 	}
 	secure, err := c.TLS.dialling(c.Log)
 	if err != nil {

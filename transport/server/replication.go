@@ -84,7 +84,7 @@ func (s *Server) dialNATS() (*nats.Conn, error) {
 	if c.NATSURL == "" {
 		return nil, nil
 	}
-	secure, err := s.streamTLS()
+	secure, err := s.config.streamTLS()
 	if err != nil {
 		return nil, err
 	}

@@ -31,10 +31,14 @@ func (r Retention) interval() time.Duration {
 	return min(max(r.Period/share, minRetention/4), 24*time.Hour)
 }
 
-func (s *Server) startRetention() error {
-	if period := s.config.Retention.Period; period != 0 && period < minRetention {
+func (r Retention) check() error {
+	if period := r.Period; period != 0 && period < minRetention {
 		return setting.Errorf("retention", "retention of %s: want at least %s, or none to keep everything", period, minRetention)
 	}
+	return nil
+}
+
+func (s *Server) startRetention() error {
 	s.retention.Guard = commands.NewRetentionGuard(s.register)
 	s.metrics.MustRegister(prometheus.NewGaugeFunc(
 		prometheus.GaugeOpts{Name: "roamlog_expired_seq", Help: "The last event behind the horizon of retention."},

@@ -2,6 +2,7 @@
 package server
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -76,7 +77,7 @@ type Server struct {
 
 // Start returns once the register is serving, or standing by. ctx can interrupt the start only.
 func Start(ctx context.Context, config Config) (*Server, error) {
-	if err := config.complete(); err != nil {
+	if err := cmp.Or(config.Check(), config.complete()); err != nil {
 		return nil, err
 	}
 	s := &Server{

@@ -28,6 +28,19 @@ const (
 	briefGrace = 300 * time.Millisecond
 )
 
+// endpoint returns the settings of SCCP and M3UA.
+func (c *Config) endpoint(subsystems []sccp.SSN) sccp.Config {
+	return sccp.Config{
+		Title: string(c.GT), PointCode: c.PointCode, Subsystems: subsystems,
+		Routes: c.Routes, AssumedPointCode: c.PeerPointCode,
+		M3UA: m3ua.Config{
+			Listen: c.M3UA, Connect: c.M3UAConnect, Peers: c.Peers,
+			NetworkIndicator: c.NetworkIndicator, Variant: c.SS7Variant, Timers: c.Timers,
+		},
+		Log: c.Log,
+	}
+}
+
 // startSignalling stacks the role on MAP, TCAP, SCCP and M3UA.
 func (s *Server) startSignalling() error {
 	if s.role.subsystems == nil {
@@ -42,19 +55,14 @@ func (s *Server) startSignalling() error {
 		}
 		s.onClose(pcap.Close)
 	}
-	links := m3ua.Config{
-		Listen: c.M3UA, Connect: c.M3UAConnect, Peers: c.Peers,
-		NetworkIndicator: c.NetworkIndicator, Variant: c.SS7Variant, Timers: c.Timers, Trace: pcap,
-	}
+	config := c.endpoint(s.role.subsystems)
+	links := &config.M3UA
 	if c.NATSURL != "" { // What NATS shows can keep any machine from serving.
 		links.Switch = new(m3ua.Switch)
 		s.onActivity(links.Switch.Set)
 	}
-	endpoint, err := sccp.NewEndpoint(sccp.Config{
-		Title: string(c.GT), PointCode: c.PointCode, Subsystems: s.role.subsystems,
-		Routes: c.Routes, AssumedPointCode: c.PeerPointCode,
-		M3UA: links, Faults: s.faults, Log: c.Log,
-	})
+	links.Trace, config.Faults = pcap, s.faults
+	endpoint, err := sccp.NewEndpoint(config)
 	if err != nil {
 		return err
 	}

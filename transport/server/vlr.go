@@ -27,16 +27,18 @@ type VLR struct {
 	Unsupported []subscriber.ServiceName
 }
 
-func (s *Server) vlrParts() (roleParts, error) {
-	if err := s.refuseGSUP(); err != nil {
-		return roleParts{}, err
+func (c VLR) check(number subscriber.Number) error {
+	if _, err := (subscriber.Profile{Required: c.Unsupported}).Complete(); err != nil {
+		return setting.Errorf("unsupported-service", "%w", err)
 	}
+	c.Number = number
+	return c.Check()
+}
+
+func (s *Server) vlrParts() (roleParts, error) {
 	c := s.config.VLR
 	c.Number = s.config.GT
 	c.Authenticate = c.Authenticate || !c.TrustDevices && s.config.exposed()
-	if _, err := (subscriber.Profile{Required: c.Unsupported}).Complete(); err != nil {
-		return roleParts{}, setting.Errorf("unsupported-service", "%w", err)
-	}
 	register, err := vlr.New(s.register, c.VLRPolicy)
 	if err != nil {
 		return roleParts{}, err

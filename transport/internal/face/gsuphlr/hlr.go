@@ -81,14 +81,20 @@ func New(config Config) *HLR {
 	}
 }
 
+// ListenAddress resolves an address, and refuses one on which anybody could connect.
+func ListenAddress(address string, peers []Peer) (*net.TCPAddr, error) {
+	local, err := net.ResolveTCPAddr("tcp", address)
+	if err == nil && len(peers) == 0 && !local.IP.IsLoopback() {
+		return nil, fmt.Errorf("%s is beyond loopback, and GSUP has no authentication: list the nodes with --gsup-peer", address)
+	}
+	return local, err
+}
+
 // Listen starts to take connections, and returns where. It is called once.
 func (h *HLR) Listen(address string) (string, error) {
-	local, err := net.ResolveTCPAddr("tcp", address)
+	local, err := ListenAddress(address, h.Peers)
 	if err != nil {
 		return "", err
-	}
-	if len(h.Peers) == 0 && !local.IP.IsLoopback() {
-		return "", fmt.Errorf("%s is beyond loopback, and GSUP has no authentication: list the nodes with --gsup-peer", address)
 	}
 	if h.listener, err = net.Listen("tcp", local.String()); err != nil {
 		return "", err
