@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"time"
 
+	"cmp"
+
 	"github.com/roamlog/roamlog/events"
 )
 
@@ -40,8 +42,8 @@ func (c Copy) Conflict(j *Journal) string {
 		return fmt.Sprintf("%s has messages but names no journal: %s", c.Name, c.Dismiss)
 	case c.Journal != j.ID:
 		return fmt.Sprintf("%s belongs to journal %s, which has recorded %d events, and this data directory does not hold that journal. "+
-			"If its disk is not mounted, mount it. If it is lost, restore it: `roamlog restore --from BACK-UP%s --data NEW`. For a new register, %s",
-			c.Name, c.Journal, c.Last, c.fromFlag(), c.Dismiss)
+			"If its disk is not mounted, mount it. If it is lost, restore it: `roamlog restore --from %s --data NEW`. For a new register, %s",
+			c.Name, c.Journal, c.Last, cmp.Or(c.Source, "BACK-UP"), c.Dismiss)
 	case c.supersedes(j.Lineage):
 		return fmt.Sprintf("%s is of generation %s, restored since this journal was in use. %s", c.Name, c.Lineage.Current(), c.waysOut())
 	case c.GivenUp(j):
@@ -85,11 +87,4 @@ func (c Copy) waysOut() string {
 		text += ". Add `--from " + c.Source + "` to catch up instead"
 	}
 	return text
-}
-
-func (c Copy) fromFlag() string {
-	if c.Source == "" {
-		return ""
-	}
-	return " --from " + c.Source
 }

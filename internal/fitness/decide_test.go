@@ -51,7 +51,7 @@ func TestDecide(t *testing.T) {
 		"a fresh machine without NATS":        {Evidence{StreamUnknown: errAway}, Wait, "NATS is away"},
 		"a history without NATS":              {Evidence{Journal: single(ours, 9), StreamUnknown: errAway, LogUnknown: errAway}, Serve, ""},
 		"the journal is gone":                 {Evidence{Traces: []string{"nats"}}, Refuse, "still has nats"},
-		"the disk did not mount":              {Evidence{Stream: copyOf(ours, 9)}, Refuse, "roamlog restore --from BACK-UP --from SOURCE"},
+		"the disk did not mount":              {Evidence{Stream: copyOf(ours, 9)}, Refuse, "roamlog restore --from SOURCE"},
 		"only a back-up tells of that":        {Evidence{Copies: []Copy{*copyOf(ours, 9)}}, Refuse, "mount it"},
 		"an unused stream of another journal": {Evidence{Stream: copyOf(other, 0)}, Serve, ""},
 		"an older history has the name":       {Evidence{Journal: single(ours, 2), Stream: copyOf(other, 9, began(noon.Add(-time.Hour)))}, Refuse, "belongs to journal OTHER"},

@@ -107,7 +107,7 @@ func TestDiskThatDidNotMountIsRefusedByTheStream(t *testing.T) {
 	e.must(r.Close())
 	c := r.Config
 	c.Data = t.TempDir()
-	e.unfit(c, "roamlog restore --from BACK-UP --from NATS-URL")
+	e.unfit(c, "roamlog restore --from NATS-URL")
 	left, err := os.ReadDir(c.Data)
 	e.must(err)
 	e.same(len(left), 0)
@@ -145,6 +145,25 @@ func TestKeyKeptElsewhereShowsAMissingOrOldDirectory(t *testing.T) {
 	notes, err := filepath.Glob(filepath.Join(keys, "*.served-*"))
 	e.must(errors.Join(err, os.Remove(notes[0])))
 	r.Restart()
+}
+
+func TestBackupDirShowsAMissingOrOldDirectory(t *testing.T) {
+	e, dir := newSharedNATS(t), t.TempDir()
+	r := wiretest.Start(t, func(c *server.Config) { c.Backup.Dir = dir })
+	r.Put(firstIMSI, api.Subscription{})
+	old := e.copyOf(r)
+	r.Put(secondIMSI, api.Subscription{})
+	e.must(r.Close())
+	c := r.Config
+	c.Data = old
+	e.unfit(c, "is ahead")
+	c.Data = t.TempDir()
+	e.unfit(c, "roamlog restore --from "+dir)
+
+	saved, err := backup.Open(dir)
+	e.must(err)
+	r.Restore(saved)
+	e.awaitReady(r)
 }
 
 func TestEvidenceThatComesLateStopsTheRegister(t *testing.T) {

@@ -17,6 +17,7 @@ import (
 	"github.com/roamlog/roamlog/internal/fitness"
 	"github.com/roamlog/roamlog/internal/pace"
 	"github.com/roamlog/roamlog/internal/secretfile"
+	"github.com/roamlog/roamlog/replay/backup"
 )
 
 // servedNoteInterval is how far a note may lag a journal that is growing.
@@ -46,6 +47,14 @@ func (s *Server) servedNotePath() (path, data string) {
 
 // copies returns what this machine knows of the history, outside the data directory.
 func (s *Server) copies() (found []fitness.Copy) {
+	if dir := s.config.Backup.Dir; dir != "" {
+		if saved, err := backup.Open(dir); err == nil { // The job that adds to it reports any fault.
+			found = append(found, fitness.Copy{
+				Name: "the back-up " + dir, Source: dir, Dismiss: "give --backup-dir a new folder",
+				Journal: saved.Identity.ID, Lineage: saved.Identity.Lineage, Last: saved.Last,
+			})
+		}
+	}
 	path, _ := s.servedNotePath()
 	var note servedNote
 	if text, err := os.ReadFile(path); err == nil && json.Unmarshal(text, &note) == nil {
