@@ -19,6 +19,7 @@ type vlrFlags struct {
 	HLR         []string `group:"VLR" name:"hlr" help:"The HLR of the IMSIs that begin with a prefix; repeatable." placeholder:"PREFIX=TITLE"`
 	MobileTitle []string `group:"VLR" help:"For other IMSIs: what replaces the prefix in an E.214 title; repeatable (001=999)." placeholder:"PREFIX=DIGITS"`
 	CSS         string   `group:"VLR" name:"css" help:"The CSG Subscriber Server (none)." placeholder:"TITLE"`
+	EIR         string   `group:"VLR" name:"eir" help:"The equipment identity register that is asked about devices (none)." placeholder:"TITLE"`
 	MSC         string   `group:"VLR" name:"msc" help:"The MSC of updates that name none (--gt)." placeholder:"NUMBER"`
 	TitleAlias  []string `group:"VLR" help:"A title that reaches this VLR, besides --gt and --msc; repeatable. What is routed on any other is returned." placeholder:"TITLE"`
 
@@ -46,7 +47,7 @@ type vlrFlags struct {
 	PurgeAfter                time.Duration `group:"VLR" help:"Time from a detach to the purge (24h)." placeholder:"DURATION"`
 	MaxUpdates                int           `group:"VLR" help:"Updates a second beyond which there is congestion (no limit)." placeholder:"N"`
 	BackOff                   time.Duration `group:"VLR" help:"Devices then stay away for this time, or up to twice as long (15m)." placeholder:"DURATION"`
-	PeerTimeout               time.Duration `group:"VLR" help:"How long an update waits for an HLR, a VLR or the CSS (5s)." placeholder:"DURATION"`
+	PeerTimeout               time.Duration `group:"VLR" help:"How long an update waits for an HLR, a VLR, the CSS or the EIR (5s)." placeholder:"DURATION"`
 }
 
 func (f *vlrFlags) apply(c *server.Config) error {
@@ -59,6 +60,7 @@ func (f *vlrFlags) apply(c *server.Config) error {
 		Zones:        readTable(&r, "zone", f.Zone, smallNumber, areaSet),
 		NoRoaming:    readTable(&r, "no-roaming", f.NoRoaming, imsiPrefix, areaSet),
 		CSS:          readGiven(&r, "css", f.CSS, nodeTitle),
+		EIR:          readGiven(&r, "eir", f.EIR, nodeTitle),
 		MSC:          readGiven(&r, "msc", f.MSC, subscriber.ParseNumber),
 		Areas:        readGiven(&r, "location-area", strings.Join(f.LocationArea, ","), areaSet),
 

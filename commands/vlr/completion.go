@@ -47,10 +47,11 @@ func (p *Policy) mayBeAnothers(v *projections.Visitor, c *updating) bool {
 // needsDevice is Retrieve_IMEISV_If_Required (4.1.2.1a). A SIM changes its device
 // only while that is off.
 func (p *Policy) needsDevice(sub *projections.Subscriber, c *updating) bool {
-	if c.IMEI != "" || c.isContact() || !p.DetectDevices && len(p.BarredDevices) == 0 {
+	if c.IMEI != "" || c.isContact() || !p.DetectDevices && len(p.BarredDevices) == 0 && p.EIR == "" {
 		return false
 	}
-	return sub.IMEI == "" || c.Type == events.Attach || sub.Visitor.Dormant || p.barsDevice(sub.IMEI)
+	return sub.IMEI == "" || c.Type == events.Attach || sub.Visitor.Dormant || p.barsDevice(sub.IMEI) ||
+		p.EIR != "" && sub.Visitor.Refused == events.IllegalEquipment
 }
 
 // completeUpdate is Location_Update_Completion_VLR (4.1.2.3).
@@ -74,7 +75,9 @@ func (p *Policy) completeUpdate(sub *projections.Subscriber, c *updating, in wri
 		return AreaResult{Need: needCSS, request: HLRRequest{msisdn: sub.MSISDN}}, nil, nil
 	case c.CSG != nil && !isMember(sub, *c.CSG, in.Now):
 		return AreaResult{Refused: events.NotInGroup}, append(recorded, &events.VisitorRefused{LAI: heard.LAI, Cause: events.NotInGroup}), nil
-	case imei != "" && p.barsDevice(imei):
+	case p.needsEIR(sub, c):
+		return AreaResult{Need: needEIR, request: HLRRequest{IMEI: imei}}, nil, nil
+	case imei != "" && p.barsDevice(imei), barredByEIR(sub, c):
 		heard.Refused = events.IllegalEquipment
 		return AreaResult{Refused: heard.Refused}, append(append(recorded, heard), p.detached(sub, heard.Refused, in)...), nil
 	}

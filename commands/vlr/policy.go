@@ -23,6 +23,8 @@ type Policy struct {
 	MobileTitles map[string]subscriber.Number
 	// CSS is asked for the closed subscriber groups of visitors from other networks.
 	CSS subscriber.Node
+	// EIR is asked whether a device may be used.
+	EIR subscriber.Node
 
 	// Areas are those served. If it is empty, all are that no neighbour has.
 	Areas      subscriber.Areas

@@ -48,6 +48,7 @@ const (
 const (
 	needHLR Need = "hlr"
 	needCSS Need = "css"
+	needEIR Need = "eir"
 )
 
 // A ProcedureID names an update that waits for the device. It is good for one answer.
@@ -96,6 +97,7 @@ type updating struct {
 	byTMSI, previousTold bool
 	authentication
 	hlrAsked, cssAsked, checkSS bool
+	verdict                     verdict
 }
 
 // UpdateArea begins a location update, or takes note of a radio contact. An area
@@ -165,6 +167,8 @@ func (v *Register) advance(ctx context.Context, by events.Origin, u *updating) (
 		case result.Need == needCSS:
 			u.cssAsked = true
 			v.updateCSS(ctx, u.IMSI, result.request.msisdn)
+		case result.Need == needEIR:
+			u.verdict = v.askEIR(ctx, result.request.IMEI)
 		case result.Need != "":
 			return v.suspend(u, result.Need), nil
 		default:

@@ -104,7 +104,7 @@ type network struct {
 func newNetwork(t *testing.T, serve func(*dialogue.Provider)) *network {
 	t.Helper()
 	endpoint, err := sccp.NewEndpoint(sccp.Config{
-		Title: hlrTitle, PointCode: 2, AssumedPointCode: 1, Subsystems: []sccp.SSN{sccp.HLR, sccp.VLR, sccp.GSMSCF, sccp.CSS},
+		Title: hlrTitle, PointCode: 2, AssumedPointCode: 1, Subsystems: []sccp.SSN{sccp.HLR, sccp.VLR, sccp.GSMSCF, sccp.CSS, sccp.EIR},
 		M3UA: m3ua.Config{Listen: []string{"tcp://127.0.0.1:0"}},
 	})
 	must.Do(t, err)

@@ -10,6 +10,7 @@ const (
 	UnknownSubscriber             ErrorCode = 1
 	UnidentifiedSubscriber        ErrorCode = 5
 	AbsentSubscriberSM            ErrorCode = 6
+	UnknownEquipment              ErrorCode = 7
 	RoamingNotAllowed             ErrorCode = 8
 	IllegalSubscriber             ErrorCode = 9
 	BearerServiceNotProvisioned   ErrorCode = 10
