@@ -32,10 +32,8 @@ func serveControl[Arg, Res any](h *HLR, op gsmmap.Operation[Arg, Res], perform f
 			return nil, err
 		}
 		s.Password = func(ctx context.Context, step gsmmap.GuidanceInfo) (*gsmmap.Password, error) {
-			if op.Code == gsmmap.RegisterPassword.Code { // to which alone it is linked (TS 29.002, 11.8)
-				return dialogue.CallLinked(ctx, d, gsmmap.GetPassword, &step)
-			}
-			return dialogue.Call(ctx, d, gsmmap.GetPassword, &step)
+			// It is linked to Register Password alone (TS 29.002, 11.8).
+			return dialogue.Ask(ctx, d, gsmmap.GetPassword, &step, op.Code == gsmmap.RegisterPassword.Code)
 		}
 		return perform(s, ctx, arg)
 	})
@@ -52,7 +50,7 @@ func (h *HLR) processUSSD(ctx context.Context, d *dialogue.Dialogue, arg *gsmmap
 	s.Prompt = func(ctx context.Context, op ussd.Operation, arg *gsmmap.USSDArg) (*gsmmap.USSDRes, error) {
 		d.JoinBacklog()
 		defer d.LeaveBacklog()
-		return dialogue.Call(ctx, d, op, arg)
+		return dialogue.Ask(ctx, d, op, arg, false)
 	}
 	return s.ProcessUSSD(ctx, arg)
 }
@@ -90,7 +88,7 @@ func (h *HLR) ReachHandset(ctx context.Context, v *commands.Visit, talk func(uss
 			return err
 		}
 		return talk(func(ctx context.Context, op ussd.Operation, arg *gsmmap.USSDArg) (*gsmmap.USSDRes, error) {
-			return dialogue.Call(ctx, d, op, arg)
+			return dialogue.Ask(ctx, d, op, arg, false)
 		})
 	})
 }

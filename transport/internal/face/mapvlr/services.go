@@ -29,6 +29,8 @@ var errNoAnswer = errors.New("the MSC has not answered")
 type relay struct {
 	fromMSC, toMSC chan facility.Component
 	done           chan struct{}
+	serving        *facility.Invoke
+	stop           context.CancelFunc
 }
 
 type relayKey struct {
@@ -66,7 +68,11 @@ func (v *VLR) PassOn(ctx context.Context, imsi subscriber.IMSI, id vlr.Procedure
 	case component = <-r.toMSC:
 	case <-r.done:
 		return nil, "", vlr.ErrUnknownProcedure
+	case <-time.After(gsmmap.TimerM.Duration()): // which also bounds the wait for a route
+		r.stop()
+		component = facility.Answer(r.serving, nil, dialogue.ErrTimeout)
 	case <-ctx.Done():
+		r.stop()
 		return nil, "", ctx.Err()
 	}
 	if id = ""; component.Invoke != nil {
@@ -92,9 +98,9 @@ func (v *VLR) beginRelay(ctx context.Context, imsi subscriber.IMSI, in *facility
 		v.relays.running.Add(-1)
 		return nil, commands.ErrOverloaded
 	}
-	r := &relay{fromMSC: make(chan facility.Component, 1), toMSC: make(chan facility.Component), done: make(chan struct{})}
 	// The dialogue outlives the request that began it.
 	ctx, stop := context.WithTimeout(context.WithoutCancel(ctx), gsmmap.TimerML.Duration())
+	r := &relay{fromMSC: make(chan facility.Component, 1), toMSC: make(chan facility.Component), done: make(chan struct{}), serving: in, stop: stop}
 	go func() {
 		defer v.relays.running.Add(-1)
 		defer close(r.done)

@@ -2,6 +2,7 @@ package dialogue
 
 import (
 	"context"
+	"time"
 
 	"github.com/roamlog/roamlog/transport/internal/ss7/ber"
 	"github.com/roamlog/roamlog/transport/internal/ss7/gsmmap"
@@ -30,16 +31,33 @@ func (d *Dialogue) Refer(references gsmmap.OpenInfo) error {
 	return err
 }
 
-// CallLinked is [Call] for an operation that is linked to the handler's own.
-func CallLinked[Arg, Res any](ctx context.Context, d *Dialogue, op gsmmap.Operation[Arg, Res], arg *Arg) (res *Res, err error) {
-	var id tcap.InvokeID
-	if d.parameter, err = op.AppendArg(d.parameter[:0], d.Version(), arg); err == nil {
-		id, err = d.tc.InvokeLinked(d.current.id, codeOf(op.Code), d.parameter, tcap.ReportsBoth, d.provider.timeout(op.Timer))
+// thinkingTime is what a subscriber has to answer, beyond [Config.Idle].
+const thinkingTime = 90 * time.Second
+
+// Ask is [Call] for an operation that a subscriber answers, and so takes longer than
+// [Config.Idle] allows a node. If linked is set, it is linked to the handler's own.
+func Ask[Arg, Res any](ctx context.Context, d *Dialogue, op gsmmap.Operation[Arg, Res], arg *Arg, linked bool) (res *Res, err error) {
+	id, err := queueQuestion(d, &op, arg, linked)
+	if err == nil && d.unsent {
+		err = d.begin()
+	} else if err == nil {
+		_ = d.tc.Continue() // awaitResult tells why it failed
 	}
 	if err == nil {
+		d.tc.Prolong(thinkingTime)
 		res, err = awaitResult(ctx, d, &op, id)
 	}
 	return res, d.conclude(op.Code, op.Name, err)
+}
+
+func queueQuestion[Arg, Res any](d *Dialogue, op *gsmmap.Operation[Arg, Res], arg *Arg, linked bool) (_ tcap.InvokeID, err error) {
+	if !linked {
+		return queueInvoke(d, op, arg)
+	}
+	if d.parameter, err = op.AppendArg(d.parameter[:0], d.Version(), arg); err != nil {
+		return 0, err
+	}
+	return d.tc.InvokeLinked(d.current.id, codeOf(op.Code), d.parameter, tcap.ReportsBoth, d.provider.timeout(op.Timer))
 }
 
 // LeaveBacklog tells overload control that a handler now waits for somebody else.

@@ -18,3 +18,6 @@ func (d *Dialogue) InvokeLinked(to InvokeID, operation Code, argument ber.Raw, c
 
 // Portion returns the dialogue portion of the message that was last received.
 func (d *Dialogue) Portion() *DialoguePDU { return &d.received.Dialogue }
+
+// Prolong adds to the idle limit, until our next message.
+func (d *Dialogue) Prolong(by time.Duration) { d.since = d.since.Add(by) }

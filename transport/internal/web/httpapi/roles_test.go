@@ -50,6 +50,7 @@ func TestEachRoleOnEveryOperation(t *testing.T) {
 			"GET " + profiles, "GET " + profiles + "/x", "PUT " + profiles + "/x", "DELETE " + profiles + "/x",
 			"GET " + subscribers, "GET " + subscribers + "/x", "PUT " + subscribers + "/x", "PATCH " + subscribers + "/x",
 			"DELETE " + subscribers + "/x", "POST /v1/bulk/subscribers", "GET /v1/registers",
+			"PUT " + subscribers + "/x/barring-password", "DELETE " + subscribers + "/x/barring-password",
 		},
 	} {
 		_, header := r.holderOf(role)
