@@ -23,14 +23,8 @@ func (r *Register) ISTAlert(ctx context.Context, by events.Origin, imsi subscrib
 }
 
 func istAlert(sub *projections.Subscriber, _ none, in situation) (ISTAnswer, []events.Data, error) {
-	// Unknown Subscriber is what ends the calls of one who is withdrawn, and such a
-	// one has no serving network.
-	if !sub.Subscribed() {
-		return ISTAnswer{}, nil, ErrUnknownSubscriber
-	}
 	e := enquiry{kind: events.ISTAlert}
-	// A subscriber whom the operator has shut out of a network has been deregistered there.
-	if sub.CS.Node != "" && !in.fromServingNetwork(sub) {
+	if !sub.Subscribed() || !in.fromServingNetwork(sub) {
 		if err := e.admit(sub, in); err != nil {
 			return ISTAnswer{}, e.recorded, err
 		}

@@ -59,12 +59,17 @@ func (r *Register) RouteCall(ctx context.Context, by events.Origin, c RouteCall,
 	}
 	limited, stop := context.WithTimeout(ctx, nodeWait)
 	defer stop()
-	number, err := allocate(limited, route.ask)
-	answer := allocation{RouteCall: c, number: number, msc: route.ask.MSC, failure: outbox.CauseOf(err)}
-	if err != nil && limited.Err() != nil {
-		answer.failure = events.NoAnswer
+	for first := true; err == nil && route.ask != nil; first = false {
+		number, failure := allocate(limited, route.ask)
+		answer := allocation{RouteCall: c, number: number, msc: route.ask.MSC, failure: outbox.CauseOf(failure)}
+		if failure != nil && limited.Err() != nil {
+			answer.failure = events.NoAnswer
+		} else if first {
+			answer.asked = route.ask.Node
+		}
+		route, err = execute(ctx, r, by, route.ask.IMSI, finishCall, answer)
 	}
-	return execute(ctx, r, by, route.ask.IMSI, finishCall, answer)
+	return route, err
 }
 
 func routeCall(sub *projections.Subscriber, c RouteCall, in situation) (CallRoute, []events.Data, error) {
@@ -84,14 +89,24 @@ type allocation struct {
 	RouteCall
 	number, msc subscriber.Number
 	failure     events.Cause
+	// asked is the VLR, if there is time to ask another.
+	asked subscriber.Node
 }
 
-// finishCall decides anew, since the subscription may have changed meanwhile.
+// finishCall decides anew, since the subscription may have changed meanwhile. If the VLR
+// has failed a subscriber who has just left it, the new one is asked.
 func finishCall(sub *projections.Subscriber, c allocation, in situation) (CallRoute, []events.Data, error) {
 	if sub.MSISDN != c.MSISDN {
 		return CallRoute{}, nil, ErrUnknownSubscriber
 	}
-	route, cause := decideCall(sub, c.RouteCall, in, &c)
+	answer := &c
+	if c.failure != "" && c.asked != "" && c.asked != sub.CS.Node {
+		answer = nil
+	}
+	route, cause := decideCall(sub, c.RouteCall, in, answer)
+	if route.ask != nil {
+		return route, nil, nil
+	}
 	return concludeCall(enquiry{kind: events.SendRoutingInfo, asker: c.GMSC}, route, cause)
 }
 

@@ -20,6 +20,7 @@ type Transfer struct {
 	unsupported    []subscriber.ServiceName
 	areaRestricted bool // by regional subscription
 	wasRestricted  bool // for a feature that it lacked
+	barsAnew       bool // all outgoing calls
 }
 
 // NewTransfer begins the transfer of a download. data is what
@@ -34,6 +35,7 @@ func NewTransfer(a subscriber.Audience, data *subscriber.NodeData) *Transfer {
 func NewChangeTransfer(d Delivery, held, wanted *subscriber.NodeData) *Transfer {
 	t := &Transfer{Data: wanted, audience: d.Audience, wasRestricted: d.Restriction == subscriber.UnsupportedFeature}
 	t.Whole = t.wasRestricted || slices.ContainsFunc(wanted.Required, func(name subscriber.ServiceName) bool { return !slices.Contains(held.Required, name) })
+	t.barsAnew = wanted.OperatorBars(subscriber.BarAllOutgoing) && !held.OperatorBars(subscriber.BarAllOutgoing)
 	t.areaRestricted = d.Restriction == subscriber.RegionalSubscription && !t.Whole && reflect.DeepEqual(held.Regions, wanted.Regions)
 	return t
 }
@@ -64,6 +66,12 @@ func (t *Transfer) SubstituteBarring() (substitutes []subscriber.CallBarring) {
 		}
 	}
 	return substitutes
+}
+
+// MustTerminateCalls reports whether the node's MSC is to be sent IST Command, since the
+// change bars the calls of a subscriber under immediate service termination.
+func (t *Transfer) MustTerminateCalls() bool {
+	return t.barsAnew && t.Data.ISTAlertMinutes != 0 && t.audience.Features.Has(subscriber.ISTCommand)
 }
 
 // MustRestrict reports whether the node is to be sent the roaming restriction, since

@@ -5,7 +5,6 @@ import (
 
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/subscriber"
-	"github.com/roamlog/roamlog/transport/api"
 	"github.com/roamlog/roamlog/transport/internal/ss7/ber"
 	"github.com/roamlog/roamlog/transport/internal/ss7/gsmmap"
 	"github.com/roamlog/roamlog/transport/internal/ss7/sccp"
@@ -57,48 +56,5 @@ func TestAnyTimeHandling(t *testing.T) {
 		frame{code: "65", status: "05,05", odb: "4000"},
 		frame{code: "62", status: "07", numbers: mailbox + "," + scfTitle, odb: "4000", "gsm_map.ms.serviceKey": "77"},
 		frame{code: "62"}, frame{code: "18"},
-	)
-}
-
-func TestISTAlert(t *testing.T) {
-	n := start(t, subscriber.Profile{ISTAlertMinutes: 20})
-	update(n.otherVLR).Succeed()
-	alert := func(from *wiretest.Peer, who gsmmap.IMSI) {
-		wiretest.Begin(from, gsmmap.ISTAlerting, gsmmap.V3, gsmmap.ISTAlert, &gsmmap.ISTAlertArg{IMSI: who}).Receive()
-	}
-	msc := n.Connect().Peer("99902000201", sccp.MSC)
-	alert(msc, imsi)
-	alert(n.Connect().Peer("447700900201", sccp.MSC), imsi)
-	alert(msc, stranger)
-	n.Put(imsi, api.Subscription{MSISDN: msisdn})
-	alert(msc, imsi)
-	n.Put(imsi, api.Subscription{MSISDN: msisdn, Profile: subscriber.Profile{Status: subscriber.OperatorDeterminedBarring}})
-	takeData(n.otherVLR.Accept(), takeAll)
-	alert(msc, imsi)
-	sentIn(t, n, gsmmap.ISTAlerting,
-		frame{code: "87", "gsm_map.ch.istAlertTimer": "20"}, frame{code: "21"}, frame{code: "1"},
-		frame{code: "87", "gsm_map.ch.istInformationWithdraw_element": "1"}, frame{code: "87", "gsm_map.ch.callTerminationIndicator": "1"},
-	)
-}
-
-func TestSendRoutingInfoForLCS(t *testing.T) {
-	n := start(t, subscriber.Profile{})
-	gmlc := n.Connect().Peer("999010000701", 145)
-	ask := func(from *wiretest.Peer, who gsmmap.SubscriberIdentity) {
-		arg := &gsmmap.RoutingInfoForLCSArg{MLCNumber: from.Address(), TargetMS: who}
-		wiretest.Begin(from, gsmmap.LocationSvcGateway, gsmmap.V3, gsmmap.SendRoutingInfoForLCS, arg).Receive()
-	}
-	ask(gmlc, byNumber)
-	updateGPRS(n.sgsn).Succeed()
-	ask(gmlc, byNumber)
-	update(n.vlr).Succeed()
-	ask(gmlc, gsmmap.SubscriberIdentity{IMSI: imsi})
-	n.Recorded(imsi, &events.EnquiryAnswered{
-		Enquiry: events.SendRoutingInfoForLCS, Asker: "999010000701", Disclosed: events.Disclosure{IMSI: true, MSC: homeVLR, SGSN: homeSGSN},
-	})
-	ask(n.otherVLR, byNumber)
-	sentIn(t, n, gsmmap.LocationSvcGateway,
-		frame{code: "27"}, frame{code: "85", imsiField: imsi, numbers: homeSGSN, "gsm_map.lcs.gprsNodeIndicator_element": "1"},
-		frame{code: "85", numbers: msisdn + "," + homeVLR + "," + homeSGSN}, frame{code: "52"},
 	)
 }

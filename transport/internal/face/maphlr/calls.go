@@ -42,8 +42,14 @@ func (h *HLR) sendRoutingInfo(ctx context.Context, d *dialogue.Dialogue, arg *gs
 			}
 		}
 	}
+	var releases bool // the VMSC has Release Resources
 	route, err := h.Register.RouteCall(ctx, mapnode.OriginOf(d), c, func(ctx context.Context, v *commands.Visit) (subscriber.Number, error) {
-		return h.provideRoamingNumber(ctx, v, arg)
+		res, err := h.provideRoamingNumber(ctx, v, arg)
+		if err != nil {
+			return "", err
+		}
+		releases = res.ReleaseResourcesSupported
+		return subscriber.ParseNumber(res.RoamingNumber.Digits)
 	})
 	if err != nil {
 		return nil, h.callError(d, err)
@@ -51,11 +57,20 @@ func (h *HLR) sendRoutingInfo(ctx context.Context, d *dialogue.Dialogue, arg *gs
 	res := &gsmmap.SendRoutingInfoRes{
 		IMSI: gsmmap.IMSI(route.IMSI), ExtendedRoutingInfo: routingInfo(route),
 		CUGSubscriptionFlag: route.HasCUG, BasicService: &service, VMSCAddress: optionalAddress(route.MSC),
+		ReleaseResourcesSupported: releases && route.MSC != "",
+	}
+	if plmnSpecific(service) { // whose code must not leave the network (10.1.3)
+		res.BasicService = nil
 	}
 	if route.CUG != nil {
 		res.CUGCheckInfo = &gsmmap.CUGCheckInfo{CUGInterlock: route.CUG.Interlock, CUGOutgoingAccess: route.CUG.OutgoingAccess}
 	}
 	return res, nil
+}
+
+func plmnSpecific(service gsmmap.BasicServiceCode) bool {
+	t, b := service.ExtTeleservice, service.ExtBearerService
+	return t != nil && *t&0xf0 == gsmmap.AllPLMNSpecificTS || b != nil && *b&0xf0 == gsmmap.AllPLMNSpecificBS
 }
 
 // callError has Call Barred stand in for CUG-Reject, which version 1 lacks.
@@ -103,12 +118,13 @@ func routingInfo(route commands.CallRoute) *gsmmap.ExtendedRoutingInfo {
 
 // provideRoamingNumber follows TS 29.002, 10.2. The subscriber has one number for
 // all services, so the VLR derives the bearer capability from the call's own.
-func (h *HLR) provideRoamingNumber(ctx context.Context, v *commands.Visit, call *gsmmap.SendRoutingInfoArg) (subscriber.Number, error) {
+func (h *HLR) provideRoamingNumber(ctx context.Context, v *commands.Visit, call *gsmmap.SendRoutingInfoArg) (*gsmmap.ProvideRoamingNumberRes, error) {
 	arg := &gsmmap.ProvideRoamingNumberArg{
 		IMSI: gsmmap.IMSI(v.IMSI), MSCNumber: optionalAddress(v.MSC), MSISDN: optionalAddress(v.MSISDN),
 		NetworkSignalInfo: call.NetworkSignalInfo, GMSCAddress: call.GMSCOrGSMSCFAddress, CallReferenceNumber: call.CallReferenceNumber,
 		SuppressionOfAnnouncement: call.SuppressionOfAnnouncement, AlertingPattern: call.AlertingPattern,
 		SuppressVTCSI: call.SuppressVTCSI, CallPriority: call.CallPriority, PagingArea: visitdata.PagingArea(v.PagingArea),
+		MTRoamingRetrySupported: call.MTRoamingRetrySupported,
 	}
 	arg.LMSI, _ = hex.DecodeString(string(v.LMSI))
 	if call.CamelInfo != nil {
@@ -116,12 +132,9 @@ func (h *HLR) provideRoamingNumber(ctx context.Context, v *commands.Visit, call 
 	}
 	res, err := dialogue.Request(ctx, h.Provider, h.openVisited(gsmmap.RoamingNumberEnquiry, v), gsmmap.ProvideRoamingNumber, arg)
 	if refusal, ok := errors.AsType[*gsmmap.UserError](err); ok {
-		return "", &commands.NodeError{Cause: noRoamingNumber(refusal), Err: err}
+		return nil, &commands.NodeError{Cause: noRoamingNumber(refusal), Err: err}
 	}
-	if err != nil {
-		return "", nodeerr.Of(err)
-	}
-	return subscriber.ParseNumber(res.RoamingNumber.Digits)
+	return res, nodeerr.Of(err)
 }
 
 // noRoamingNumber returns why a VLR has refused.

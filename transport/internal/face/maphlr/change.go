@@ -58,6 +58,9 @@ func (h *HLR) updateData(ctx context.Context, d commands.Delivery) (subscriber.A
 		})
 		err = out.sendAlone(ctx, h.Provider, open)
 	}
+	if err == nil && t.MustTerminateCalls() {
+		h.istCommand(ctx, d)
+	}
 	return t.Acceptance(), err
 }
 

@@ -6,6 +6,7 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/events"
@@ -41,8 +42,12 @@ func (h *HLR) sendRoutingInfoForSM(ctx context.Context, d *dialogue.Dialogue, ar
 	return &gsmmap.RoutingInfoForSMRes{IMSI: gsmmap.IMSI(route.IMSI), LocationInfoWithLMSI: deliveringNodes(route)}, nil
 }
 
+// centre takes an AddressString, which may be longer than a node's ISDN-AddressString.
 func (p *parameters) centre(a gsmmap.AddressString) subscriber.Node {
-	return subscriber.Node(p.number("service centre address", a))
+	if n := len(a.Digits); n == 0 || n > gsmmap.MaxAddressDigits || strings.Trim(a.Digits, "0123456789") != "" {
+		p.note("service centre address", fmt.Errorf("it has 1 to %d decimal digits", gsmmap.MaxAddressDigits))
+	}
+	return subscriber.Node(a.Digits)
 }
 
 func deliveringNodes(route commands.MessageRoute) gsmmap.LocationInfoWithLMSI {

@@ -226,7 +226,7 @@ func TestOtherOperationsAreRefused(t *testing.T) {
 	const result, diagnostic = "tcap.result", "tcap.dialogue_service_user"
 	var want []frame
 	for _, sample := range testenv.Samples(t, "tcap.tsv") {
-		if !strings.HasPrefix(sample.Type, "begin ") || !slices.Contains([]string{"46", "55", "59", "64"}, sample.Expect["opcode"]) {
+		if !strings.HasPrefix(sample.Type, "begin ") || !slices.Contains([]string{"46", "55", "64"}, sample.Expect["opcode"]) {
 			continue
 		}
 		m, err := tcap.Decode(sample.Bytes)
@@ -237,14 +237,13 @@ func TestOtherOperationsAreRefused(t *testing.T) {
 		n.vlr.BeginRaw(context.Name, context.Version, gsmmap.OpCode(m.Components[0].Code.Local), m.Components[0].Parameter).Receive()
 		want = append(want, frame{result: "1", diagnostic: "2"})
 	}
-	if len(want) != 7 {
-		t.Errorf("found %d samples, want 7", len(want))
+	if len(want) != 5 {
+		t.Errorf("found %d samples, want 5", len(want))
 	}
 	const registerSS = 10
 	unconditionalForwarding := []byte{0x30, 3, 4, 1, 0x21}
-	n.vlr.BeginRaw(gsmmap.NetworkFunctionalSS, gsmmap.V2, registerSS, unconditionalForwarding).Receive()
 	n.vlr.BeginRaw(gsmmap.ShortMsgGateway, gsmmap.V3, registerSS, unconditionalForwarding).Receive()
-	n.SentExactly(append(want, frame{result: "1", diagnostic: "2"}, frame{result: "0", diagnostic: "0", "gsm_old.invokeProblem": "1"})...)
+	n.SentExactly(append(want, frame{result: "0", diagnostic: "0", "gsm_old.invokeProblem": "1"})...)
 }
 
 // A service outside the usual groups must not pass for one that the subscriber

@@ -12,7 +12,8 @@ func TraceOf(arg *gsmmap.ActivateTraceModeArg) (subscriber.Trace, error) {
 	if arg.TraceType != int(byte(arg.TraceType)) {
 		p.unexpected("trace type", "it is not between 0 and 255")
 	}
-	trace := subscriber.Trace{Reference: reference, Domain: subscriber.CS, OMC: p.number("OMC id", arg.OMCID)}
+	p.atMost("OMC id", len(arg.OMCID.Digits), gsmmap.MaxAddressDigits)
+	trace := subscriber.Trace{Reference: reference, Domain: subscriber.CS, OMC: subscriber.Number(arg.OMCID.Digits)}
 	return trace.WithType(byte(arg.TraceType)), p.err
 }
 

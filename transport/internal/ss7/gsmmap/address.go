@@ -40,6 +40,9 @@ type AddressString struct {
 	Digits string // 0 to 9, *, #, a, b and c; what is read may have none
 }
 
+// MaxAddressDigits fill the 20 octets of an AddressString that is no ISDN-AddressString.
+const MaxAddressDigits = 38
+
 // International returns the address of an international E.164 number.
 func International(digits string) AddressString {
 	return AddressString{NatureInternational, PlanE164, digits}

@@ -35,6 +35,7 @@ const (
 	RoamingNumberEnquiry  ContextName = 3
 	ISTAlerting           ContextName = 4
 	LocationInfoRetrieval ContextName = 5
+	ServiceTermination    ContextName = 9
 	ResetContext          ContextName = 10
 	HandoverControl       ContextName = 11
 	EquipmentMngt         ContextName = 13
@@ -90,6 +91,7 @@ var contexts = map[ContextName]struct {
 	SubscriberInfoEnquiry: {"subscriberInfoEnquiry", V3},
 	AnyTimeInfoEnquiry:    {"anyTimeInfoEnquiry", V3},
 	GPRSLocationUpdate:    {"gprsLocationUpdate", V3},
+	ServiceTermination:    {"serviceTermination", V3},
 	ISTAlerting:           {"istAlerting", V3},
 	LocationSvcGateway:    {"locationSvcGateway", V3},
 	AnyTimeInfoHandling:   {"anyTimeInfoHandling", V3},

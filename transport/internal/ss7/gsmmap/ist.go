@@ -6,7 +6,13 @@ var ISTAlert = Operation[ISTAlertArg, ISTAlertRes]{
 	errors: errorsIn(V3, UnexpectedDataValue, UnknownSubscriber, SystemFailure, FacilityNotSupported),
 }
 
-// ISTAlertArg is the argument of [ISTAlert].
+// ISTCommand has an MSC end all of a subscriber's calls (10.14).
+var ISTCommand = Operation[ISTAlertArg, Extensions]{
+	Code: 88, Name: "ist-Command", Timer: TimerM,
+	errors: errorsIn(V3, UnexpectedDataValue, UnknownSubscriber, SystemFailure, FacilityNotSupported),
+}
+
+// ISTAlertArg is the argument of [ISTAlert], and of [ISTCommand].
 type ISTAlertArg struct {
 	IMSI IMSI `ber:"[0]"`
 }

@@ -35,6 +35,7 @@ type SendRoutingInfoArg struct {
 	SuppressVTCSI               bool                `ber:"[22],null,since=3"`
 	SuppressIncomingCallBarring bool                `ber:"[23],null,since=3"`
 	GSMSCFInitiatedCall         bool                `ber:"[24],null,since=3"`
+	MTRoamingRetrySupported     bool                `ber:"[28],null,since=3"`
 	CallPriority                *int                `ber:"[29],optional,range=0..15,since=3"`
 }
 
@@ -67,14 +68,15 @@ type CamelInfo struct {
 
 // SendRoutingInfoRes is the result of [SendRoutingInfo].
 type SendRoutingInfoRes struct {
-	_                   struct{}             `ber:"[3]"`
-	IMSI                IMSI                 `ber:"[9],optional"`
-	ExtendedRoutingInfo *ExtendedRoutingInfo `ber:"optional"`
-	CUGCheckInfo        *CUGCheckInfo        `ber:"[3],optional"`
-	CUGSubscriptionFlag bool                 `ber:"[6],null"`
-	BasicService        *BasicServiceCode    `ber:"[5],optional"`
-	VMSCAddress         AddressString        `ber:"[2],optional"`
-	ExtensionContainer  *ExtensionContainer  `ber:"[0]"`
+	_                         struct{}             `ber:"[3]"`
+	IMSI                      IMSI                 `ber:"[9],optional"`
+	ExtendedRoutingInfo       *ExtendedRoutingInfo `ber:"optional"`
+	CUGCheckInfo              *CUGCheckInfo        `ber:"[3],optional"`
+	CUGSubscriptionFlag       bool                 `ber:"[6],null"`
+	BasicService              *BasicServiceCode    `ber:"[5],optional"`
+	VMSCAddress               AddressString        `ber:"[2],optional"`
+	ExtensionContainer        *ExtensionContainer  `ber:"[0]"`
+	ReleaseResourcesSupported bool                 `ber:"[22],null"`
 }
 
 // ExtendedRoutingInfo tells where a call goes next. It takes in the alternatives

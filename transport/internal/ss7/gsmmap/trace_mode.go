@@ -16,7 +16,7 @@ type ActivateTraceModeArg struct {
 	IMSI               IMSI                `ber:"[0],optional"`
 	TraceReference     []byte              `ber:"[1],size=1..2"`
 	TraceType          int                 `ber:"[2],range=0..255"`
-	OMCID              AddressString       `ber:"[3],optional"`
+	OMCID              AddressString       `ber:"[3],optional,size=1..20"`
 	ExtensionContainer *ExtensionContainer `ber:"[4]"`
 }
 
