@@ -21,7 +21,7 @@ func absent(v reflect.Value) bool {
 	case reflect.Bool:
 		return !v.Bool()
 	case reflect.Struct:
-		for i := range v.NumField() {
+		for i := range v.NumField() { //nolint:modernize // Value.Fields would also look up each field's description
 			if !absent(v.Field(i)) {
 				return false
 			}

@@ -24,6 +24,9 @@ type Traffic struct {
 	SLS uint8
 }
 
+// priority returns the message priority in an ANSI network, which keeps 3 for its management.
+func (t *Traffic) priority() uint8 { return uint8(min(t.Importance, Urgent)) }
+
 // A Choice finds the best path among those that it is offered. In order, it
 // prefers a path
 //
@@ -150,7 +153,7 @@ func (c *Choice) Best() (_ Path, route int, ok bool) {
 	}
 	chosen := c.equals[int(c.traffic.SLS&0x0f)%c.count]
 	p := chosen.via.pathTo(chosen.via.row.Load(), chosen.pc)
-	p.priority = uint8(min(c.traffic.Importance, Urgent)) // 3 is for network management
+	p.priority = c.traffic.priority()
 	return p, int(chosen.route), true
 }
 

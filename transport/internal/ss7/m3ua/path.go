@@ -55,6 +55,18 @@ func (p Path) Sound(t *Traffic) bool {
 	return g == available
 }
 
+// Reuse readies a path that has served before for a new dialogue, and reports
+// whether it is sound and uncongested. If so, no [Choice] is needed.
+func (p *Path) Reuse(t *Traffic) bool {
+	if p.via == nil {
+		return false
+	}
+	r := p.via.row.Load()
+	g, _ := r.grade(p.Remote, t)
+	p.lossCount, p.priority = r.lossCount, t.priority()
+	return g == available && p.via.queue.congestion() == Background
+}
+
 // Lost reports whether the path has failed at any time since a [Choice] returned
 // it, so that a message on it may not have arrived.
 func (p Path) Lost() bool { return p.via != nil && p.via.row.Load().lostSince(p.lossCount, p.Remote) }

@@ -12,8 +12,8 @@ import (
 	"github.com/roamlog/roamlog/internal/testkit/testenv"
 )
 
-func (s *subject) reaches(pc PointCode) bool {
-	_, ok := s.pathTo(pc)
+func (s *subject) reachesPeer() bool {
+	_, ok := s.pathTo(2)
 	return ok
 }
 
@@ -24,7 +24,7 @@ func TestPeerThatWithdrawsIsNoLongerUsed(t *testing.T) {
 		r.send(c[0])
 		r.expect(c[1])
 		s.awaitStates(Inactive)
-		if err := s.Send(path, 5, udt); s.reaches(2) || !errors.Is(err, ErrUnreachable) || !path.Lost() {
+		if err := s.Send(path, 5, udt); s.reachesPeer() || !errors.Is(err, ErrUnreachable) || !path.Lost() {
 			t.Errorf("after %v the peer is still used: %v", c[0], err)
 		}
 		r.send(kindASPAC)
@@ -37,7 +37,7 @@ func TestDoubleExchange(t *testing.T) {
 	const ours, theirs = 7, 8
 	for _, c := range []struct{ received, sent uint32 }{{ours, theirs}, {theirs, ours}} {
 		s, r := attached(t, "rc=7&exchange=double")
-		if s.reaches(2) {
+		if s.reachesPeer() {
 			t.Error("the peer is used before it is active")
 		}
 		r.send(kindASPUP)
@@ -165,7 +165,7 @@ func TestPeerThatHasForgottenUs(t *testing.T) {
 			path, _ := s.pathTo(2)
 			forget(s, r)
 			r.grant()
-			if !path.Lost() || !s.reaches(2) {
+			if !path.Lost() || !s.reachesPeer() {
 				t.Error("the earlier path must be lost, and a new one found")
 			}
 			s.awaitFault(causeRestart)
@@ -186,7 +186,7 @@ func TestWithdrawalFinishesWhatArrives(t *testing.T) {
 	r.send(kindDATA, data(2, 1))
 	must.Do(t, s.Send(s.next().back, 5, udt))
 	r.expect(kindDATA, data(1, 2))
-	if s.reaches(2) {
+	if s.reachesPeer() {
 		t.Error("a new dialogue would be sent")
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"math/bits"
+	"slices"
 	"time"
 )
 
@@ -114,8 +115,7 @@ func (r *row) grade(pc PointCode, t *Traffic) (g grade, level Importance) {
 
 // lose notes that messages to a destination may have been lost.
 func (r *row) lose(d destination) {
-	kept := r.losses[max(len(r.losses)+1-maxLosses, 0):]
-	r.losses = append(kept[:len(kept):len(kept)], d)
+	r.losses = slices.Concat(r.losses[max(len(r.losses)+1-maxLosses, 0):], []destination{d})
 	r.lossCount++
 }
 

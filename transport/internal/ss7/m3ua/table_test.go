@@ -42,7 +42,7 @@ func (s *subject) shares(t Traffic, offer func(*Choice)) string {
 	return strings.Join(parts, " ")
 }
 
-func anyTo(pc PointCode) func(*Choice) { return func(c *Choice) { c.OfferRoute(pc, "", 1, 0) } }
+func anyRouteTo9(c *Choice) { c.OfferRoute(9, "", 1, 0) }
 
 func (s *subject) expireAll() {
 	for _, a := range *s.active.Load() {
@@ -93,7 +93,7 @@ func TestEveryReportFeedsTheTable(t *testing.T) {
 		}, onlyB},
 	} {
 		step.do()
-		if got := s.shares(Traffic{Subsystem: 7, Title: "9992", Importance: Urgent}, anyTo(9)); got != step.want {
+		if got := s.shares(Traffic{Subsystem: 7, Title: "9992", Importance: Urgent}, anyRouteTo9); got != step.want {
 			t.Fatalf("after %s the load is %q, want %q", step.what, got, step.want)
 		}
 	}
@@ -131,7 +131,7 @@ func TestCongestionHoldsBackTheLeastImportant(t *testing.T) {
 	check := func(why string, level Importance) {
 		t.Helper()
 		for importance := Background; importance <= InDialogue; importance++ {
-			if sent := s.shares(Traffic{Importance: importance}, anyTo(9)) != ""; sent != (importance >= level) {
+			if sent := s.shares(Traffic{Importance: importance}, anyRouteTo9) != ""; sent != (importance >= level) {
 				t.Errorf("with %s at level %d, importance %d is sent: %v", why, level, importance, sent)
 			}
 		}
@@ -172,11 +172,11 @@ func TestSilentGatewayIsAvoided(t *testing.T) {
 	if err := <-confirmed; !errors.Is(err, ErrLost) {
 		t.Errorf("a path by a peer that hangs is confirmed: %v", err)
 	}
-	if got := s.shares(Traffic{}, anyTo(9)); got != "b:16" || path.via.status().State != Silent {
+	if got := s.shares(Traffic{}, anyRouteTo9); got != "b:16" || path.via.status().State != Silent {
 		t.Errorf("the load is %q, and the state %v", got, path.via.status().State)
 	}
 	a.sync()
-	if got := s.shares(Traffic{}, anyTo(9)); got != "a:8 b:8" {
+	if got := s.shares(Traffic{}, anyRouteTo9); got != "a:8 b:8" {
 		t.Errorf("once it speaks again, the load is %q", got)
 	}
 }

@@ -80,22 +80,27 @@ func (a *Address) routesOnPointCode() bool {
 
 // choose returns the route for the first message of a dialogue.
 func (e *Endpoint) choose(to *Address, t m3ua.Traffic) (Route, bool) {
-	c := e.node.Choose(t)
 	var set *routeSet
 	var last Route
-	if to.routesOnPointCode() {
+	if !to.routesOnPointCode() {
+		set = e.routesFor(t.Title)
+		last = e.lastHeard(t.Title, set)
+	}
+	if last.opens = true; last.path.Reuse(&t) {
+		return last, true
+	}
+	c := e.node.Choose(t)
+	switch {
+	case to.routesOnPointCode():
 		c.OfferRoute(to.PointCode, "", 1, m3ua.NoRoute)
-	} else if set = e.routesFor(t.Title); set == nil {
-		last = e.heard.lookup(t.Title)
-		e.offerHeard(&c, last.path)
-	} else {
-		if e.heard.anyOnSSN.Load() && set.yieldsToHeard() {
-			if heard := e.heard.lookup(t.Title); heard.onSSN {
-				last = heard
-				c.OfferAgain(last.path)
-			}
-		}
+	case set != nil:
+		c.OfferAgain(last.path)
 		set.offer(&c)
+	case last.path == (m3ua.Path{}):
+		c.OfferOnly(e.config.AssumedPointCode, last.path)
+	default:
+		c.OfferAgain(last.path)
+		c.OfferOnly(last.path.Remote, last.path)
 	}
 	path, index, ok := c.Best()
 	switch {
@@ -107,15 +112,18 @@ func (e *Endpoint) choose(to *Address, t m3ua.Traffic) (Route, bool) {
 	return Route{path: path, opens: true}, ok
 }
 
-// offerHeard offers the ways to a title that has no configured route, and was
-// heard on last unless that is the zero Path.
-func (e *Endpoint) offerHeard(c *m3ua.Choice, last m3ua.Path) {
-	if last == (m3ua.Path{}) {
-		c.OfferOnly(e.config.AssumedPointCode, last)
-		return
+// lastHeard returns the route on which a title was last heard, or the zero Route
+// if there is none or the title's configured routes come first.
+func (e *Endpoint) lastHeard(title string, set *routeSet) Route {
+	if set == nil {
+		return e.heard.lookup(title)
 	}
-	c.OfferAgain(last)
-	c.OfferOnly(last.Remote, last)
+	if e.heard.anyOnSSN.Load() && set.yieldsToHeard() {
+		if last := e.heard.lookup(title); last.onSSN {
+			return last
+		}
+	}
+	return Route{}
 }
 
 // reroute returns the best route for a message whose own is not sound. If the
