@@ -47,6 +47,9 @@ func Key(text string) (string, error) {
 // AMF reads four hexadecimal digits. It takes 0 for 0000, but no other short form: 80
 // may have lost its zeros at either end.
 func AMF(text string) (string, error) {
+	if digits, err := digitsOf(text); err == nil && strings.ContainsAny(text, ".,") && isDigits(digits) { // a spreadsheet takes 8000 for a number
+		text = digits
+	}
 	text = hexOf(text)
 	amf, err := strconv.ParseUint(text, 16, 16)
 	switch {

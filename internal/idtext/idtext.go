@@ -9,6 +9,7 @@ package idtext
 import (
 	"errors"
 	"regexp"
+	"strconv"
 	"strings"
 	"unicode"
 
@@ -17,12 +18,16 @@ import (
 	"github.com/roamlog/roamlog/subscriber"
 )
 
+// spreadsheetDigits is how many digits of a number a spreadsheet keeps.
+const spreadsheetDigits = 15
+
 var (
 	scientific = regexp.MustCompile(`^\+?\d([.,]\d+)?[eE]\+?\d{1,3}$`)
 	// fraction matches a number whose last separator is a decimal one.
 	fraction = regexp.MustCompile(`^([^.]*)\.(\d{1,2})$|^([^,]*),(\d{1,2})$`)
 	// thousands matches the commas of a spreadsheet, in the Indian grouping too.
 	thousands = regexp.MustCompile(`^\+?\d{1,3}(,\d{2,3})*,\d{3}$`)
+	slash     = regexp.MustCompile(`\d.*/.*\d`)
 	// areaSlash matches a slash that ends a country code or an area code.
 	areaSlash = regexp.MustCompile(`^(\+|00)(\D*\d){1,7}[ )]*/[^/]*$`)
 	// wholeThenMore matches a number that is complete before its last group.
@@ -63,7 +68,7 @@ func digitsOf(text string) (string, error) {
 	case isDigits(strings.TrimPrefix(text, "+")):
 		return text, nil
 	case scientific.MatchString(text):
-		return "", errRounded
+		return unrounded(text)
 	case text[0] == '-':
 		return "", errors.New("it is negative: a spreadsheet may have taken it for a subtraction")
 	}
@@ -77,6 +82,15 @@ func digitsOf(text string) (string, error) {
 		return "", errSeveral
 	}
 	return without(text, ".,'’/()_"), nil
+}
+
+// unrounded reads scientific notation only if it shows every digit of the number.
+func unrounded(text string) (string, error) {
+	mantissa, exponent, _ := strings.Cut(strings.ToUpper(without(text, ".,+")), "E")
+	if n, _ := strconv.Atoi(exponent); len(mantissa) != n+1 || n >= spreadsheetDigits {
+		return "", errRounded
+	}
+	return mantissa, nil
 }
 
 // IMSI reads digits, which may be grouped and may follow "IMSI" or "imsi-".
@@ -97,7 +111,7 @@ func IMSI(text string) (subscriber.IMSI, error) {
 }
 
 func isSeveral(text string) bool {
-	return wholeThenMore.MatchString(text) && !fraction.MatchString(text)
+	return wholeThenMore.MatchString(text) && !fraction.MatchString(text) && !scientific.MatchString(text)
 }
 
 // LostZeros reports whether an IMSI looks as if a spreadsheet had taken it for a
@@ -109,7 +123,7 @@ func LostZeros(imsi subscriber.IMSI) bool { return imsi[0] == '1' && len(imsi) <
 func MSISDN(text string) (subscriber.Number, error) {
 	if !isDigits(text) {
 		text = strings.Replace(unprefixed(text, msisdnPrefix), "(0)", "", 1)
-		if isSeveral(text) || strings.Contains(text, "/") && !areaSlash.MatchString(text) {
+		if isSeveral(text) || slash.MatchString(text) && !areaSlash.MatchString(text) {
 			return "", errSeveral
 		}
 	}
@@ -141,7 +155,6 @@ func ICCID(text string) (subscriber.ICCID, error) {
 	if err != nil {
 		return "", err
 	}
-	const spreadsheetDigits = 15
 	if len(digits) >= spreadsheetDigits+3 && strings.Trim(digits[spreadsheetDigits:], "0") == "" && !passesLuhn(digits) {
 		return "", errors.New("a spreadsheet has made zeros of its last digits: take the original file, or import the column as text")
 	}

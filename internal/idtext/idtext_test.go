@@ -26,11 +26,11 @@ func TestReadings(t *testing.T) {
 	check(t, idtext.MSISDN, "+"+number, number, "00"+number, number, "msisdn-"+number, number, "TEL:+999-011-000042", number, "+999 (0) 011/000042", number,
 		"999,011,000,042", number, number+".00", number, "04711", "04711", "00471", "00471", "+04711", "not with 0", "011000042", "not with 0",
 		number+"/43", "several numbers", number+"-43", "several numbers", "+999 011 000 042/43", "several numbers", "1001/1002", "several numbers",
-		"1001,1002", "several numbers", "-999", "is negative", "", "not 0")
+		"1001,1002", "several numbers", "9.99011000042E+11", number, "9.9901100004E+11", "has rounded", "#N/A", "only digits", "-999", "is negative", "", "not 0")
 	check(t, idtext.IMEI, "imeisv-0010100000000101", "0010100000000101", "00-101000-000001-7", "001010000000017")
 	check(t, idtext.ICCID, "8900 1010 0000 0000 012F", "8900101000000000012", "8900101000000020000", "made zeros", "8.9001E+18", "has rounded")
 	check(t, idtext.Key, "0x"+key, key, "X'"+key+"'", key, "AAECAwQFBgcICQoLDA0ODw==", key, key+key, key+key, key[1:], "32 hexadecimal", "0001020304050607g8090a0b0c0d0e0f", "only hexadecimal")
-	check(t, idtext.AMF, "0x8000", "8000", "0", "0000", "80", "four hexadecimal")
+	check(t, idtext.AMF, "0x8000", "8000", "0", "0000", "8,000", "8000", "8000.0", "8000", "12e1", "12e1", "80", "four hexadecimal")
 	check(t, idtext.SQN, "32", "32", "000000000020", "32", "0x20", "32", "1,024", "1024", "96.0", "96", "16f3b3f70fc2", "25235952177090", "-1", "48 bits", "", "48 bits")
 	check(t, idtext.Algorithm, "MILENAGE", "milenage", "COMP128-2", "comp128v2", "xor", "xor-3g", "COMP128", "expected milenage", "5", "expected milenage")
 	check(t, idtext.Algorithm2G, "XOR-2G", "xor-2g", "xor", "expected comp128v1", "milenage", "expected comp128v1")

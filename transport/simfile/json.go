@@ -15,7 +15,10 @@ import (
 	"github.com/roamlog/roamlog/transport/api"
 )
 
-var startOfJSON = regexp.MustCompile(`^\s*(\{|\[\s*[{\]])`)
+var (
+	startOfJSON   = regexp.MustCompile(`^\s*(\{|\[\s*[{\]])`)
+	commentedJSON = regexp.MustCompile(`^(\s*[#/\x60].*\n)+[\s\[]*\{\s*"`)
+)
 
 // maxLayouts bounds the layouts that are remembered for the objects of one file.
 const maxLayouts = 1000

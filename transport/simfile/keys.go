@@ -137,6 +137,8 @@ func (f *File) completeMainKey(row *Row) (column, error) {
 	a.Algorithm = cmp.Or(a.Algorithm, f.options.Algorithm)
 	algorithm, operator := cmp.Or(a.Algorithm, subscriber.Milenage), opcColumn
 	switch {
+	case a.Algorithm == "" && f.layout.has(algorithmColumn) && !f.layout.ofJSON:
+		return algorithmColumn, errors.New("the key has no algorithm: fill it in, or give --algorithm for such rows")
 	case !algorithm.ForUSIM() && a.Algorithm2G != "":
 		return algorithm2GColumn, errors.New("the row's other key is for a 2G SIM too")
 	case algorithm.OPcSize() == 0:

@@ -64,7 +64,7 @@ func findLayout(text string) (layout, error) {
 	header := findHeader(text)
 	shape, known := knownShape(text)
 	switch {
-	case known && header.score() < shape.score():
+	case known && header.score()+len(header.headings) < shape.score():
 		return shape, nil
 	case header.columns == nil:
 		return header, errors.New("no line names an IMSI column: add a header, or name the columns with --columns, such as --columns imsi,msisdn,ki,opc")

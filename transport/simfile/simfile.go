@@ -91,6 +91,8 @@ func (f *File) readAny(raw []byte) error {
 		return errors.New("the file is empty")
 	case startOfJSON.MatchString(text):
 		return f.readJSON(text)
+	case commentedJSON.MatchString(text):
+		return errors.New("this is JSON after a comment or a line of ```: remove such lines")
 	default:
 		return f.readTable(text)
 	}

@@ -119,6 +119,8 @@ var refusals = map[string]string{
 	"imsi,secret,other\n$I,$K,$O":                        "line 2, column 2 (secret): this column is not read, but looks like a key, and there is no Ki",
 	"imsi,,\n$I,$K,$O":                                   "line 2, column 2: this column is not read, but looks like a key",
 	"imsi,ki,opc,kind\n$I,$K,$O,COMP128-1":               "line 2, column 4 (kind): this column is not read, but names an algorithm",
+	"imsi,ki,opc,algo\n$I,$K,$O,":                        "line 2, column 4 (algo): the key has no algorithm",
+	"// SIMs\n[{\"imsi\":\"$I\"}]":                       "this is JSON after a comment",
 	"imsi,ki,algo\n$I,$K,comp128":                        "line 2, column 3 (algo): expected milenage",
 	"imsi,ki,opc\n$I,$K,$O$O":                            "line 2, column 3 (opc): the OPc or OP of milenage has 32",
 	"imsi,ki,opc,Ki (2G)\n$I,$K,$O,$K":                   "line 2, column 4 (Ki (2G)): the 2G key has no algorithm",

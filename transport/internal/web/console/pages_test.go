@@ -83,10 +83,12 @@ func (s scene) figures(t *testing.T) {
 func (s scene) search(t *testing.T) {
 	b := s.admin(t, "")
 	for text, title := range map[string]string{
-		"001010000000007":     "001010000000007",
-		"+999 11 000 0000008": "001010000000008",
-		"00101000000009":      "001010000000009", // the device
-		homeVLR:               homeVLR,
+		"001010000000007":       "001010000000007",
+		"+999 11 000 0000008":   "001010000000008",
+		"IMSI001010000000006":   "001010000000006",
+		"tel:00999110000000005": "001010000000005",
+		"00101000000009":        "001010000000009", // the device
+		homeVLR:                 homeVLR,
 	} {
 		b.enter("search", text)
 		b.until(`document.querySelector('h1').innerText === %q && !location.hash.includes('search')`, title)
