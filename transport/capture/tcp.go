@@ -73,7 +73,8 @@ func (r *reader) readStream(at time.Time, f flow, s *stream) Reason {
 			s.unread = bytes.Clone(s.unread) // which lets go of what has been read
 			return ""
 		}
-		message, why := s.unread[:length], Reason("")
+		var why Reason
+		message := s.unread[:length]
 		if s.unread = s.unread[length:]; gsup.FrameLength(message) > 0 {
 			why = r.gsupFrame(at, f, s, message)
 		} else {
