@@ -170,6 +170,26 @@ func (c *Chronology) Within(r Range) []Uncertainty {
 	})
 }
 
+// neverSeen is for a subject without a record, which may have had one in any lost time
+// up to an instant, or up to now for the zero time.
+func (c *Chronology) neverSeen(until time.Time) []Uncertainty {
+	return append(c.lostBefore(until), Uncertainty{Cause: NeverSeen})
+}
+
+func (c *Chronology) lostBefore(until time.Time) []Uncertainty {
+	return c.list(Period{To: until}, func(clock.Mistake) bool { return false })
+}
+
+// joined returns the lists as one, without repetitions.
+func joined(lists ...[]Uncertainty) (all []Uncertainty) {
+	for _, u := range slices.Concat(lists...) {
+		if !slices.Contains(all, u) {
+			all = append(all, u)
+		}
+	}
+	return all
+}
+
 // At lists what is uncertain of some records as they were at an instant, or now for
 // the zero time. Lost time counts until a subscriber has been heard of again, since it
 // may have moved meanwhile.
@@ -184,7 +204,7 @@ func (c *Chronology) At(at time.Time, records ...*Subscriber) []Uncertainty {
 				unheard.From = earliest(unheard.From, here.Updated.Add(time.Microsecond))
 			}
 		}
-		if !registered && s.CheckSS {
+		if !registered && (s.CheckSS || s.Version == 0) {
 			unheard.From = time.Time{}
 		}
 	}

@@ -77,7 +77,9 @@ func (q *Queries) HistoryOf(ctx context.Context, of Subject, f HistoryFilter, af
 		return EventPage{}, err
 	}
 	page, err := q.pageOfTimeline(selected(t.own, f.takes), f.period(), t.since, after, limit)
-	page.Uncertain = append(page.Uncertain, t.neverSeen()...)
+	if len(t.states) == 0 {
+		page.Uncertain = joined(page.Uncertain, q.chronology.neverSeen(f.To))
+	}
 	return page, err
 }
 
@@ -110,7 +112,7 @@ func (q *Queries) HeldByAt(ctx context.Context, node subscriber.Node, at time.Ti
 		then, err := q.SubscriberAt(ctx, imsi, at)
 		return then, err == nil && len(then.RelationsAt(node)) > 0, err
 	})
-	page.Uncertain = append(page.Uncertain, q.chronology.At(at, page.Items...)...)
+	page.Uncertain = joined(page.Uncertain, q.chronology.At(at, page.Items...))
 	return page, err
 }
 
@@ -133,7 +135,7 @@ func pageOfArrivals[T any](q *Queries, node subscriber.Node, p Period, after sub
 		return page, err
 	}
 	if candidates.IsEmpty() {
-		if page.Uncertain, err = q.nodeNeverSeen(node); err != nil {
+		if page.Uncertain, err = q.nodeNeverSeen(node, p.To); err != nil {
 			return page, err
 		}
 	}
@@ -156,10 +158,10 @@ func pageOfArrivals[T any](q *Queries, node subscriber.Node, p Period, after sub
 }
 
 // nodeNeverSeen returns an [Uncertainty] if nobody was ever registered at a node.
-func (q *Queries) nodeNeverSeen(node subscriber.Node) ([]Uncertainty, error) {
+func (q *Queries) nodeNeverSeen(node subscriber.Node, until time.Time) ([]Uncertainty, error) {
 	ever, err := q.index.arrivalsUntil(node, q.index.journal.Last())
 	if err != nil || !ever.IsEmpty() {
 		return nil, err
 	}
-	return []Uncertainty{{Cause: NeverSeen}}, nil
+	return q.chronology.neverSeen(until), nil
 }

@@ -64,15 +64,15 @@ func (q *Queries) Subscribers(ctx context.Context, after subscriber.IMSI, limit 
 
 // HeldBy lists up to limit subscribers that a node holds.
 func (q *Queries) HeldBy(ctx context.Context, node subscriber.Node, after subscriber.IMSI, limit int) (Page[*Subscriber, subscriber.IMSI], error) {
+	q, err := q.dated(ctx)
+	if err != nil {
+		return Page[*Subscriber, subscriber.IMSI]{}, err
+	}
 	page, err := read(ctx, q, func(v *Views) Page[*Subscriber, subscriber.IMSI] {
 		return subscriberPage(v.HeldBy(node, after), limit)
 	})
-	if err == nil {
-		page.Uncertain, err = q.UncertaintyAt(ctx, Subject{}, time.Time{}, page.Items...)
-	}
-	if err == nil && page.Items == nil && q.index != nil {
-		unseen, failure := q.nodeNeverSeen(node)
-		page.Uncertain, err = append(page.Uncertain, unseen...), failure
+	if page.Uncertain = q.chronology.At(time.Time{}, page.Items...); err == nil && page.Items == nil && q.index != nil {
+		page.Uncertain, err = q.nodeNeverSeen(node, time.Time{})
 	}
 	return page, err
 }

@@ -54,7 +54,13 @@ func (q *Queries) Stays(ctx context.Context, of Subject, p Period, after uint64,
 	if limit = max(limit, 1); len(page.Items) > limit {
 		page.Items, page.Next = page.Items[:limit], after+uint64(limit)
 	}
-	page.Uncertain = append(q.chronology.ofStays(p, page.Items), t.neverSeen()...)
+	page.Uncertain = q.chronology.ofStays(p, page.Items)
+	switch {
+	case len(t.states) == 0:
+		page.Uncertain = joined(page.Uncertain, q.chronology.neverSeen(p.To))
+	case t.unheardAtStart:
+		page.Uncertain = joined(page.Uncertain, q.chronology.lostBefore(p.To))
+	}
 	return page, err
 }
 
@@ -73,7 +79,7 @@ func (q *Queries) HeldByDuring(ctx context.Context, node subscriber.Node, p Peri
 		stays, err := t.stays(p, node)
 		return stays, len(stays) > 0, err
 	})
-	page.Uncertain = append(page.Uncertain, q.chronology.ofStays(p, slices.Concat(page.Items...))...)
+	page.Uncertain = joined(page.Uncertain, q.chronology.ofStays(p, slices.Concat(page.Items...)))
 	return page, err
 }
 
@@ -91,6 +97,9 @@ func (t *subjectCursor) stays(p Period, node subscriber.Node) ([]Stay, error) {
 	for e, err := range t.events {
 		if err == nil {
 			err = b.note(e)
+		}
+		if err == nil && e.At().Before(p.From) {
+			t.unheardAtStart = slices.ContainsFunc(t.states, func(s *Subscriber) bool { return s.CheckSS })
 		}
 		if err != nil {
 			return nil, err

@@ -38,6 +38,9 @@ type subjectCursor struct {
 	since  time.Time // before which it has expired
 	// numberSeen is when a monitor last saw anyone with the subject's number.
 	numberSeen time.Time
+	// unheardAtStart is set by stays if, as its period began, a subscriber had not been
+	// heard of since a restart.
+	unheardAtStart bool
 }
 
 func (q *Queries) subjectCursor(ctx context.Context, of Subject) (*subjectCursor, error) {
@@ -90,13 +93,6 @@ func (q *Queries) everHeld(of Subject) ([]subscriber.IMSI, error) {
 		return nil, ErrTooManyHolders
 	}
 	return imsis, err
-}
-
-func (t *subjectCursor) neverSeen() []Uncertainty {
-	if len(t.states) > 0 {
-		return nil
-	}
-	return []Uncertainty{{Cause: NeverSeen}}
 }
 
 func (t *subjectCursor) state(imsi subscriber.IMSI) *Subscriber {
@@ -194,7 +190,7 @@ func (q *Queries) UncertaintyAt(ctx context.Context, of Subject, at time.Time, f
 	all := c.At(at, found...)
 	if of != (Subject{}) && !slices.ContainsFunc(found, (*Subscriber).Subscribed) {
 		if holders, err := q.everHeld(of); err == nil && len(holders) == 0 {
-			all = append(all, Uncertainty{Cause: NeverSeen})
+			all = joined(all, c.neverSeen(at))
 		}
 	}
 	return all, nil

@@ -92,8 +92,8 @@ func (l *leftOut) add(seq uint64, event []byte) error {
 	if err != nil {
 		return err
 	}
-	if l.next = seq + 1; e.Time.After(l.seen) {
-		l.seen = e.Time
+	if l.next = seq + 1; e.Recorded().After(l.seen) {
+		l.seen = e.Recorded()
 	}
 	switch d := e.Data.(type) {
 	case *events.HoldPlaced:

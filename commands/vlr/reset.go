@@ -37,7 +37,8 @@ func (v *Register) Reset(ctx context.Context, by events.Origin, c PeerReset) err
 	if !v.concernsAnyone(ctx, c) {
 		return ctx.Err()
 	}
-	if _, err := writer.ExecuteWide(ctx, v.writer, by, beginReset, c); err != nil {
+	// A Reset has no answer, so nobody would repeat one that a full disk refused.
+	if _, err := writer.ExecuteInReserve(ctx, v.writer, by, beginReset, c); err != nil {
 		return err
 	}
 	return v.finishResets(ctx)

@@ -84,20 +84,3 @@ func (h History) Latest() (_ Step, unconfirmed bool) {
 	last := h.Steps[len(h.Steps)-1]
 	return last, last.Seq > h.Confirmed
 }
-
-// Cutoff returns the time before which events are older than a period. The time that
-// a leap passed over does not count until the register has run for as long again, or
-// an operator has confirmed the clock. wait is how long that still is.
-func (h History) Cutoff(now time.Time, period time.Duration) (cutoff time.Time, wait time.Duration) {
-	cutoff = now.Add(-period)
-	runs, end, ran := h.Judge().runs, now, time.Duration(0)
-	for i := len(runs) - 1; i > 0 && runs[i].first > h.Confirmed; i-- {
-		start, before := runs[i].correct(runs[i].start), runs[i-1].correct(runs[i-1].end)
-		ran += end.Sub(start)
-		if leap := start.Sub(before); leap > Leap && ran < leap && cutoff.Before(start) {
-			cutoff, wait = before.Add(cutoff.Sub(start)), max(wait, leap-ran)
-		}
-		end = before
-	}
-	return cutoff, wait
-}

@@ -64,8 +64,8 @@ func lastTrusted(runs []run, next time.Time) (trusted int) {
 	least, passed := next.Sub(runs[trusted].end).Abs(), time.Duration(0)
 	for i := trusted - 1; i >= max(0, len(runs)-1-maxWrongRuns); i-- {
 		passed += runs[i+1].end.Sub(runs[i+1].start)
-		if unexplained := next.Add(-passed).Sub(runs[i].end); unexplained >= -Leap && unexplained.Abs() < least/farLess {
-			trusted, least = i, unexplained.Abs()
+		if unexplained := next.Add(-passed).Sub(runs[i].end).Abs(); unexplained < least/farLess {
+			trusted, least = i, unexplained
 		}
 	}
 	return trusted
@@ -99,21 +99,37 @@ type Mistake struct {
 	ReadFrom, ReadUntil time.Time
 }
 
-// Mistakes lists them, oldest first.
+// Mistakes lists them, in the order of their events.
 func (j Judgment) Mistakes() (all []Mistake) {
-	for i, r := range j.runs {
-		if !r.corrected() {
-			// Either side of such a leap may be the wrong one, so its times are left as they are.
-			if r.leapt && !j.runs[i+1].wrong && r.ceiling.After(r.end) {
-				all = append(all, Mistake{From: r.end, Until: r.ceiling, First: max(r.first, 1), Last: j.runs[i+1].first - 1})
-			}
+	for i := 0; i < len(j.runs)-1; i++ {
+		r, next := &j.runs[i], &j.runs[i+1]
+		m := Mistake{From: r.floor, Until: r.ceiling, First: max(r.first, 1), Last: next.first - 1}
+		switch ahead := r.end.Sub(r.ceiling); {
+		case r.wrong:
+			m.ReadFrom, m.ReadUntil = r.start, r.end
+		case ahead > Leap && i > 0: // it may have been ahead since the run began
+			m.From, m.ReadFrom, m.ReadUntil = earlier(r.start, r.ceiling).Add(-ahead), r.ceiling, r.end
+		case ahead > 0:
+			m.From, m.ReadFrom, m.ReadUntil = r.ceiling.Add(-ahead), r.ceiling, r.end
+		case j.mayBeBehind(i):
+			m.From = r.start
+		case r.leapt && !next.wrong: // either side may be the wrong one
+			m.From = r.end
+		default:
 			continue
-		}
-		m := Mistake{From: r.floor, Until: r.ceiling, First: max(r.first, 1), Last: j.runs[i+1].first - 1, ReadFrom: r.start, ReadUntil: r.end}
-		if !r.wrong { // it may have been ahead by as much for any length of time
-			m.From, m.ReadFrom = r.ceiling.Add(r.ceiling.Sub(r.end)), r.ceiling
 		}
 		all = append(all, m)
 	}
 	return all
+}
+
+// mayBeBehind reports whether a run begins with a large step back, and ends with a stop
+// that is long enough to hide a step which undid it.
+func (j Judgment) mayBeBehind(i int) bool {
+	if i == 0 || j.runs[i-1].wrong {
+		return false
+	}
+	r := &j.runs[i]
+	back := j.runs[i-1].end.Sub(r.start)
+	return back > Leap && r.ceiling.Sub(r.end) > back-Leap
 }

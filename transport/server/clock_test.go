@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"io"
 	"iter"
 	"net/http"
@@ -82,7 +83,8 @@ func all[T any](list iter.Seq2[T, error]) (items []T) {
 }
 
 func (r *timedRegister) metric(name string) string {
-	response := must.Get(http.Get(r.API.URL + "/metrics"))
+	response, err := http.Get(r.API.URL + "/metrics")
+	must.Do(r.t, err)
 	defer response.Body.Close()
 	_, rest, _ := strings.Cut(string(must.Get(io.ReadAll(response.Body))), "\n"+name+" ")
 	value, _, _ := strings.Cut(rest, "\n")
@@ -123,6 +125,18 @@ func (r *timedRegister) everyAnswerNames(at time.Time, cause projections.Uncerta
 	}
 }
 
+// onlyEstimated checks the times of a history, of which one version had a wrong clock.
+func (r *timedRegister) onlyEstimated(version uint64) {
+	r.t.Helper()
+	var last time.Time
+	for _, e := range r.History(traveller) {
+		if e.Time.Before(last) || e.Estimated.IsZero() == (e.Version == version) || time.Since(e.At()).Abs() > time.Hour {
+			r.t.Errorf("an event has the header %+v", e.Header)
+		}
+		last = e.Time
+	}
+}
+
 func TestAWrongClockIsRecoveredFrom(t *testing.T) {
 	for name, off := range map[string]time.Duration{"ahead": year, "behind": -50 * year} {
 		t.Run(name, func(t *testing.T) {
@@ -148,13 +162,7 @@ func TestAWrongClockIsRecoveredFrom(t *testing.T) {
 			if stays := all(r.API.Stays(ctx, api.Subject{IMSI: traveller}, api.Period{})); len(stays) != 3 || stays[1].From.After(atB) || stays[1].Until.Before(atB) {
 				t.Errorf("stays: %+v", stays)
 			}
-			var last time.Time
-			for i, e := range r.History(traveller) {
-				if e.Time.Before(last) || e.Estimated.IsZero() == (i == 2) || time.Since(e.At()).Abs() > time.Hour {
-					t.Errorf("event %d has the header %+v", i, e.Header)
-				}
-				last = e.Time
-			}
+			r.onlyEstimated(3)
 			r.everyAnswerNames(during, projections.WrongClock)
 
 			r.API.Case = "7/26"
@@ -171,7 +179,15 @@ func TestLostTimeIsNamed(t *testing.T) {
 	r.Subscriber(traveller)
 	saved := r.Backup()
 	atB := r.moveTo(vlrB)
+	r.Put("001010000000002", api.Subscription{MSISDN: "999011000002"})
 	r.Restore(saved)
+	_, err := r.API.Subscriber(t.Context(), "001010000000002", time.Time{})
+	byNumber := r.causes(func(c *api.Client) {
+		all(c.Stays(t.Context(), api.Subject{MSISDN: "999011000002"}, api.Period{From: time.Now()}))
+	})
+	if !strings.Contains(fmt.Sprint(err), "was lost") || !slices.Contains(byNumber, projections.LostTime) {
+		t.Errorf("of one who came in the lost time: %v, and %v", err, byNumber)
+	}
 	r.everyAnswerNames(atB, projections.LostTime)
 
 	show := func(at time.Time) []projections.UncertaintyCause {

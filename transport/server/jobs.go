@@ -63,10 +63,12 @@ func (v *supervisor) start(ctx context.Context, name string, job func(context.Co
 func (v *supervisor) keep(ctx context.Context, name string, job func(context.Context) error) {
 	defer v.markUp(name)
 	var since time.Time
-	for failures := 0; ; {
-		steady := time.AfterFunc(steadyAfter, func() { v.markUp(name) })
+	for failures, lasted := 0, time.Duration(0); ; {
+		// A job that takes long to fail must not seem well meanwhile.
+		began := time.Now()
+		steady := time.AfterFunc(max(steadyAfter, min(2*lasted, time.Hour)), func() { v.markUp(name) })
 		err := job(ctx)
-		if !steady.Stop() {
+		if lasted = time.Since(began); !steady.Stop() {
 			failures = 0
 		}
 		// A member that stands by stops its jobs, and starts them again when it takes over.

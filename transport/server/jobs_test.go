@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
+
+	"github.com/roamlog/roamlog/internal/pace"
 )
 
 func TestAJobIsStartedAgainAndShownWhileItStaysDown(t *testing.T) {
@@ -33,6 +35,19 @@ func TestAJobIsStartedAgainAndShownWhileItStaysDown(t *testing.T) {
 		}
 		if stop(); starts < 4 || starts > 12 {
 			t.Errorf("it was started %d times in a minute", starts)
+		}
+	})
+}
+
+func TestAJobThatTakesLongToFailIsDownToo(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		v := newSupervisor(slog.New(slog.DiscardHandler), prometheus.NewRegistry())
+		defer v.start(t.Context(), "the sweep", func(ctx context.Context) error {
+			pace.Pause(ctx, 5*time.Minute)
+			return errors.New("a block is damaged")
+		})()
+		if time.Sleep(22 * time.Minute); v.err() == nil {
+			t.Error("it seems well")
 		}
 	})
 }

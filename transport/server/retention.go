@@ -12,6 +12,7 @@ import (
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/internal/setting"
+	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/transport/api"
 )
 
@@ -21,14 +22,14 @@ type Retention struct {
 	Period time.Duration
 }
 
-// minRetention is the shortest period.
-const minRetention = time.Second
+// minRetention is the shortest period, and longestInterval the longest pause of expiry.
+const minRetention, longestInterval = time.Second, 24 * time.Hour
 
 // interval is the pause between two rounds of expiry. Each renews the index and
 // the snapshot, so they are as rare as the period allows.
 func (r Retention) interval() time.Duration {
 	const share = 20
-	return min(max(r.Period/share, minRetention/4), 24*time.Hour)
+	return min(max(r.Period/share, minRetention/4), longestInterval)
 }
 
 func (r Retention) check() error {
@@ -122,14 +123,16 @@ func (x *expiry) run(ctx context.Context) error {
 func (x *expiry) awaitSecondThoughts(ctx context.Context) error {
 	due, err := x.preview(ctx, 0)
 	cutoff, _ := x.register.ExpiryCutoff(x.Period)
-	if err != nil || x.thought || due.Expiring == 0 || cutoff.Sub(due.Oldest) <= 2*x.interval() {
+	overdue := cutoff.Sub(due.Oldest)
+	if err != nil || x.thought || due.Expiring == 0 || overdue <= 2*x.interval() {
 		return err
 	}
-	until := x.config.Now().UTC().Add(x.interval())
+	wait := min(overdue, longestInterval)
+	until := x.config.Now().UTC().Add(wait)
 	x.waiting.Store(&until)
 	x.config.Log.Warn("retention is about to delete more than a round does: if the period is wrong, stop the register; if it is right, roamlog retention --confirm ends the wait",
 		"events", due.Expiring, "before", due.Before, "waits_until", until)
-	x.pause(ctx, x.interval())
+	x.pause(ctx, wait)
 	x.thought = ctx.Err() == nil
 	return nil
 }
@@ -142,10 +145,26 @@ func (x *expiry) pause(ctx context.Context, d time.Duration) {
 	}
 }
 
+// A steadyGuard ends a round if the clock steps back within it. Each batch judges the
+// events' times afresh, and would then find them all before the round's cut-off.
+type steadyGuard struct {
+	*expiry
+	cutoff time.Time
+}
+
+func (g steadyGuard) Expire(ctx context.Context, expire func(projections.ExpiryExemptions, func(*events.EventsExpired) (uint64, error)) error) error {
+	return g.retention.Guard.Expire(ctx, func(exempt projections.ExpiryExemptions, record func(*events.EventsExpired) (uint64, error)) error {
+		if cutoff, _ := g.register.ExpiryCutoff(g.Period); cutoff.Before(g.cutoff) {
+			return errors.New("the clock has gone back within a round")
+		}
+		return expire(exempt, record)
+	})
+}
+
 // round deletes what is due, and returns how long to wait for the next.
 func (x *expiry) round(ctx context.Context) (time.Duration, error) {
 	cutoff, wait := x.register.ExpiryCutoff(x.Period)
-	deleted, err := x.dir.Expire(ctx, x.retention.Guard, x.key, cutoff)
+	deleted, err := x.dir.Expire(ctx, steadyGuard{x, cutoff}, x.key, cutoff)
 	if err := errors.Join(err, x.dir.Sweep(ctx, x.register)); err != nil {
 		return 0, err
 	}
@@ -160,7 +179,7 @@ func (x *expiry) round(ctx context.Context) (time.Duration, error) {
 	// Once the register has run for a whole period, the leap no longer matters.
 	until := x.config.Now().UTC().Add(min(wait, x.Period))
 	if x.waiting.Swap(&until) == nil {
-		x.config.Log.Warn("expiry waits, since the clock has leapt forward: if it is right, run roamlog retention --confirm", "events", held.Expiring, "waits_until", until)
+		x.config.Log.Warn("expiry waits, since the clock has leapt forward: if it is right, run roamlog retention --confirm", "events", held.Expiring, "recorded_from", held.Oldest, "waits_until", until)
 	}
 	return min(x.interval(), wait), nil
 }

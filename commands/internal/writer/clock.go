@@ -75,6 +75,5 @@ func (w *Writer) Clock() (time.Time, clock.History) {
 // silence that they would measure may never have been.
 func (w *Writer) JustStepped(timer time.Duration) bool {
 	now, history := w.Clock()
-	step, unconfirmed := history.Latest()
-	return (unconfirmed || step.Size() < 0) && now.Sub(step.To) < min(step.Size().Abs(), timer)
+	return history.Unsettled(now, timer)
 }

@@ -79,8 +79,8 @@ func SubmitWide[C, Reply any](w *Writer, by events.Origin, p WideProcedure[C, Re
 	return submitWide(w, by, p, c, nil)
 }
 
-// ExecuteInReserve is [ExecuteWide] for the commands of retention. Expiry makes
-// room on the disk, so they are taken even when that is nearly full.
+// ExecuteInReserve is [ExecuteWide] for the few commands that are taken even when the
+// disk is nearly full: those of retention, which makes room, and a peer's Reset.
 func ExecuteInReserve[C, Reply any](ctx context.Context, w *Writer, by events.Origin, p WideProcedure[C, Reply], c C) (Reply, error) {
 	return submitWide(w, by, p, c, store.ErrNearlyFull).Await(ctx)
 }

@@ -42,6 +42,9 @@ func (t timedLog) Append(records []journal.Record) error {
 // misset puts the clock out, by between an hour and two years either way.
 func (w *world) misset(dice *rand.Rand) {
 	off := time.Hour + upTo(dice, []time.Duration{time.Hour, 48 * time.Hour, 2 * 365 * 24 * time.Hour}[dice.IntN(3)])
+	if dice.IntN(2) == 0 { // as a dead battery, or a skewed member, gives the same error again
+		off = time.Duration(1+w.seed%700) * 24 * time.Hour
+	}
 	if dice.IntN(2) == 0 {
 		w.skew.Store(int64(off))
 		w.count(clockAhead)
@@ -53,6 +56,9 @@ func (w *world) misset(dice *rand.Rand) {
 
 // expire runs a round of retention, as package server does.
 func (l *life) expire() {
+	if l.skew.Load() == 0 { // the operator is asked, and the clock is right
+		l.expect(l.register.ConfirmClock(l.ctx, events.Origin{}))
+	}
 	cutoff, wait := l.register.ExpiryCutoff(period)
 	if w := l.world; w.trustsClock {
 		cutoff = w.now().Add(-period)

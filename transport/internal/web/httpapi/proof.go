@@ -59,7 +59,7 @@ func (s *server) extract(ctx context.Context, in *extractInput) (*answer[*proof.
 		return nil, s.failure(err)
 	}
 	if head.Version == 0 {
-		return nil, unknownSubscriber(in.IMSI)
+		return nil, s.withoutHistory(ctx, head)
 	}
 	scope := proof.Scope{IMSI: in.IMSI, Case: callerOf(ctx).asks.Case, From: from, To: to}
 	times, err := s.Queries.Chronology(ctx)

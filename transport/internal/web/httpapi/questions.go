@@ -36,7 +36,7 @@ func (p IMSIParam) subject(ctx context.Context, s *server) (projections.Subject,
 	case err != nil:
 		return of, s.failure(err)
 	case head.Version == 0:
-		return of, unknownSubscriber(p.IMSI)
+		return of, s.withoutHistory(ctx, head)
 	}
 	return of, nil
 }

@@ -129,7 +129,7 @@ func (s *server) getSubscriber(ctx context.Context, in *getInput) (*answer[api.S
 	case sub.Version > 0 && s.VLR.Register == nil:
 		return nil, atFault(http.StatusNotFound, "path.imsi", fmt.Sprintf("subscriber %s was withdrawn; its history remains", in.IMSI))
 	}
-	return nil, unknownSubscriber(in.IMSI)
+	return nil, s.withoutHistory(ctx, sub)
 }
 
 func unknownSubscriber(imsi subscriber.IMSI) error {

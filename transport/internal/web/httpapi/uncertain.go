@@ -44,11 +44,23 @@ func joinUncertain(known []api.Uncertainty, more ...api.Uncertainty) []api.Uncer
 
 func neverSeen(u api.Uncertainty) bool { return u.Cause == projections.NeverSeen }
 
-// noSubscriberThen refuses a question about an instant, and says why that may be wrong.
-func noSubscriberThen(imsi subscriber.IMSI, uncertain []api.Uncertainty) error {
-	text := fmt.Sprintf("there was no subscriber %s at that time", imsi)
+// noSubscriber refuses a question, and says why the refusal may be wrong.
+func noSubscriber(text string, uncertain []api.Uncertainty) error {
 	for _, u := range uncertain {
 		text += "; but " + u.String()
 	}
 	return atFault(http.StatusNotFound, "path.imsi", text)
+}
+
+func noSubscriberThen(imsi subscriber.IMSI, uncertain []api.Uncertainty) error {
+	return noSubscriber(fmt.Sprintf("there was no subscriber %s at that time", imsi), uncertain)
+}
+
+// withoutHistory refuses a question about an IMSI, which may have been known in lost time.
+func (s *server) withoutHistory(ctx context.Context, head *projections.Subscriber) error {
+	uncertain, err := s.uncertainAt(ctx, projections.Subject{}, time.Time{}, head)
+	if err != nil {
+		return s.failure(err)
+	}
+	return noSubscriber(fmt.Sprintf("there is no subscriber %s", head.IMSI), uncertain)
 }
