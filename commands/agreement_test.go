@@ -16,7 +16,9 @@ import (
 
 const neighbour, overseas subscriber.Node = "999010000102", "447700900101"
 
-func from(title subscriber.Node) events.Origin { return events.Origin{Interface: events.MAP, Title: title} }
+func from(title subscriber.Node) events.Origin {
+	return events.Origin{Interface: events.MAP, Title: title}
+}
 
 // decide runs a procedure on a history, under the default policy.
 func decide[C, Reply any](t *testing.T, p procedure[C, Reply], by events.Origin, given facts, c C) (Reply, facts, error) {

@@ -39,7 +39,7 @@ func TestTheEIRIsAsked(t *testing.T) {
 		}{{stolen, false, 6}, {stolen, true, 6}, {good, false, 0}, {good, true, 0}} {
 			down.Store(step.down)
 			result := must.Get(vlr.UpdateLocation(t.Context(), api.LocationUpdate{VisitorID: api.VisitorID{IMSI: imsi}, Cell: api.Cell{LAI: area}, IMEI: step.imei}))
-			if int(result.Cause) != step.cause {
+			if result.Cause != step.cause {
 				t.Errorf("version %d, step %d: %+v", highest, i, result)
 			}
 		}
