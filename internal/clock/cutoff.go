@@ -48,6 +48,7 @@ func (h History) Cutoff(now time.Time, period time.Duration) (cutoff time.Time, 
 		case step.Seq > h.Confirmed && ran < step.Size():
 			unsettled = max(unsettled, step.Size()-ran)
 		case !step.Stopped:
+			stopped += step.Size() // which may offset a step back
 		case step.Seq > h.Confirmed:
 			stopped, judged = stopped+step.Size(), judged+step.Size()
 		default:
