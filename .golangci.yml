@@ -116,9 +116,8 @@ linters:
             - { pkg: github.com/roamlog/roamlog/transport/internal/face, desc: NATS carries events and questions }
             - { pkg: github.com/roamlog/roamlog/transport/internal/web, desc: NATS carries events and questions }
             - { pkg: github.com/roamlog/roamlog/transport/server, desc: NATS carries events and questions }
-        # System calls for SCTP need it, and take no bytes from a peer through it.
         unsafe:
-          files: ["${base-path}/transport/**", "${base-path}/events/**", "${base-path}/subscriber/**", "!${base-path}/**/*_linux.go"]
+          files: ["${base-path}/transport/**", "${base-path}/events/**", "${base-path}/subscriber/**"]
           deny:
             - { pkg: unsafe, desc: this code reads the network }
         examples:

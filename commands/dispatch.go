@@ -12,9 +12,13 @@ type (
 	OperationSender = outbox.OperationSender
 	// ByProtocol is an [OperationSender] that has another for each protocol.
 	ByProtocol = outbox.ByProtocol
-	// A Delivery is one attempt at a pending operation.
+	// A Delivery is one attempt at a pending operation, and embeds that. Its Guard must
+	// bracket every send that starts the operation: it calls send, which must not block,
+	// only while the operation is pending. Its Event, Audience and Restriction describe
+	// the cause and the node, for operations other than Cancel Location and Reset.
 	Delivery = outbox.Delivery
-	// A Receipt is a node's acknowledgement.
+	// A Receipt is a node's acknowledgement: its Origin, its Acceptance of data, and for
+	// a purge whether to Thaw the TMSI.
 	Receipt = outbox.Receipt
 )
 

@@ -1,6 +1,7 @@
 package commands
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -41,6 +42,7 @@ type UpdateLocation struct {
 // It returns [ErrUnknownSubscriber], a [*RefusedError], a [*subscriber.FieldError] for an
 // unknown domain, or the error of send; any other error is a system failure.
 func (r *Register) UpdateLocation(ctx context.Context, by events.Origin, c UpdateLocation, send Sender) (Completion, error) {
+	c.Domain = cmp.Or(c.Domain, subscriber.CS)
 	if err := c.Domain.Check(); err != nil {
 		return Completion{}, err
 	}

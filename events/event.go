@@ -84,20 +84,21 @@ type Origin struct {
 // Protocol returns the protocol of a node that registers a subscriber from this
 // origin: that of the interface through which the update came.
 //
-// Format 1 let a program that embeds a register give updates without naming a
-// signalling interface. For those alone, a node with a name is taken to be on GSUP.
+// The first release let a program that embeds a register name any interface, or none,
+// and took a node with a number to be on MAP. That still holds. Where no signalling
+// interface is named at all, a node with a name is still on GSUP.
 func (o Origin) Protocol(node subscriber.Node) subscriber.Protocol {
-	switch o.Interface {
-	case Capture:
+	switch {
+	case o.Interface == MAP, o.Interface == Capture:
 		return subscriber.MAP
-	case "", API, Internal:
-		if node.Named() { //nolint:staticcheck // the rule of format 1
-			return subscriber.GSUP
-		}
+	case o.Interface == GSUP:
+		return subscriber.GSUP
+	case !node.Named(): //nolint:staticcheck // the rule of the first release
 		return subscriber.MAP
-	default:
-		return subscriber.Protocol(o.Interface)
+	case o.Interface == "", o.Interface == API, o.Interface == Internal:
+		return subscriber.GSUP
 	}
+	return subscriber.Protocol(o.Interface)
 }
 
 // A TokenName names an API token. It is not the secret.

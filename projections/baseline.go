@@ -13,7 +13,8 @@ import (
 	"github.com/roamlog/roamlog/subscriber"
 )
 
-const baselineFormat = 1
+// baselineFormat 2 adds the protocols of nodes, the clock and lost time.
+const baselineFormat = 2
 
 // A baseline is the fold of the expired events of one subscriber, or of the
 // register-wide ones. Unlike a snapshot it cannot be computed again, so it is
@@ -42,6 +43,7 @@ func parseBaseline(stored []byte) (b baseline, _ error) {
 	if err != nil {
 		return b, fmt.Errorf("read a baseline: %w", err)
 	}
+	b.Format = baselineFormat
 	b.stateProtocols()
 	return b, nil
 }

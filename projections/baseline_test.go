@@ -53,7 +53,7 @@ func TestBaselinesKeepTheirFields(t *testing.T) {
 }
 
 func TestANewerBaselineIsRefused(t *testing.T) {
-	if _, err := parseBaseline([]byte(`{"format":2,"novelty":1}`)); !errors.Is(err, journal.ErrNewerFormat) {
+	if _, err := parseBaseline([]byte(`{"format":3,"novelty":1}`)); !errors.Is(err, journal.ErrNewerFormat) {
 		t.Error(err)
 	}
 }

@@ -15,7 +15,7 @@ import (
 // A RelationState tells in what way a node holds a subscriber.
 type RelationState string
 
-// The values of HoldingState.
+// The values of RelationState.
 const (
 	Serving       RelationState = "serving"
 	Purged        RelationState = "purged"

@@ -160,17 +160,17 @@ func TestWriteFixture(t *testing.T) {
 func expireFixture(t *testing.T, dir *replay.Directory, key *events.MasterKey) {
 	t.Helper()
 	fixtureCommand{data: []events.Data{&events.HoldPlaced{Subscriber: fixtureHeld, Reason: "case 1"}}}.record(t, dir)
-	_, err := dir.Expire(t.Context(), fixtureCustodian{t, dir}, key, time.Date(2026, 1, 1, 0, 6, 0, 0, time.UTC))
+	_, err := dir.Expire(t.Context(), fixtureGuard{t, dir}, key, time.Date(2026, 1, 1, 0, 6, 0, 0, time.UTC))
 	fixtureMust(t, err)
 }
 
-// A fixtureCustodian records an expiry by the script's clock.
-type fixtureCustodian struct {
+// A fixtureGuard records an expiry by the script's clock.
+type fixtureGuard struct {
 	t   *testing.T
 	dir *replay.Directory
 }
 
-func (c fixtureCustodian) Expire(_ context.Context, expire func(projections.ExpiryExemptions, func(*events.EventsExpired) (uint64, error)) error) error {
+func (c fixtureGuard) Expire(_ context.Context, expire func(projections.ExpiryExemptions, func(*events.EventsExpired) (uint64, error)) error) error {
 	return expire(c.dir.Views.ExpiryExemptions(), func(e *events.EventsExpired) (uint64, error) {
 		fixtureCommand{data: []events.Data{e}}.record(c.t, c.dir)
 		return c.dir.Journal.Last(), nil

@@ -32,8 +32,8 @@ import (
 // An expiring world has a shadow that keeps everything.
 type expiring struct {
 	*world
-	custodian *commands.Custodian
-	key       *events.MasterKey
+	guard *commands.RetentionGuard
+	key   *events.MasterKey
 
 	shadow *projections.Views
 	all    []*events.Event
@@ -51,7 +51,7 @@ func newExpiring(t rapid.TB, disk vfs.FS) *expiring {
 func (x *expiring) open(t rapid.TB, disk vfs.FS) {
 	var err error
 	x.world = newWorld(t, disk)
-	x.custodian = commands.NewCustodian(x.Register)
+	x.guard = commands.NewRetentionGuard(x.Register)
 	x.key, err = x.dir.MasterKey("")
 	must.Do(t, err)
 }
@@ -68,7 +68,7 @@ func (x *expiring) catchUp(t rapid.TB) {
 
 func (x *expiring) hold(t *rapid.T) {
 	imsi := pick(t, imsis...)
-	must.Do(t, x.custodian.PlaceHold(t.Context(), events.Origin{}, imsi, "order"))
+	must.Do(t, x.guard.PlaceHold(t.Context(), events.Origin{}, imsi, "order"))
 	x.safe[imsi] = []uint64{}
 	for _, e := range x.all {
 		if _, err := x.dir.Journal.Get(e.Seq); e.IMSI == imsi && err == nil {
@@ -79,7 +79,7 @@ func (x *expiring) hold(t *rapid.T) {
 
 func (x *expiring) release(t *rapid.T) {
 	imsi := pick(t, imsis...)
-	if err := x.custodian.ReleaseHold(t.Context(), events.Origin{}, imsi); errors.Is(err, commands.ErrNoHold) == (x.safe[imsi] != nil) {
+	if err := x.guard.ReleaseHold(t.Context(), events.Origin{}, imsi); errors.Is(err, commands.ErrNoHold) == (x.safe[imsi] != nil) {
 		t.Fatalf("releasing %s: %v", imsi, err)
 	}
 	delete(x.safe, imsi)
@@ -88,7 +88,7 @@ func (x *expiring) release(t *rapid.T) {
 func (x *expiring) expire(t *rapid.T) {
 	before := x.clock.Add(-time.Duration(rapid.IntRange(0, 20).Draw(t, "seconds")) * time.Second)
 	needed := x.shadow.ExpiryExemptions().Needed
-	_, err := x.dir.Expire(t.Context(), x.custodian, x.key, before)
+	_, err := x.dir.Expire(t.Context(), x.guard, x.key, before)
 	must.Do(t, err)
 	if rapid.IntRange(0, 5).Draw(t, "sweep") == 0 {
 		must.Do(t, x.dir.Sweep(t.Context(), x))
@@ -212,7 +212,7 @@ func (x *expiring) fill(t *testing.T, n int) {
 
 func (x *expiring) expireAndSweep(t *testing.T, before time.Time) {
 	t.Helper()
-	_, err := x.dir.Expire(t.Context(), x.custodian, x.key, before)
+	_, err := x.dir.Expire(t.Context(), x.guard, x.key, before)
 	must.Do(t, errors.Join(err, x.dir.Sweep(t.Context(), x)))
 }
 
@@ -243,10 +243,10 @@ func TestExpiredBytesLeaveTheDirectory(t *testing.T) {
 	visit(imsis[0], secret)
 	visit(imsis[1], held)
 	x.setNumber(t, imsis[2], msisdns[1])
-	must.Do(t, x.custodian.PlaceHold(t.Context(), events.Origin{}, imsis[1], "order"))
-	must.Do(t, x.custodian.PlaceHold(t.Context(), events.Origin{}, imsis[3], secret))
+	must.Do(t, x.guard.PlaceHold(t.Context(), events.Origin{}, imsis[1], "order"))
+	must.Do(t, x.guard.PlaceHold(t.Context(), events.Origin{}, imsis[3], secret))
 	must.Do(t, x.dir.Snapshot(t.Context(), x))
-	must.Do(t, x.custodian.ReleaseHold(t.Context(), events.Origin{}, imsis[3]))
+	must.Do(t, x.guard.ReleaseHold(t.Context(), events.Origin{}, imsis[3]))
 	x.fill(t, 40_000)
 	cut := x.clock
 	x.fill(t, 10_000)
@@ -322,12 +322,12 @@ func TestBackupsAcrossAnExpiry(t *testing.T) {
 
 // stalling pauses an expiry between its event and its deletion.
 type stalling struct {
-	*commands.Custodian
+	*commands.RetentionGuard
 	meanwhile func()
 }
 
 func (s stalling) Expire(ctx context.Context, expire func(projections.ExpiryExemptions, func(*events.EventsExpired) (uint64, error)) error) error {
-	return s.Custodian.Expire(ctx, func(r projections.ExpiryExemptions, record func(*events.EventsExpired) (uint64, error)) error {
+	return s.RetentionGuard.Expire(ctx, func(r projections.ExpiryExemptions, record func(*events.EventsExpired) (uint64, error)) error {
 		return expire(r, func(e *events.EventsExpired) (uint64, error) {
 			defer s.meanwhile()
 			return record(e)
@@ -341,8 +341,8 @@ func TestNoHoldIsTakenDuringAnExpiry(t *testing.T) {
 	x.setNumber(t, imsis[0], msisdns[1])
 	gone, cancel := context.WithCancel(t.Context())
 	cancel()
-	deleted, err := x.dir.Expire(t.Context(), stalling{x.custodian, func() {
-		_ = x.custodian.PlaceHold(gone, events.Origin{}, imsis[0], "order") // with a turn, it would take effect
+	deleted, err := x.dir.Expire(t.Context(), stalling{x.guard, func() {
+		_ = x.guard.PlaceHold(gone, events.Origin{}, imsis[0], "order") // with a turn, it would take effect
 		if holds, err := x.queries.Holds(t.Context()); err != nil || len(holds) > 0 {
 			t.Errorf("holds: %v, %v", holds, err)
 		}

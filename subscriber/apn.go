@@ -21,7 +21,7 @@ type APN struct {
 	ChargingCharacteristics *int    `json:"charging_characteristics,omitempty" minimum:"0" maximum:"65535"`
 }
 
-func (a *APN) settle() error {
+func (a *APN) normalise() error {
 	a.Type = cmp.Or(a.Type, IPv4)
 	return cmp.Or(
 		onlyFor("ipv4", a.IPv4 != "", a.Type == IPv4 || a.Type == IPv4v6, "the types ipv4 and ipv4v6"),
@@ -69,7 +69,7 @@ const (
 	PPP    PDPType = "ppp"
 )
 
-func (t PDPType) settle() error { return checkOneOf(t, IPv4, IPv6, IPv4v6, PPP) }
+func (t PDPType) normalise() error { return checkOneOf(t, IPv4, IPv6, IPv4v6, PPP) }
 
 // An APNName is an APN network identifier (TS 23.003, 9.1.1).
 type APNName string
@@ -80,7 +80,7 @@ const AnyAPN APNName = "*"
 // maxAPNName leaves one of the 63 octets for the first label's length.
 const maxAPNName = 62
 
-func (n APNName) settle() error {
+func (n APNName) normalise() error {
 	if n == AnyAPN {
 		return nil
 	}

@@ -13,7 +13,7 @@ type Region struct {
 	Zones   []int  `json:"zones" minItems:"1" maxItems:"10" minimum:"0" maximum:"65535"`
 }
 
-func (r *Region) settle() error { //nolint:unparam // it implements settler
+func (r *Region) normalise() error { //nolint:unparam // it implements normaliser
 	r.Zones = sortedSet(r.Zones)
 	return nil
 }
@@ -34,7 +34,7 @@ type LSA struct {
 	Areas []ServiceArea `json:"areas,omitempty" maxItems:"20"`
 }
 
-func (l *LSA) settle() error {
+func (l *LSA) normalise() error {
 	return inField("areas", sortUnique(l.Areas, func(a ServiceArea) int { return a.ID }))
 }
 
@@ -59,7 +59,7 @@ type CSGMembership struct {
 // maxCSGAPNs bounds the characters of a membership's APNs, so that it fits one UDT.
 const maxCSGAPNs = 80
 
-func (c *CSGMembership) settle() error {
+func (c *CSGMembership) normalise() error {
 	c.APNs = sortedSet(c.APNs)
 	size := 0
 	for _, name := range c.APNs {
@@ -80,8 +80,8 @@ func (e Expiry) Time() time.Time {
 	return t
 }
 
-// settle keeps to the years that MAP's four octets can express (RFC 6733, 4.3.1).
-func (e *Expiry) settle() error {
+// normalise keeps to the years that MAP's four octets can express (RFC 6733, 4.3.1).
+func (e *Expiry) normalise() error {
 	t := e.Time().UTC()
 	if t.Year() < 1970 || t.Year() > 2103 {
 		return errors.New("it is a time such as 2030-01-31T12:00:00Z, in the years 1970 to 2103")

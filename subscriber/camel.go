@@ -22,7 +22,7 @@ type CAMEL struct {
 	TIF   bool         `json:"tif_csi,omitempty" doc:"Forwarded-to numbers are not checked."`
 }
 
-func (c *CAMEL) settle() error {
+func (c *CAMEL) normalise() error {
 	incoming := []DetectionPoint{terminatingAttempt, "busy", "no_answer"}
 	return cmp.Or(
 		inField("o_csi", c.O.confine(collectedInfo, routeSelectFailure)),
@@ -141,7 +141,7 @@ func (t Trigger) firstPhase() int {
 	return 1
 }
 
-func (t *Trigger) settle() error {
+func (t *Trigger) normalise() error {
 	t.Numbers, t.Lengths, t.Groups = sortedSet(t.Numbers), sortedSet(t.Lengths), sortedSet(t.Groups)
 	t.Causes, t.TPDUs = sortedSet(t.Causes), byCode(t.TPDUs)
 	at := func(field string, given bool, points ...DetectionPoint) error {
@@ -182,7 +182,7 @@ var detectionPoints = codes[DetectionPoint]{
 // Code returns the point's value in the enumeration of its kind of CSI.
 func (p DetectionPoint) Code() byte { return detectionPoints[p] }
 
-func (p DetectionPoint) settle() error { return detectionPoints.check(p) }
+func (p DetectionPoint) normalise() error { return detectionPoints.check(p) }
 
 // A TPDUType is a kind of incoming short message.
 type TPDUType string
@@ -192,7 +192,7 @@ var tpduTypes = codes[TPDUType]{"deliver": 0, "status_report": 2}
 // Code returns the value of MT-SMS-TPDU-Type.
 func (t TPDUType) Code() byte { return tpduTypes[t] }
 
-func (t TPDUType) settle() error { return tpduTypes.check(t) }
+func (t TPDUType) normalise() error { return tpduTypes.check(t) }
 
 // An SSCSI reports the use of supplementary services to a gsmSCF.
 type SSCSI struct {
@@ -200,7 +200,7 @@ type SSCSI struct {
 	SCF      Number   `json:"scf"`
 }
 
-func (s *SSCSI) settle() error {
+func (s *SSCSI) normalise() error {
 	for i, service := range s.Services {
 		if err := checkOneOf(service, "cd", "ect", "mpty"); err != nil { //nolint:misspell // explicit call transfer
 			return inField("services", inItem(i, err))

@@ -56,7 +56,7 @@ var categories = codes[Category]{
 // Code returns the octet of Q.763.
 func (c Category) Code() byte { return categories[c] }
 
-func (c Category) settle() error { return categories.check(c) }
+func (c Category) normalise() error { return categories.check(c) }
 
 // A Teleservice is an individual teleservice (TS 22.003; TS 29.002, 17.7.9).
 type Teleservice string
@@ -84,7 +84,7 @@ var teleservices = codes[Teleservice]{
 // Code returns the octet of TS 29.002.
 func (t Teleservice) Code() byte { return teleservices[t] }
 
-func (t Teleservice) settle() error { return teleservices.check(t) }
+func (t Teleservice) normalise() error { return teleservices.check(t) }
 
 // TeleserviceOf returns the teleservice with a code, or "".
 func TeleserviceOf(code byte) Teleservice { return teleservices.name(code) }
@@ -126,7 +126,7 @@ func (b BearerService) Codes() []byte {
 	return []byte{b.Code()}
 }
 
-func (b BearerService) settle() error { return bearerServices.check(b) }
+func (b BearerService) normalise() error { return bearerServices.check(b) }
 
 // BearerServiceOf returns the bearer service with a code, or "".
 func BearerServiceOf(code byte) BearerService {
@@ -176,7 +176,7 @@ func (g ServiceGroup) Code() (code byte, bearer bool) {
 	return teleserviceGroups[g], false
 }
 
-func (g ServiceGroup) settle() error {
+func (g ServiceGroup) normalise() error {
 	return checkOneOf(g, slices.Concat(slices.Sorted(maps.Keys(teleserviceGroups)), slices.Sorted(maps.Keys(bearerGroups)))...)
 }
 

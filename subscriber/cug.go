@@ -12,7 +12,7 @@ type CUG struct {
 	Features    []CUGFeature    `json:"features,omitempty" maxItems:"6" doc:"Default: no calls into or out of the groups."`
 }
 
-func (c *CUG) settle() error {
+func (c *CUG) normalise() error {
 	for i, f := range c.Features {
 		if f.Preferential != nil && !slices.ContainsFunc(c.Memberships, func(m CUGMembership) bool { return m.Index == *f.Preferential }) {
 			return inField("features", inItem(i, inField("preferential", errors.New("no membership has this index"))))
@@ -39,7 +39,7 @@ func (m CUGMembership) Interlock() []byte {
 	return []byte{pair(0), pair(2), byte(m.Code >> 8), byte(m.Code)}
 }
 
-func (m *CUGMembership) settle() error {
+func (m *CUGMembership) normalise() error {
 	m.Groups = sortedSet(m.Groups)
 	return inField("network", checkDigits("a network identity", m.Network, 4, 4))
 }
@@ -58,7 +58,7 @@ var cugBarrings = codes[CUGBarring]{CUGIncomingBarred: 1, CUGOutgoingBarred: 2}
 // Code returns the value of IntraCUG-Options.
 func (b CUGBarring) Code() byte { return cugBarrings[b] }
 
-func (b CUGBarring) settle() error { return cugBarrings.check(b) }
+func (b CUGBarring) normalise() error { return cugBarrings.check(b) }
 
 // A CUGFeature tells how one group of basic services uses closed user groups.
 type CUGFeature struct {

@@ -3,6 +3,7 @@ package subscriber
 import (
 	"fmt"
 	"iter"
+	"slices"
 )
 
 // A Domain is a part of the core network in which a subscriber registers
@@ -18,39 +19,21 @@ const (
 // A NodeKind is what the serving nodes of a domain are called.
 type NodeKind string
 
-// domains has a row for each domain, in the order in which they are listed.
-var domains = [...]struct {
-	domain Domain
-	kind   NodeKind
-}{
-	{CS, "VLR"},
-	{PS, "SGSN"},
-}
+// domains lists every domain, and nodeKinds has a row for each.
+var (
+	domains   = [...]Domain{CS, PS}
+	nodeKinds = map[Domain]NodeKind{CS: "VLR", PS: "SGSN"}
+)
 
 // Domains yields every domain.
-func Domains() iter.Seq[Domain] {
-	return func(yield func(Domain) bool) {
-		for _, row := range domains {
-			if !yield(row.domain) {
-				return
-			}
-		}
-	}
-}
+func Domains() iter.Seq[Domain] { return slices.Values(domains[:]) }
 
 // NodeKind returns the kind of node that serves in d, or "" if d is no domain.
-func (d Domain) NodeKind() NodeKind {
-	for _, row := range domains {
-		if row.domain == d {
-			return row.kind
-		}
-	}
-	return ""
-}
+func (d Domain) NodeKind() NodeKind { return nodeKinds[d] }
 
 // Check returns a [*FieldError] unless d is a domain.
 func (d Domain) Check() error {
-	if d.NodeKind() == "" {
+	if !slices.Contains(domains[:], d) {
 		return &FieldError{"domain", fmt.Errorf("there is no domain %q", string(d))}
 	}
 	return nil

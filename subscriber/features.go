@@ -137,9 +137,9 @@ const (
 	csgService      ServiceName = "csgs"
 )
 
-func (n ServiceName) settle() error {
+func (n ServiceName) normalise() error {
 	known := slices.Contains([]ServiceName{CAMELService, RegionalService, lsaService, lcsService, istService, csgService}, n) ||
-		Teleservice(n).Code() != 0 || BearerService(n).Code() != 0 || SSName(n).Code() != 0 || OperatorBarring(n).settle() == nil
+		Teleservice(n).Code() != 0 || BearerService(n).Code() != 0 || SSName(n).Code() != 0 || OperatorBarring(n).normalise() == nil
 	if !known {
 		return fmt.Errorf("%q is not the name of a service or a barring, nor camel, regions, lsa, lcs, ist or csgs", n)
 	}

@@ -6,7 +6,7 @@ type GroupID string
 // Long reports whether the identity needs a VLR with [LongGroupID].
 func (g GroupID) Long() bool { return len(g) > 6 }
 
-func (g GroupID) settle() error { return checkDigits("a group id", string(g), 1, 8) }
+func (g GroupID) normalise() error { return checkDigits("a group id", string(g), 1, 8) }
 
 // A BroadcastGroup is a membership in the voice broadcast service (TS 43.069).
 type BroadcastGroup struct {

@@ -9,7 +9,7 @@ type LCS struct {
 	Originated []SSName       `json:"originated,omitempty" maxItems:"3" doc:"basic_self_location, autonomous_self_location, transfer_to_third_party."`
 }
 
-func (l *LCS) settle() error {
+func (l *LCS) normalise() error {
 	for i, class := range l.Originated {
 		if err := ownLocation.check(class); err != nil {
 			return inField("originated", inItem(i, err))
@@ -37,7 +37,7 @@ type PrivacyClass struct {
 	ServiceTypes    []LocationService `json:"service_types,omitempty" maxItems:"10"`
 }
 
-func (c *PrivacyClass) settle() error {
+func (c *PrivacyClass) normalise() error {
 	const callClasses = "call_related and call_unrelated"
 	ofCalls := c.Class == callRelated || c.Class == callUnrelated
 	c.OperatorClients = byCode(c.OperatorClients)
@@ -74,7 +74,7 @@ var locationNotices = codes[LocationNotice]{"notify": 0, "verify_or_allow": 1, "
 // Code returns the value of NotificationToMSUser.
 func (n LocationNotice) Code() byte { return locationNotices[n] }
 
-func (n LocationNotice) settle() error { return locationNotices.check(n) }
+func (n LocationNotice) normalise() error { return locationNotices.check(n) }
 
 // A GMLCScope tells which location centres may ask.
 type GMLCScope string
@@ -84,7 +84,7 @@ var gmlcScopes = codes[GMLCScope]{"listed_gmlcs": 0, "home_country": 1}
 // Code returns the value of GMLC-Restriction.
 func (s GMLCScope) Code() byte { return gmlcScopes[s] }
 
-func (s GMLCScope) settle() error { return gmlcScopes.check(s) }
+func (s GMLCScope) normalise() error { return gmlcScopes.check(s) }
 
 // An OperatorClient is a function of the network that may locate a subscriber.
 type OperatorClient string
@@ -96,7 +96,7 @@ var operatorClients = codes[OperatorClient]{
 // Code returns the value of LCSClientInternalID.
 func (c OperatorClient) Code() byte { return operatorClients[c] }
 
-func (c OperatorClient) settle() error { return operatorClients.check(c) }
+func (c OperatorClient) normalise() error { return operatorClients.check(c) }
 
 // forNode keeps what a node's capability sets have (TS 29.002, 17.7.1).
 func (l *LCS) forNode(f Features) *LCS {

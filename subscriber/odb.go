@@ -41,7 +41,7 @@ var operatorBarrings = codes[OperatorBarring]{
 // Code returns the category's bit; see [FirstHomeBarring].
 func (b OperatorBarring) Code() byte { return operatorBarrings[b] }
 
-func (b OperatorBarring) settle() error { return operatorBarrings.check(b) }
+func (b OperatorBarring) normalise() error { return operatorBarrings.check(b) }
 
 // OperatorBarringOf returns the category with a code, or "".
 func OperatorBarringOf(code byte) OperatorBarring { return operatorBarrings.name(code) }

@@ -55,7 +55,7 @@ const (
 	OperatorDeterminedBarring Status = "operator_determined_barring"
 )
 
-func (s Status) settle() error { return checkOneOf(s, ServiceGranted, OperatorDeterminedBarring) }
+func (s Status) normalise() error { return checkOneOf(s, ServiceGranted, OperatorDeterminedBarring) }
 
 // A NetworkAccessMode tells in which domains a subscriber may register.
 type NetworkAccessMode string
@@ -67,14 +67,14 @@ const (
 	OnlyPacket       NetworkAccessMode = "only_packet"
 )
 
-func (m NetworkAccessMode) settle() error {
+func (m NetworkAccessMode) normalise() error {
 	return checkOneOf(m, PacketAndCircuit, OnlyCircuit, OnlyPacket)
 }
 
 // A Carrier is a North American carrier identification code.
 type Carrier string
 
-func (c Carrier) settle() error { return checkDigits("a carrier code", string(c), 3, 4) }
+func (c Carrier) normalise() error { return checkDigits("a carrier code", string(c), 3, 4) }
 
 // Complete returns a copy of p with defaults in place of what is left out, in
 // the one form that equal profiles share. The zero Profile gives voice, SMS
@@ -90,15 +90,15 @@ func (p Profile) Complete() (*Profile, error) {
 	if p.APNs == nil {
 		p.APNs = []APN{{Name: AnyAPN}}
 	}
-	if err := settle(reflect.ValueOf(&p).Elem(), ""); err != nil {
+	if err := normalise(reflect.ValueOf(&p).Elem(), ""); err != nil {
 		return nil, err
 	}
 	return &p, nil
 }
 
-// settle applies the rules that concern a whole list. None spans two fields,
+// normalise applies the rules that concern a whole list. None spans two fields,
 // since each may come from another profile.
-func (p *Profile) settle() error {
+func (p *Profile) normalise() error {
 	p.Teleservices = byCode(p.Teleservices)
 	p.BearerServices = byCode(p.BearerServices)
 	p.OperatorBarring = byCode(p.OperatorBarring)

@@ -16,7 +16,7 @@ type QoS struct {
 	Signalling             bool         `json:"signalling,omitempty" doc:"Interactive: optimised for signalling."`
 }
 
-func (q *QoS) settle() error {
+func (q *QoS) normalise() error {
 	q.Class, q.Priority = cmp.Or(q.Class, Background), cmp.Or(q.Priority, 2)
 	const realTimeClasses, interactiveClass = "the classes conversational and streaming", "the class interactive"
 	interactive := q.Class == Interactive
@@ -50,4 +50,4 @@ var trafficClasses = codes[TrafficClass]{"conversational": 1, "streaming": 2, In
 // Code returns the value of TS 24.008, 10.5.6.5.
 func (c TrafficClass) Code() byte { return trafficClasses[c] }
 
-func (c TrafficClass) settle() error { return trafficClasses.check(c) }
+func (c TrafficClass) normalise() error { return trafficClasses.check(c) }

@@ -38,7 +38,7 @@ func (n Networks) ShareCountry(number Number) bool {
 // callingCode returns the country code that a number starts with.
 func callingCode(n Number) Number { return e164.CountryCode(n) }
 
-func (n *Networks) settle() error { //nolint:unparam // it implements settler
+func (n *Networks) normalise() error { //nolint:unparam // it implements normaliser
 	*n = sortedSet(*n)
 	return nil
 }
@@ -55,7 +55,7 @@ var accesses = codes[Access]{
 // Code returns the bit of AccessRestrictionData.
 func (a Access) Code() byte { return accesses[a] }
 
-func (a Access) settle() error { return accesses.check(a) }
+func (a Access) normalise() error { return accesses.check(a) }
 
 // DeniesEveryAccess reports whether a node has announced its technologies, and
 // the subscriber may use none of them (TS 23.012, 4.1.3.1).

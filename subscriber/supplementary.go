@@ -82,7 +82,7 @@ func (f Forwarding) Active() bool { return f.To != "" && !f.Inactive && !f.Quies
 
 func (f Forwarding) scope() (SSName, ServiceGroup) { return f.Service, f.Group }
 
-func (f *Forwarding) settle() error {
+func (f *Forwarding) normalise() error {
 	registered := f.To != ""
 	timed := registered && f.Service == CFNRy
 	if f.Inactive, f.Quiescent = f.Inactive && registered, false; timed {
@@ -99,7 +99,7 @@ func (f *Forwarding) settle() error {
 // A Subaddress is the digits that follow a number within the called premises.
 type Subaddress string
 
-func (s Subaddress) settle() error { return checkDigits("a subaddress", string(s), 1, 19) }
+func (s Subaddress) normalise() error { return checkDigits("a subaddress", string(s), 1, 19) }
 
 // ActiveForwarding returns the forwarding that applies to a group's calls, or nil.
 func (p *Profile) ActiveForwarding(service SSName, g ServiceGroup) *Forwarding {
@@ -120,7 +120,7 @@ type CallBarring struct {
 
 func (b CallBarring) scope() (SSName, ServiceGroup) { return b.Service, b.Group }
 
-func (b CallBarring) settle() error { return inField("service", barringServices.check(b.Service)) }
+func (b CallBarring) normalise() error { return inField("service", barringServices.check(b.Service)) }
 
 // ActiveBarring reports whether a call barring service applies to a group.
 func (p *Profile) ActiveBarring(service SSName, g ServiceGroup) bool {
@@ -156,7 +156,7 @@ func (s SupplementaryService) Presents() bool {
 	return s.Service == CLIP || s.Service == COLP || s.Service == CNAP
 }
 
-func (s *SupplementaryService) settle() error {
+func (s *SupplementaryService) normalise() error {
 	if s.Groups = sortedSet(s.Groups); s.Service == CLIR {
 		s.Mode = cmp.Or(s.Mode, "permanent")
 	}
@@ -175,7 +175,7 @@ var clirModes = codes[CLIRMode]{"permanent": 0, "temporary_restricted": 1, "temp
 // Code returns the value of CliRestrictionOption.
 func (m CLIRMode) Code() byte { return clirModes[m] }
 
-func (m CLIRMode) settle() error { return clirModes.check(m) }
+func (m CLIRMode) normalise() error { return clirModes.check(m) }
 
 // EMLPP holds the priorities of a subscriber's calls (TS 23.067).
 type EMLPP struct {
@@ -183,7 +183,7 @@ type EMLPP struct {
 	Default CallPriority `json:"default"`
 }
 
-func (e EMLPP) settle() error {
+func (e EMLPP) normalise() error {
 	order := []CallPriority{"A", "B", "0", "1", "2", "3", "4"}
 	if slices.Index(order, e.Default) < slices.Index(order, e.Maximum) {
 		return inField("default", errors.New("it is above the maximum"))
@@ -199,7 +199,7 @@ var callPriorities = codes[CallPriority]{"A": 6, "B": 5, "0": 0, "1": 1, "2": 2,
 // Code returns the value of EMLPP-Priority.
 func (p CallPriority) Code() byte { return callPriorities[p] }
 
-func (p CallPriority) settle() error { return callPriorities.check(p) }
+func (p CallPriority) normalise() error { return callPriorities.check(p) }
 
 // Multicall tells how many bearers a subscriber may hold at once (TS 23.135).
 type Multicall struct {
@@ -207,7 +207,7 @@ type Multicall struct {
 	User       int `json:"user,omitempty" minimum:"1" maximum:"7" doc:"The subscriber's own limit. Default: as subscribed."`
 }
 
-func (m *Multicall) settle() error {
+func (m *Multicall) normalise() error {
 	if m.User = cmp.Or(m.User, m.Subscribed); m.User > m.Subscribed {
 		return inField("user", errors.New("it is above the subscribed number"))
 	}

@@ -1,4 +1,8 @@
 // Roamlog is an event-sourced subscriber location register.
+//
+// Each subcommand is a struct in a file of its own, whose tags kong turns into flags,
+// variables, help and completion. "serve" runs package server. The repairs work on a data
+// directory through package replay, and the rest are clients of a register's API.
 package main
 
 import (

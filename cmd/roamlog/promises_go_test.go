@@ -115,6 +115,9 @@ func (e *exports) addMembers(s surface, folder string, owner *types.TypeName) {
 	name, t := owner.Name(), owner.Type()
 	switch under := t.Underlying().(type) {
 	case *types.Struct:
+		if types.Comparable(t) {
+			s.add(folder, name, "comparable")
+		}
 		for field := range under.Fields() {
 			switch {
 			case !field.Exported():
@@ -221,6 +224,7 @@ func TestGoPromisesFollowTypes(t *testing.T) {
 	for name, c := range map[string]struct{ public, inner, broken string }{
 		"moved behind an alias":   {moved + "const Max = 1", members, ""},
 		"renamed behind an alias": {strings.ReplaceAll(members, "T", "Plain") + "type T = Plain; const Max = 1", "", ""},
+		"no longer comparable":    {strings.Replace(members, "N int", "N int; S []int", 1) + "const Max = 1", "", "a T comparable"},
 		"another value":           {members + "const Max = 2", "", "a Max = 1"},
 		"a moved field is gone":   {moved + "const Max = 1", strings.Replace(members, "N int", "", 1), "a T.N int"},
 	} {

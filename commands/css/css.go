@@ -104,6 +104,7 @@ type Location struct {
 // UpdateLocation registers a subscriber, and returns the groups that the node is
 // to get, or commands.ErrUnknownSubscriber.
 func (s *Register) UpdateLocation(ctx context.Context, by events.Origin, c Location) ([]subscriber.CSGMembership, error) {
+	c.Domain = cmp.Or(c.Domain, subscriber.CS)
 	if err := c.Domain.Check(); err != nil {
 		return nil, err
 	}

@@ -30,7 +30,7 @@ import (
 type Peers interface {
 	// UpdateLocation also restores data, where the question says so.
 	UpdateLocation(context.Context, HLRRequest) (HLRAnswer, error)
-	// SendAuthenticationInfo takes a nil steps.Resync unless the SIM has asked for one.
+	// SendAuthenticationInfo takes a nil Resync unless the SIM has asked for one.
 	SendAuthenticationInfo(context.Context, subscriber.IMSI, *steps.Resync) ([]subscriber.Challenge, error)
 	SendIdentification(ctx context.Context, previous subscriber.Node, _ subscriber.TMSI, _ subscriber.LocationArea) (Identification, error)
 	UpdateVCSGLocation(context.Context, subscriber.IMSI, subscriber.Number) ([]subscriber.CSGMembership, error)

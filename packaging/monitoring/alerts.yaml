@@ -183,7 +183,7 @@ groups:
           summary: "The stream of {{ $labels.instance }} is {{ $value | humanize }} events behind"
           description: Consumers see old news, and a restore from the stream would lack these events.
 
-  # The nodes of one replicated register are the targets that differ only in instance.
+  # The members of one replicated register are the targets that differ only in instance.
   - name: roamlog-cluster
     rules:
       - alert: RoamlogNoActiveNode
@@ -191,7 +191,7 @@ groups:
         for: 1m
         labels: { severity: critical }
         annotations:
-          summary: "No node of the register is active"
+          summary: "No member of the register is active"
           description: A takeover needs a majority of the NATS servers, and a standby without trouble. Run roamlog status.
 
       - alert: RoamlogNoStandby
@@ -200,7 +200,7 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: "No standby could take over from {{ $labels.instance }}"
-          description: roamlog status shows when each node was last heard, and its trouble.
+          description: roamlog status shows when each member was last heard, and its trouble.
 
       - alert: RoamlogStandbyBehind
         expr: roamlog_cluster_behind_events > 10000
@@ -222,8 +222,8 @@ groups:
         expr: sum without (instance) (increase(roamlog_cluster_takeovers_total[30m])) > 3
         labels: { severity: warning }
         annotations:
-          summary: "The active node keeps changing"
-          description: Each takeover is a pause in service. Look at the network to NATS, and at stalls of the nodes.
+          summary: "The active member keeps changing"
+          description: Each takeover is a pause in service. Look at the network to NATS, and at stalls of the members.
 
       - alert: RoamlogAccessesSpooled
         expr: roamlog_cluster_spooled_accesses > 0
@@ -231,7 +231,7 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: "Readings on {{ $labels.instance }} have yet to enter the access log"
-          description: They wait on its disk until an active node takes them.
+          description: They wait on its disk until an active member takes them.
 
       - alert: RoamlogJobDown
         expr: roamlog_jobs_down > 0

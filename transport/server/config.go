@@ -113,8 +113,8 @@ func (c *Config) complete() (err error) {
 	if c.Log == nil {
 		c.Log = slog.New(slog.DiscardHandler)
 	}
-	if err := stream.CheckRegister(c.Register); err != nil {
-		return setting.Errorf("register", "%w", err)
+	if err = stream.CheckRegister(c.Register); err != nil {
+		err = setting.Errorf("register", "%w", err)
 	}
-	return errors.Join(c.Policy.Check(), c.Backup.check(c), c.Replication.check(c.NATSURL))
+	return errors.Join(c.Policy.Check(), err, c.Backup.check(c), c.Replication.check(c.NATSURL))
 }

@@ -1,4 +1,10 @@
 // Package server runs a whole register: storage, signalling, stream and API.
+//
+// It only assembles. [Start] opens the data directory, decides whether its journal may
+// serve, and starts the parts in order; [Server.Close] stops them in reverse, so that the
+// ways in go first and the stream gets every event. A role adds the operations that it
+// serves and its jobs, which a supervisor keeps running. In a cluster, the jobs that give
+// commands run only while the member is the active one.
 package server
 
 import (

@@ -104,12 +104,13 @@ func (p *keyPair) current() *tls.Certificate {
 
 // refuseForEmbeddedNATS names a setting that only external NATS servers have a use for.
 func (t TLS) refuseForEmbeddedNATS() error {
-	for name, value := range map[string]string{"nats-ca": t.NATSCA, "nats-cert": t.NATSCert, "nats-key": t.NATSKey} {
-		if value != "" {
-			return setting.Errorf(name, "nats-ca, nats-cert and nats-key are for external servers, and need nats-url")
-		}
+	name := "nats-key"
+	if t.NATSCA != "" {
+		name = "nats-ca"
+	} else if t.NATSCert != "" {
+		name = "nats-cert"
 	}
-	return nil
+	return setting.Errorf(name, "nats-ca, nats-cert and nats-key are for external servers, and need nats-url")
 }
 
 // warnOfClearText is called once for each listener.

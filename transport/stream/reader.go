@@ -213,7 +213,7 @@ func (r *reader) deliver(ctx context.Context, msg jetstream.Msg, n uint64) error
 		return fmt.Errorf("message %d: %w", seq, errors.Join(errNotEvent, err))
 	}
 	r.next = seq + 1
-	if !e.Time.Before(r.query.Time) {
+	if !e.Recorded().Before(r.query.Time) {
 		r.done = !r.yield(Message{e, msg.Data()}, nil)
 	}
 	r.done = r.done || seq == r.end || r.endsWhenDrained() && meta.NumPending == 0

@@ -62,9 +62,14 @@ func everyNode(views *projections.Views) (all []Target) {
 // onMAP goes by the registration of a subscriber that the node serves. An operator
 // may also name a node that serves nobody, which MAP can address if it has a number.
 func onMAP(views *projections.Views, t Target) bool {
+	const most = 64 // for which the writer may wait
+	looked := 0
 	for sub := range views.HeldBy(t.Node, "") {
 		if here := sub.In(t.Domain); here.Node == t.Node {
 			return here.Protocol == subscriber.MAP
+		}
+		if looked++; looked == most {
+			break
 		}
 	}
 	_, err := subscriber.ParseNumber(string(t.Node))

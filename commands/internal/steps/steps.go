@@ -87,3 +87,9 @@ func ChangeDevice(sub *projections.Subscriber, imei subscriber.IMEI) []events.Da
 	}
 	return []events.Data{&events.DeviceChanged{IMEI: imei, Previous: sub.IMEI}}
 }
+
+// A Resync is a challenge, and the answer with which a SIM refused it.
+type Resync struct {
+	RAND subscriber.RAND
+	AUTS subscriber.AUTS
+}

@@ -13,7 +13,7 @@ import (
 
 // ErrStandby reports a command to a member of a cluster that is not
 // the active one, or has ceased to be while the command waited.
-var ErrStandby = errors.New("this node is not the active one")
+var ErrStandby = errors.New("this member is not the active one")
 
 // NewStandby is [New] for a log that the members of a cluster share. The writer takes
 // commands only from [Writer.Lead] until [Writer.StandBy], or until an append fails.
@@ -21,11 +21,11 @@ func NewStandby(log Log, views *projections.Views, config Config) *Writer {
 	w := New(log, views, config)
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	w.mended, w.standby = make(chan struct{}), ErrStandby
+	w.reloaded, w.standby = make(chan struct{}), ErrStandby
 	return w
 }
 
-func (w *Writer) shared() bool { return w.mended != nil }
+func (w *Writer) shared() bool { return w.reloaded != nil }
 
 // settling returns the group that a reply must wait for, under the write lock.
 //
@@ -71,8 +71,8 @@ func (w *Writer) StandBy(reload func() (*projections.Views, error)) error {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	w.views, w.durable, w.writing, w.open = views, views.Seq(), nil, w.newGroup(nil)
-	close(w.mended)
-	w.mended = make(chan struct{})
+	close(w.reloaded)
+	w.reloaded = make(chan struct{})
 	return nil
 }
 

@@ -71,8 +71,8 @@ type Writer struct {
 	notify func([]Due)
 	// These are for a shared log: why no command is taken for now, and a channel
 	// that is closed and replaced when the views are rid of a failed group.
-	standby error
-	mended  chan struct{}
+	standby  error
+	reloaded chan struct{}
 	// reading is what the clock last read, and readAt when that was by the monotonic
 	// clock. readAt is zero until it is read for the first time in a term.
 	reading, readAt time.Time
@@ -135,14 +135,14 @@ func (w *Writer) Err() error {
 func (w *Writer) Read(ctx context.Context, look func(*projections.Views) uint64) error {
 	for {
 		w.mu.RLock()
-		g, mended := w.groupOf(look(w.views)), w.mended
+		g, reloaded := w.groupOf(look(w.views)), w.reloaded
 		w.mu.RUnlock()
 		err := g.wait(ctx)
 		if !errors.Is(err, ErrStandby) {
 			return err
 		}
 		select {
-		case <-mended:
+		case <-reloaded:
 		case <-w.done:
 			return err
 		case <-ctx.Done():

@@ -44,7 +44,7 @@ func (s source) show(record journal.Record, err error) (journal.Record, error) {
 	}
 	switch h.Type {
 	case "KeysChanged", "BarringPasswordChanged", "TokenIssued", "TokenRevoked", "Accessed", "HoldPlaced", "HoldReleased":
-		place := events.Header{Seq: h.Seq, Time: h.Time, Type: withheld, More: h.More, Origin: events.Origin{Interface: events.Internal}}
+		place := events.Header{Seq: h.Seq, Time: h.Time, Clock: h.Clock, Type: withheld, More: h.More, Origin: events.Origin{Interface: events.Internal}}
 		record.Event, err = events.Append(nil, &events.Event{Header: place, Data: &events.Unrecognised{}})
 	}
 	return record, err

@@ -84,18 +84,18 @@ func (s scene) standby(t *testing.T) {
 		})
 	}
 	active := node("a", "")
-	testenv.Await(t, "an active node", func() bool {
+	testenv.Await(t, "an active member", func() bool {
 		_, _, err := active.API.Put(t.Context(), showcase.Traveller, api.Subscription{MSISDN: "999011000001"})
 		return err == nil
 	})
 	standby := node("b", filepath.Join(active.Config.Data, "master.key"))
 
 	b := s.consoleOf(t, standby.API)
-	b.sees(".notice", "This node is a standby", "complete up to", active.API.URL)
+	b.sees(".notice", "This member is a standby", "complete up to", active.API.URL)
 	b.sees(".feed", "Subscriber provisioned")
 	b.enter("search", traveller)
 	b.sees(".record", "+999011000001")
-	b.sees(".notice", "This node is a standby")
+	b.sees(".notice", "This member is a standby")
 }
 
 func (s scene) visited(t *testing.T) {

@@ -48,7 +48,7 @@ func TestProblemsNameTheField(t *testing.T) {
 		{"GET", alicePath + "?at=%zz", "", 400, "query: "},
 		{"GET", alicePath + "/history?type=MSPurged,Moved", "", 422, `type: "Moved" is not one of`},
 		{"GET", alicePath + "/history?from=2026-01-02T00:00:00Z&to=2026-01-01T00:00:00Z", "", 422, "to: "},
-		{"GET", "/v1/stays", "", 422, "msisdn: give either"},
+		{"GET", "/v1/stays", "", 422, "msisdn: give one of"},
 		{"GET", "/v1/history?imei=00101000000001&cursor=7", "", 422, "cursor: "},
 		{"GET", "/v1/subscribers?limit=0", "", 422, "limit: "},
 		{"GET", "/v1/subscribers?msisdn=abc", "", 422, "msisdn: "},

@@ -1,5 +1,10 @@
 // Package httpapi serves the register's HTTP API, its OpenAPI document, its
 // health checks and its metrics.
+//
+// Each file registers the routes of one subject with huma, which derives the OpenAPI
+// document from their types. A route turns its request into a command or a query. Roles
+// are enforced in one place, roles.go, and an answer that tells of a subscriber leaves
+// only once access.go has recorded it.
 package httpapi
 
 import (

@@ -8,8 +8,8 @@ export const standbyBanner = h('div.trouble');
 addEventListener('answer', ({ detail: headers }) => {
   const [behind, asOf, active] = ['Behind', 'As-Of', 'Active'].map((name) => headers.get(`Roamlog-${name}`));
   fill(standbyBanner, behind !== null && h('div.notice', { 'data-tone': 'warn' }, h('div',
-    h('strong', 'This node is a standby'),
+    h('strong', 'This member is a standby'),
     h('p', asOf ? `Its answers are complete up to ${dateTime(asOf)} UTC. ` : 'It has not caught up since it started. ',
       behind > 0 && `It lacks ${plural(Number(behind), 'event')}. `,
-      active ? `The active node is ${active}.` : 'No active node is known.'))));
+      active ? `The active member is ${active}.` : 'No active member is known.'))));
 });

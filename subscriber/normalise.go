@@ -10,14 +10,14 @@ import (
 	"strings"
 )
 
-// A settler is a part of a profile with rules of its own. Its settle method
+// A normaliser is a part of a profile with rules of its own. Its settle method
 // runs once its members are settled; it may fill in defaults and sort.
-type settler interface{ settle() error }
+type normaliser interface{ normalise() error }
 
-// settle checks a part of a profile and puts it in canonical form. It replaces
+// normalise checks a part of a profile and puts it in canonical form. It replaces
 // every list and pointer by a copy first, so the caller's are never changed.
 // Bounds stand in the struct tags, where the API's schema finds them too.
-func settle(v reflect.Value, tag reflect.StructTag) (err error) {
+func normalise(v reflect.Value, tag reflect.StructTag) (err error) {
 	switch v.Kind() {
 	case reflect.Pointer:
 		return settlePointer(v, tag)
@@ -31,8 +31,8 @@ func settle(v reflect.Value, tag reflect.StructTag) (err error) {
 		}
 	default:
 	}
-	if part, ok := reflect.TypeAssert[settler](v.Addr()); ok && err == nil {
-		return part.settle()
+	if part, ok := reflect.TypeAssert[normaliser](v.Addr()); ok && err == nil {
+		return part.normalise()
 	}
 	return err
 }
@@ -50,7 +50,7 @@ func bound(tag reflect.StructTag, name string) int {
 func settlePointer(v reflect.Value, tag reflect.StructTag) error {
 	own := reflect.New(v.Type().Elem())
 	own.Elem().Set(v.Elem())
-	err := settle(own.Elem(), tag)
+	err := normalise(own.Elem(), tag)
 	if v.Set(own); own.Elem().Kind() == reflect.Struct && own.Elem().IsZero() {
 		v.SetZero()
 	}
@@ -72,7 +72,7 @@ func settleList(v reflect.Value, tag reflect.StructTag) error {
 	reflect.Copy(own, v)
 	v.Set(own)
 	for i := range n {
-		if err := settle(v.Index(i), tag); err != nil {
+		if err := normalise(v.Index(i), tag); err != nil {
 			return inItem(i, err)
 		}
 	}
@@ -85,7 +85,7 @@ func settleFields(v reflect.Value) error {
 		if field.IsZero() && optional(tag) {
 			continue
 		}
-		if err := settle(field, tag); err != nil {
+		if err := normalise(field, tag); err != nil {
 			key, _, _ := strings.Cut(tag.Get("json"), ",")
 			return inField(key, err)
 		}
@@ -95,7 +95,7 @@ func settleFields(v reflect.Value) error {
 
 func optional(tag reflect.StructTag) bool { return strings.Contains(string(tag), `,omitempty"`) }
 
-func (n *Number) settle() (err error) {
+func (n *Number) normalise() (err error) {
 	*n, err = ParseNumber(string(*n))
 	return err
 }
