@@ -103,7 +103,7 @@ func TestBadChanges(t *testing.T) {
 		{"POST", bulk, `{"action":"delete","dryrun":true}`, 400, "dryrun"},
 		{"POST", bulk, `{"action":"create","changes":[{"imsi":"1"}]}`, 422, "changes[0].imsi"},
 		{"POST", bulk, `{"action":"create","changes":[{}` + strings.Repeat(",{}", api.MaxChanges) + `]}`, 422, "at most 2000"},
-		{"POST", bulk, strings.Repeat(" ", 300<<10), 413, "at most"},
+		{"POST", bulk, strings.Repeat(" ", 20<<20), 413, "at most"},
 	} {
 		w := r.curl(c.method, c.path, c.body)
 		if body := w.Body.String(); w.Code != c.status || !strings.Contains(body, c.want) || strings.Contains(body, key) {
