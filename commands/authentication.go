@@ -66,6 +66,9 @@ type Resync = steps.Resync
 // Only the reservation of SQNs holds the lock. No vector exists until that is
 // durable, so a crash can skip an SQN but never repeat one.
 func (r *Register) SendAuthenticationInfo(ctx context.Context, by events.Origin, c SendAuthenticationInfo) ([]subscriber.Vector, error) {
+	if err := checkDomain(c.Domain); err != nil {
+		return nil, err
+	}
 	request := vectorRequest{SendAuthenticationInfo: c}
 	if c.Resync != nil {
 		if err := r.verifyAUTS(ctx, &request); err != nil {

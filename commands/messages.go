@@ -95,6 +95,11 @@ type ReportDelivery struct {
 // TS 23.040, 3.2.8). It returns [ErrUnknownSubscriber], [ErrWaitingListFull] or
 // [ErrMessageFlood] where they apply.
 func (r *Register) ReportDelivery(ctx context.Context, by events.Origin, c ReportDelivery) error {
+	for _, o := range c.Outcomes {
+		if err := checkDomain(o.Domain); err != nil {
+			return err
+		}
+	}
 	_, err := executeForCentre(ctx, r, by, c.Identity, reportDelivery, c)
 	if errors.Is(err, ErrMessageFlood) { // the centre is not listed, and has to try again by itself
 		return fmt.Errorf("%w: %w", ErrWaitingListFull, err)
@@ -138,6 +143,9 @@ type ReadyForSM struct {
 // ReadyForSM is the process SM_Alert_HLR (TS 29.002, 23.4.4). It returns
 // [ErrUnknownSubscriber] where that applies.
 func (r *Register) ReadyForSM(ctx context.Context, by events.Origin, c ReadyForSM) error {
+	if err := checkDomain(c.Domain); err != nil {
+		return err
+	}
 	_, err := execute(ctx, r, by, c.IMSI, readyForSM, c)
 	return err
 }

@@ -204,7 +204,9 @@ func TestAnUnknownDomainIsRefused(t *testing.T) {
 	r.must(r.moveTo(home))
 	err := r.update(t.Context(), UpdateLocation{IMSI: imsi, Domain: "eps", Node: "mme.example"}, accept)
 	_, resetErr := r.Reset(t.Context(), events.Origin{}, []Target{{Domain: "eps", Node: home}})
-	for _, err := range []error{err, resetErr} {
+	readyErr := r.ReadyForSM(t.Context(), events.Origin{}, ReadyForSM{IMSI: imsi, Domain: "eps"})
+	_, vectorsErr := r.SendAuthenticationInfo(t.Context(), events.Origin{}, SendAuthenticationInfo{IMSI: imsi, Domain: "eps"})
+	for _, err := range []error{err, resetErr, readyErr, vectorsErr} {
 		if _, named := errors.AsType[*subscriber.FieldError](err); !named || len(r.Groups()) != 2 {
 			t.Errorf("%v, with %d groups of events", err, len(r.Groups()))
 		}

@@ -1,6 +1,7 @@
 package commands
 
 import (
+	"cmp"
 	"reflect"
 	"slices"
 
@@ -25,6 +26,9 @@ var domainRules = map[subscriber.Domain]domainRule{
 	subscriber.CS: {subscriber.OnlyPacket, events.NoCircuitSubscription, subscriber.BarAllOutgoing, true},
 	subscriber.PS: {subscriber.OnlyCircuit, events.NoPacketSubscription, subscriber.BarAllPacketServices, false},
 }
+
+// checkDomain refuses a domain that does not exist. An operation that names none means CS.
+func checkDomain(d subscriber.Domain) error { return cmp.Or(d, subscriber.CS).Check() }
 
 // audience describes a serving node. One on GSUP is in the home network, since only
 // those that the operator has listed can connect.

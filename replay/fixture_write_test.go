@@ -87,7 +87,7 @@ func fixtureScript(key *events.MasterKey, profile *subscriber.Profile) []fixture
 		do("", &events.TokenIssued{Name: "shop", Role: events.Provisioner, Hash: events.HashToken("test too")}),
 		do("", &events.TokenRevoked{Name: "shop"}),
 		do("", &events.Accessed{Route: "GET /v1/subscribers/{imsi}", Case: "case 1", Subscribers: []subscriber.IMSI{a}}),
-		do("", &events.RestartBegan{After: 46, Margin: 1 << 20}),
+		do("", &events.RestartBegan{After: 46, Margin: 1 << 20, LostFrom: due.AddDate(0, 0, -1)}),
 		do(a, &events.SubscriberRestored{}, &events.SQNAdvanced{By: 1 << 20}, &events.RoamingHistoryCleared{Cause: events.Restarted, Nodes: []subscriber.Node{away}}),
 		do("", &events.ResetOrdered{VLRs: []subscriber.Node{away}, Cause: events.Restarted}),
 		do(a, &events.CheckSSForwarded{Node: away}),
