@@ -80,6 +80,7 @@ func (a *association) onGranted(named []uint32) {
 	}
 	missing = without(missing, a.row.Load().granted)
 	a.doubted, a.leaving = false, false
+	a.peerInactive = a.peerInactive && a.peerAsksItself()
 	a.setGranted(without(a.wanted(), missing))
 	a.setState(Active)
 }

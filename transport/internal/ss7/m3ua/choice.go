@@ -115,7 +115,10 @@ func (c *Choice) OfferAgain(p Path) {
 	}
 	c.offer(p.via, p.Remote, 0, NoRoute)
 	for _, a := range *c.node.active.Load() {
-		if a != p.via && (a.isMateOf(p.via) || a.knows(a.row.Load(), p.Remote) && (!p.via.isActive() || p.via.profile.listed())) {
+		if a == p.via || !a.profile.sharesNetwork(p.via.profile) {
+			continue
+		}
+		if a.isMateOf(p.via) || a.knows(a.row.Load(), p.Remote) && (!p.via.isActive() || p.via.profile.listed()) {
 			c.offer(a, p.Remote, 1, NoRoute)
 		}
 	}
@@ -141,7 +144,7 @@ func (c *Choice) OfferOnly(assumed PointCode, earlier Path) {
 	if !known {
 		pc, known = assumed, assumed != 0
 	}
-	if known && (earlier.via == nil || a.profile.asp || pc == earlier.Remote) {
+	if known && (earlier.via == nil || a.profile.sharesNetwork(earlier.via.profile) && (a.profile.asp || pc == earlier.Remote)) {
 		c.offer(a, pc, 2, NoRoute)
 	}
 }
@@ -178,7 +181,7 @@ func (a *association) isDetour(pc PointCode) bool {
 // isMateOf reports whether two associations lead to the same network.
 func (a *association) isMateOf(other *association) bool {
 	p, q := a.profile, other.profile
-	return p.asp && q.asp && p.ansi == q.ansi || p.name != "" && p == q
+	return p.asp && q.asp && p.sharesNetwork(q) || p.name != "" && p == q
 }
 
 // adjacent returns the point code for messages that have no other: the one

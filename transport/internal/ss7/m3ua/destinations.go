@@ -50,6 +50,18 @@ func (s statuses) of(d destination) grade {
 	return available
 }
 
+// allUnavailable reports whether every point code of d is known to be unavailable.
+func (s statuses) allUnavailable(d destination) bool {
+	if d.wild() > 0 {
+		for part, g := range s.grades {
+			if g != unavailable && d.covers(part) {
+				return false
+			}
+		}
+	}
+	return s.of(d) == unavailable
+}
+
 // with returns a copy that has taken in a report, and whether all of it fitted.
 func (s statuses) with(affected []destination, g grade) (statuses, bool) {
 	next := statuses{map[destination]grade{}, s.widths}

@@ -13,6 +13,9 @@ func (a *association) onPeersRequest(m message) error {
 	switch m.kind {
 	case kindASPUP:
 		a.send(kindASPUPAck)
+		if a.peerInactive && !a.peerAsksItself() && !a.standby {
+			a.request()
+		}
 		a.peerInactive, contexts = a.peerInactive || a.peerActivated, nil
 	case kindASPDN:
 		a.send(kindASPDNAck)
@@ -36,3 +39,7 @@ func (a *association) onPeersRequest(m message) error {
 	a.publish()
 	return nil
 }
+
+// peerAsksItself reports whether only the peer's own ASPAC makes it active. In the
+// single exchange both ends have one state, so its grant of ours does that too.
+func (a *association) peerAsksItself() bool { return a.profile.double || a.peerActivated }

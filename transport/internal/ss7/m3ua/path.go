@@ -36,7 +36,7 @@ func (p Path) SameWay(other Path) bool { return p.via == other.via && p.Remote =
 // Answering returns p with the labels of an earlier path to the same point code,
 // so that the far end sees no difference.
 func (p Path) Answering(earlier Path) Path {
-	if p.Remote == earlier.Remote && earlier.via != nil {
+	if p.Remote == earlier.Remote && p.via != nil && earlier.via != nil && p.via.profile.sharesNetwork(earlier.via.profile) {
 		p.Local, p.network = earlier.Local, earlier.network
 	}
 	if p.SameWay(earlier) {

@@ -42,6 +42,12 @@ func (p *profile) leadsTo(pc PointCode) bool {
 	return slices.Contains(p.pointCodes, pc) || slices.Contains(p.routed, pc)
 }
 
+// sharesNetwork reports whether a point code may mean the same to both profiles.
+// The national network and the international one each number their own.
+func (p *profile) sharesNetwork(q *profile) bool {
+	return p.ansi == q.ansi && !p.network.conflicts(q.network)
+}
+
 // admits reports whether the peer may send from a point code.
 func (p *profile) admits(opc PointCode) bool {
 	return p.dialled || len(p.pointCodes) == 0 || slices.Contains(p.pointCodes, opc)

@@ -217,3 +217,36 @@ func TestReachable(t *testing.T) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }
+
+func TestPeerThatWithdrewComesBackByGrantingOurRequest(t *testing.T) {
+	for name, comeBack := range map[string]func(*remote){
+		"NTFY": func(r *remote) { r.send(kindNTFY, status(statusASPending)) },
+		"ASPUP": func(r *remote) {
+			r.send(kindASPUP)
+			r.expect(kindASPUPAck)
+		},
+	} {
+		s, r := attached(t, "")
+		r.send(kindASPDN)
+		r.expect(kindASPDNAck)
+		comeBack(r)
+		r.expect(kindASPAC)
+		r.send(kindASPACAck)
+		if r.sync(); !s.reachesPeer() {
+			t.Errorf("after %s and its grant, the peer is not used", name)
+		}
+	}
+}
+
+func TestAssociationThatWasNotUpYetIsNotTakenForUseless(t *testing.T) {
+	g, power := newGateway(t), new(Switch)
+	s := start(t, Config{Connect: []string{g.url("dpc=2")}, Timers: patientTimers, Switch: power})
+	power.Set(true)
+	r := g.next()
+	r.expect(kindASPUP)
+	power.Set(false)
+	r.send(kindASPUPAck)
+	if r.sync(); !s.Reachable() {
+		t.Error("a standby whose ASP is up counts as cut off")
+	}
+}

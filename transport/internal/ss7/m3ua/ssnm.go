@@ -25,8 +25,7 @@ func (a *association) onNetworkManagement(m message) error {
 	}
 	switch affected := m.affected(); m.kind {
 	case kindDUNA:
-		a.report(causeUnavailable, fmt.Errorf("point code %d is unavailable", affected[0].pointCode()))
-		a.setStatus(affected, unavailable)
+		a.onUnavailable(affected)
 	case kindDRST:
 		a.setStatus(affected, restricted)
 	case kindDAVA:
@@ -44,6 +43,16 @@ func (a *association) onNetworkManagement(m message) error {
 func (a *association) concerns(m message) bool {
 	contexts, r := m.words(tagRoutingContext), a.row.Load()
 	return len(contexts) == 0 || slices.ContainsFunc(contexts, func(context uint32) bool { return a.takes(r, context) })
+}
+
+// onUnavailable handles DUNA. Each audit brings one for whatever is still away,
+// which is no news, and must not pass for a loss of messages.
+func (a *association) onUnavailable(affected []destination) {
+	known := a.row.Load().statuses
+	if affected = slices.DeleteFunc(affected, known.allUnavailable); len(affected) > 0 {
+		a.report(causeUnavailable, fmt.Errorf("point code %d is unavailable", affected[0].pointCode()))
+		a.setStatus(affected, unavailable)
+	}
 }
 
 func (a *association) setStatus(affected []destination, g grade) {

@@ -55,7 +55,7 @@ func (n *Node) leaveTraffic() {
 		return
 	}
 	for _, a := range n.associations {
-		if a.uselessUntil = (time.Time{}); !a.reachesNetwork() && !a.silent.Load() {
+		if a.uselessUntil = (time.Time{}); !a.reachesNetwork() && !a.silent.Load() && a.state() != Down {
 			a.uselessUntil = time.Now().Add(uselessFor)
 		}
 	}

@@ -240,3 +240,44 @@ func TestStatusKeepsTheLastError(t *testing.T) {
 		t.Errorf("when it is back: %+v, %v", got, s.Unreachable())
 	}
 }
+
+func TestAnswerToAnAuditLosesNothing(t *testing.T) {
+	s, r := attached(t, "")
+	var away []uint32
+	for i := range uint32(2 * maxLosses) {
+		away = append(away, 100+i)
+	}
+	r.send(kindDUNA, affected(append(away, 3<<24|8)...))
+	r.send(kindDAVA, affected(9))
+	r.sync()
+	path, _ := s.pathTo(9)
+	r.send(kindDUNA, affected(away...))
+	if r.sync(); path.Lost() {
+		t.Error("a path is lost by destinations that were unavailable before")
+	}
+	r.send(kindDUNA, affected(3<<24|8))
+	if r.sync(); !path.Lost() {
+		t.Error("a path is not lost by a range that had it as an exception")
+	}
+}
+
+func TestOtherNetworkIsNoMate(t *testing.T) {
+	s, a, _ := mated(t, Config{}, "ni=national", "ni=international&dpc=9")
+	national := Path{via: s.named("a"), Remote: 9, network: networkNational}
+	national.ReportSubsystem(9, 7, false)
+	if got := s.shares(Traffic{Subsystem: 7}, anyRouteTo9); got != "b:16" {
+		t.Errorf("after SSP in the national network, the load is %q", got)
+	}
+	a.Close()
+	testenv.Await(t, "one is active", func() bool { return len(*s.active.Load()) == 1 })
+	got := s.shares(Traffic{Importance: InDialogue}, func(c *Choice) {
+		c.OfferAgain(national)
+		c.OfferOnly(9, national)
+	})
+	if got != "" {
+		t.Errorf("an answer to the national point code goes to %q", got)
+	}
+	if routed, _ := s.pathTo(9); routed.Answering(national).network != 0 {
+		t.Error("a route takes the national indicator into the international network")
+	}
+}

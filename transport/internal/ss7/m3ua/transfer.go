@@ -96,7 +96,7 @@ func (a *association) onData(m message) error {
 // refuseDestination drops a message for another signalling point, since we relay
 // nothing. An ASP is told with DUNA (3.4.1), which does not travel the other way.
 func (a *association) refuseDestination(t transfer) error {
-	err := fmt.Errorf("a message is for point code %d, and ours is %d", t.dpc, a.profile.local)
+	err := fmt.Errorf("a message is for point code %d, and ours is %d; if it is meant for us, set point-code", t.dpc, a.profile.local)
 	if a.profile.asp {
 		return fmt.Errorf("%w: %w", errInvalidValue, err)
 	}
