@@ -53,6 +53,12 @@ func (e *Endpoint) onManagement(in *arrival) {
 		e.report(causeMalformed, in.back, err)
 		return
 	}
+	// Management runs between the points of one MTP network. Whoever calls from a
+	// title may be anywhere in the world, and must not close our routes.
+	if !in.calling.RouteOnSSN && (s.format == subsystemProhibited || s.format == subsystemCongested) {
+		e.report(causeMisrouted, in.back, fmt.Errorf("a report on point code %d is ignored, since it comes from the title %v", s.pointCode, in.calling))
+		return
+	}
 	switch s.format {
 	case subsystemTest:
 		if here := in.back.Local; s.pointCode != here && (in.back.ANSI() || s.pointCode != here&maxPointCode) {

@@ -122,3 +122,17 @@ func TestCongestedSubsystem(t *testing.T) {
 		return routine != nil && urgent == nil
 	})
 }
+
+func TestManagementFromAnotherNetworkClosesNoRoute(t *testing.T) {
+	hlr, a, _ := mated(t, StaticRoute{PointCode: stpA, Via: "a"})
+	for _, data := range []string{"02 07 0a00 00", "06 01 0a00 00 08"} {
+		m := status(data)
+		m.calling = E164("4912", management)
+		a.send(m)
+	}
+	a.send(udt(hlrAddress, E164("4912", MSC)))
+	take(t, hlr.delivered)
+	if hlr.routeNow(vlrAddress) != stpA || hlr.faults(causeMisrouted) != 2 {
+		t.Errorf("unreachable are %v, with %d faults counted", hlr.Links().Unreachable(), hlr.faults(causeMisrouted))
+	}
+}
