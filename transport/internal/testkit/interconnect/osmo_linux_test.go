@@ -2,6 +2,7 @@ package interconnect
 
 import (
 	"context"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"syscall"
@@ -21,15 +22,21 @@ type mover struct {
 	moved sync.Map // of subscriber numbers
 }
 
-// run has four devices move until then returns, and returns how many moves have failed.
-func (m *mover) run(then func()) (failed int64) {
-	ctx, stop := context.WithCancel(m.tb.Context())
-	var devices sync.WaitGroup
+// devices is how many subscribers move at a time.
+const devices = 4
+
+// run has subscribers move until then returns, and returns how many moves have failed.
+// Those that are under way then get so long to end.
+func (m *mover) run(patience time.Duration, then func()) (failed int64) {
+	ctx, giveUp := context.WithCancel(m.tb.Context())
+	defer giveUp()
+	var moving sync.WaitGroup
+	var stop atomic.Bool
 	var failures atomic.Int64
-	for range 4 {
-		devices.Go(func() {
-			for more := true; more; more = ctx.Err() == nil {
-				if i := int(m.next.Add(1)); m.move(i) == nil {
+	for range devices {
+		moving.Go(func() {
+			for more := true; more; more = !stop.Load() && ctx.Err() == nil {
+				if i := int(m.next.Add(1)); m.move(ctx, i) == nil {
 					m.moved.Store(i, true)
 				} else {
 					failures.Add(1)
@@ -39,14 +46,13 @@ func (m *mover) run(then func()) (failed int64) {
 		})
 	}
 	then()
-	stop()
-	devices.Wait()
+	stop.Store(true)
+	defer time.AfterFunc(patience, giveUp).Stop()
+	moving.Wait()
 	return failures.Load()
 }
 
-func (m *mover) move(i int) error {
-	ctx, cancel := context.WithTimeout(m.tb.Context(), 5*time.Second)
-	defer cancel()
+func (m *mover) move(ctx context.Context, i int) error {
 	if err := m.update(ctx, oldVLR, imsi(i), nil); err != nil {
 		return err
 	}
@@ -58,6 +64,12 @@ func (m *mover) awaitMoves(count int64) {
 	testenv.Await(m.tb, "more subscribers have moved", func() bool { return m.next.Load() >= goal })
 }
 
+func (m *mover) awaitAttached(count int) {
+	testenv.Await(m.tb, "the VLRs have noticed", func() bool {
+		return len(slices.DeleteFunc(m.endpoint.Associations(), func(s m3ua.Status) bool { return s.State != m3ua.Active })) == count
+	})
+}
+
 func TestMatedPairOfOsmoSTPs(t *testing.T) {
 	testenv.Long(t)
 	t.Parallel()
@@ -66,7 +78,7 @@ func TestMatedPairOfOsmoSTPs(t *testing.T) {
 	}
 	stps := []*testenv.STP{testenv.NewSTP(t, hlrPointCode, vlrPointCode), testenv.NewSTP(t, hlrPointCode, vlrPointCode)}
 	urls := func(i int) []string { return []string{stps[0].URLs[i] + "&name=a", stps[1].URLs[i] + "&name=b"} }
-	timers := m3ua.Timers{Heartbeat: 500 * time.Millisecond}
+	timers := m3ua.Timers{Heartbeat: time.Second}
 	hlr := startRegister(t, urls(0), []server.Route{{PointCode: vlrPointCode}}, func(c *server.Config) { c.Timers = timers })
 	hlr.provision(5000)
 	m := &mover{vlrs: startVLRs(t, urls(1), []server.Route{{PointCode: hlrPointCode}}, timers)}
@@ -94,26 +106,29 @@ func TestMatedPairOfOsmoSTPs(t *testing.T) {
 			recovered()
 			states := [2]api.LinkState{api.LinkActive, api.LinkActive}
 			states[i] = fault.state
-			// Each device has one dialogue at a time, which may be inside the STP.
-			inside := m.run(func() {
+			// Each device has one dialogue at a time, which may be inside the STP. So
+			// it may when that is back, but has yet to attach the other end.
+			inside := m.run(0, func() {
 				m.awaitMoves(12)
 				fault.strike()
 				hlr.awaitStates(states[0], states[1])
+				m.awaitAttached(1)
 			})
-			onMate := m.run(func() { m.awaitMoves(20) })
-			afterwards := m.run(func() {
+			onMate := m.run(time.Minute, func() { m.awaitMoves(20) })
+			returning := m.run(0, func() {
 				fault.mend()
 				recovered()
-				m.awaitMoves(12)
 			})
-			t.Logf("STP %d %s: %d moves failed as it struck, %d on the mate, %d as it came back", i+1, fault.name, inside, onMate, afterwards)
-			if inside > 4 || onMate > 0 || afterwards > 0 {
+			afterwards := m.run(time.Minute, func() { m.awaitMoves(12) })
+			t.Logf("STP %d %s: %d moves failed as it struck, %d on the mate, %d as it came back, %d afterwards",
+				i+1, fault.name, inside, onMate, returning, afterwards)
+			if inside > devices || onMate > 0 || returning > devices || afterwards > 0 {
 				t.Error("moves have failed that were not inside the STP")
 			}
 		}
 	}
+	hlr.awaitNothingOwed()
 	for i := range m.moved.Range {
 		m.awaitCancel(imsi(i.(int)))
 	}
-	hlr.awaitNothingOwed()
 }
