@@ -101,7 +101,7 @@ func (h *host) Lead(ctx context.Context) error {
 
 func (h *host) StandBy(ctx context.Context) error {
 	if h.member.Confirm() == nil { // it hands over by choice, and can still record
-		h.leaveNetwork(briefGrace, briefGrace)
+		h.leaveNetwork(handoverGrace, briefGrace)
 	}
 	for _, set := range h.listeners {
 		set(false)

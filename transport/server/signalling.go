@@ -26,6 +26,9 @@ const (
 	// briefGrace is how long open dialogues may take while another machine is
 	// waiting for the traffic. An STP holds that back for about two seconds.
 	briefGrace = 300 * time.Millisecond
+	// handoverGrace is how long they may take before the traffic is given up. All is
+	// served meanwhile, and it is enough for an update from abroad.
+	handoverGrace = time.Second
 )
 
 // endpoint returns the settings of SCCP and M3UA.
@@ -102,7 +105,7 @@ func (s *Server) stopSignalling() error {
 	case s.member != nil:
 		s.stopMember() // which leaves the network as it stands by
 	case s.ss7.endpoint.Links().BehindGateway():
-		s.leaveNetwork(briefGrace, grace)
+		s.leaveNetwork(handoverGrace, grace)
 	default:
 		s.leaveNetwork(grace, briefGrace)
 	}
@@ -121,9 +124,26 @@ func (s *Server) leaveNetwork(before, after time.Duration) {
 	if s.ss7 == nil {
 		return
 	}
-	within(before, s.ss7.provider.Settle)
+	within(before, func(ctx context.Context) { settleForLull(ctx, s.ss7.provider) })
 	within(grace, s.ss7.endpoint.Links().Withdraw)
 	within(after, s.ss7.provider.Settle)
+}
+
+// A dialogueSet is the dialogues of a provider.
+type dialogueSet interface {
+	Settle(context.Context)
+	Len() int
+}
+
+// settleForLull waits for the dialogues that are open, and then briefly for a
+// moment with none, since one that has just begun would be cut off as well.
+func settleForLull(ctx context.Context, dialogues dialogueSet) {
+	dialogues.Settle(ctx)
+	ctx, cancel := context.WithTimeout(ctx, briefGrace)
+	defer cancel()
+	for dialogues.Len() > 0 && ctx.Err() == nil {
+		dialogues.Settle(ctx)
+	}
 }
 
 func within(limit time.Duration, wait func(context.Context)) {

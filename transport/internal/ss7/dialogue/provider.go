@@ -108,6 +108,9 @@ func (p *Provider) Deliver(u sccp.Unit) { p.layer.Deliver(u) }
 // Returned implements [sccp.User].
 func (p *Provider) Returned(u sccp.Unit, cause sccp.ReturnCause) { p.layer.Returned(u, cause) }
 
+// Len returns the number of dialogues that are open.
+func (p *Provider) Len() int { return p.layer.Len() }
+
 // Settle waits until the dialogues that are open now have ended, or ctx has. It
 // refuses none meanwhile.
 func (p *Provider) Settle(ctx context.Context) { p.layer.Settle(ctx) }
