@@ -101,6 +101,7 @@ func suaAddress(b []byte) (a sccp.Address) {
 				digits[i], digits[i+1] = digits[i+1], digits[i]
 			}
 			a.Title.Digits = string(digits[:min(int(value[4]), len(digits))])
+			a.Title.Plan, a.Title.Nature = sccp.NumberingPlan(value[6]), sccp.Nature(value[7])
 		case tag == pointCode && len(value) == 4:
 			a.HasPointCode, a.PointCode = true, sccp.PointCode(binary.BigEndian.Uint32(value))
 		case tag == subsystem && len(value) == 4:

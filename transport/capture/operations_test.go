@@ -93,3 +93,19 @@ func TestOperationsInSegmentsOverM2PA(t *testing.T) {
 		}
 	}
 }
+
+func TestNationalTitleGetsTheCountryCodeOfTheHLR(t *testing.T) {
+	purge := &gsmmap.PurgeMSArg{IMSI: "001010000000001", VLRNumber: gsmmap.International("9993")}
+	packets := asked(t, gsmmap.PurgeMS, gsmmap.V2, sccp.HLR, purge, nil)
+	for i := range packets {
+		packets[i] = bytes.ReplaceAll(packets[i], []byte{0x12, 4, 0x99, 0x19}, []byte{0x12, 3, 0x21, 0x43})
+	}
+	var got []subscriber.Node
+	_, err := Read(t.Context(), []Source{{"file", bytes.NewReader(pcapng(101, nil, inIPv4, 1, packets...))}}, func(e *events.Event) error {
+		got = append(got, e.Origin.Title)
+		return nil
+	})
+	if err != nil || !slices.Equal(got, []subscriber.Node{"9991234"}) {
+		t.Errorf("the purge is recorded from %v, %v", got, err)
+	}
+}

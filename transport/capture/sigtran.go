@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"time"
 
+	"github.com/roamlog/roamlog/internal/e164"
 	"github.com/roamlog/roamlog/transport/internal/ss7/m3ua"
 	"github.com/roamlog/roamlog/transport/internal/ss7/sccp"
 )
@@ -107,7 +108,16 @@ func (r *reader) unitData(at time.Time, m sccp.Observed, opc, dpc m3ua.PointCode
 	place := -uint32(m.Remaining)
 	data := r.segments.add(segmentKey{m.Calling, opc, dpc, m.Reference}, at, fragment{place, place + 1, m.First, m.Remaining == 0, m.Data})
 	if data != nil {
-		r.reorder(unit{at, partyOf(m.Calling, opc), partyOf(m.Called, dpc), bytes.Clone(data)})
+		r.reorder(unit{at, partyOf(international(m.Calling, m.Called), opc), partyOf(international(m.Called, m.Calling), dpc), bytes.Clone(data)})
 	}
 	return ""
+}
+
+// international completes a title in national format with the country code of the
+// HLR at the other end, in whose country the capture is taken to be made.
+func international(a, other sccp.Address) sccp.Address {
+	if t := other.Title; other.SSN == sccp.HLR && t.Nature == sccp.International && (t.Plan == sccp.PlanE164 || t.Plan == sccp.PlanE214) {
+		a.Title.MakeInternational(e164.CountryCode(t.Digits))
+	}
+	return a
 }
