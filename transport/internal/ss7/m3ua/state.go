@@ -154,10 +154,10 @@ func (a *association) publish() {
 			r.forget()
 		}
 	})
+	if before > silent && floor <= silent {
+		a.onActive() // before a Choice can find it, so that no dialogue overtakes the announcement
+	}
 	n := a.node
 	n.active.Store(new(slices.DeleteFunc(slices.Clone(n.associations), func(other *association) bool { return !other.isActive() })))
 	n.user.PathsChanged()
-	if before > silent && floor <= silent {
-		a.onActive()
-	}
 }
