@@ -152,11 +152,11 @@ func (r *remote) send(k kind, params ...param) {
 }
 
 // expect reads a message that has the given kind and, among others, the given parameters.
-// It passes over audits.
+// It passes over audits and heartbeats, which timers send.
 func (r *remote) expect(k kind, params ...param) message {
 	r.t.Helper()
 	b, err := r.read()
-	for err == nil && k != kindDAUD && kindOf(b) == kindDAUD {
+	for err == nil && kindOf(b) != k && (kindOf(b) == kindDAUD || kindOf(b) == kindBEAT) {
 		b, err = r.read()
 	}
 	must.Do(r.t, err)
