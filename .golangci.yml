@@ -35,8 +35,10 @@ linters:
       rules:
         subscriber:
           files: ["${base-path}/subscriber/**", "!$test"]
+          list-mode: lax
+          allow: [github.com/roamlog/roamlog/internal/e164]
           deny:
-            - { pkg: github.com/roamlog/roamlog, desc: the vocabulary imports nothing of ours }
+            - { pkg: github.com/roamlog/roamlog, desc: the vocabulary imports nothing of ours but the calling codes }
         below-events:
           files: ["${base-path}/subscriber/**"]
           deny:

@@ -1,3 +1,4 @@
+//nolint:revive // each name is described where it now stands
 package commands
 
 import (

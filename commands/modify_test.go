@@ -93,7 +93,7 @@ func TestSubscribersFollowASharedProfile(t *testing.T) {
 		}
 
 		// A stop came between the profile's event and those of its followers.
-		_, err = writer.ExecuteWide(t.Context(), r.Register.writer, events.Origin{}, defineProfile, events.ProfileDefined{Name: "gold", Profile: dataOnly})
+		_, err = writer.ExecuteWide(t.Context(), r.writer, events.Origin{}, defineProfile, events.ProfileDefined{Name: "gold", Profile: dataOnly})
 		before := len(r.recorded())
 		r.must(errors.Join(err, r.Resume(t.Context())))
 		if got := len(r.recorded()) - before; got != followers {

@@ -115,10 +115,7 @@ func (q *Queries) accessLog(m mention) timeline {
 		for {
 			seqs, err := q.index.targets(m, "Accessed", batch)
 			for _, seq := range slices.Compact(seqs) {
-				for e, err := range q.index.journal.Events(seq, seq) {
-					if err == nil {
-						q.chronology.Correct(&e.Header)
-					}
+				for e, err := range q.corrected(q.index.journal.Events(seq, seq)) {
 					if !yield(e, err) {
 						return
 					}

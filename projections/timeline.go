@@ -20,16 +20,27 @@ func byHappening(a, b *events.Header) int {
 	return cmp.Or(a.At().Compare(b.At()), cmp.Compare(a.Seq, b.Seq))
 }
 
+// corrected gives each event the time that the chronology believes.
+func (q *Queries) corrected(line iter.Seq2[*events.Event, error]) timeline {
+	return func(yield func(*events.Event, error) bool) {
+		for e, err := range line {
+			if err == nil {
+				q.chronology.Correct(&e.Header)
+			}
+			if !yield(e, err) {
+				return
+			}
+		}
+	}
+}
+
 // maxObserved bounds an observed history, which has to be sorted in memory.
 const maxObserved = 1 << 20
 
 // timeline yields the events of head's history that follow a version.
 func (q *Queries) timeline(ctx context.Context, head *Subscriber, after uint64) timeline {
 	recorded := func(yield func(*events.Event, error) bool) {
-		for e, err := range q.index.history(head, after) {
-			if err == nil {
-				q.chronology.Correct(&e.Header)
-			}
+		for e, err := range q.corrected(q.index.history(head, after)) {
 			if err := cmp.Or(err, ctx.Err()); !yield(e, err) || err != nil {
 				return
 			}

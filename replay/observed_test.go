@@ -9,7 +9,7 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/roamlog/roamlog/commands"
+	"github.com/roamlog/roamlog/commands/monitor"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/internal/testkit/must"
 	"github.com/roamlog/roamlog/projections"
@@ -41,7 +41,7 @@ func TestObservedStaysFollowANumberAndADevice(t *testing.T) {
 
 	for _, order := range []string{"forward", "reversed"} {
 		w := newWorld(t, vfs.NewMem())
-		observer := commands.NewObserver(w.Register)
+		observer := monitor.New(w.Register)
 		for i, e := range slices.Concat(seen, seen) {
 			if n, err := observer.Observe(t.Context(), "admin", []*events.Event{e}); err != nil || (n == 1) != (i < len(seen)) {
 				t.Fatalf("%s: observation %d was recorded %d times: %v", order, i, n, err)

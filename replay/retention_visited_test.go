@@ -8,7 +8,8 @@ import (
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 
-	"github.com/roamlog/roamlog/commands"
+	"github.com/roamlog/roamlog/commands/css"
+	"github.com/roamlog/roamlog/commands/vlr"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/internal/testkit/must"
 	"github.com/roamlog/roamlog/replay"
@@ -18,11 +19,11 @@ import (
 var someGroups = []subscriber.CSGMembership{{ID: 7, Expires: "2040-01-01T00:00:00Z"}, {ID: 8}}
 
 // welcoming plays an HLR with Super-Charger, and a CSS.
-type welcoming struct{ commands.Peers }
+type welcoming struct{ vlr.Peers }
 
-func (welcoming) UpdateLocation(context.Context, commands.HomeQuestion) (commands.HomeAnswer, error) {
+func (welcoming) UpdateLocation(context.Context, vlr.HLRRequest) (vlr.HLRAnswer, error) {
 	profile, err := subscriber.Profile{}.Complete()
-	return commands.HomeAnswer{HLR: "999010000001", Data: subscriber.Holding{Profile: profile, Age: "07"}}, err
+	return vlr.HLRAnswer{HLR: "999010000001", Data: subscriber.Holding{Profile: profile, Age: "07"}}, err
 }
 
 func (welcoming) UpdateVCSGLocation(context.Context, subscriber.IMSI, subscriber.Number) ([]subscriber.CSGMembership, error) {
@@ -48,31 +49,31 @@ func (x *expiring) expireAll(t *testing.T, disk vfs.FS) {
 func TestVisitorsOutlastTheirEvents(t *testing.T) {
 	disk, ctx, by := vfs.NewMem(), t.Context(), events.Origin{}
 	x := newExpiring(t, disk)
-	vlr, err := commands.NewVLR(x.Register, commands.VLRPolicy{Number: "999020000001", CSS: "999020000009", SuperCharger: true, Patience: time.Minute})
+	visited, err := vlr.New(x.Register, vlr.Policy{Number: "999020000001", CSS: "999020000009", SuperCharger: true, Patience: time.Minute})
 	must.Do(t, err)
-	vlr.Peers = welcoming{}
+	visited.Peers = welcoming{}
 	for _, imsi := range imsis[:4] {
-		result, err := vlr.UpdateArea(ctx, by, commands.AreaUpdate{VisitorID: commands.VisitorID{IMSI: imsi}, Type: events.Attach, LAI: "001-01-1"})
+		result, err := visited.UpdateArea(ctx, by, vlr.AreaUpdate{VisitorID: vlr.VisitorID{IMSI: imsi}, Type: events.Attach, LAI: "001-01-1"})
 		if must.Do(t, err); result.TMSI == "" {
 			t.Fatalf("%+v", result)
 		}
 	}
-	must.Do(t, vlr.MissMessage(ctx, by, commands.VisitorID{IMSI: imsis[0]}))
-	must.Do(t, vlr.Detach(ctx, by, commands.VisitorID{IMSI: imsis[1]}, false))
-	must.Do(t, vlr.CancelLocation(ctx, by, commands.CancelLocation{IMSI: imsis[2]}))
-	must.Do(t, vlr.Purge(ctx, by, commands.VisitorID{IMSI: imsis[3]}))
+	must.Do(t, visited.MissMessage(ctx, by, vlr.VisitorID{IMSI: imsis[0]}))
+	must.Do(t, visited.Detach(ctx, by, vlr.VisitorID{IMSI: imsis[1]}, false))
+	must.Do(t, visited.CancelLocation(ctx, by, vlr.CancelLocation{IMSI: imsis[2]}))
+	must.Do(t, visited.Purge(ctx, by, vlr.VisitorID{IMSI: imsis[3]}))
 	x.expireAll(t, disk)
 }
 
 func TestGroupsOutlastTheirEvents(t *testing.T) {
 	disk, ctx, by := vfs.NewMem(), t.Context(), events.Origin{}
 	x := newExpiring(t, disk)
-	css, err := commands.NewCSS(x.Register, commands.CSSPolicy{MaxEmpty: 1})
+	groups, err := css.New(x.Register, css.Policy{MaxEmpty: 1})
 	must.Do(t, err)
-	_, err = css.Subscribe(ctx, by, imsis[0], someGroups)
+	_, err = groups.Subscribe(ctx, by, imsis[0], someGroups)
 	must.Do(t, err)
 	for _, imsi := range imsis[:2] {
-		_, err := css.UpdateLocation(ctx, by, commands.VCSGLocation{IMSI: imsi, Domain: subscriber.CS, Node: "999020000001"})
+		_, err := groups.UpdateLocation(ctx, by, css.Location{IMSI: imsi, Domain: subscriber.CS, Node: "999020000001"})
 		must.Do(t, err)
 	}
 	x.expireAll(t, disk)

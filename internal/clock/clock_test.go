@@ -72,7 +72,7 @@ func TestTrueTimes(t *testing.T) {
 					t.Errorf("event %d had its true time, and is put at %v", e.seq, got)
 				case got.Sub(e.real).Abs() > time.Hour && !estimated, estimated && off < time.Hour && got.Sub(e.real).Abs() > time.Hour:
 					t.Errorf("event %d of %v is put at %v", e.seq, e.real, got)
-				case off > time.Hour && !(estimated && slices.ContainsFunc(j.Mistakes(), within)):
+				case off > time.Hour && (!estimated || !slices.ContainsFunc(j.Mistakes(), within)):
 					t.Errorf("event %d of %v is put at %v, with the mistakes %+v", e.seq, e.real, got, j.Mistakes())
 				}
 				previous = got

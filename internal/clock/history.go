@@ -22,9 +22,10 @@ import (
 )
 
 const (
-	// Lag is how far the clock may go back, and Leap how far it may run ahead,
-	// without that being a step.
-	Lag, Leap = 2 * time.Second, 10 * time.Minute
+	// Lag is how far the clock may go back without that being a step.
+	Lag = 2 * time.Second
+	// Leap is how far it may run ahead.
+	Leap = 10 * time.Minute
 	// maxSteps bounds the steps that are kept.
 	maxSteps = 1024
 	// maxWrongRuns bounds the runs in a row that can be recognised as wrong.

@@ -101,7 +101,7 @@ type Mistake struct {
 
 // Mistakes lists them, in the order of their events.
 func (j Judgment) Mistakes() (all []Mistake) {
-	for i := 0; i < len(j.runs)-1; i++ {
+	for i := range len(j.runs) - 1 {
 		r, next := &j.runs[i], &j.runs[i+1]
 		m := Mistake{From: r.floor, Until: r.ceiling, First: max(r.first, 1), Last: next.first - 1}
 		switch ahead := r.end.Sub(r.ceiling); {

@@ -40,7 +40,7 @@ type Auth struct {
 	Algorithm2G subscriber.Algorithm `json:"algorithm_2g,omitempty" doc:"That of ki_2g: comp128v1, comp128v2, comp128v3, xor-2g or xor-3g. The value none removes the key."`
 }
 
-// No2GKey, as [Auth.Algorithm2G], removes a SIM's separate 2G key.
+// No2GKey is the [Auth.Algorithm2G] that removes a SIM's separate 2G key.
 const No2GKey subscriber.Algorithm = "none"
 
 // Authentication is what the authentication centre holds besides keys.

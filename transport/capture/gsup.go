@@ -9,6 +9,7 @@ import (
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/internal/gsup"
+	"github.com/roamlog/roamlog/transport/internal/ipaname"
 )
 
 // GSUP has no transaction identifier: an answer is known by connection, type and IMSI.
@@ -30,10 +31,10 @@ type gsupRequest struct {
 // sender names the node that sent a message. A capture that begins after the node has
 // told its name has only its address to go by.
 func sender(f flow, s *stream, m *gsup.Message) subscriber.Node {
-	if name := strings.TrimRight(m.Source, "\x00"); gsup.CheckName(name) == nil {
-		return gsup.NodeNamed(name)
+	if name := strings.TrimRight(m.Source, "\x00"); ipaname.Check(name) == nil {
+		return ipaname.Node(name)
 	}
-	return cmp.Or(s.gsupEnd, gsup.NodeNamed(f.from.Addr().String()))
+	return cmp.Or(s.gsupEnd, ipaname.Node(f.from.Addr().String()))
 }
 
 func (r *reader) gsupFrame(at time.Time, f flow, s *stream, frame []byte) Reason {
@@ -42,7 +43,7 @@ func (r *reader) gsupFrame(at time.Time, f flow, s *stream, frame []byte) Reason
 	case err != nil:
 		return malformedGSUP
 	case name != "":
-		s.gsupEnd = gsup.NodeNamed(name)
+		s.gsupEnd = ipaname.Node(name)
 		return ""
 	case m == nil:
 		return noData

@@ -9,11 +9,11 @@ import (
 	"github.com/roamlog/roamlog/transport/internal/ss7/sccp"
 )
 
-func (s *Server) hlrParts() (roleParts, error) {
+func (s *Server) hlrParts() roleParts {
 	return roleParts{
 		subsystems: []sccp.SSN{sccp.HLR}, serve: s.serveHLR, recover: s.afterLoss(s.register.Restart),
 		jobs: map[string]func(context.Context) error{"the change of a shared profile": s.register.Resume},
-	}, nil
+	}
 }
 
 func (s *Server) serveHLR(on stack) (commands.OperationSender, error) {

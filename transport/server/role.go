@@ -50,7 +50,7 @@ type stack struct {
 func (s *Server) assembleRole() (err error) {
 	switch s.config.Role {
 	case HLRRole:
-		s.role, err = s.hlrParts()
+		s.role = s.hlrParts()
 	case VLRRole:
 		s.role, err = s.vlrParts()
 	case CSSRole:

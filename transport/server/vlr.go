@@ -17,7 +17,7 @@ import (
 // VLR holds the settings of that role. The zero value works.
 type VLR struct {
 	// Its Number is the register's global title.
-	vlr.VLRPolicy //nolint:staticcheck // the field has this name for good
+	vlr.VLRPolicy
 	// TrustDevices turns authentication off. Unless this or Authenticate is set, it
 	// is on when any address of the register is beyond loopback.
 	TrustDevices bool

@@ -10,7 +10,7 @@ import (
 	"github.com/roamlog/roamlog/internal/idtext"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
-	"github.com/roamlog/roamlog/transport/internal/gsup"
+	"github.com/roamlog/roamlog/transport/internal/ipaname"
 	"github.com/roamlog/roamlog/transport/simfile/internal/hlrdb"
 )
 
@@ -82,8 +82,8 @@ func (f *File) lastSeenOf(imsi subscriber.IMSI, s hlrdb.Subscriber) *api.LastSee
 		domain subscriber.Domain
 		hlrdb.Location
 	}{{subscriber.CS, s.VLR}, {subscriber.PS, s.SGSN}} {
-		if err := gsup.CheckName(at.Node); err == nil {
-			seen.Locations = append(seen.Locations, api.LastLocation{Domain: at.domain, Node: gsup.NodeNamed(at.Node), Protocol: subscriber.GSUP, Purged: at.Purged})
+		if err := ipaname.Check(at.Node); err == nil {
+			seen.Locations = append(seen.Locations, api.LastLocation{Domain: at.domain, Node: ipaname.Node(at.Node), Protocol: subscriber.GSUP, Purged: at.Purged})
 		} else if at.Node != "" {
 			f.remark(imsi, "is imported without its location: %v", err)
 		}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/internal/gsup"
+	"github.com/roamlog/roamlog/transport/internal/ipaname"
 )
 
 // GSUPConfig describes a GSUPNode.
@@ -39,7 +40,7 @@ type GSUPNode struct {
 
 // DialGSUP returns once the node has told its name, or fails with [ErrUnreachable].
 func DialGSUP(ctx context.Context, config GSUPConfig) (*GSUPNode, error) {
-	if err := gsup.CheckName(config.Name); err != nil {
+	if err := ipaname.Check(config.Name); err != nil {
 		return nil, err
 	}
 	timeout := cmp.Or(config.Timeout, 15*time.Second)

@@ -19,8 +19,8 @@ type OperationSender interface {
 
 // A Delivery is one attempt at a pending operation.
 type Delivery struct {
-	IMSI               subscriber.IMSI // empty for Reset
-	projections.Errand                 //nolint:staticcheck // the field has this name for good
+	IMSI subscriber.IMSI // empty for Reset
+	projections.Errand
 	// Guard must bracket every send that starts the operation. It calls send,
 	// which must not block, only if the operation is still owed, and no command
 	// takes effect in between.

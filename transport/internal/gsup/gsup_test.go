@@ -13,6 +13,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/roamlog/roamlog/subscriber"
+	"github.com/roamlog/roamlog/transport/internal/ipaname"
 )
 
 const imsi = "001010000000001"
@@ -46,7 +47,7 @@ func FuzzLink(f *testing.F) {
 		go func() { _, _ = io.Copy(io.Discard, theirs) }()
 		err := NewLink(ours, Config{
 			Identified: func(name string) error {
-				if err := CheckName(name); err != nil {
+				if err := ipaname.Check(name); err != nil {
 					t.Error(err)
 				}
 				return nil

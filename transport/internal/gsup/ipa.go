@@ -5,10 +5,8 @@ import (
 	"bytes"
 	"encoding/binary"
 	"errors"
-	"fmt"
-	"strings"
 
-	"github.com/roamlog/roamlog/subscriber"
+	"github.com/roamlog/roamlog/transport/internal/ipaname"
 )
 
 // An IPA frame is two octets of length, one that names a stream, and the payload.
@@ -56,44 +54,6 @@ func identityOf(name string) []byte {
 	return b
 }
 
-// MaxName bounds the name of a node.
-const MaxName = 128
-
-// CheckName returns what is wrong with the name of a node.
-func CheckName(name string) error {
-	if name == "" || len(name) > MaxName {
-		return fmt.Errorf("a name has 1 to %d characters, not %d", MaxName, len(name))
-	}
-	for _, c := range []byte(name) {
-		if c < ' ' || c > '~' {
-			return fmt.Errorf("a name is printable ASCII, not %q", name)
-		}
-	}
-	return nil
-}
-
-// nameMark sets a name apart from a number.
-const nameMark = "ipa:"
-
-// CheckNode returns an error unless [NodeNamed] can give the identity.
-func CheckNode(node subscriber.Node) error {
-	name := strings.TrimPrefix(string(node), nameMark)
-	if err := CheckName(name); err != nil || NodeNamed(name) == node {
-		return err
-	}
-	return fmt.Errorf("the node named %q is written %q", name, NodeNamed(name))
-}
-
-// NodeNamed returns the identity of the node with a name that has passed [CheckName].
-// It marks a name that does not start with a letter, so that none can pass for a
-// number; and one that has the mark, so that no two names become one.
-func NodeNamed(name string) subscriber.Node {
-	if first := name[0] | 0x20; first < 'a' || first > 'z' || strings.HasPrefix(name, nameMark) {
-		name = nameMark + name
-	}
-	return subscriber.Node(name)
-}
-
 // nameIn returns the serial number in the body of an identity response, which is
 // what Osmocom's nodes go by.
 func nameIn(b []byte) (string, error) {
@@ -104,7 +64,7 @@ func nameIn(b []byte) (string, error) {
 		}
 		if b[2] == tagSerialNumber {
 			name := string(bytes.TrimRight(b[3:end], "\x00"))
-			return name, CheckName(name)
+			return name, ipaname.Check(name)
 		}
 		b = b[end:]
 	}

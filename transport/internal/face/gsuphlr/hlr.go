@@ -19,6 +19,7 @@ import (
 	"github.com/roamlog/roamlog/transport/internal/face/ussd"
 	"github.com/roamlog/roamlog/transport/internal/faults"
 	"github.com/roamlog/roamlog/transport/internal/gsup"
+	"github.com/roamlog/roamlog/transport/internal/ipaname"
 	"github.com/roamlog/roamlog/transport/internal/trace"
 )
 
@@ -228,7 +229,7 @@ func (s *session) identified(name string) (err error) {
 	if !peers(s.Peers).allow(s.address, name) {
 		return fmt.Errorf("the name %q is not listed for its address", name)
 	}
-	node := gsup.NodeNamed(name)
+	node := ipaname.Node(name)
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if old := s.nodes[node]; old != nil {

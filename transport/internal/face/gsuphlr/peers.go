@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/roamlog/roamlog/transport/internal/gsup"
+	"github.com/roamlog/roamlog/transport/internal/ipaname"
 )
 
 // A Peer lets the nodes at some addresses connect: any, or the one with Name.
@@ -24,7 +24,7 @@ func (p *Peer) UnmarshalText(text []byte) (err error) {
 		return fmt.Errorf("%q is not a peer such as 192.0.2.7, 192.0.2.0/24 or 192.0.2.7=MSC-1", text)
 	}
 	if p.Name = name; named {
-		return gsup.CheckName(name)
+		return ipaname.Check(name)
 	}
 	return nil
 }

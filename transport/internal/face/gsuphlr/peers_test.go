@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/roamlog/roamlog/transport/internal/gsup"
+	"github.com/roamlog/roamlog/transport/internal/ipaname"
 )
 
 func TestPeers(t *testing.T) {
@@ -36,7 +36,7 @@ func TestPeers(t *testing.T) {
 
 func TestNoNameIsANumber(t *testing.T) {
 	for name, want := range map[string]string{"MSC-1": "MSC-1", "99901": "ipa:99901", "+99901": "ipa:+99901", "ipa:99901": "ipa:ipa:99901"} {
-		if node := gsup.NodeNamed(name); string(node) != want {
+		if node := ipaname.Node(name); string(node) != want {
 			t.Errorf("%s becomes %s", name, node)
 		}
 	}

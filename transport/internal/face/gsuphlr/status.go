@@ -13,7 +13,7 @@ import (
 
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
-	"github.com/roamlog/roamlog/transport/internal/gsup"
+	"github.com/roamlog/roamlog/transport/internal/ipaname"
 )
 
 const (
@@ -36,7 +36,7 @@ func configuredNodes(list []Peer) map[subscriber.Node]*nodeStatus {
 	statuses := map[subscriber.Node]*nodeStatus{}
 	for _, p := range list {
 		if p.Name != "" {
-			node := gsup.NodeNamed(p.Name)
+			node := ipaname.Node(p.Name)
 			statuses[node] = newNodeStatus(node)
 			statuses[node].Address, statuses[node].configured = p.Addresses.String(), true
 		}
@@ -81,7 +81,7 @@ func (s *session) noteEnded(why error) {
 func (h *HLR) noteRefused(name string, why error) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	if n := h.statuses[gsup.NodeNamed(name)]; n != nil {
+	if n := h.statuses[ipaname.Node(name)]; n != nil {
 		n.fail(why)
 	}
 }

@@ -186,7 +186,7 @@ var (
 		gsmmap.WrongUserResponse: events.WrongUserResponse, gsmmap.WrongNetworkSignature: events.WrongNetworkSignature,
 	}
 	// An access type that is not here is ignored (17.7.1).
-	accessTypes = map[gsmmap.AccessType]events.Access{
+	accessTypes = map[gsmmap.AccessType]events.AccessType{
 		0: "call", 1: "emergency_call", 2: "location_updating", 3: "supplementary_service", 4: "short_message",
 		5: "gprs_attach", 6: "routing_area_updating", 7: "service_request",
 		8: "pdp_context_activation", 9: "pdp_context_deactivation", 10: "gprs_detach",

@@ -13,7 +13,7 @@ import (
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
-	"github.com/roamlog/roamlog/transport/internal/gsup"
+	"github.com/roamlog/roamlog/transport/internal/ipaname"
 )
 
 // provisionOf returns the command that gives a subscriber a subscription.
@@ -82,7 +82,7 @@ func amend(sub *projections.Subscriber, change *api.Change) (commands.Provision,
 		c.LastSeen.IMEI = seen.IMEI
 		for _, l := range seen.Locations {
 			c.LastSeen.Locations = append(c.LastSeen.Locations, commands.LastLocation(l))
-			err = cmp.Or(err, inField("last_seen", gsup.CheckNode(l.Node)))
+			err = cmp.Or(err, inField("last_seen", ipaname.CheckNode(l.Node)))
 		}
 	}
 	if c.Own, c.OnlyNew = own, !sub.Subscribed(); sub.Subscribed() {
