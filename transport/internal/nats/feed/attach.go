@@ -86,7 +86,7 @@ func (f *Feed) adopt(ctx context.Context, s jetstream.Stream, doubted time.Time)
 		return f.supersede(ctx, info, ours.Lineage.Shared(found.Lineage))
 	}
 	if c := f.configure(info.Config); !reflect.DeepEqual(c, info.Config) {
-		if c.MaxBytes != info.Config.MaxBytes || c.MaxAge != info.Config.MaxAge || found.Journal == "" {
+		if c.MaxBytes != info.Config.MaxBytes || c.MaxAge != info.Config.MaxAge || c.Metadata[metadataLimits] != info.Config.Metadata[metadataLimits] || found.Journal == "" {
 			c.Metadata[metadataFloor] = strconv.FormatUint(info.State.FirstSeq, 10)
 		}
 		return f.js.UpdateStream(ctx, c)
@@ -113,7 +113,8 @@ func (f *Feed) purged(info *jetstream.StreamInfo) bool {
 		return false
 	}
 	gone, err := f.cfg.Journal.Header(state.FirstSeq - 1)
-	return err == nil && (c.MaxAge == 0 || time.Since(gone.Time) < c.MaxAge/2)
+	age := time.Since(gone.Recorded()) // A negative one comes of a clock that was ahead, and tells nothing.
+	return err == nil && (c.MaxAge == 0 || age >= 0 && age < c.MaxAge/2)
 }
 
 // refill replaces a stream that lacks events, since JetStream never gives out a

@@ -2,6 +2,8 @@ package feed
 
 import (
 	"errors"
+	"fmt"
+	"sort"
 	"strconv"
 	"time"
 
@@ -18,6 +20,8 @@ const (
 	// them. A limit that differs from its setting since then is an operator's.
 	metadataMaxBytes = "roamlog.max_bytes"
 	metadataMaxAge   = "roamlog.max_age"
+	// metadataLimits holds the limits as they were last seen, whoever had set them.
+	metadataLimits = "roamlog.limits"
 )
 
 func (f *Feed) newStream(name string) jetstream.StreamConfig {
@@ -50,6 +54,7 @@ func (f *Feed) configure(c jetstream.StreamConfig) jetstream.StreamConfig {
 	if c.MaxAge > 0 {
 		c.Duplicates = min(c.Duplicates, c.MaxAge) // The server refuses a longer window.
 	}
+	c.Metadata[metadataLimits] = fmt.Sprint(c.MaxBytes, c.MaxAge, max(c.MaxMsgs, 0), max(c.MaxMsgsPerSubject, 0))
 	c.Subjects = []string{stream.Subjects(f.cfg.Register)}
 	c.Replicas = max(c.Replicas, f.cfg.Replicas)
 	return c
@@ -94,6 +99,13 @@ func (f *Feed) firstKept(c jetstream.StreamConfig) (uint64, error) {
 	if size == 0 || c.MaxAge == 0 {
 		return dropped + 1, nil
 	}
-	expired, err := f.cfg.Journal.SeqAt(time.Now().Add(-c.MaxAge))
-	return max(dropped, expired) + 1, err
+	now := time.Now()
+	aged := sort.Search(int(last-dropped), func(i int) bool {
+		h, err := f.cfg.Journal.Header(dropped + 1 + uint64(i))
+		if h.Time.After(now) { // The clock has been ahead.
+			h.Time = h.Recorded()
+		}
+		return err != nil || now.Sub(h.Time) < c.MaxAge // Publishing reports what cannot be read.
+	})
+	return dropped + uint64(aged) + 1, nil
 }

@@ -74,18 +74,31 @@ func (f *Feed) purgeBefore(ctx context.Context, name string, before time.Time) e
 	if err != nil {
 		return err
 	}
-	state := s.CachedInfo().State
+	state, setAside := s.CachedInfo().State, s.CachedInfo().Created
 	old := sort.Search(int(state.Msgs), func(i int) bool {
 		var h events.Header
-		payload, failed := jsapi.Payload(ctx, f.conn, name, state.FirstSeq+uint64(i))
+		msg, failed := s.GetMsg(ctx, state.FirstSeq+uint64(i))
 		if failed == nil {
-			h, failed = events.DecodeHeader(payload)
+			h, failed = events.DecodeHeader(msg.Data)
 		}
 		err = errors.Join(err, failed)
-		return !h.Time.Before(before)
+		return failed != nil || !recordedBy(h, msg.Time, setAside).Before(before)
 	})
 	if err != nil || old == 0 {
 		return err
 	}
 	return s.Purge(ctx, jetstream.WithPurgeSequence(state.FirstSeq+uint64(old)))
+}
+
+// recordedBy returns a time by which an event had been recorded. One that seems
+// later than its setting aside follows a clock that was ahead. The clock's reading
+// may be wrong as well, so it counts only if it is later than NATS stored the event.
+func recordedBy(h events.Header, stored, setAside time.Time) time.Time {
+	switch read := h.Recorded(); {
+	case !h.Time.After(setAside):
+		return h.Time
+	case read.After(stored) && !read.After(setAside):
+		return read
+	}
+	return stored
 }

@@ -25,7 +25,9 @@ func (f *Feed) identify(metadata map[string]string) map[string]string {
 		out[stream.MetadataGeneration], out[stream.MetadataLineage] = id.Generation, string(lineage)
 	}
 	if id.Loss != nil {
-		loss, _ := json.Marshal(id.Loss)
+		public := *id.Loss
+		public.Carried = nil // Consumers must not learn who is being looked into.
+		loss, _ := json.Marshal(public)
 		out[stream.MetadataLoss] = string(loss)
 	}
 	return out

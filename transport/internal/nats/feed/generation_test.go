@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/events/journal"
 	"github.com/roamlog/roamlog/internal/testkit/must"
 	"github.com/roamlog/roamlog/transport/internal/testkit/feedtest"
@@ -117,4 +118,16 @@ func TestOnlyACleanStopIsFinal(t *testing.T) {
 	await(t, "the start", shows(false, false))
 	kill(f)
 	await(t, "the crash", shows(false, false))
+}
+
+func TestTheStreamDoesNotTellWhatIsCarriedOver(t *testing.T) {
+	r := newRig(t, 0)
+	id := r.journal.Identity().Part(5, time.Now())
+	id.Loss.Carried = &journal.Carried{Holds: []events.HoldPlaced{{Subscriber: "001010000000001", Reason: "case-7"}}}
+	r.putBack(5, id)
+	r.feed(Config{})
+	loss := r.caughtUp().CachedInfo().Config.Metadata[stream.MetadataLoss]
+	if loss == "" || strings.Contains(loss, "case-7") || r.journal.Identity().Loss.Carried == nil {
+		t.Errorf("the stream tells of the loss %q", loss)
+	}
 }

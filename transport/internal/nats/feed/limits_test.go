@@ -219,3 +219,24 @@ func TestSalvageOutlastsTheAgeLimit(t *testing.T) {
 		t.Fatalf("the copy has events %d to %d", source.First, source.Last)
 	}
 }
+
+func TestRaisingALimitByHandIsNoPurge(t *testing.T) {
+	r := newRig(t, 0)
+	r.makeBeforehand(jetstream.StreamConfig{MaxBytes: 2000})
+	f := r.feed(Config{})
+	r.awaitChecks(f, 1)
+	must.Do(t, feedtest.Append(r.journal, 50))
+	full := r.caughtUp().CachedInfo()
+	kill(f)
+	full.Config.MaxBytes *= 10
+	must.Get(r.js.UpdateStream(t.Context(), full.Config))
+	byHand := newFeed(f.cfg)
+	byHand.conn, byHand.js = r.js.Conn(), r.js
+	for range 3 {
+		byHand.doubted = time.Now().Add(-doubtFor)
+		must.Do(t, byHand.attach(t.Context()))
+	}
+	if now := byHand.attached.Load(); !now.Created.Equal(full.Created) || now.Config.MaxBytes != full.Config.MaxBytes {
+		t.Errorf("the stream is now %+v", now)
+	}
+}
