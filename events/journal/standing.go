@@ -14,8 +14,11 @@ type Standing struct {
 	// Member is set from when this copy first follows a replicated log, until it
 	// leaves the cluster.
 	Member bool `json:"member,omitempty"`
-	// Outdated tells why this copy was stopped while it served, if it was.
+	// Outdated tells how the journal's stream has shown this copy to be outdated, if it has.
 	Outdated string `json:"outdated,omitempty"`
+	// Contested tells of another journal's stream, if one was last found under this
+	// register's name.
+	Contested string `json:"contested,omitempty"`
 }
 
 var standingKey = []byte("#standing")

@@ -42,7 +42,7 @@ func (c Copy) Conflict(j *Journal) string {
 		return fmt.Sprintf("%s has messages but names no journal: %s", c.Name, c.Dismiss)
 	case c.Journal != j.ID:
 		return fmt.Sprintf("%s belongs to journal %s, which has recorded %d events, and this data directory does not hold that journal. "+
-			"If its disk is not mounted, mount it. If it is lost, restore it: `roamlog restore --from %s --data NEW`. For a new register, %s",
+			"If its disk is not mounted, mount it. If it is lost, restore it: `roamlog restore --from %s --data NEW`. If this directory is the right one, as for a new register, %s",
 			c.Name, c.Journal, c.Last, cmp.Or(c.Source, "BACK-UP"), c.Dismiss)
 	case c.supersedes(j.Lineage):
 		return fmt.Sprintf("%s is of generation %s, restored since this journal was in use. %s", c.Name, c.Lineage.Current(), c.waysOut())
@@ -62,12 +62,21 @@ func (c Copy) GivenUp(j *Journal) bool {
 	return c.Last > j.Lineage.Shared(c.Lineage) || c.Differs && c.Lineage.Current() != j.Lineage.Current()
 }
 
+// objection returns the conflict, if there is one that speaks against the journal.
+func (c Copy) objection(j *Journal) string {
+	if !c.disqualifies(j) {
+		return ""
+	}
+	return c.Conflict(j)
+}
+
 // disqualifies reports whether a conflict speaks against the journal, and not
 // against the copy. Of two histories under one name the older one is the
-// register's. What a stranger has written to a stream stops nobody.
+// register's, and a copy of unknown age is taken for that. What a stranger has
+// written to a stream stops nobody.
 func (c Copy) disqualifies(j *Journal) bool {
 	if c.Journal != j.ID {
-		return c.Journal != "" && c.Last > 0 && (j.Last == 0 || !c.Began.IsZero() && c.Began.Before(j.Began))
+		return c.Journal != "" && c.Last > 0 && (j.empty() || c.Began.IsZero() || c.Began.Before(j.Began))
 	}
 	return c.supersedes(j.Lineage) || !c.Garbled
 }
@@ -84,7 +93,7 @@ func (c Copy) supersedes(ours events.Lineage) bool {
 func (c Copy) waysOut() string {
 	text := "Serve the newer data directory, or " + newGeneration
 	if c.Source != "" {
-		text += ". Add `--from " + c.Source + "` to catch up instead"
+		text += ". Add `--from " + c.Source + "` to catch up instead, and `--until` as well to keep only its later holds and revocations"
 	}
 	return text
 }

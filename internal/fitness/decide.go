@@ -74,7 +74,12 @@ func Decide(e Evidence) Verdict {
 	case e.Log == nil:
 		return e.founding()
 	}
-	return e.following()
+	v := e.following()
+	if v.Action != Refuse && e.StreamUnknown != nil {
+		return verdict(Wait, "the consumers' stream cannot tell yet whether the register has gone on without this cluster (%v). "+
+			"If that stream is beyond repair, delete it", e.StreamUnknown)
+	}
+	return v
 }
 
 // objection returns what shows that the history has gone on without this journal, or "".
@@ -87,14 +92,11 @@ func (e Evidence) objection() string {
 		copies = append([]Copy{*e.Stream}, copies...)
 	}
 	for _, c := range copies {
-		if conflict := c.Conflict(e.Journal); conflict != "" && c.disqualifies(e.Journal) {
+		if conflict := c.objection(e.Journal); conflict != "" {
 			return conflict
 		}
 	}
-	if e.StreamUnknown != nil || e.Embedded {
-		return e.Journal.Outdated // Only the stream that showed it can take it back.
-	}
-	return ""
+	return e.remembered()
 }
 
 // alone decides for a single machine.
@@ -103,14 +105,20 @@ func (e Evidence) alone() Verdict {
 	related := log != nil && log.Journal.ID == j.ID
 	current := related && log.Journal.Generation == j.Generation
 	member := j.Member || current && j.Last <= log.Last
+	// Members that this journal has left behind are heard until they see its generation in the stream.
+	left := related && e.Stream != nil && e.Stream.Journal == j.ID && e.Stream.Lineage.Current() == j.Generation && e.Stream.supersedes(log.Journal.Lineage)
+	unseen := cmp.Or(e.LogUnknown, e.StreamUnknown)
 	switch objection := e.objection(); {
-	case j.Last == 0 && log != nil && !related && log.Last > 0:
-		return verdict(Refuse, "it is empty, and stream %s is the log of a cluster of this name. Join that with --replicas, or give a new register another name with --register", log.Name)
-	case (member || related) && len(e.Members) > 0:
+	case j.empty() && log != nil && !related && log.Last > 0:
+		return verdict(Refuse, "it has no subscribers, and stream %s is the log of a cluster of this name. Join that with --replicas and an empty directory, or give a new register another name with --register", log.Name)
+	case (member || related) && !left && len(e.Members) > 0:
 		return verdict(Refuse, "this register's cluster is running, with member %s. Start with --replicas, or stop every member and then use --leave-cluster", e.Members[0].Name)
 	case member && !e.Intent.Leave:
 		return verdict(Refuse, "it belongs to a member of a cluster, whose other members would issue the same SQNs. "+
 			"Start it with --replicas. To go on with this machine alone, stop every member and start it once with --leave-cluster")
+	case member && !e.Embedded && unseen != nil:
+		return verdict(Refuse, "NATS cannot tell whether the cluster is running, or has more events (%v). "+
+			"Leave once it can. If NATS is gone for good, stop every member and leave without --nats-url", unseen)
 	case member && current && j.Last < log.Last:
 		return verdict(Refuse, "its journal ends at event %d, and the cluster's log at %d. Let it catch up with --replicas before it leaves", j.Last, log.Last)
 	case objection != "":
@@ -119,9 +127,9 @@ func (e Evidence) alone() Verdict {
 		return Verdict{Action: Leave}
 	case member:
 		return Verdict{Action: LeaveWithLoss}
-	case j.Last == 0 && e.StreamUnknown != nil:
+	case j.empty() && e.StreamUnknown != nil:
 		return verdict(Wait, "the journal is empty, and NATS cannot tell yet whether this register has a history (%v). "+
-			"The network is served once it can, or once something is provisioned", e.StreamUnknown)
+			"The network is served once it can, or once a subscriber is provisioned", e.StreamUnknown)
 	}
 	return Verdict{Action: Serve}
 }

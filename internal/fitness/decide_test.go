@@ -40,6 +40,8 @@ func began(t time.Time) func(*Copy) { return func(c *Copy) { c.Began = t } }
 
 func TestDecide(t *testing.T) {
 	outdated := &Journal{Identity: ours, Standing: journal.Standing{Outdated: "it was behind"}, Last: 9}
+	contested := &Journal{Identity: ours, Standing: journal.Standing{Contested: "it was taken"}, Last: 9}
+	unused := &Journal{Identity: ours, Last: 3, Began: noon, Unused: true}
 	served := restored
 	served.Loss = nil
 	for name, c := range map[string]struct {
@@ -69,7 +71,22 @@ func TestDecide(t *testing.T) {
 		"a rehearsal beside a cluster":        {Evidence{Journal: single(restored, 5), Log: logOf(ours, 9), Members: []Member{{"a", 9}}}, Refuse, "cluster is running"},
 		"found outdated, and NATS is away":    {Evidence{Journal: outdated, StreamUnknown: errAway}, Refuse, "it was behind"},
 		"found outdated, and detached":        {Evidence{Journal: outdated, Embedded: true}, Refuse, "it was behind"},
-		"found outdated by a stream now gone": {Evidence{Journal: outdated}, Serve, ""},
+		"found outdated by a stream now gone": {Evidence{Journal: outdated}, Refuse, "it was behind"},
+		"found outdated, and renamed":         {Evidence{Journal: outdated, Stream: copyOf(other, 0)}, Refuse, "it was behind"},
+		"and cleared by its own stream":       {Evidence{Journal: outdated, Stream: copyOf(ours, 9)}, Serve, ""},
+		"but not by an embedded one":          {Evidence{Journal: outdated, Stream: copyOf(ours, 9), Embedded: true}, Refuse, "it was behind"},
+		"a clash of names, and NATS is away":  {Evidence{Journal: contested, StreamUnknown: errAway}, Refuse, "it was taken"},
+		"a clash of names, and a new name":    {Evidence{Journal: contested}, Serve, ""},
+		"a clash of names, and detached":      {Evidence{Journal: contested, Embedded: true}, Serve, ""},
+		"only tokens, without NATS":           {Evidence{Journal: unused, StreamUnknown: errAway}, Wait, "subscriber"},
+		"only tokens, beside a history":       {Evidence{Journal: unused, Stream: copyOf(other, 9, began(noon.Add(time.Hour)))}, Refuse, "mount it"},
+		"a stray journal beside a note":       {Evidence{Journal: single(other, 3), Copies: []Copy{*copyOf(ours, 90000)}}, Refuse, "mount it"},
+		"leaving while NATS is away":          {Evidence{Journal: member(9), StreamUnknown: errAway, Intent: Intent{Leave: true}}, Refuse, "without --nats-url"},
+		"leaving with the log unread":         {Evidence{Journal: member(9), LogUnknown: errAway, Intent: Intent{Leave: true}}, Refuse, "without --nats-url"},
+		"having left, and NATS is away":       {Evidence{Journal: single(served, 7), StreamUnknown: errAway, Intent: Intent{Leave: true}}, Serve, ""},
+		"having left, and a member is heard":  {Evidence{Journal: single(served, 7), Stream: copyOf(served, 7), Log: logOf(ours, 5), Members: []Member{{"a", 5}}}, Serve, ""},
+		"a rehearsal, and a member is heard":  {Evidence{Journal: single(served, 7), Stream: copyOf(ours, 5), Log: logOf(ours, 5), Members: []Member{{"a", 5}}}, Refuse, "cluster is running"},
+		"a member with the stream unread":     {Evidence{Journal: member(5), Log: logOf(ours, 9), StreamUnknown: errAway, Intent: cluster}, Wait, "NATS is away"},
 		"a member without --replicas":         {Evidence{Journal: member(9), Embedded: true}, Refuse, "--leave-cluster"},
 		"a member that only the log knows":    {Evidence{Journal: single(ours, 9), Log: logOf(ours, 9)}, Refuse, "--leave-cluster"},
 		"an empty machine beside a log":       {Evidence{Log: logOf(ours, 9)}, Refuse, "--replicas"},
@@ -98,6 +115,26 @@ func TestDecide(t *testing.T) {
 		got := Decide(c.Evidence)
 		if got.Action != c.want || !strings.Contains(got.Reason, c.words) || errors.Is(got.Err(), ErrUnfit) != (c.want == Refuse) {
 			t.Errorf("%s: got %+v, want %s and %q", name, got, c.want, c.words)
+		}
+	}
+}
+
+func TestStanding(t *testing.T) {
+	for name, c := range map[string]struct {
+		Evidence
+		outdated, contested bool
+	}{
+		"copied back":              {Evidence{Journal: single(ours, 5), Stream: copyOf(ours, 9)}, true, false},
+		"beside the newer copy":    {Evidence{Journal: single(ours, 5), Stream: copyOf(ours, 9), Rival: "a"}, true, false},
+		"only a rival":             {Evidence{Journal: single(ours, 9), Stream: copyOf(ours, 9), Rival: "a"}, false, false},
+		"only a back-up":           {Evidence{Journal: single(ours, 5), Copies: []Copy{*copyOf(ours, 9)}}, false, false},
+		"an embedded stream":       {Evidence{Journal: single(ours, 5), Stream: copyOf(ours, 9), Embedded: true}, false, false},
+		"another journal's stream": {Evidence{Journal: single(ours, 5), Stream: copyOf(other, 9)}, false, true},
+		"a member that lags":       {Evidence{Journal: member(5), Stream: copyOf(ours, 9)}, false, false},
+		"and tries to leave":       {Evidence{Journal: member(5), Stream: copyOf(ours, 9), Intent: Intent{Leave: true}}, true, false},
+	} {
+		if got := c.Standing(); (got.Outdated != "") != c.outdated || (got.Contested != "") != c.contested || got.Member != c.Journal.Member {
+			t.Errorf("%s: got %+v", name, got)
 		}
 	}
 }

@@ -62,16 +62,33 @@ type Journal struct {
 	Last uint64
 	// Began is the time of event 1, or zero if that is not there.
 	Began time.Time
+	// Unused is set if none of its events is a subscriber's. Issuing a token or
+	// answering a question makes an event, but no history that could be served.
+	Unused bool
 }
+
+func (j *Journal) empty() bool { return j.Last == 0 || j.Unused }
 
 // Describe reads what a decision needs from an open journal.
 func Describe(j *journal.Journal) (*Journal, error) {
 	standing, _, err := j.Standing()
 	described := &Journal{Identity: j.Identity(), Standing: standing, Last: j.Last()}
+	described.Unused = Unused(j, 1, described.Last)
 	if first, unread := j.Header(1); unread == nil {
 		described.Began = first.Time
 	}
 	return described, err
+}
+
+// Unused reports whether no event from first to last is a subscriber's. One that
+// has expired, or cannot be read, may have been.
+func Unused(j *journal.Journal, first, last uint64) bool {
+	for seq := first; seq <= last; seq++ {
+		if h, err := j.Header(seq); err != nil || h.IMSI != "" {
+			return false
+		}
+	}
+	return true
 }
 
 // A Log describes a replicated log.

@@ -5,8 +5,10 @@ import (
 	"crypto/tls"
 	"maps"
 	"path/filepath"
+	"slices"
 	"sync"
 
+	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/transport/internal/nats/feed"
 )
@@ -23,7 +25,7 @@ func (s *Server) startStream() error {
 	}
 	s.feed, err = feed.Start(feed.Config{
 		Register: c.Register, Journal: s.dir.Journal,
-		Listen: c.NATS, StoreDir: filepath.Join(c.Data, natsFolder), Token: s.token, Tokens: s.dir.Views.Registry().Tokens,
+		Listen: c.NATS, StoreDir: filepath.Join(c.Data, natsFolder), Token: s.token, Tokens: s.firstTokens(),
 		URL: c.NATSURL, CredsFile: c.NATSCreds, TLS: secure,
 		MaxBytes: c.StreamMaxBytes, MaxAge: c.StreamMaxAge,
 		Replicas: c.Replication.Replicas, Active: s.publishing.Load,
@@ -38,6 +40,17 @@ func (s *Server) startStream() error {
 		s.warnOfClearText("NATS", c.NATS)
 	}
 	return s.metrics.Register(s.feed)
+}
+
+// firstTokens leaves out those whose revocation is yet to be carried over.
+func (s *Server) firstTokens() projections.Tokens {
+	tokens := maps.Clone(s.dir.Views.Registry().Tokens)
+	if loss := s.dir.Journal.Identity().Loss; loss != nil && loss.Carried != nil {
+		maps.DeleteFunc(tokens, func(_ events.TokenHash, t projections.Token) bool {
+			return slices.Contains(loss.Carried.Revoked, t.Name)
+		})
+	}
+	return tokens
 }
 
 func (c *Config) streamTLS() (*tls.Config, error) {

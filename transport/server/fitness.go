@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"sync/atomic"
 
 	"github.com/nats-io/nats.go"
 
@@ -30,6 +31,9 @@ type fitnessState struct {
 	// refused ends, with the reason as its cause, when the journal proves unfit.
 	refused context.Context
 	refuse  context.CancelCauseFunc
+	// compared is set once the stream has had nothing against the journal, and
+	// diverged once a member has had to stop following the log.
+	compared, diverged atomic.Bool
 }
 
 func (f *fitnessState) refusal() error { return context.Cause(f.refused) }
@@ -125,8 +129,16 @@ func (s *Server) standAlone(ctx context.Context, conn *nats.Conn) error {
 	case fitness.Serve:
 		return j.SetStanding(journal.Standing{})
 	default:
-		return verdict.Err()
+		return errors.Join(verdict.Err(), s.remember(e))
 	}
+}
+
+// remember keeps what an external stream has against a single machine's journal.
+func (s *Server) remember(e fitness.Evidence) error {
+	if standing := e.Standing(); !e.Intent.Replicated && standing != e.Journal.Standing {
+		return s.dir.Journal.SetStanding(standing)
+	}
+	return nil
 }
 
 // reopenDirectory is for a journal that has been given another identity.
@@ -151,9 +163,9 @@ func (s *Server) checkFitness(ctx context.Context, conn *nats.Conn) error {
 	verdict := fitness.Decide(e)
 	if verdict.Action == fitness.Refuse {
 		f.refuse(verdict.Err())
-		if !e.Embedded && !e.Intent.Replicated { // The next start may find NATS away again.
-			err = s.dir.Journal.SetStanding(journal.Standing{Outdated: verdict.Reason})
-		}
+		err = s.remember(e)
+	} else if verdict.Action != fitness.Wait {
+		f.compared.Store(true)
 	}
 	f.settle()
 	return errors.Join(verdict.Err(), err)
@@ -166,7 +178,10 @@ func (s *Server) watchFitness() error {
 		f := &s.fitness
 		if f.wait != nil {
 			defer context.AfterFunc(ctx, f.settle)()
-			_ = s.dir.Journal.Wait(f.settled, 1) // Either the first event or a verdict ends the wait.
+			j := s.dir.Journal // Either its first subscriber or a verdict ends the wait.
+			for seq := uint64(1); j.Wait(f.settled, seq) == nil && fitness.Unused(j, seq, seq); {
+				seq++
+			}
 			f.settle()
 			s.setListeners(ctx.Err() == nil && s.active())
 		}
@@ -194,10 +209,24 @@ func (s *Server) setListeners(active bool) {
 
 // fail reports the first reason why the register must be closed.
 func (s *Server) fail(err error) {
+	if errors.Is(err, cluster.ErrDiverged) {
+		s.fitness.diverged.Store(true)
+	}
 	select {
 	case s.failed <- err:
 	default:
 	}
+}
+
+// doubt returns why the journal may hold events that are not the register's, or nil.
+func (s *Server) doubt() error {
+	switch f := &s.fitness; {
+	case f.refusal() != nil || f.diverged.Load():
+		return fitness.ErrUnfit
+	case s.member != nil && !s.member.Joined(), s.member == nil && s.config.NATSURL != "" && !f.compared.Load():
+		return errors.New("the journal has yet to be compared with the stream on NATS")
+	}
+	return nil
 }
 
 // writable returns why nothing may be recorded, or nil.

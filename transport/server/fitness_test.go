@@ -214,15 +214,38 @@ func TestEvidenceThatComesLateStopsTheRegister(t *testing.T) {
 	e.same(slices.ContainsFunc(givenUp, func(e *events.Event) bool { return e.IMSI == secondIMSI }), true)
 }
 
+func TestRefusalAtTheStartIsRemembered(t *testing.T) {
+	e := newSharedNATS(t)
+	r := wiretest.Start(t, onNATS(e.nats.ClientURL()))
+	r.Put(firstIMSI, api.Subscription{})
+	c := r.Config
+	c.Data = e.copyOf(r)
+	r.Put(secondIMSI, api.Subscription{})
+	e.must(r.Close())
+	e.unfit(c, "is ahead")
+	renamed := c
+	renamed.Register = "another"
+	e.unfit(renamed, "is ahead")
+	defer e.natsAway()()
+	e.unfit(c, "is ahead")
+}
+
 func TestFirstStartWithoutNATSServesOnceItMay(t *testing.T) {
 	e := newSharedNATS(t)
 	gsup, url := func(c *server.Config) { c.GSUP.Listen = "127.0.0.1:0" }, e.nats.ClientURL()
 	back := e.natsAway()
 	provisioned := wiretest.Start(t, onNATS(url), gsup)
 	empty := wiretest.Start(t, onNATS(url), gsup, func(c *server.Config) { c.Register = "empty" })
+	_, err := empty.API.IssueToken(t.Context(), api.Grant{Name: "judge", Role: events.Auditor})
+	e.must(err)
+	empty.Restart()
+	_, err = empty.API.IssueToken(t.Context(), api.Grant{Name: "clerk", Role: events.Auditor})
+	e.must(err)
 	provisioned.Put(firstIMSI, api.Subscription{})
 	e.awaitReady(provisioned)
 	e.until(func() bool { return e.greetsOnGSUP(provisioned) })
+	status, _ := e.get(empty, "/readyz")
+	e.same(status, http.StatusServiceUnavailable)
 	back()
 	e.awaitReady(empty)
 	e.until(func() bool { return e.greetsOnGSUP(empty) })

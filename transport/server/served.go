@@ -71,7 +71,7 @@ func (s *Server) keepServedNote() {
 	}
 	j, told := s.dir.Journal, rate.Sometimes{First: 1}
 	write := func() {
-		if j.Last() == 0 || s.fitness.refusal() != nil || s.member != nil && !s.member.Joined() {
+		if j.Last() == 0 || s.fitness.err() != nil || s.member != nil && !s.member.Joined() {
 			return // An earlier note may be right, and this journal wrong.
 		}
 		id := j.Identity()

@@ -83,6 +83,9 @@ func (s *Server) carryOver(ctx context.Context, c *journal.Carried) error {
 			return fmt.Errorf("carry over the revocation of the token %s: %w", name, err)
 		}
 	}
+	if s.member == nil { // A member has no embedded NATS.
+		s.tokensToStream()()
+	}
 	for _, hold := range c.Holds {
 		if err := guard.PlaceHold(ctx, by, hold.Subscriber, string(hold.Reason)); err != nil {
 			return fmt.Errorf("carry over the hold on %s: %w", hold.Subscriber, err)
