@@ -33,6 +33,9 @@ func (c *importSubscribersCmd) Run(ctx context.Context, app *kong.Context) error
 	if len(file.Dropped) > 0 {
 		fmt.Fprintf(app.Stderr, "Columns that are not imported: %s\n", strings.Join(file.Dropped, ", "))
 	}
+	if file.InUse {
+		fmt.Fprintln(app.Stderr, "Warning: the database is in use, so its sequence numbers may still rise. Stop osmo-hlr and import it again before you take over.")
+	}
 	for _, remark := range file.Remarks {
 		fmt.Fprintf(app.Stderr, "Subscriber %s.\n", remark)
 	}

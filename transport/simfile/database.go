@@ -30,6 +30,7 @@ func ReadFile(ctx context.Context, file *os.File, options Options) (*File, error
 	if err := f.checkOptions(); err != nil {
 		return nil, err
 	}
+	f.InUse = hlrdb.InUse(file)
 	err := hlrdb.Read(ctx, file.Name(), func(s hlrdb.Subscriber) error {
 		if len(f.Rows)+f.faults.Count > 2*maxRows {
 			return fmt.Errorf("a file has at most %d subscribers", maxRows)

@@ -75,6 +75,9 @@ func TestTakeOverOsmoHLR(t *testing.T) {
 	}, strings.Split(strings.NewReplacer(k, "$1", op, "$2").Replace(describe(file, nil)), "\n")); diff != "" {
 		t.Fatal(diff)
 	}
+	if !file.InUse {
+		t.Error("osmo-hlr has the database open, and that went unnoticed")
+	}
 
 	daemon.Stop()
 	alterDatabase(t, path, `UPDATE auc_3g SET sqn = 0x1001;
@@ -86,6 +89,9 @@ func TestTakeOverOsmoHLR(t *testing.T) {
 	must.Do(t, err)
 	if after, _ := os.ReadFile(path); !bytes.Equal(before, after) {
 		t.Error("reading changed the database")
+	}
+	if file.InUse {
+		t.Error("the database is said to be in use after osmo-hlr has stopped")
 	}
 	register := startRegister(t)
 	_, err = file.Import(t.Context(), &register.API, nil)

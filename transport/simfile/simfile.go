@@ -48,6 +48,8 @@ type File struct {
 	// Remarks name the subscribers that need attention, such as one whose line is a
 	// comment. Each begins with the IMSI.
 	Remarks []string
+	// InUse says that the file is a database which osmo-hlr still has open.
+	InUse bool
 
 	options Options
 	layout  layout
