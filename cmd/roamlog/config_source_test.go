@@ -22,7 +22,7 @@ import (
 func TestEveryRefusedSettingIsLocated(t *testing.T) {
 	testenv.Long(t)
 	for _, flag := range serveFlags(t) {
-		if flag.Name == "config" {
+		if flag.Name == "config" || flag.Name == "check" { // no file can hold these
 			continue
 		}
 		value := "/dev/null/%"

@@ -147,6 +147,7 @@ type written struct {
 func (l *load) judge(journal [][]byte) (verdict, error) {
 	v := verdict{events: len(journal), stale: l.stale}
 	writes, readings, final := map[written]int{}, map[events.CaseReference]int{}, map[field]string{}
+	history := slices.Clone(l.history)
 	for _, record := range journal {
 		e, err := events.Decode(record)
 		if err != nil {
@@ -156,6 +157,9 @@ func (l *load) judge(journal [][]byte) (verdict, error) {
 		switch d := e.Data.(type) {
 		case *events.LocationUpdated:
 			w = written{field{e.IMSI, "vlr"}, string(d.Node)}
+		case *events.SubscriberDeregistered: // the register's own write, where a VLR has refused its data
+			w = written{field{e.IMSI, "vlr"}, ""}
+			history = append(history, operation{field: w.field, write: true, call: e.Time})
 		case *events.SubscriberProvisioned:
 			w = written{field{e.IMSI, "msisdn"}, string(d.MSISDN)}
 		case *events.SubscriptionChanged:
@@ -175,7 +179,7 @@ func (l *load) judge(journal [][]byte) (verdict, error) {
 	// The journal tells which unanswered writes took effect, at some time after their call.
 	const never = math.MaxInt64
 	byField, start := map[field][]porcupine.Operation{}, l.history[0].call
-	for _, op := range l.history {
+	for _, op := range history {
 		checked := porcupine.Operation{Input: op, Call: int64(op.call.Sub(start)), Return: int64(op.done.Sub(start))}
 		switch times := writes[written{op.field, op.value}]; {
 		case op.answered && op.write && times == 0:
