@@ -166,6 +166,8 @@ func (a *association) onManagement(m message) error {
 		a.report(causePeerError, fmt.Errorf("the peer reports an error: %w", code))
 		if code == errUnexpectedMessage && a.profile.asp {
 			a.onUnexpected(m.value(tagDiagnostic))
+		} else if code == errInvalidValue && !a.profile.asp {
+			a.onDataRefused(m.value(tagDiagnostic))
 		}
 	case kindBEAT:
 		a.send(kindBEATAck, m.echo(tagHeartbeatData))

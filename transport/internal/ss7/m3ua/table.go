@@ -18,6 +18,7 @@ import (
 //	a returned message                       returning    30 s
 //	two heartbeats unanswered                silent       any message
 //	DUPU for SCCP                            prohibited   SSA, or 30 s
+//	an ASP refuses a point code not heard    prohibited   SSA, or 30 s
 //	SSP                                      prohibited   SSA, or traffic from it
 //	DUNA                                     unavailable  DAVA or DRST
 //	either end's ASP not active, a restart   unavailable  both are active

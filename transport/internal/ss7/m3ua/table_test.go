@@ -281,3 +281,27 @@ func TestOtherNetworkIsNoMate(t *testing.T) {
 		t.Error("a route takes the national indicator into the international network")
 	}
 }
+
+func TestAnAssumedPointCodeIsRefused(t *testing.T) {
+	s := listening(t)
+	r := s.dial().up().activate()
+	r.sync()
+	assume := func() (Path, bool) {
+		c := s.Choose(Traffic{})
+		c.OfferOnly(2, Path{})
+		p, _, ok := c.Best()
+		return p, ok
+	}
+	assumed, _ := assume()
+	refused := (&transfer{context: some(7), opc: 1, dpc: 2, service: serviceSCCP}).append(nil)
+	r.send(kindERR, words(tagErrorCode, uint32(errInvalidValue)), param{tagDiagnostic, refused})
+	r.sync()
+	if _, again := assume(); again || !assumed.Lost() {
+		t.Fatalf("assumed again: %v; lost: %v", again, assumed.Lost())
+	}
+	r.send(kindDATA, data(3, 1))
+	s.next()
+	if p, ok := assume(); !ok || p.Remote != 3 {
+		t.Errorf("after a message from point code 3, the way is %v", p)
+	}
+}

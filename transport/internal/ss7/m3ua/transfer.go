@@ -105,6 +105,33 @@ func (a *association) refuseDestination(t transfer) error {
 	return nil
 }
 
+// onDataRefused is the other end of refuseDestination: the ASP does not have the
+// point code that we assumed for it. What was sent there is lost, and has to wait
+// for the right one. It runs under node.mu.
+func (a *association) onDataRefused(diagnostic []byte) {
+	pc, ok := destinationIn(diagnostic)
+	if !ok || a.row.Load().heard[pc] {
+		return
+	}
+	d := newDestination(pc, 0)
+	a.impose(0, failureLasts, conditionKey{grade: prohibited, destination: d})
+	a.updateRow(func(r *row) { r.lose(d) })
+}
+
+// destinationIn reads the DPC from the beginning of a DATA message.
+func destinationIn(b []byte) (PointCode, bool) {
+	if len(b) < headerSize || kindOf(b) != kindDATA {
+		return 0, false
+	}
+	const step = 8 // the size of each parameter that may come before Protocol Data
+	for b = b[headerSize:]; len(b) >= step+4; b = b[step:] {
+		if tag(binary.BigEndian.Uint16(b)) == tagProtocolData {
+			return PointCode(binary.BigEndian.Uint32(b[step:])), true
+		}
+	}
+	return 0, false
+}
+
 // refuseUserPart tells an ASP that only SCCP is here (3.4.5). DUPU does not
 // travel from an ASP to a gateway.
 func (a *association) refuseUserPart(t transfer) {
