@@ -47,7 +47,9 @@ async function results(text, signal) {
 const subscriber = (imsi, why, exact) => ({ name: imsi, href: subscriberHref(imsi), why, exact });
 
 // orNone takes it for an answer that there is no such thing, or that the text cannot name one.
-const orNone = (asking) => asking.catch((problem) => ([404, 422].includes(problem.status) ? undefined : Promise.reject(problem)));
+const orNone = (asking) => asking.catch((problem) => {
+  if (problem.field === 'case' || ![404, 422].includes(problem.status)) throw problem;
+});
 
 async function byIMSI(imsi) {
   // A history outlives its subscription.
