@@ -155,7 +155,7 @@ func provision(sub *projections.Subscriber, c subscription, in situation) (Provi
 	}
 	auth := configureAuth(sub, c.Auth)
 	if !sub.Subscribed() || c.Auth.SQN != 0 && len(auth) > 0 {
-		auth = append(auth, afterLoss(in)...)
+		auth = append(auth, afterLoss(sub, c.Auth.SQN, in)...)
 	}
 	newKeys := false
 	if c.keys != nil {

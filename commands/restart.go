@@ -48,9 +48,12 @@ func restoreSubscriber(sub *projections.Subscriber, c restart.Began, _ situation
 
 // afterLoss is for a SIM that is provisioned anew, or given a new SQN: the same
 // may have happened in lost events, and challenges have been issued from there.
-func afterLoss(in situation) []events.Data {
-	if margins := in.Others.Registry().Restarts.Margins; margins > 0 {
-		return []events.Data{&events.SQNAdvanced{By: margins}}
+// A record that is past them already stays where it is: a further leap, if it were
+// lost in turn, would end just where the next restart does.
+func afterLoss(sub *projections.Subscriber, given subscriber.SQN, in situation) []events.Data {
+	safe, now := given.SEQ()+in.Others.Registry().Restarts.Margins, max(sub.Auth.SEQ, given.SEQ())
+	if safe > now {
+		return []events.Data{&events.SQNAdvanced{By: safe - now}}
 	}
 	return nil
 }

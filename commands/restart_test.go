@@ -61,3 +61,15 @@ func TestRestart(t *testing.T) {
 		}
 	})
 }
+
+func TestProvisioningAgainAfterARestartLeapsNoFurther(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := newRig(t, Config{})
+		r.must(r.Restart(t.Context(), Loss{After: uint64(len(r.recorded())), Generation: "g"}))
+		r.must(r.Withdraw(t.Context(), events.Origin{}, imsi))
+		r.must(r.provision(imsi))
+		if got := countOf(r.recorded(), "SQNAdvanced"); got != 1 {
+			t.Errorf("SEQ has leapt %d times", got)
+		}
+	})
+}
