@@ -46,22 +46,26 @@ func begin(registry *projections.Registry, began events.RestartBegan, in writer.
 		return Began{r.LastSeq, r.Last.Margin}, nil, nil
 	}
 	lost := max(in.Now.Sub(began.LostFrom), 0)
-	if began.Margin = margin(lost); lost == 0 || in.Now.Before(in.Others.Time()) {
+	if began.Margin = margin(lost); lost == 0 || lost > longLoss || in.Now.Before(in.Others.Time()) {
 		began.Margin += in.Random % maxRandomMargin
 	}
 	return Began{in.Others.Seq() + 1, began.Margin}, []events.Data{&began}, nil
 }
 
-// maxRandomMargin bounds what is added to a margin at random when the clock is behind
-// the journal. No time seems lost then, however often a back-up is restored, and
-// only chance can keep the runs apart.
+// maxRandomMargin bounds what is added to a margin at random where time cannot keep
+// two restorations of one back-up apart: when the clock is behind the journal, and
+// after a longLoss.
 const maxRandomMargin = 1 << 25
+
+// longLoss is where the margin has slowed to little more than one a second. A clock
+// that is far ahead makes any loss seem so long.
+const longLoss = 30 * 24 * time.Hour
 
 // margin returns more challenges than a subscriber has in the time that is lost.
 //
 // A fixed margin would fail when one back-up is restored twice, since both runs
 // would leap to the same place. So it grows with time, faster than a SIM is ever
-// challenged (by 7 a second after a day, by one in 3 seconds after a year), yet
+// challenged (by 7 a second after a day), yet
 // stays far below the 2^28 that a SIM accepts as a leap (TS 33.102, C.3.2).
 func margin(lost time.Duration) uint64 {
 	const longest = 20 * 365 * 24 * time.Hour // an empty journal has no time
