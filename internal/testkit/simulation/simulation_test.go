@@ -43,6 +43,9 @@ func TestSimulation(t *testing.T) {
 	var mu sync.Mutex
 	total, ran := map[occurrence]int{}, 0
 	next := *firstSeed
+	if testing.Short() {
+		*seeds = min(*seeds, 4)
+	}
 	batch := func(t *testing.T) { //nolint:thelper // it is a subtest
 		for end := next + *seeds; next < end; next++ {
 			seed := next
