@@ -101,8 +101,7 @@ func (a *association) onUserUnavailable(d destination, userCause option) error {
 		return errInvalidValue
 	case uint16(userCause.value) == serviceSCCP:
 		a.report(causeUserUnavailable, fmt.Errorf("SCCP at point code %d is unavailable", d.pointCode()))
-		a.impose(0, failureLasts, conditionKey{grade: prohibited, destination: d})
-		a.updateRow(func(r *row) { r.lose(d) })
+		a.prohibit(d)
 	}
 	return nil
 }

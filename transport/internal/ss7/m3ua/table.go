@@ -172,6 +172,13 @@ func (a *association) impose(level Importance, lasts time.Duration, keys ...cond
 	})
 }
 
+// prohibit closes a destination that has refused a message, and counts what was on
+// its way there as lost. It runs under node.mu.
+func (a *association) prohibit(d destination) {
+	a.impose(0, failureLasts, conditionKey{grade: prohibited, destination: d})
+	a.updateRow(func(r *row) { r.lose(d) })
+}
+
 // lift removes the conditions that match, under node.mu.
 func (a *association) lift(match func(conditionKey, condition) bool) {
 	for key, c := range a.row.Load().conditions {

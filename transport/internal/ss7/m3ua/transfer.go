@@ -109,13 +109,9 @@ func (a *association) refuseDestination(t transfer) error {
 // point code that we assumed for it. What was sent there is lost, and has to wait
 // for the right one. It runs under node.mu.
 func (a *association) onDataRefused(diagnostic []byte) {
-	pc, ok := destinationIn(diagnostic)
-	if !ok || a.row.Load().heard[pc] {
-		return
+	if pc, ok := destinationIn(diagnostic); ok && !a.row.Load().heard[pc] {
+		a.prohibit(newDestination(pc, 0))
 	}
-	d := newDestination(pc, 0)
-	a.impose(0, failureLasts, conditionKey{grade: prohibited, destination: d})
-	a.updateRow(func(r *row) { r.lose(d) })
 }
 
 // destinationIn reads the DPC from the beginning of a DATA message.
