@@ -89,6 +89,7 @@ func TestASPOnAListener(t *testing.T) {
 	r.expect(kindASPAC, words(tagTrafficMode, modeLoadshare), contexts(7, 8))
 	r.send(kindASPACAck)
 	r.expect(kindDAUD, contexts(7), affected(2))
+	r.sync() // the audit leaves before the path opens
 	must.Do(t, s.Send(s.onlyPath(), 5, udt))
 	r.expect(kindDATA, contexts(7), data(11, 2))
 }
