@@ -7,11 +7,11 @@ import (
 	"log/slog"
 	"time"
 
-	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"github.com/roamlog/roamlog/events/journal"
 	"github.com/roamlog/roamlog/internal/pace"
+	"github.com/roamlog/roamlog/internal/store"
 	"github.com/roamlog/roamlog/projections/internal/index"
 )
 
@@ -97,7 +97,7 @@ func (x *Index) followIntact(ctx context.Context) error {
 	return nil
 }
 
-func (x *Index) fillSegment(batch *pebble.Batch, first, last uint64) error {
+func (x *Index) fillSegment(batch store.Batch, first, last uint64) error {
 	arrived, mentions, pacer := arrivals{}, map[mention]bool{}, pacerAt(x.journal.Journal, last)
 	for record, err := range x.journal.Scan(first, last) {
 		pacer.Step()

@@ -5,9 +5,9 @@ import (
 	"math"
 
 	"github.com/RoaringBitmap/roaring/v2/roaring64"
-	"github.com/cockroachdb/pebble/v2"
 
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/internal/store"
 	"github.com/roamlog/roamlog/projections/internal/packed"
 	"github.com/roamlog/roamlog/subscriber"
 )
@@ -50,7 +50,7 @@ func (v arrivalKey) prefix() []byte {
 	return append(append([]byte{kind}, v.node...), 0)
 }
 
-func (vs arrivals) save(batch *pebble.Batch, segmentEnd uint64) error {
+func (vs arrivals) save(batch store.Batch, segmentEnd uint64) error {
 	for at, set := range vs {
 		value, err := set.ToBytes()
 		if err != nil {

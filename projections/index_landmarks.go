@@ -6,9 +6,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/cockroachdb/pebble/v2"
-
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/internal/store"
 	"github.com/roamlog/roamlog/projections/internal/packed"
 	"github.com/roamlog/roamlog/subscriber"
 )
@@ -27,7 +26,7 @@ func landmarksOf(imsi subscriber.IMSI) []byte {
 	return binary.BigEndian.AppendUint64([]byte{landmarkPrefix}, uint64(packed.KeyOf(imsi)))
 }
 
-func addLandmark(batch *pebble.Batch, e *events.Event) error {
+func addLandmark(batch store.Batch, e *events.Event) error {
 	if e.Version == 0 || e.Version%landmarkEvery != 0 {
 		return nil
 	}

@@ -7,9 +7,8 @@ import (
 	"iter"
 	"sync"
 
-	"github.com/cockroachdb/pebble/v2"
-
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/internal/store"
 	"github.com/roamlog/roamlog/projections/internal/index"
 	"github.com/roamlog/roamlog/projections/internal/packed"
 	"github.com/roamlog/roamlog/subscriber"
@@ -85,7 +84,7 @@ func (m mention) prefix() []byte {
 }
 
 // saveMentions writes each key once, however often a segment repeats it.
-func saveMentions(batch *pebble.Batch, all map[mention]bool) error {
+func saveMentions(batch store.Batch, all map[mention]bool) error {
 	for m := range all {
 		if err := batch.Set(binary.BigEndian.AppendUint64(m.prefix(), m.target), nil, nil); err != nil {
 			return err

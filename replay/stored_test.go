@@ -200,7 +200,8 @@ func TestVerifyJudgesEachViewAndChangesNothing(t *testing.T) {
 
 	index, err := store.Open(filepath.Join(path, viewsFolder, indexFolder), &pebble.Options{}, nil)
 	storedOK(t, err)
-	storedOK(t, errors.Join(index.Set([]byte("v999"), nil, pebble.Sync), index.Close()))
+	stray := index.NewBatch()
+	storedOK(t, errors.Join(stray.Set([]byte("v999"), nil, nil), stray.Commit(pebble.Sync), index.Close()))
 	if v := verify(); v.Index.Err == nil || v.Snapshot.Err != nil {
 		t.Errorf("a stray entry: %+v", v)
 	}

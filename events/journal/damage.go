@@ -106,7 +106,7 @@ func lastIntact(disk vfs.FS, dir string, lastInTables func(*store.DB) (uint64, e
 }
 
 func lastKey(db *store.DB) (last uint64, _ error) {
-	it, err := db.NewIter(&pebble.IterOptions{LowerBound: []byte{recordPrefix}, UpperBound: []byte{recordPrefix + 1}})
+	it, err := db.Range([]byte{recordPrefix}, []byte{recordPrefix + 1})
 	if err != nil {
 		return 0, err
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/vfs"
 
+	"github.com/roamlog/roamlog/internal/store"
 	"github.com/roamlog/roamlog/subscriber"
 )
 
@@ -54,7 +55,7 @@ func (j *Journal) Expire(x Expiry) error {
 
 // deleteBut deletes single keys behind the old horizon, where few are left, and
 // ranges beyond it.
-func (j *Journal) deleteBut(batch *pebble.Batch, kept []uint64, through uint64) error {
+func (j *Journal) deleteBut(batch store.Batch, kept []uint64, through uint64) error {
 	for record, err := range j.Kept() {
 		if _, stays := slices.BinarySearch(kept, record.Seq); err == nil && !stays {
 			err = batch.Delete(appendKey(nil, record.Seq), nil)
@@ -75,12 +76,12 @@ func (j *Journal) deleteBut(batch *pebble.Batch, kept []uint64, through uint64) 
 	return nil
 }
 
-func setHorizon(batch *pebble.Batch, h Horizon) error {
+func setHorizon(batch store.Batch, h Horizon) error {
 	value, err := json.Marshal(h)
 	return cmp.Or(err, batch.Set([]byte{horizonPrefix}, value, nil))
 }
 
-func setResidue(batch *pebble.Batch, residue []byte) error {
+func setResidue(batch store.Batch, residue []byte) error {
 	err := batch.DeleteRange([]byte{residuePrefix}, []byte{residuePrefix + 1}, nil)
 	for i, part := range slices.Collect(slices.Chunk(residue, maxPart)) {
 		err = cmp.Or(err, batch.Set(binary.BigEndian.AppendUint32([]byte{residuePrefix}, uint32(i)), part, nil))

@@ -58,7 +58,7 @@ const (
 func (j *Journal) Horizon() Horizon { return *j.horizon.Load() }
 
 func readHorizon(db *store.DB) (h Horizon, _ error) {
-	it, err := db.NewIter(&pebble.IterOptions{LowerBound: []byte{horizonPrefix}, UpperBound: []byte{residuePrefix + 1}})
+	it, err := db.Range([]byte{horizonPrefix}, []byte{residuePrefix + 1})
 	if err != nil {
 		return h, err
 	}
@@ -111,7 +111,7 @@ func (j *Journal) Kept() iter.Seq2[Record, error] {
 
 // each visits entries as they were at one instant, until visit returns false.
 func (j *Journal) each(from, to []byte, visit func(key, value []byte) bool) error {
-	it, err := j.db.NewIter(&pebble.IterOptions{LowerBound: from, UpperBound: to})
+	it, err := j.db.Range(from, to)
 	if err != nil {
 		return err
 	}

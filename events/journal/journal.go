@@ -216,7 +216,7 @@ func (j *Journal) Append(records []Record) error {
 	return nil
 }
 
-func (j *Journal) commit(batch *pebble.Batch) error {
+func (j *Journal) commit(batch store.Batch) error {
 	if err := batch.Commit(pebble.Sync); err != nil {
 		return fmt.Errorf("write journal: %w", err)
 	}

@@ -47,7 +47,7 @@ func (j *Journal) scan(seq, last uint64, yield func(Record, error) bool) error {
 	if seq > last {
 		return nil
 	}
-	it, err := j.db.NewIter(&pebble.IterOptions{LowerBound: appendKey(nil, seq), UpperBound: appendKey(nil, last+1)})
+	it, err := j.db.Range(appendKey(nil, seq), appendKey(nil, last+1))
 	if err != nil {
 		return readError(seq, err)
 	}

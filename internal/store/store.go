@@ -27,7 +27,7 @@ var ErrNearlyFull = errors.New("the disk is nearly full")
 // A DB is a Pebble database that outlives the failure of its disk. Pebble is not
 // told of a failure, so a write counts only if Err is nil after it.
 type DB struct {
-	*pebble.DB
+	engine
 	fuse *fuse
 }
 
@@ -58,7 +58,7 @@ func Open(dir string, opts *pebble.Options, log *slog.Logger) (*DB, error) {
 	if err := fuse.err(); err != nil {
 		return nil, errors.Join(err, db.Close())
 	}
-	return &DB{db, fuse}, nil
+	return &DB{pebbleEngine{db}, fuse}, nil
 }
 
 // Err returns the first failure to write. Nothing since has reached the disk.

@@ -46,7 +46,7 @@ type Config struct {
 	FS      vfs.FS
 	Log     *slog.Logger
 	// Fill adds the entries of the events from first to last.
-	Fill func(batch *pebble.Batch, first, last uint64) error
+	Fill func(batch store.Batch, first, last uint64) error
 }
 
 // A DB is an index on disk. It is safe for concurrent use.
@@ -152,7 +152,7 @@ func (x *DB) Each(prefix, from []byte, visit func(rest, value []byte) (bool, err
 	if covered = x.covered.Load(); covered == 0 || x.damaged.Err() != nil {
 		return 0
 	}
-	it, err := x.db.NewIter(&pebble.IterOptions{LowerBound: append(bytes.Clone(prefix), from...)})
+	it, err := x.db.Range(append(bytes.Clone(prefix), from...), nil)
 	if err == nil {
 		for more := it.First(); more && bytes.HasPrefix(it.Key(), prefix); more = more && err == nil && it.Next() {
 			more, err = visit(it.Key()[len(prefix):], it.Value())

@@ -31,7 +31,7 @@ func (x *DB) Verify(ctx context.Context) (covered uint64, err error) {
 		}
 		extra -= entries
 	}
-	it, err := x.db.NewIter(&pebble.IterOptions{LowerBound: []byte{markKey + 1}})
+	it, err := x.db.Range([]byte{markKey + 1}, nil)
 	if err != nil {
 		return 0, err
 	}

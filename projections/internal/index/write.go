@@ -9,6 +9,7 @@ import (
 	"github.com/cockroachdb/pebble/v2"
 
 	"github.com/roamlog/roamlog/events/journal"
+	"github.com/roamlog/roamlog/internal/store"
 )
 
 // NextEnd returns the last event of the segment that is to be added next.
@@ -45,7 +46,7 @@ func (x *DB) AddSegment() error {
 	return nil
 }
 
-func (x *DB) fillSegment(batch *pebble.Batch, first, last uint64) error {
+func (x *DB) fillSegment(batch store.Batch, first, last uint64) error {
 	if err := x.Fill(batch, first, last); err != nil {
 		return err
 	}
