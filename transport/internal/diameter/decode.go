@@ -1,6 +1,7 @@
 package diameter
 
 import (
+	"cmp"
 	"fmt"
 	"net/netip"
 	"reflect"
@@ -8,7 +9,7 @@ import (
 
 // Unmarshal fills a tagged struct, which must be zero, and skips the AVPs that it
 // lacks. Byte slices in *v share the memory of avps. On failure it returns an
-// [*Error], and *v holds what came before the fault.
+// [*Error], and *v holds what could be read.
 func Unmarshal[T any](avps []byte, v *T) error {
 	return UnmarshalStrictly(avps, v, nil)
 }
@@ -23,34 +24,35 @@ func UnmarshalStrictly[T any](avps []byte, v *T, known func(AVPID) bool) error {
 	return nil
 }
 
-// read descends only as deep as the struct does, whatever the message holds.
-func (p plan) read(b []byte, v reflect.Value, known func(AVPID) bool) *Error {
+// read returns the first fault, but goes on for as long as it can find the next AVP:
+// the answer needs Proxy-Info, which comes last. It descends only as deep as the struct
+// does, whatever the message holds.
+func (p plan) read(b []byte, v reflect.Value, known func(AVPID) bool) (first *Error) {
 	var seen uint64
 	for len(b) > 0 {
 		a, rest, ok := cutAVP(b)
 		b = rest
 		switch i := p.find(a.AVPID); {
 		case !ok && i >= 0:
-			return p[i].example().fail(InvalidAVPLength, "%s has an impossible length", p[i].name)
+			return cmp.Or(first, p[i].example().fail(InvalidAVPLength, "%s has an impossible length", p[i].name))
 		case !ok:
-			return a.fail(InvalidAVPLength, "%v has an impossible length", a.AVPID)
-		case i >= 0 && seen&(1<<i) != 0 && !p[i].repeated:
-			return a.fail(AVPOccursTooManyTimes, "%s occurs twice", p[i].name)
-		case i >= 0:
+			return cmp.Or(first, a.fail(InvalidAVPLength, "%v has an impossible length", a.AVPID))
+		case i >= 0 && (seen&(1<<i) == 0 || p[i].repeated):
 			seen |= 1 << i
-			if err := p[i].read(a, p[i].place(v.Field(i)), known); err != nil {
-				return err
-			}
+			first = cmp.Or(first, p[i].read(a, p[i].place(v.Field(i)), known))
+		case first != nil:
+		case i >= 0:
+			first = a.fail(AVPOccursTooManyTimes, "%s occurs twice", p[i].name)
 		case a.mandatory && known != nil && !isBase(a.AVPID) && !known(a.AVPID):
-			return a.fail(AVPUnsupported, "%v has the M bit, and is not known", a.AVPID)
+			first = a.fail(AVPUnsupported, "%v has the M bit, and is not known", a.AVPID)
 		}
 	}
 	for i := range p {
-		if p[i].required && seen&(1<<i) == 0 {
+		if first == nil && p[i].required && seen&(1<<i) == 0 {
 			return p[i].missing()
 		}
 	}
-	return nil
+	return first
 }
 
 // place returns where the next value of a field goes.

@@ -34,7 +34,7 @@ func (id Identity) lower() Identity { return Identity(strings.ToLower(string(id)
 // An Envelope holds the base protocol's AVPs of any message.
 type Envelope struct {
 	SessionID        []byte              `avp:"263"`
-	SessionState     []byte              `avp:"277"`
+	SessionState     *uint32             `avp:"277"`
 	ResultCode       uint32              `avp:"268"`
 	Experimental     *ExperimentalResult `avp:"297"`
 	OriginHost       Identity            `avp:"264"`

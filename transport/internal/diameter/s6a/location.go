@@ -27,8 +27,8 @@ const (
 	// ULRSingleRegistration asks that the SGSN be cancelled.
 	ULRSingleRegistration ULRFlags = 1 << 0
 	// ULRFromMME is clear in the update of an SGSN on S6d.
-	ULRFromMME            ULRFlags = 1 << 1
-	ULRInitialAttach      ULRFlags = 1 << 5
+	ULRFromMME       ULRFlags = 1 << 1
+	ULRInitialAttach ULRFlags = 1 << 5
 )
 
 // An UpdateLocationAnswer accepts an update (7.2.4).
