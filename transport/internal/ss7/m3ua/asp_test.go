@@ -11,29 +11,29 @@ import (
 
 	"github.com/roamlog/roamlog/internal/testkit/must"
 	"github.com/roamlog/roamlog/internal/testkit/testenv"
+	"github.com/roamlog/roamlog/transport/internal/socket"
 )
 
 // A gateway is a listener at which the test plays the SGP.
 type gateway struct {
-	listener
+	socket.Listener
 	t *testing.T
 }
 
 func newGateway(t *testing.T) gateway {
 	t.Helper()
-	l, err := listenTCP(endpoint{addrs: []netip.Addr{netip.MustParseAddr("127.0.0.1")}})
+	l, err := socket.TCP.Listen(socket.Endpoint{Addrs: []netip.Addr{netip.MustParseAddr("127.0.0.1")}}, nil)
 	must.Do(t, err)
 	t.Cleanup(func() { l.Close() })
 	return gateway{l, t}
 }
 
 func (g gateway) url(options string) string {
-	return fmt.Sprintf("tcp://127.0.0.1:%d?%s", g.port(), options)
+	return fmt.Sprintf("tcp://127.0.0.1:%d?%s", g.Port(), options)
 }
 
 func (g gateway) next() *remote {
-	c, err := g.accept()
-	return newRemote(g.t, c, err)
+	return newRemote(g.t, newConn(must.Get(g.Accept())), nil)
 }
 
 // grant lets the ASP become active.

@@ -58,7 +58,7 @@ func (a *association) state() State { return State(a.current.Load()) }
 func (n *Node) serve(ctx context.Context, c conn, p *profile) bool {
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
-	local, remote := c.ends()
+	local, remote := c.Ends()
 	a := &association{node: n, profile: p, remote: remote.String(), label: cmp.Or(p.name, remote.String()), stop: stop}
 	a.history = cmp.Or(n.histories[p], new(history))
 	a.queue.filled.L = &a.queue.mu

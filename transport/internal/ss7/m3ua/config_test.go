@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/roamlog/roamlog/internal/testkit/must"
+	"github.com/roamlog/roamlog/transport/internal/socket"
 )
 
 const fullURL = "sctp://127.0.0.1,[::1]:2905?rc=1&dpc=2-068-1&ni=national&na=4&mode=override&aspid=5&local=127.0.0.2,127.0.0.3:2906&name=stp"
@@ -16,7 +17,8 @@ func TestURL(t *testing.T) {
 	got, err := parseURL(fullURL, true, profile{})
 	must.Do(t, err)
 	want := &target{
-		url: fullURL, scheme: schemeSCTP, site: site{[]string{"127.0.0.1", "::1"}, 2905}, local: site{[]string{"127.0.0.2", "127.0.0.3"}, 2906},
+		url: fullURL, scheme: socket.SCTP, site: socket.Site{Hosts: []string{"127.0.0.1", "::1"}, Port: 2905},
+		local: socket.Site{Hosts: []string{"127.0.0.2", "127.0.0.3"}, Port: 2906},
 		profile: profile{
 			name: "stp", place: "sctp://127.0.0.1,[::1]:2905", dialled: true, asp: true, pointCodes: []PointCode{4641},
 			contexts: []uint32{1}, network: some(2), appearance: some(4), mode: some(modeOverride), aspID: some(5),
@@ -76,12 +78,12 @@ func TestPortInUse(t *testing.T) {
 }
 
 func TestKernelWithoutSCTP(t *testing.T) {
-	if probeSCTP(new(Timers)) == nil {
+	if socket.SCTP.Probe(new(Timers).sctpOptions()) == nil {
 		t.Skip("this kernel has SCTP")
 	}
 	urls := []string{"sctp://127.0.0.1:2905"}
 	for _, config := range []Config{{Listen: urls}, {Connect: urls}} {
-		if _, err := NewNode(config); !errors.Is(err, errNoSCTP) || !strings.Contains(err.Error(), "tcp://") {
+		if _, err := NewNode(config); !errors.Is(err, socket.ErrNoSCTP) || !strings.Contains(err.Error(), "tcp://") {
 			t.Errorf("got %v", err)
 		}
 	}
@@ -91,7 +93,7 @@ func FuzzURL(f *testing.F) {
 	f.Add(fullURL)
 	f.Add("tcp://localhost:2905/")
 	f.Fuzz(func(t *testing.T, url string) {
-		if target, err := parseURL(url, true, profile{}); err == nil && (len(target.site.hosts) == 0 || target.site.port == 0) {
+		if target, err := parseURL(url, true, profile{}); err == nil && (len(target.site.Hosts) == 0 || target.site.Port == 0) {
 			t.Errorf("%q has nowhere to connect to", url)
 		}
 	})

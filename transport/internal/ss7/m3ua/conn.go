@@ -3,59 +3,79 @@ package m3ua
 import (
 	"context"
 	"errors"
-	"net/netip"
-	"time"
+
+	"github.com/roamlog/roamlog/transport/internal/socket"
 )
 
-// errNoSCTP is wrapped by the error of a system that lacks SCTP.
-var errNoSCTP = errors.New("this kernel has no SCTP; use the tcp://HOST:PORT form, or on Linux load the sctp module")
+// ppidM3UA is the payload protocol identifier (7.1).
+const ppidM3UA = 3
 
 // A conn carries whole messages. One goroutine reads and one writes, and
 // Close unblocks both.
 type conn interface {
+	socket.Conn
 	// read returns the next message, which is valid until the next call. It
 	// returns errUnframeable for a length that is out of bounds, and
 	// errRestarted, after which it can be called again, for an SCTP restart.
 	read() ([]byte, error)
 	// write sends messages that lie end to end.
 	write(batch []byte) error
-	ends() (local, remote netip.AddrPort)
-	SetWriteDeadline(time.Time) error
-	CloseWrite() error
-	Close() error
 }
 
-// A listener accepts conns. Close unblocks accept.
-type listener interface {
-	accept() (conn, error)
-	port() uint16
-	Close() error
-}
-
-func (s scheme) listen(at endpoint, timers *Timers) (listener, error) {
-	if s == schemeSCTP {
-		return listenSCTP(at, timers)
+func newConn(c socket.Conn) conn {
+	if messages, ok := c.(socket.MessageConn); ok {
+		return sctpConn{messages}
 	}
-	return listenTCP(at)
+	stream := c.(socket.StreamConn)
+	return &tcpConn{stream, newFramer(stream)}
 }
 
-// dial resolves names afresh each time, so that a peer may move.
 func (t *target) dial(ctx context.Context, timers *Timers) (conn, error) {
-	const timeout = 10 * time.Second
-	ctx, cancel := context.WithTimeout(ctx, timeout)
-	defer cancel()
-	local, err := t.local.resolve(ctx)
+	c, err := t.scheme.Dial(ctx, t.local, t.site, timers.sctpOptions())
 	if err != nil {
 		return nil, err
 	}
-	if t.scheme == schemeTCP {
-		return dialTCP(ctx, local, t.site)
-	}
-	remote, err := t.site.resolve(ctx)
-	if err != nil {
-		return nil, err
-	}
-	return dialSCTP(ctx, local, remote, timers)
+	return newConn(c), nil
 }
 
-func unmap(a netip.AddrPort) netip.AddrPort { return netip.AddrPortFrom(a.Addr().Unmap(), a.Port()) }
+func (t *Timers) sctpOptions() *socket.SCTPOptions {
+	return &socket.SCTPOptions{PPID: ppidM3UA, Streams: streamCount, MaxMessage: maxMessage, SCTPTimers: SCTPTimers(t)}
+}
+
+// SCTPTimers returns those of the timers that hold for any protocol on SCTP.
+func SCTPTimers(t *Timers) socket.SCTPTimers {
+	return socket.SCTPTimers{
+		RTOInitial: t.RTOInitial, RTOMin: t.RTOMin, RTOMax: t.RTOMax, Heartbeat: t.SCTPHeartbeat, SACKDelay: t.SACKDelay,
+		PathRetries: t.PathRetries, AssociationRetries: t.AssociationRetries,
+	}
+}
+
+type tcpConn struct {
+	socket.StreamConn
+	framer
+}
+
+func (c *tcpConn) write(batch []byte) error {
+	_, err := c.Write(batch)
+	return err
+}
+
+// An sctpConn sends each message as one SCTP user message.
+type sctpConn struct{ socket.MessageConn }
+
+func (c sctpConn) read() ([]byte, error) {
+	b, err := c.ReadMessage()
+	if errors.Is(err, socket.ErrTooLong) {
+		return nil, errUnframeable
+	}
+	return b, err
+}
+
+func (c sctpConn) write(batch []byte) error {
+	for b := range split(batch) {
+		if err := c.WriteMessage(streamOf(b, c.Streams()), b); err != nil {
+			return err
+		}
+	}
+	return nil
+}

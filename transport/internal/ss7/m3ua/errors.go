@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/roamlog/roamlog/transport/internal/faults"
+	"github.com/roamlog/roamlog/transport/internal/socket"
 )
 
 // The errors of [Node.Send] and [Path.Confirm].
@@ -21,7 +22,7 @@ var (
 	errNotReading   = errors.New("the peer does not read what it is sent")
 	errSilent       = errors.New("the peer does not answer heartbeats")
 	errClosedByPeer = errors.New("the peer closed the association")
-	errRestarted    = errors.New("the peer restarted the SCTP association")
+	errRestarted    = socket.ErrRestarted
 )
 
 // A codeError is the Error Code of an ERR message (3.8.1).

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/roamlog/roamlog/internal/pace"
+	"github.com/roamlog/roamlog/transport/internal/socket"
 )
 
 // After a failure, the pause before the next attempt doubles between these.
@@ -16,11 +17,11 @@ const (
 	maxBackoff = 5 * time.Second
 )
 
-func (n *Node) accept(ctx context.Context, l listener) {
+func (n *Node) accept(ctx context.Context, l socket.Listener) {
 	for ctx.Err() == nil {
-		c, err := l.accept()
+		c, err := l.Accept()
 		if err == nil {
-			n.admit(ctx, c)
+			n.admit(ctx, newConn(c))
 		} else if ctx.Err() == nil {
 			n.report(causeAccept, "", err)
 			pace.Pause(ctx, minBackoff) // file descriptors may have run out
@@ -29,7 +30,7 @@ func (n *Node) accept(ctx context.Context, l listener) {
 }
 
 func (n *Node) admit(ctx context.Context, c conn) {
-	_, remote := c.ends()
+	_, remote := c.Ends()
 	p := n.peers.match(remote.Addr())
 	if len(n.peers) == 0 {
 		p = &n.defaults

@@ -93,8 +93,8 @@ func TestTsharkReadsWhatWeSend(t *testing.T) {
 	for _, field := range fields {
 		names = append(names, "m3ua."+field)
 	}
-	sgEnd, _ := sg.ends()
-	aspEnd, _ := asp.ends()
+	sgEnd, _ := sg.Ends()
+	aspEnd, _ := asp.Ends()
 	var got strings.Builder
 	for _, frame := range testenv.ReadCapture(t, path, names...) {
 		if port := frame["sctp.dstport"]; port != fmt.Sprint(sgEnd.Port()) && port != fmt.Sprint(aspEnd.Port()) {
@@ -184,7 +184,7 @@ func (s *script) read() ([]byte, error)            { return s.framer.read() }
 func (s *script) SetWriteDeadline(time.Time) error { return nil }
 func (s *script) CloseWrite() error                { return nil }
 func (s *script) Close() error                     { return nil }
-func (s *script) ends() (_, _ netip.AddrPort)      { return }
+func (s *script) Ends() (_, _ netip.AddrPort)      { return }
 
 func (s *script) write(batch []byte) error {
 	for b := range split(batch) {

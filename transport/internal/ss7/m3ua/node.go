@@ -20,6 +20,7 @@ import (
 	"golang.org/x/time/rate"
 
 	"github.com/roamlog/roamlog/internal/setting"
+	"github.com/roamlog/roamlog/transport/internal/socket"
 )
 
 // A User is the layer above. Its methods must not block.
@@ -68,8 +69,8 @@ type Node struct {
 
 // A binding is a place to listen.
 type binding struct {
-	scheme scheme
-	at     endpoint
+	scheme socket.Scheme
+	at     socket.Endpoint
 }
 
 func (b *binding) url() string { return fmt.Sprint(b.scheme, "://", b.at) }
@@ -128,8 +129,8 @@ func (n *Node) addProfile(p *profile) {
 // usableURL parses a URL and checks that this system has its protocol.
 func (n *Node) usableURL(url string, dialled bool) (*target, error) {
 	t, err := parseURL(url, dialled, n.defaults)
-	if err == nil && t.scheme == schemeSCTP {
-		err = probeSCTP(&n.config.Timers)
+	if err == nil {
+		err = t.scheme.Probe(n.config.sctpOptions())
 	}
 	return t, err
 }
@@ -139,11 +140,11 @@ func (n *Node) addBinding(url string) error {
 	if err != nil {
 		return err
 	}
-	at, err := t.site.resolve(context.Background())
+	at, err := t.site.Resolve(context.Background())
 	if err != nil {
 		return err
 	}
-	if len(n.peers) == 0 && !at.isLoopback() {
+	if len(n.peers) == 0 && !at.IsLoopback() {
 		return errors.New("M3UA has no authentication, so a listener beyond loopback needs configured peers")
 	}
 	n.bindings = append(n.bindings, &binding{t.scheme, at})
@@ -175,12 +176,12 @@ func (n *Node) Start(user User) error {
 	ctx, stop := context.WithCancelCause(context.Background())
 	n.user, n.stop = user, stop
 	for i, b := range n.bindings {
-		l, err := b.scheme.listen(b.at, &n.config.Timers)
+		l, err := b.scheme.Listen(b.at, n.config.sctpOptions())
 		if err != nil {
 			n.Close()
 			return setting.InEntry("m3ua", i, fmt.Errorf("listen on %s: %w", b.url(), err))
 		}
-		b.at.port = l.port()
+		b.at.Port = l.Port()
 		n.running.Go(func() { n.accept(ctx, l) })
 		n.running.Go(func() {
 			<-ctx.Done()

@@ -160,7 +160,7 @@ func TestPeerThatHasForgottenUs(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			s, g := start(t, Config{Timers: patientTimers}), newGateway(t)
-			c := must.Get(dialTCP(t.Context(), endpoint{}, site{[]string{"127.0.0.1"}, g.port()}))
+			c := must.Get(must.Get(parseURL(g.url(""), true, profile{})).dial(t.Context(), new(Timers)))
 			s.running.Go(func() { s.serve(t.Context(), restarting{c}, &profile{asp: true}) })
 			r := g.next().grant()
 			path, _ := s.pathTo(2)

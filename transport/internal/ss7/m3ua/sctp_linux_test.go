@@ -2,7 +2,9 @@ package m3ua
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
+	"net"
 	"os"
 	"os/exec"
 	"regexp"
@@ -34,9 +36,16 @@ func TestSCTP(t *testing.T) {
 	t.Run("restart", testSCTPRestart)
 }
 
+// control calls f with the descriptor of an SCTP association.
+func control(c conn, f func(fd int) error) (inner error) {
+	raw := must.Get(c.(sctpConn).MessageConn.(syscall.Conn).SyscallConn())
+	err := raw.Control(func(fd uintptr) { inner = f(int(fd)) })
+	return errors.Join(err, inner)
+}
+
 func testMultiHoming(t *testing.T) {
 	s := start(t, Config{Listen: []string{"sctp://127.0.0.1,127.0.0.2:0"}, Peers: []Peer{{Addresses: []string{"127.0.0.0/29"}}}})
-	port := s.bindings[0].at.port
+	port := s.bindings[0].at.Port
 	for _, hosts := range []string{"127.0.0.1", "127.0.0.2", "127.0.0.2,127.0.0.1"} {
 		r := dial(t, fmt.Sprintf("sctp://%s:%d?local=127.0.0.3,127.0.0.4:0", hosts, port)).up().activate()
 		r.send(kindDATA, data(2, 1))
@@ -48,8 +57,8 @@ func testMultiHoming(t *testing.T) {
 // The far end is the sctp package's own connection, which tells streams and PPIDs.
 func testStreams(t *testing.T) {
 	s := start(t, Config{Listen: []string{"sctp://127.0.0.1,127.0.0.2:0"}})
-	at := s.bindings[0].at
-	c, err := sctp.DialSCTP("sctp", endpoint{addrs: at.addrs[:1]}.sctpAddr(), endpoint{at.addrs[:1], at.port}.sctpAddr())
+	first := []net.IPAddr{{IP: net.IPv4(127, 0, 0, 1)}}
+	c, err := sctp.DialSCTP("sctp", &sctp.SCTPAddr{IPAddrs: first}, &sctp.SCTPAddr{IPAddrs: first, Port: int(s.bindings[0].at.Port)})
 	must.Do(t, err)
 	defer c.Close()
 	must.Do(t, c.SubscribeEvents(sctp.SCTP_EVENT_DATA_IO))
@@ -78,7 +87,7 @@ func testMessageBoundaries(t *testing.T) {
 	s := start(t, Config{Listen: []string{"sctp://127.0.0.1:0"}})
 	r := s.dial()
 	raw := func(b []byte) {
-		must.Do(t, control(r.conn.(*sctpConn).raw, func(fd int) error { return syscall.Sendmsg(fd, b, nil, nil, 0) }))
+		must.Do(t, control(r.conn, func(fd int) error { return syscall.Sendmsg(fd, b, nil, nil, 0) }))
 	}
 	for _, hex := range []string{"01", "01000301 00000010"} {
 		raw(unhex(hex))
@@ -105,9 +114,9 @@ func testSCTPTimers(t *testing.T) {
 		RTOInitial: 200 * time.Millisecond, RTOMin: 150 * time.Millisecond, RTOMax: 250 * time.Millisecond,
 		SCTPHeartbeat: 700 * time.Millisecond, SACKDelay: 20 * time.Millisecond, PathRetries: 3, AssociationRetries: 7,
 	}
-	c := must.Get(dialSCTP(t.Context(), endpoint{}, start(t, Config{Listen: []string{"sctp://127.0.0.1:0"}}).bindings[0].at, &timers))
+	c := must.Get(must.Get(parseURL(start(t, Config{Listen: []string{"sctp://127.0.0.1:0"}}).ListenURLs()[0], true, profile{})).dial(t.Context(), &timers))
 	defer c.Close()
-	must.Do(t, control(c.(*sctpConn).raw, func(fd int) error {
+	must.Do(t, control(c, func(fd int) error {
 		socket := sctp.NewSCTPConn(fd, nil)
 		rto, delay := must.Get(socket.GetStatus()).PrimaryPeerAddr.RTO, must.Get(socket.GetSackTimer()).SackDelay
 		if rto < 150 || rto > 250 || delay != 20 {
@@ -141,7 +150,7 @@ func testSCTPRestart(t *testing.T) {
 		must.Do(t, exec.CommandContext(t.Context(), testenv.Program(t, "ip"), "link", "set", "lo", state).Run())
 	}
 	setLoopback("down")
-	must.Do(t, control(r.conn.(*sctpConn).raw, func(fd int) error {
+	must.Do(t, control(r.conn, func(fd int) error {
 		return syscall.SetsockoptLinger(fd, syscall.SOL_SOCKET, syscall.SO_LINGER, &syscall.Linger{Onoff: 1})
 	}))
 	r.Close()

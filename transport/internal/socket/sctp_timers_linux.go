@@ -1,4 +1,4 @@
-package m3ua
+package socket
 
 import (
 	"encoding/binary"
@@ -36,10 +36,10 @@ type (
 )
 
 // apply sets the timers on a socket, from which its associations inherit them.
-func (t *Timers) apply(fd int) error {
+func (t *SCTPOptions) apply(fd int) error {
 	const enableHeartbeat, enableSACKDelay = 1 << 0, 1 << 5
 	ms := func(d time.Duration) uint32 { return uint32(d.Milliseconds()) }
-	path := peerAddressParams{Heartbeat: ms(t.SCTPHeartbeat), Retries: t.PathRetries, SACKDelay: ms(t.SACKDelay), Flags: enableHeartbeat}
+	path := peerAddressParams{Heartbeat: ms(t.Heartbeat), Retries: t.PathRetries, SACKDelay: ms(t.SACKDelay), Flags: enableHeartbeat}
 	if t.SACKDelay > 0 {
 		path.Flags |= enableSACKDelay
 	}

@@ -1,4 +1,4 @@
-package m3ua
+package socket
 
 import (
 	"context"
@@ -14,20 +14,20 @@ import (
 	"github.com/ishidawataru/sctp"
 )
 
-// A socket is a non-blocking SCTP socket on Go's poller. The sctp package's
+// A descriptor is a non-blocking SCTP socket on Go's poller. The sctp package's
 // own connections block a thread each, have no deadlines, and cannot be
 // closed safely during a read; so it serves here for the socket options alone.
-type socket struct {
+type descriptor struct {
 	*os.File
 	raw syscall.RawConn
 }
 
 const socketFlags = syscall.SOCK_NONBLOCK | syscall.SOCK_CLOEXEC
 
-func adopt(fd int) (socket, error) {
+func adopt(fd int) (descriptor, error) {
 	file := os.NewFile(uintptr(fd), "sctp")
 	raw, err := file.SyscallConn()
-	return socket{file, raw}, err
+	return descriptor{file, raw}, err
 }
 
 func control(raw syscall.RawConn, f func(fd int) error) error {
@@ -45,45 +45,45 @@ func setReuseAddress(fd int) error {
 
 // openSCTP returns a socket that is bound to local, if that has addresses,
 // and can reach remote.
-func openSCTP(local, remote endpoint, timers *Timers) (socket, error) {
+func openSCTP(local, remote Endpoint, options *SCTPOptions) (descriptor, error) {
 	family := syscall.AF_INET
-	if slices.ContainsFunc(slices.Concat(local.addrs, remote.addrs), netip.Addr.Is6) {
+	if slices.ContainsFunc(slices.Concat(local.Addrs, remote.Addrs), netip.Addr.Is6) {
 		family = syscall.AF_INET6
 	}
 	fd, err := syscall.Socket(family, syscall.SOCK_STREAM|socketFlags, syscall.IPPROTO_SCTP)
 	if errors.Is(err, syscall.EPROTONOSUPPORT) || errors.Is(err, syscall.ESOCKTNOSUPPORT) {
-		return socket{}, errNoSCTP
+		return descriptor{}, ErrNoSCTP
 	} else if err != nil {
-		return socket{}, fmt.Errorf("SCTP socket: %w; the tcp://HOST:PORT form needs none", err)
+		return descriptor{}, fmt.Errorf("SCTP socket: %w; the tcp://HOST:PORT form needs none", err)
 	}
 	err = errors.Join(
 		setReuseAddress(fd),
 		syscall.SetsockoptInt(fd, sctp.SOL_SCTP, sctp.SCTP_NODELAY, 1),
-		sctp.NewSCTPConn(fd, nil).SetInitMsg(streamCount, 0, 0, 0),
+		sctp.NewSCTPConn(fd, nil).SetInitMsg(int(options.Streams), 0, 0, 0),
 		sctp.NewSCTPConn(fd, nil).SubscribeEvents(sctp.SCTP_EVENT_ASSOCIATION),
-		timers.apply(fd),
+		options.apply(fd),
 	)
-	if err == nil && len(local.addrs) > 0 {
+	if err == nil && len(local.Addrs) > 0 {
 		err = os.NewSyscallError("bind", sctp.SCTPBind(fd, local.sctpAddr(), sctp.SCTP_BINDX_ADD_ADDR))
 	}
 	if err != nil {
 		syscall.Close(fd)
-		return socket{}, err
+		return descriptor{}, err
 	}
 	return adopt(fd)
 }
 
-func probeSCTP(timers *Timers) error {
-	s, err := openSCTP(endpoint{}, endpoint{}, timers)
+func probeSCTP(options *SCTPOptions) error {
+	s, err := openSCTP(Endpoint{}, Endpoint{}, options)
 	if err != nil {
 		return err
 	}
 	return s.Close()
 }
 
-func (e endpoint) sctpAddr() *sctp.SCTPAddr {
-	a := &sctp.SCTPAddr{Port: int(e.port)}
-	for _, addr := range e.addrs {
+func (e Endpoint) sctpAddr() *sctp.SCTPAddr {
+	a := &sctp.SCTPAddr{Port: int(e.Port)}
+	for _, addr := range e.Addrs {
 		a.IPAddrs = append(a.IPAddrs, net.IPAddr{IP: addr.AsSlice(), Zone: addr.Zone()})
 	}
 	return a
@@ -101,8 +101,8 @@ func name(get func(int) (syscall.Sockaddr, error), fd int) (netip.AddrPort, erro
 	return netip.AddrPort{}, err
 }
 
-func dialSCTP(ctx context.Context, local, remote endpoint, timers *Timers) (conn, error) {
-	s, err := openSCTP(local, remote, timers)
+func dialSCTP(ctx context.Context, local, remote Endpoint, options *SCTPOptions) (Conn, error) {
+	s, err := openSCTP(local, remote, options)
 	if err != nil {
 		return nil, err
 	}
@@ -111,10 +111,10 @@ func dialSCTP(ctx context.Context, local, remote endpoint, timers *Timers) (conn
 		s.Close()
 		return nil, fmt.Errorf("connect to sctp://%v: %w", remote, err)
 	}
-	return newSCTPConn(s)
+	return newSCTPConn(s, options)
 }
 
-func (s socket) connect(remote endpoint) error {
+func (s descriptor) connect(remote Endpoint) error {
 	err := control(s.raw, func(fd int) error {
 		_, err := sctp.SCTPConnect(fd, remote.sctpAddr())
 		return err
@@ -140,16 +140,17 @@ func established(fd int) bool {
 }
 
 type sctpListener struct {
-	socket
-	bound netip.AddrPort
+	descriptor
+	options *SCTPOptions
+	bound   netip.AddrPort
 }
 
-func listenSCTP(at endpoint, timers *Timers) (listener, error) {
-	s, err := openSCTP(at, endpoint{}, timers)
+func listenSCTP(at Endpoint, options *SCTPOptions) (Listener, error) {
+	s, err := openSCTP(at, Endpoint{}, options)
 	if err != nil {
 		return nil, err
 	}
-	l := &sctpListener{socket: s}
+	l := &sctpListener{descriptor: s, options: options}
 	err = control(s.raw, func(fd int) (err error) {
 		if err = syscall.Listen(fd, syscall.SOMAXCONN); err == nil {
 			l.bound, err = name(syscall.Getsockname, fd)
@@ -163,9 +164,9 @@ func listenSCTP(at endpoint, timers *Timers) (listener, error) {
 	return l, nil
 }
 
-func (l *sctpListener) port() uint16 { return l.bound.Port() }
+func (l *sctpListener) Port() uint16 { return l.bound.Port() }
 
-func (l *sctpListener) accept() (conn, error) {
+func (l *sctpListener) Accept() (Conn, error) {
 	var accepted int
 	var outcome error
 	err := l.raw.Read(func(fd uintptr) bool {
@@ -179,5 +180,5 @@ func (l *sctpListener) accept() (conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	return newSCTPConn(s)
+	return newSCTPConn(s, l.options)
 }

@@ -1,4 +1,4 @@
-package m3ua
+package socket
 
 import (
 	"encoding/binary"
@@ -10,12 +10,9 @@ import (
 	"github.com/ishidawataru/sctp"
 )
 
-// ppidM3UA is the payload protocol identifier (7.1).
-const ppidM3UA = 3
-
 // An sctpConn sends each message as one SCTP user message.
 type sctpConn struct {
-	socket
+	descriptor
 	// remote is the address that the association was set up with. The others
 	// of a multi-homed peer are only its own claim, and identify nobody.
 	local, remote netip.AddrPort
@@ -36,8 +33,8 @@ type operation struct {
 }
 
 // newSCTPConn takes over an established socket.
-func newSCTPConn(s socket) (conn, error) {
-	c := &sctpConn{socket: s, buffer: make([]byte, maxMessage+1)}
+func newSCTPConn(s descriptor, options *SCTPOptions) (Conn, error) {
+	c := &sctpConn{descriptor: s, buffer: make([]byte, options.MaxMessage+1)}
 	c.receive = func(fd uintptr) bool {
 		c.in.n, _, c.in.flags, _, c.in.err = syscall.Recvmsg(int(fd), c.in.data, nil, 0)
 		return !errors.Is(c.in.err, syscall.EAGAIN)
@@ -46,7 +43,7 @@ func newSCTPConn(s socket) (conn, error) {
 		c.out.err = syscall.Sendmsg(int(fd), c.out.data, c.out.control, nil, syscall.MSG_NOSIGNAL)
 		return !errors.Is(c.out.err, syscall.EAGAIN)
 	}
-	if err := control(s.raw, c.inspect); err != nil {
+	if err := control(s.raw, func(fd int) error { return c.inspect(fd, options.PPID) }); err != nil {
 		s.Close()
 		return nil, err
 	}
@@ -54,13 +51,13 @@ func newSCTPConn(s socket) (conn, error) {
 }
 
 // inspect learns the association's addresses, and how many streams the peer granted.
-func (c *sctpConn) inspect(fd int) error {
+func (c *sctpConn) inspect(fd int, ppid uint32) error {
 	status, err := sctp.NewSCTPConn(fd, nil).GetStatus()
 	if err != nil {
 		return err
 	}
 	for stream := range max(status.Ostreams, 1) {
-		control, err := sendInfo(stream)
+		control, err := sendInfo(stream, ppid)
 		if err != nil {
 			return err
 		}
@@ -75,8 +72,8 @@ func (c *sctpConn) inspect(fd int) error {
 
 // sendInfo returns an SCTP_SNDRCV control message (RFC 6458, 5.3.2). The
 // kernel passes its PPID on unchanged, so that alone is in network order.
-func sendInfo(stream uint16) ([]byte, error) {
-	info := sctp.SndRcvInfo{Stream: stream, PPID: binary.NativeEndian.Uint32([]byte{0, 0, 0, ppidM3UA})}
+func sendInfo(stream uint16, ppid uint32) ([]byte, error) {
+	info := sctp.SndRcvInfo{Stream: stream, PPID: binary.NativeEndian.Uint32(binary.BigEndian.AppendUint32(nil, ppid))}
 	header := syscall.Cmsghdr{Level: syscall.IPPROTO_SCTP, Type: sctp.SCTP_CMSG_SNDRCV}
 	header.SetLen(syscall.CmsgLen(binary.Size(info)))
 	b, err := binary.Append(nil, binary.NativeEndian, header)
@@ -86,7 +83,7 @@ func sendInfo(stream uint16) ([]byte, error) {
 	return binary.Append(b, binary.NativeEndian, info)
 }
 
-func (c *sctpConn) read() ([]byte, error) {
+func (c *sctpConn) ReadMessage() ([]byte, error) {
 	for size := 0; ; {
 		c.in.data = c.buffer[size:]
 		if err := c.raw.Read(c.receive); err != nil {
@@ -94,7 +91,7 @@ func (c *sctpConn) read() ([]byte, error) {
 		}
 		if c.in.err == nil && c.in.flags&sctp.MSG_NOTIFICATION != 0 {
 			if isRestart(c.in.data[:c.in.n]) {
-				return nil, errRestarted
+				return nil, ErrRestarted
 			}
 			continue
 		}
@@ -104,8 +101,8 @@ func (c *sctpConn) read() ([]byte, error) {
 			return nil, c.in.err
 		case c.in.n == 0:
 			return nil, io.EOF
-		case size > maxMessage:
-			return nil, errUnframeable
+		case size == len(c.buffer):
+			return nil, ErrTooLong
 		case c.in.flags&syscall.MSG_EOR != 0:
 			return c.buffer[:size], nil
 		}
@@ -120,20 +117,17 @@ func isRestart(b []byte) bool {
 		binary.NativeEndian.Uint16(b[stateAt:]) == uint16(sctp.SCTP_RESTART)
 }
 
-func (c *sctpConn) write(batch []byte) error {
-	for b := range split(batch) {
-		c.out.data, c.out.control = b, c.controls[streamOf(b, uint16(len(c.controls)))]
-		if err := c.raw.Write(c.emit); err != nil {
-			return err
-		}
-		if c.out.err != nil {
-			return c.out.err
-		}
+func (c *sctpConn) Streams() uint16 { return uint16(len(c.controls)) }
+
+func (c *sctpConn) WriteMessage(stream uint16, message []byte) error {
+	c.out.data, c.out.control = message, c.controls[stream]
+	if err := c.raw.Write(c.emit); err != nil {
+		return err
 	}
-	return nil
+	return c.out.err
 }
 
-func (c *sctpConn) ends() (local, remote netip.AddrPort) { return c.local, c.remote }
+func (c *sctpConn) Ends() (local, remote netip.AddrPort) { return c.local, c.remote }
 
 // CloseWrite begins the SHUTDOWN sequence, which delivers what is in flight.
 func (c *sctpConn) CloseWrite() error {
