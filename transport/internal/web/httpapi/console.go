@@ -25,6 +25,10 @@ func (s *server) consoleRoutes(routes huma.API) {
 		op.Metadata = map[string]any{namesNobody: true}
 		return op
 	}
+	// A change reads its body itself, since it has nulls where no schema allows them.
+	change := func(method, path, id string) huma.Operation {
+		return huma.Operation{Method: method, Path: consolePath + path, OperationID: id, Hidden: true, MaxBodyBytes: maxBody}
+	}
 	huma.Register(routes, anonymous("/session", "consoleSession"), s.consoleSession)
 	huma.Register(routes, anonymous("/figures", "consoleFigures"), s.consoleFigures)
 	huma.Register(routes, anonymous("/activity", "consoleActivity"), s.consoleActivity)
@@ -32,13 +36,22 @@ func (s *server) consoleRoutes(routes huma.API) {
 	huma.Register(routes, recorded("/owed", "consoleOwed"), s.consoleOwed)
 	huma.Register(routes, recorded("/subscribers/{imsi}/history", "consoleHistory"), s.consoleHistory)
 	huma.Register(routes, recorded("/subscribers/{imsi}/accesses", "consoleAccesses"), s.consoleAccesses)
+	huma.Register(routes, recorded("/subscribers/{imsi}", "consoleSubscription"), s.consoleSubscription)
+	huma.Register(routes, change(http.MethodPost, "/subscribers", "consoleSaveSubscription"), s.consoleSaveSubscription)
+	huma.Register(routes, anonymous("/profiles/{name}", "consoleProfile"), s.consoleProfile)
+	huma.Register(routes, change(http.MethodPost, "/profiles", "consoleSaveProfile"), s.consoleSaveProfile)
+	s.mux.HandleFunc("POST "+consolePath+"/import", s.consoleImport)
 }
 
 func consoleRoles(pattern string) []events.Role {
-	const get = "GET " + consolePath
+	const get, post = "GET " + consolePath, "POST " + consolePath
 	switch pattern {
 	case get + "/session", get + "/figures": // /metrics shows the figures to anyone
 		return []events.Role{events.Provisioner, events.Auditor, events.Consumer}
+	case get + "/subscribers/{imsi}", get + "/profiles/{name}":
+		return []events.Role{events.Provisioner, events.Auditor}
+	case post + "/subscribers", post + "/profiles", post + "/import":
+		return []events.Role{events.Provisioner}
 	case get + "/activity", get + "/events", get + "/owed", get + "/subscribers/{imsi}/history", get + "/subscribers/{imsi}/accesses":
 		return []events.Role{events.Auditor}
 	}

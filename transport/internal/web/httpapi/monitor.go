@@ -42,7 +42,7 @@ func refuseAll(routes huma.API, refused func(*huma.Operation) bool, why string) 
 // actsAsHLR reports whether an operation changes subscriptions, or has something sent.
 func actsAsHLR(op *huma.Operation) bool {
 	under := func(prefix string) bool { return strings.HasPrefix(op.Path, prefix) }
-	return op.Method != http.MethodGet && slices.ContainsFunc([]string{"/v1/subscribers", "/v1/bulk", "/v1/profiles", "/v1/resets"}, under)
+	return op.Method != http.MethodGet && slices.ContainsFunc([]string{"/v1/subscribers", "/v1/bulk", "/v1/profiles", "/v1/resets", consolePath}, under)
 }
 
 func (s *server) recordObservations(ctx context.Context, in *struct{ Body api.Observations }) (*answer[api.Ingested], error) {

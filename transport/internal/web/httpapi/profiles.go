@@ -52,6 +52,8 @@ func (s *server) putProfile(ctx context.Context, in *putProfileInput) (*putProfi
 	if err := invalid("path.name", in.Name.Check()); err != nil {
 		return nil, err
 	}
+	s.forms.profiles.RLock()
+	defer s.forms.profiles.RUnlock()
 	done, err := s.Register.DefineProfile(ctx, callerOf(ctx).origin(), in.Name, in.Body.Profile)
 	if err != nil {
 		return nil, s.failure(err)
@@ -76,6 +78,8 @@ func (s *server) getProfile(ctx context.Context, in *ProfileParam) (*answer[api.
 }
 
 func (s *server) deleteProfile(ctx context.Context, in *ProfileParam) (*struct{}, error) {
+	s.forms.profiles.RLock()
+	defer s.forms.profiles.RUnlock()
 	switch err := s.Register.DeleteProfile(ctx, callerOf(ctx).origin(), in.Name); {
 	case errors.Is(err, commands.ErrUnknownProfile):
 		return nil, in.unknown()

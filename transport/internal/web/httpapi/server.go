@@ -63,6 +63,7 @@ type server struct {
 	// Questions about one subscriber's past do not wait behind those about many.
 	lookups, scans questionSlots
 	countries      geography.Cache
+	forms          formLocks
 }
 
 // New returns the handler of every route.
