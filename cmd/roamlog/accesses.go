@@ -8,7 +8,6 @@ import (
 	"github.com/alecthomas/kong"
 
 	"github.com/roamlog/roamlog/events"
-	"github.com/roamlog/roamlog/internal/summary"
 	"github.com/roamlog/roamlog/transport/api"
 )
 
@@ -25,11 +24,12 @@ func (c *accessesCmd) Run(ctx context.Context, app *kong.Context) error {
 		return err
 	}
 	return c.ask(func(register *api.Client) error {
-		return printList(app.Stdout, c.Format, accessColumns(), register.Accesses(ctx, subject, c.period()))
+		return printList(app.Stdout, c.Format, accessColumns(c.TZ, c.Format), register.Accesses(ctx, subject, c.period()))
 	})
 }
 
-func accessColumns() []column[*events.Event] {
+func accessColumns(z zone, f format) []column[*events.Event] {
+	timeCell := z.cells(f)
 	return []column[*events.Event]{
 		{name: "seq", cell: func(e *events.Event) string { return strconv.FormatUint(e.Seq, 10) }},
 		{name: "time", cell: func(e *events.Event) string { return timeCell(e.At()) }},
@@ -37,7 +37,7 @@ func accessColumns() []column[*events.Event] {
 		{name: "interface", cell: func(e *events.Event) string { return string(e.Origin.Interface) }},
 		{name: "by", cell: func(e *events.Event) string { return cmp.Or(string(e.Origin.Token), string(e.Origin.Title)) }},
 		{name: "case", cell: caseCell},
-		{name: "summary", cell: summary.Of},
+		{name: "summary", cell: z.summary},
 	}
 }
 

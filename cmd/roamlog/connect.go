@@ -91,6 +91,7 @@ func (f credentialFlags) endpoints(urlFlag string) (endpoints.Endpoints, error) 
 type connectFlags struct {
 	URL  string `group:"Connection" help:"The register's HTTP address. Default: the data directory's, or else http://127.0.0.1:8470." placeholder:"URL"`
 	Case string `help:"Case reference, for the access log. An auditor must give one." placeholder:"REF"`
+	zoneFlags
 	credentialFlags
 }
 
@@ -126,16 +127,22 @@ func (f connectFlags) ask(do func(*api.Client) error) error {
 		HTTP: &http.Client{Transport: lag, Timeout: requestTimeout},
 	})
 	if err == nil {
-		lag.tell(os.Stderr)
+		lag.tell(os.Stderr, f.TZ)
 	}
 	for _, doubt := range uncertain {
-		fmt.Fprintf(os.Stderr, "Note: %s.\n", tableCell(doubt))
+		fmt.Fprintf(os.Stderr, "Note: %s.\n", tableCell(f.TZ.retell(doubt)))
 	}
 	if !expired.IsZero() {
-		fmt.Fprintf(os.Stderr, "Note: events before %s have expired, so this answer covers only the time since.\n", timeCell(expired))
+		fmt.Fprintf(os.Stderr, "Note: events before %s have expired, so this answer covers only the time since.\n", f.TZ.exact(expired))
 	}
-	if problem, ok := errors.AsType[*api.Problem](err); ok && problem.Status == http.StatusUnauthorized {
-		return fmt.Errorf("the register at %s refused the token: give the right one with --token or --data", address)
+	if problem, ok := errors.AsType[*api.Problem](err); ok {
+		if problem.Status == http.StatusUnauthorized {
+			return fmt.Errorf("the register at %s refused the token: give the right one with --token or --data", address)
+		}
+		problem.Detail = f.TZ.retell(problem.Detail)
+		for i, field := range problem.Errors {
+			problem.Errors[i].Message = f.TZ.retell(field.Message)
+		}
 	}
 	if errors.Is(err, syscall.ECONNREFUSED) {
 		return fmt.Errorf("no register is running at %s: start one with roamlog serve, or give --url", address)

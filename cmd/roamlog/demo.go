@@ -149,7 +149,7 @@ func (d *demo) travel(ctx context.Context) (err error) {
 
 func (d *demo) showHistory(ctx context.Context) error {
 	d.heading("One subscriber's history: roamlog history %s", demoTraveller)
-	columns := slices.DeleteFunc(eventColumns(), func(c column[*events.Event]) bool { return c.name == "imsi" || c.name == "origin" })
+	columns := slices.DeleteFunc(eventColumns(zone{}), func(c column[*events.Event]) bool { return c.name == "imsi" || c.name == "origin" })
 	return printList(d.out, tableFormat, columns, d.register.API.History(ctx, demoTraveller, api.HistoryFilter{}))
 }
 

@@ -40,7 +40,7 @@ func (c *exportCmd) Run(ctx context.Context, app *kong.Context) error {
 		filter := api.EventFilter{First: c.First, HistoryFilter: api.HistoryFilter{From: c.From.time, To: c.To.time, Types: c.Type}}
 		list := register.Events(ctx, filter, func(first *api.EventList) error {
 			extent = first.Extent
-			warnOfExpiredEvents(app, first)
+			warnOfExpiredEvents(app, c.TZ, first)
 			return nil
 		})
 		var n int
@@ -59,9 +59,9 @@ func (c *exportCmd) Run(ctx context.Context, app *kong.Context) error {
 	})
 }
 
-func warnOfExpiredEvents(app *kong.Context, first *api.EventList) {
+func warnOfExpiredEvents(app *kong.Context, z zone, first *api.EventList) {
 	if !first.ExpiredBefore.IsZero() {
-		fmt.Fprintf(app.Stderr, "roamlog: warning: the events recorded before %s have expired, and are left out\n", timeCell(first.ExpiredBefore))
+		fmt.Fprintf(app.Stderr, "roamlog: warning: the events recorded before %s have expired, and are left out\n", z.exact(first.ExpiredBefore))
 	}
 }
 

@@ -34,12 +34,12 @@ func (c *historyCmd) Run(ctx context.Context, app *kong.Context) error {
 		register.OnIncomplete = func(err *api.IncompleteError) { incomplete = err }
 		history := register.SourcedHistoryOf(ctx, subject, api.HistoryFilter{From: c.From.time, To: c.To.time, Types: c.Type})
 		source := func(e api.SourcedEvent) string { return e.Register }
-		return cmp.Or(printSourced(app.Stdout, c.Format, historyColumns(), source, firstOf(history, c.Limit)), incomplete)
+		return cmp.Or(printSourced(app.Stdout, c.Format, historyColumns(c.TZ), source, firstOf(history, c.Limit)), incomplete)
 	})
 }
 
-func historyColumns() (columns []column[api.SourcedEvent]) {
-	for _, c := range eventColumns() {
+func historyColumns(z zone) (columns []column[api.SourcedEvent]) {
+	for _, c := range eventColumns(z) {
 		columns = append(columns, column[api.SourcedEvent]{c.name, c.width, func(e api.SourcedEvent) string { return c.cell(&e.Event) }})
 	}
 	return columns

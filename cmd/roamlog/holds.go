@@ -37,7 +37,7 @@ func (c *holdsListCmd) Run(ctx context.Context, app *kong.Context) error {
 	return c.ask(func(register *api.Client) error {
 		return printList(app.Stdout, c.Format, []column[api.Hold]{
 			{name: "imsi", cell: func(h api.Hold) string { return string(h.IMSI) }},
-			{name: "placed", cell: func(h api.Hold) string { return timeCell(h.Placed) }},
+			{name: "placed", cell: func(h api.Hold) string { return c.TZ.cells(c.Format)(h.Placed) }},
 			{name: "placed_by", cell: func(h api.Hold) string { return string(h.PlacedBy) }},
 			{name: "reason", cell: func(h api.Hold) string { return h.Reason }},
 		}, register.Holds(ctx))

@@ -13,7 +13,7 @@ import (
 
 type nodesCmd struct {
 	Number subscriber.Node  `arg:"" optional:"" help:"List who this VLR or SGSN holds; with --from or --to, who stayed there."`
-	At     instant          `help:"Who it held at this time. Without a zone, UTC." placeholder:"TIME"`
+	At     instant          `help:"Who it held at this time. Without a zone, that of --tz." placeholder:"TIME"`
 	State  api.HoldingState `help:"Only those in this state: serving, purged, cancel_pending or retained."`
 	periodFlags
 	outputFlags
@@ -36,7 +36,7 @@ func (c *nodesCmd) Run(ctx context.Context, app *kong.Context) error {
 			return printList(app.Stdout, c.Format, nodeColumns(), register.Nodes(ctx))
 		}
 		if during {
-			return printList(app.Stdout, c.Format, stayColumns(), register.StaysAt(ctx, c.Number, c.period()))
+			return printList(app.Stdout, c.Format, stayColumns(c.TZ.cells(c.Format)), register.StaysAt(ctx, c.Number, c.period()))
 		}
 		return printList(app.Stdout, c.Format, holdingColumns(), register.Holdings(ctx, c.Number, filter))
 	})

@@ -177,13 +177,8 @@ func tableCell(text string) string {
 	}, cmp.Or(text, "-"))
 }
 
-// timeCell shows all the precision of an event, so that it can be given to --at.
-func timeCell(t time.Time) string {
-	if t.IsZero() {
-		return ""
-	}
-	return t.UTC().Format("2006-01-02T15:04:05.000000Z")
-}
+// timeCell is [zone.exact] in UTC.
+func timeCell(t time.Time) string { return zone{}.exact(t) }
 
 func listCell[T ~string](items []T) string {
 	words := make([]string, len(items))

@@ -25,6 +25,7 @@ type restoreCmd struct {
 	Data   string   `required:"" help:"The data directory to make." placeholder:"NEW"`
 	Until  cutoff   `help:"Keep only the commands that had ended by this sequence number or time." placeholder:"SEQ|TIME" xor:"until"`
 	DryRun bool     `help:"Check everything and report, but write nothing."`
+	zoneFlags
 
 	NothingLost bool `help:"The register recorded nothing after the sources' end: send no Reset." xor:"until,tail"`
 	TailLost    bool `help:"It did, although the stream ends at a clean stop." xor:"tail"`
@@ -44,18 +45,18 @@ type restoreCmd struct {
 // A cutoff is a position that names an event, which 0 does not.
 type cutoff struct{ position }
 
-func (c *cutoff) UnmarshalText(text []byte) error {
-	if seq, err := strconv.ParseUint(string(text), 10, 64); err == nil && seq == 0 {
+func (c *cutoff) read(now time.Time, z zone) error {
+	if seq, err := strconv.ParseUint(c.text, 10, 64); err == nil && seq == 0 {
 		return errors.New("the first event is number 1")
 	}
-	return c.position.UnmarshalText(text)
+	return c.position.read(now, z)
 }
 
 func (c *restoreCmd) Run(ctx context.Context, app *kong.Context) error {
 	if err := checkOwnerOf(c.Data, c.Data); err != nil && !c.DryRun {
 		return err
 	}
-	r := replay.Restoration{UntilSeq: c.Until.seq, UntilTime: c.Until.at.time, DryRun: c.DryRun, LeaveKey: c.LeaveKey, ForgetKey: c.LostKey}
+	r := replay.Restoration{UntilSeq: c.Until.seq, UntilTime: c.Until.time, DryRun: c.DryRun, LeaveKey: c.LeaveKey, ForgetKey: c.LostKey}
 	switch {
 	case c.NothingLost:
 		r.Tail = replay.TailWhole
@@ -107,7 +108,7 @@ func (c *restoreCmd) report(out io.Writer, r replay.Restored) {
 		}
 	}
 	say(true, "%s %d events%s: %d subscribers, %d operations owed.", cmp.Or(when(c.DryRun, "Would restore"), "Restored"),
-		r.Last, when(r.Last > 0, ", up to "+r.Time.Format(time.RFC3339Nano)), r.Subscribers, r.Owed)
+		r.Last, when(r.Last > 0, ", up to "+c.TZ.exact(r.Time)), r.Subscribers, r.Owed)
 	say(r.Dropped > 0, "Left out: %d events, %d to %d.", r.Dropped, r.Last+1, r.Last+r.Dropped)
 	say(r.Parted, "Whatever followed event %d is lost, so a new generation begins%s.", r.Last, when(!c.DryRun, ": "+r.Identity.Generation))
 	say(!r.Parted, "Nothing is lost.")
@@ -115,7 +116,7 @@ func (c *restoreCmd) report(out io.Writer, r replay.Restored) {
 		say(true, "Passed over: %v.", err)
 	}
 	if loss := r.Identity.Loss; loss != nil {
-		say(!loss.Seen.IsZero(), "The lost time goes on at least until %s.", loss.Seen.Format(time.RFC3339Nano))
+		say(!loss.Seen.IsZero(), "The lost time goes on at least until %s.", c.TZ.exact(loss.Seen))
 		carried := cmp.Or(loss.Carried, new(journal.Carried))
 		for _, hold := range carried.Holds {
 			say(true, "Carried over: the hold on %s (%s).", hold.Subscriber, tableCell(string(hold.Reason)))

@@ -33,9 +33,9 @@ func (c *retentionCmd) Run(ctx context.Context, app *kong.Context) (err error) {
 		if err != nil {
 			return err
 		}
-		printExpiry(app.Stdout, due)
+		printExpiry(app.Stdout, c.TZ, due)
 		if !c.Confirm {
-			printExpiryWait(app.Stdout, due.WaitsUntil)
+			printExpiryWait(app.Stdout, c.TZ, due.WaitsUntil)
 			return nil
 		}
 		if err = register.ConfirmExpiry(ctx); err == nil {
@@ -45,7 +45,7 @@ func (c *retentionCmd) Run(ctx context.Context, app *kong.Context) (err error) {
 	})
 }
 
-func printExpiry(w io.Writer, due *api.Expiry) {
+func printExpiry(w io.Writer, z zone, due *api.Expiry) {
 	const day = 24 * 60 * 60
 	period := (time.Duration(due.PeriodSeconds) * time.Second).String()
 	if due.PeriodSeconds%day == 0 {
@@ -58,12 +58,12 @@ func printExpiry(w io.Writer, due *api.Expiry) {
 		fmt.Fprintf(w, "A period of %s deletes none of the %d events yet.\n", period, due.Events)
 	default:
 		fmt.Fprintf(w, "A period of %s deletes %d of the %d events, unless they are held: those from %s to %s.\n",
-			period, due.Expiring, due.Events, timeCell(due.Oldest), timeCell(due.Before))
+			period, due.Expiring, due.Events, z.text(due.Oldest), z.text(due.Before))
 	}
 }
 
-func printExpiryWait(w io.Writer, until time.Time) {
+func printExpiryWait(w io.Writer, z zone, until time.Time) {
 	if !until.IsZero() {
-		fmt.Fprintf(w, "Expiry waits until %s, in case the clock or the period is wrong. If both are right, run: roamlog retention --confirm\n", timeCell(until))
+		fmt.Fprintf(w, "Expiry waits until %s, in case the clock or the period is wrong. If both are right, run: roamlog retention --confirm\n", z.text(until))
 	}
 }

@@ -43,7 +43,7 @@ func (c *statsCmd) print(w io.Writer, stats *api.Stats) error {
 	if c.Of == "all" && c.Format == jsonFormat {
 		return printOne(w, c.Format, nil, stats)
 	}
-	since := when(!stats.Since.IsZero(), " since "+timeCell(stats.Since))
+	since := when(!stats.Since.IsZero(), " since "+c.TZ.text(stats.Since))
 	populations := []column[api.Population]{
 		{name: "node", cell: func(p api.Population) string { return string(p.Node) }},
 		{name: "network", cell: func(p api.Population) string { return p.Network }},

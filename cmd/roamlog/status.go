@@ -33,7 +33,7 @@ func (c *statusCmd) Run(ctx context.Context, app *kong.Context) error {
 		if err != nil {
 			return err
 		}
-		return printStatus(app.Stdout, c.Format, status)
+		return printStatus(app.Stdout, c.Format, c.TZ, status)
 	})
 }
 
@@ -49,18 +49,18 @@ func (c *handoverCmd) Run(ctx context.Context, app *kong.Context) error {
 		if err != nil {
 			return err
 		}
-		return printStatus(app.Stdout, c.Format, status)
+		return printStatus(app.Stdout, c.Format, c.TZ, status)
 	})
 }
 
-func printStatus(w io.Writer, f format, s *api.Status) error {
+func printStatus(w io.Writer, f format, z zone, s *api.Status) error {
 	if f == jsonFormat {
 		return printOne(w, f, nil, s)
 	}
 	if f == tableFormat {
 		fmt.Fprintf(w, "Register %s (%s), %s: %d subscribers, %d operations owed, %d events to publish.\n", s.Register, s.Role,
 			cmp.Or(when(s.Replicas > 0, fmt.Sprintf("on a log with %d replicas", s.Replicas)), "on a single machine"), s.Subscribers, s.Owed, s.Unpublished)
-		printWarnings(w, s)
+		printWarnings(w, z, s)
 		fmt.Fprint(w, when(s.StreamTrouble != "", "Publishing is held up: "+tableCell(s.StreamTrouble)+"\n"))
 		printStorage(w, s.Storage)
 		fmt.Fprintln(w, when(s.SpooledAccesses > 0, fmt.Sprintf("%d readings have yet to enter the access log.\n", s.SpooledAccesses)))
@@ -71,7 +71,7 @@ func printStatus(w io.Writer, f format, s *api.Status) error {
 		{name: "epoch", cell: func(m api.Member) string { return strconv.FormatUint(m.Epoch, 10) }},
 		{name: "events", cell: func(m api.Member) string { return strconv.FormatUint(m.Events, 10) }},
 		{name: "behind", cell: func(m api.Member) string { return strconv.FormatUint(m.Behind, 10) }},
-		{name: "heard", cell: func(m api.Member) string { return timeCell(m.Heard) }},
+		{name: "heard", cell: func(m api.Member) string { return z.cells(f)(m.Heard) }},
 		{name: "url", cell: func(m api.Member) string { return m.URL }},
 		{name: "trouble", cell: memberTrouble},
 	}, statsRows(s.Members))
@@ -81,17 +81,17 @@ func printStatus(w io.Writer, f format, s *api.Status) error {
 	return printLinks(w, s)
 }
 
-func printWarnings(w io.Writer, s *api.Status) {
+func printWarnings(w io.Writer, z zone, s *api.Status) {
 	for _, job := range s.FailedJobs {
-		fmt.Fprintf(w, "A job keeps failing since %s: %s: %s\n", timeCell(job.Since), tableCell(job.Name), tableCell(job.Error))
+		fmt.Fprintf(w, "A job keeps failing since %s: %s: %s\n", z.text(job.Since), tableCell(job.Name), tableCell(job.Error))
 	}
 	for _, c := range s.OvertakenConsumers {
 		fmt.Fprintf(w, "Consumer %s has missed %d events, which the stream discarded before it got them.\n", tableCell(c.Name), c.Missed)
 	}
 	if step := s.ClockStep; step != nil {
-		fmt.Fprintf(w, "The clock went from %s to %s%s. Check that it is right.\n", timeCell(step.From), timeCell(step.To), when(step.Stopped, " while the register was stopped"))
+		fmt.Fprintf(w, "The clock went from %s to %s%s. Check that it is right.\n", z.text(step.From), z.text(step.To), when(step.Stopped, " while the register was stopped"))
 	}
-	printExpiryWait(w, s.ExpiryWaitsUntil)
+	printExpiryWait(w, z, s.ExpiryWaitsUntil)
 }
 
 func memberTrouble(m api.Member) string {
@@ -117,11 +117,11 @@ func (l *lagWatch) RoundTrip(r *http.Request) (*http.Response, error) {
 	return answer, err
 }
 
-func (l *lagWatch) tell(w io.Writer) {
+func (l *lagWatch) tell(w io.Writer, z zone) {
 	if h := l.header.Load(); h != nil {
 		current := "has not caught up with an active member since it started"
 		if asOf, err := time.Parse(time.RFC3339Nano, h.Get(api.AsOfHeader)); err == nil {
-			current = "was last up to date at " + timeCell(asOf)
+			current = "was last up to date at " + z.text(asOf)
 		}
 		fmt.Fprintf(w, "Note: a standby answered. It is %s events behind, and %s.\n", tableCell(h.Get(api.BehindHeader)), current)
 	}

@@ -10,7 +10,7 @@ import (
 
 func TestStatusNamesOvertakenConsumersAndTroubledMembers(t *testing.T) {
 	var out strings.Builder
-	must.Do(t, printStatus(&out, tableFormat, &api.Status{
+	must.Do(t, printStatus(&out, tableFormat, zone{}, &api.Status{
 		OvertakenConsumers: []api.OvertakenConsumer{{Name: "billing", Missed: 90}},
 		Members:            []api.Member{{Name: "b", Isolated: true, Differs: "gt,retention"}},
 	}))

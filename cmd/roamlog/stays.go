@@ -22,11 +22,11 @@ func (c *staysCmd) Run(ctx context.Context, app *kong.Context) error {
 	}
 	return c.ask(func(register *api.Client) error {
 		source := func(s api.Stay) string { return s.Register }
-		return printSourced(app.Stdout, c.Format, stayColumns(), source, register.Stays(ctx, subject, c.period()))
+		return printSourced(app.Stdout, c.Format, stayColumns(c.TZ.cells(c.Format)), source, register.Stays(ctx, subject, c.period()))
 	})
 }
 
-func stayColumns() []column[api.Stay] {
+func stayColumns(timeCell timeFormat) []column[api.Stay] {
 	return []column[api.Stay]{
 		{name: "imsi", cell: func(s api.Stay) string { return string(s.IMSI) }},
 		{name: "domain", cell: func(s api.Stay) string { return string(s.Domain) }},

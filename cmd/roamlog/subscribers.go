@@ -26,7 +26,7 @@ type subscribersCmd struct {
 
 type showSubscriberCmd struct {
 	subjectArgs
-	At instant `help:"As it was at this time. Without a zone, UTC." placeholder:"TIME"`
+	At instant `help:"As it was at this time. Without a zone, that of --tz." placeholder:"TIME"`
 	outputFlags
 	connectFlags
 }
@@ -41,9 +41,9 @@ func (c *showSubscriberCmd) Run(ctx context.Context, app *kong.Context) error {
 		if err != nil {
 			return err
 		}
-		columns := subscriberDetails()
+		columns := subscriberDetails(c.TZ.cells(c.Format))
 		if sub.Visitor != nil {
-			columns = visitorDetails()
+			columns = visitorDetails(c.TZ.cells(c.Format))
 		}
 		return printOne(app.Stdout, c.Format, columns, *sub)
 	})
@@ -70,7 +70,7 @@ func (c *showSubscriberCmd) find(ctx context.Context, register *api.Client, subj
 	case c.At.time.IsZero():
 		return nil, fmt.Errorf("no subscriber has %s", held)
 	}
-	return nil, fmt.Errorf("no subscriber had %s at %s", held, timeCell(c.At.time))
+	return nil, fmt.Errorf("no subscriber had %s at %s", held, c.TZ.text(c.At.time))
 }
 
 type listSubscribersCmd struct {
@@ -119,7 +119,7 @@ func subscriberColumns() []column[api.Subscriber] {
 	}
 }
 
-func subscriberDetails() []column[api.Subscriber] {
+func subscriberDetails(timeCell timeFormat) []column[api.Subscriber] {
 	return append(subscriberColumns(), []column[api.Subscriber]{
 		{name: "msc", cell: func(s api.Subscriber) string { return string(s.CS.MSC) }},
 		{name: "cs_since", cell: func(s api.Subscriber) string { return timeCell(s.CS.Since) }},

@@ -122,7 +122,7 @@ func (a *rangeArgs) applyOne(ctx context.Context, app *kong.Context, action api.
 		if err != nil {
 			return err
 		}
-		return printOne(app.Stdout, a.Format, subscriberDetails(), *sub)
+		return printOne(app.Stdout, a.Format, subscriberDetails(a.TZ.cells(a.Format)), *sub)
 	})
 }
 

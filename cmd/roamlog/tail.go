@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"net/url"
 	"slices"
-	"strconv"
 
 	"github.com/alecthomas/kong"
 	"github.com/nats-io/nats.go"
@@ -41,21 +40,6 @@ type tailCmd struct {
 	connectFlags
 }
 
-// A position is a sequence number or a time on the command line.
-type position struct {
-	seq uint64
-	at  instant
-}
-
-func (p *position) UnmarshalText(text []byte) error {
-	if seq, err := strconv.ParseUint(string(text), 10, 64); err == nil {
-		p.seq = max(seq, 1)
-	} else if p.at.UnmarshalText(text) != nil {
-		return fmt.Errorf("expected a sequence number, or a time such as 2026-01-31T12:00:00Z, not %q", text)
-	}
-	return nil
-}
-
 func (c *tailCmd) Run(ctx context.Context, app *kong.Context) error {
 	for _, t := range c.Type {
 		if !slices.Contains(events.Types(), t) {
@@ -81,7 +65,7 @@ func (c *tailCmd) Run(ctx context.Context, app *kong.Context) error {
 	if l := source.Lineage(); len(l) > 0 {
 		fmt.Fprintf(app.Stderr, "roamlog: note: this is generation %s, restored after event %d\n", l.Current(), l[len(l)-1].After)
 	}
-	out := newPrinter(app.Stdout, c.Format, eventColumns())
+	out := newPrinter(app.Stdout, c.Format, eventColumns(c.TZ))
 	if err = c.show(ctx, app, source, found, out); ctx.Err() != nil && !c.NoFollow {
 		err = nil // an interrupt is how following ends
 	} else if errors.Is(conn.LastError(), nats.ErrAuthorization) {
@@ -130,7 +114,7 @@ func (c *tailCmd) connect(found endpoints.Endpoints) (*nats.Conn, error) {
 }
 
 func (c *tailCmd) show(ctx context.Context, app *kong.Context, source *stream.Stream, found endpoints.Endpoints, out *printer[*events.Event]) (err error) {
-	query := stream.Query{Seq: c.From.seq, Time: c.From.at.time, Follow: !c.NoFollow}
+	query := stream.Query{Seq: c.From.seq, Time: c.From.time, Follow: !c.NoFollow}
 	if c.From == (position{}) {
 		query.Types = c.Type // not with --from: a filter in NATS would hide what it discards meanwhile
 		if query.Seq, err = c.recent(ctx, source); err != nil {
@@ -174,7 +158,7 @@ func (c *tailCmd) fromJournal(ctx context.Context, app *kong.Context, source *st
 		if first.Journal != source.Metadata(stream.MetadataJournal) {
 			return errors.New("the API is another register's: give the right one with --url")
 		}
-		warnOfExpiredEvents(app, first)
+		warnOfExpiredEvents(app, c.TZ, first)
 		return nil
 	}
 	return c.ask(func(register *api.Client) error {

@@ -53,7 +53,7 @@ func (c *tokensListCmd) Run(ctx context.Context, app *kong.Context) error {
 		return printList(app.Stdout, c.Format, []column[api.Token]{
 			{name: "name", cell: func(t api.Token) string { return string(t.Name) }},
 			{name: "role", cell: func(t api.Token) string { return string(t.Role) }},
-			{name: "issued", cell: func(t api.Token) string { return timeCell(t.Issued) }},
+			{name: "issued", cell: func(t api.Token) string { return c.TZ.cells(c.Format)(t.Issued) }},
 			{name: "issued_by", cell: func(t api.Token) string { return string(t.IssuedBy) }},
 		}, register.Tokens(ctx))
 	})

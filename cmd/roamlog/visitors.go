@@ -95,7 +95,7 @@ func visitorColumns() []column[api.Subscriber] {
 	}
 }
 
-func visitorDetails() []column[api.Subscriber] {
+func visitorDetails(timeCell timeFormat) []column[api.Subscriber] {
 	return append(visitorColumns(), []column[api.Subscriber]{
 		{name: "hlr", cell: func(s api.Subscriber) string { return string(s.Visitor.HLR) }},
 		{name: "vlr", cell: func(s api.Subscriber) string { return string(s.CS.VLR) }},

@@ -34,7 +34,7 @@ func parseCalendar(text string, now time.Time) (Span, error) {
 		if err != nil {
 			return Span{}, err
 		}
-		return between(first, first.AddDate(0, 1, 0), m[5])
+		return between(first, first.AddDate(0, 1, 0), m[5], now.Location())
 	}
 	dayName := ""
 	if m := weekday.FindStringSubmatch(text); m != nil {
@@ -52,9 +52,9 @@ func parseCalendar(text string, now time.Time) (Span, error) {
 	case err != nil:
 		return Span{}, err
 	case zoneName == rest:
-		return between(day, day.AddDate(0, 0, 1), zoneName)
+		return between(day, day.AddDate(0, 0, 1), zoneName, now.Location())
 	}
-	zone, err := zoneNamed(zoneName)
+	zone, err := zoneNamed(zoneName, now.Location())
 	if err != nil {
 		return Span{}, err
 	}
@@ -63,8 +63,8 @@ func parseCalendar(text string, now time.Time) (Span, error) {
 }
 
 // between is the span from one midnight to just before another.
-func between(first, next time.Time, zoneName string) (Span, error) {
-	zone, err := zoneNamed(zoneName)
+func between(first, next time.Time, zoneName string, usual *time.Location) (Span, error) {
+	zone, err := zoneNamed(zoneName, usual)
 	if err != nil {
 		return Span{}, err
 	}
@@ -109,7 +109,7 @@ func nearDate(word, rest string, now time.Time) (time.Time, error) {
 	if err != nil {
 		return now, err
 	}
-	zone, err := zoneNamed(zoneName)
+	zone, err := zoneNamed(zoneName, now.Location())
 	if err != nil {
 		return now, err
 	}

@@ -1,6 +1,7 @@
 // Package timetext reads times as people type them, and refuses those that can
 // be read in two ways: an audit answer that is a month or an hour off looks just
-// like the right one. A time without a zone is in UTC, on every machine.
+// like the right one. A time without a zone is in UTC, on every machine, unless the
+// reader has chosen another.
 package timetext
 
 import (
@@ -26,11 +27,14 @@ var errUnreadable = errors.New(`expected a time such as 2026-03-01T14:30:00Z, "2
 
 // Parse reads a time. Words such as "yesterday" count from now. An error says
 // what to type instead.
-func Parse(text string, now time.Time) (Span, error) {
+func Parse(text string, now time.Time) (Span, error) { return ParseIn(text, now, time.UTC) }
+
+// ParseIn is [Parse] for a reader who has chosen a zone for the times that name none.
+func ParseIn(text string, now time.Time, zone *time.Location) (Span, error) {
 	if len(text) > maxText {
 		return Span{}, errUnreadable
 	}
-	span, err := parse(strings.Join(strings.Fields(strings.ReplaceAll(text, "\u2212", "-")), " "), now)
+	span, err := parse(strings.Join(strings.Fields(strings.ReplaceAll(text, "\u2212", "-")), " "), now.In(zone))
 	if err != nil {
 		return Span{}, err
 	}
@@ -51,6 +55,7 @@ var (
 	amount   = regexp.MustCompile(`^(\d{1,9}(?:\.\d{1,9})? ?|an? )([a-z]+),? ?(?:and )?`)
 )
 
+// parse takes the zone of now for a time that names none.
 func parse(text string, now time.Time) (Span, error) {
 	lower := strings.ToLower(text)
 	if lower == "now" {

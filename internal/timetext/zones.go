@@ -8,11 +8,8 @@ import (
 	_ "time/tzdata" // a minimal container has no zone files
 )
 
-var (
-	// offset may be followed by an abbreviation, as Go prints times.
-	offset = regexp.MustCompile(`(?i)^(?:(?:utc|gmt) ?)?([+-])(\d\d?)(?::?([0-5]\d))?(?: \(?[a-z]{3,5}\)?)?$`)
-	place  = regexp.MustCompile(`^[A-Z][a-z]+(?:/[\w-]+){1,2}$`)
-)
+// offset may be followed by an abbreviation, as Go prints times.
+var offset = regexp.MustCompile(`(?i)^(?:(?:utc|gmt) ?)?([+-])(\d\d?)(?::?([0-5]\d))?(?: \(?[a-z]{3,5}\)?)?$`)
 
 // abbreviations holds what each stands for around the world.
 var abbreviations = map[string][]string{
@@ -33,11 +30,14 @@ var abbreviations = map[string][]string{
 	"SST": {"-11:00 (Samoa)", "+08:00 (Singapore)"},
 }
 
-func zoneNamed(name string) (*time.Location, error) {
+// zoneNamed returns usual for the empty name.
+func zoneNamed(name string, usual *time.Location) (*time.Location, error) {
 	name = strings.TrimSpace(name)
 	upper := strings.ToUpper(name)
 	switch meanings := abbreviations[upper]; {
-	case upper == "", upper == "Z", upper == "UTC", upper == "GMT":
+	case upper == "":
+		return usual, nil
+	case upper == "Z", upper == "UTC", upper == "GMT":
 		return time.UTC, nil
 	case len(meanings) > 1:
 		return nil, fmt.Errorf("%s names several zones: write %s", upper, strings.Join(meanings, " or "))
@@ -51,12 +51,10 @@ func zoneNamed(name string) (*time.Location, error) {
 		}
 		return time.FixedZone(name, seconds), nil
 	}
-	if place.MatchString(name) {
-		if zone, err := time.LoadLocation(name); err == nil {
-			return zone, nil
-		}
+	if zone, found := placeNamed(name); found {
+		return zone, nil
 	}
-	return nil, fmt.Errorf("%q is no zone: expected UTC, an offset such as +01:00 (in a URL, %%2B01:00) or a name such as Europe/Paris", name)
+	return nil, noSuchZone(name)
 }
 
 // readings returns wall, a reading of a zone's clocks, under the offsets of the
