@@ -1,6 +1,7 @@
 package commands
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/roamlog/roamlog/commands/internal/outbox"
@@ -24,6 +25,7 @@ type Policy struct {
 	// update all its subscribers, so they must not come at once.
 	ResetInterval time.Duration
 	Screening     Screening
+	Unknown       UnknownIMSIs
 }
 
 // DefaultPolicy returns the policy of a register that is not told otherwise.
@@ -46,7 +48,7 @@ func (p *Policy) Check() error {
 	case p.ResetInterval < 0 || p.ResetInterval > outbox.MaxPause:
 		return setting.Errorf("reset-interval", "the time between Resets is up to %v, not %v", outbox.MaxPause, p.ResetInterval)
 	}
-	return p.Screening.check()
+	return cmp.Or(p.Screening.check(), p.Unknown.check())
 }
 
 func (p *Policy) superCharger() bool { return p.RoamingHistory > 0 }

@@ -113,5 +113,6 @@ const (
 	GSUP     Interface = "gsup"
 	Capture  Interface = "capture"
 	API      Interface = "api"
+	CTRL     Interface = "ctrl"     // the control interface of osmo-hlr
 	Internal Interface = "internal" // the register itself, such as a timer
 )

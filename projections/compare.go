@@ -31,7 +31,7 @@ func (v *Views) Compare(want *Views) error {
 	}{
 		{"position", v.seq == want.seq && v.time.Equal(want.time)},
 		{"register-wide state", bytes.Equal(ours, theirs)},
-		{"list of subscriptions", v.subscribed.Equals(want.subscribed)},
+		{"list of subscriptions", v.subscribed.Equals(want.subscribed) && maps.Equal(v.networks, want.networks)},
 		{"list of owed operations", v.owing.Equals(want.owing) && v.pending == want.pending},
 		{"index of MSISDNs", maps.Equal(v.byMSISDN, want.byMSISDN)},
 		{"index of TMSIs and timers", v.visits.equal(&want.visits)},

@@ -31,6 +31,7 @@ type Views struct {
 	nodes      nodes
 	pending    int
 	followers  map[subscriber.ProfileName]int
+	networks   map[packed.Key]int // how many subscribers each has
 	visits     visits
 }
 
@@ -45,6 +46,7 @@ func NewViews() *Views {
 		byMSISDN:   map[packed.Key]packed.Key{},
 		nodes:      nodes{},
 		followers:  map[subscriber.ProfileName]int{},
+		networks:   map[packed.Key]int{},
 		visits:     newVisits(),
 	}
 }
@@ -204,6 +206,7 @@ func (v *Views) reindex(k packed.Key, before, after *Subscriber) {
 	setMember(v.owing, k, len(before.Owed) > 0, len(after.Owed) > 0)
 	v.pending += len(after.Owed) - len(before.Owed)
 	v.reindexNumber(k, before, after)
+	v.reindexNetwork(before, after)
 	if before.Shared != after.Shared {
 		v.followers[after.Shared]++
 		if v.followers[before.Shared]--; v.followers[before.Shared] == 0 {
