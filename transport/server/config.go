@@ -51,6 +51,8 @@ type Config struct {
 
 	TLS  TLS
 	GSUP GSUP
+	// CTRL is where to listen for scripts that were written for osmo-hlr, or empty.
+	CTRL string
 	// USSD routes what subscribers dial, beside *#100# and *#101#.
 	USSD      []USSDRoute
 	Proofs    Proofs

@@ -21,6 +21,9 @@ func (s *Server) serveHLR(on stack) (commands.OperationSender, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := s.serveCTRL(); err != nil {
+		return nil, err
+	}
 	onMAP := maphlr.New(maphlr.Config{Number: s.config.GT, Register: s.register, Endpoint: on.endpoint, Provider: on.provider, Faults: s.faults, USSD: router})
 	onGSUP, err := s.serveGSUP(on.pcap, onMAP)
 	return commands.ByProtocol{subscriber.MAP: onMAP, subscriber.GSUP: onGSUP}, err

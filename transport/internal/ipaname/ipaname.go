@@ -45,3 +45,6 @@ func Node(name string) subscriber.Node {
 	}
 	return subscriber.Node(name)
 }
+
+// Name is the inverse of [Node]. It leaves a number as it is.
+func Name(node subscriber.Node) string { return strings.TrimPrefix(string(node), mark) }
