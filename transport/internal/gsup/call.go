@@ -12,7 +12,8 @@ import (
 var ErrTimeout = errors.New("no answer in time")
 
 // GSUP has no transaction identifier: an answer belongs to the oldest open
-// request of its operation and IMSI.
+// request of its operation and IMSI. If the peer is a proxy, that is the oldest
+// to the node that the answer names as its source.
 type callKey struct {
 	request Type
 	imsi    subscriber.IMSI
@@ -22,7 +23,8 @@ type callKey struct {
 type Call struct {
 	done   chan struct{}
 	waited time.Duration
-	next   *Call // of the same key
+	next   *Call  // of the same key
+	to     string // the node behind a proxy, or ""
 	result Result
 	err    error
 }
@@ -32,7 +34,7 @@ type Result struct{ Freeze bool }
 
 // Start sends a request. Callers bound how many they have open.
 func (l *Link) Start(m *Message) (*Call, error) {
-	c, key := &Call{done: make(chan struct{})}, callKey{m.Type, m.IMSI}
+	c, key := &Call{done: make(chan struct{}), to: NameOf(m.Destination)}, callKey{m.Type, m.IMSI}
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if l.sendLocked(m); l.err != nil {
@@ -78,6 +80,12 @@ func (l *Link) answered(m *Message) bool {
 	if c == nil {
 		return false
 	}
+	for named, from := c, NameOf(m.Source); named != nil; named = named.next {
+		if named.to == from {
+			c = named
+			break
+		}
+	}
 	if c.result.Freeze = m.Freeze; m.Type&roleBits == roleError {
 		c.err = m.Cause
 	}
@@ -85,7 +93,7 @@ func (l *Link) answered(m *Message) bool {
 	return true
 }
 
-// failCalls shows each call to due once. Those of one key fall due in their order.
+// failCalls shows each call to due once.
 func (l *Link) failCalls(err error, due func(*Call) bool) {
 	for key, c := range l.calls {
 		for ; c != nil; c = c.next {
@@ -97,11 +105,17 @@ func (l *Link) failCalls(err error, due func(*Call) bool) {
 	}
 }
 
-func (l *Link) finish(key callKey, oldest *Call) {
-	if oldest.next == nil {
+func (l *Link) finish(key callKey, c *Call) {
+	switch before := l.calls[key]; {
+	case before != c:
+		for before.next != c {
+			before = before.next
+		}
+		before.next = c.next
+	case c.next == nil:
 		delete(l.calls, key)
-	} else {
-		l.calls[key] = oldest.next
+	default:
+		l.calls[key] = c.next
 	}
-	close(oldest.done)
+	close(c.done)
 }

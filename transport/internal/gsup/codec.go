@@ -170,32 +170,36 @@ func appendDigits[T ~string](b []byte, digits T) []byte {
 }
 
 // Parse reads a message, which keeps nothing of b, and skips the elements that
-// it does not know. Beside an error it returns what came before the fault.
-func Parse(b []byte) (m Message, _ error) {
+// it does not know. Beside an error it returns all that it could read, so that
+// a refusal finds its way back. The IMSI may then have a wrong length.
+func Parse(b []byte) (m Message, fault error) {
 	if len(b) == 0 {
 		return m, errors.New("the message is empty")
 	}
 	m.Type, b = Type(b[0]), b[1:]
 	for len(b) > 0 {
 		if len(b) < 2 || len(b) < 2+int(b[1]) {
-			return m, fmt.Errorf("element %#02x is cut short", b[0])
+			return m, cmp.Or(fault, fmt.Errorf("element %#02x is cut short", b[0]))
 		}
 		end := 2 + int(b[1])
-		if err := m.set(b[0], b[2:end]); err != nil {
-			return m, fmt.Errorf("element %#02x: %w", b[0], err)
+		if err := m.set(b[0], b[2:end]); err != nil && fault == nil {
+			fault = fmt.Errorf("element %#02x: %w", b[0], err)
 		}
 		b = b[end:]
 	}
-	if m.IMSI == "" {
-		return m, errors.New("the message has no IMSI")
+	if m.IMSI == "" && fault == nil {
+		fault = errors.New("the message has no IMSI")
 	}
-	return m, nil
+	return m, fault
 }
 
 func (m *Message) set(tag byte, value []byte) (err error) {
 	switch tag {
 	case tagIMSI:
-		m.IMSI, err = subscriber.ParseIMSI(digitsOf(value))
+		digits := digitsOf(value)
+		if m.IMSI, err = subscriber.ParseIMSI(digits); err != nil && strings.Trim(digits, "0123456789") == "" {
+			m.IMSI = subscriber.IMSI(digits)
+		}
 	case tagMSISDN: // osmo-hlr sends an empty one for a subscriber who has none
 		m.MSISDN, _ = subscriber.ParseNumber(numberOf(value))
 	case tagIMEI: // a bad one counts as absent

@@ -43,7 +43,8 @@ type Config struct {
 	Name string
 	// Identified is called once, with the node's name. An error ends the link.
 	Identified func(name string) error
-	// Handle takes each message that is not an answer. It must not block.
+	// Handle takes each message that is not an answer, and at the HLR each that is
+	// meant for another node. It must not block.
 	Handle func(Message)
 	// Timeout bounds the wait for an answer, give or take a second.
 	Timeout time.Duration
@@ -116,6 +117,23 @@ func (l *Link) sendLocked(m *Message) {
 		l.backlog = m.Append(append(l.backlog, 0, 0, streamOsmocom, extensionGSUP))
 		l.queued(start)
 	}
+}
+
+// Relay queues the Raw of a message from another link. It leaves half of the backlog to
+// the link's own messages, so that no sender can have a slower peer disconnected.
+func (l *Link) Relay(raw string) error {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	start := len(l.backlog)
+	switch {
+	case l.err != nil:
+		return l.err
+	case start > maxBacklog/2:
+		return errors.New("it is behind with reading")
+	}
+	l.backlog = append(append(l.backlog, 0, 0, streamOsmocom, extensionGSUP), raw...)
+	l.queued(start)
+	return nil
 }
 
 func (l *Link) control(payload ...byte) {
@@ -223,7 +241,10 @@ func (l *Link) receive(payload []byte) {
 		if l.report(faultMalformed, err); m.Type.IsRequest() && m.IMSI != "" {
 			l.Send(new(m.Refusal(InvalidMandatoryInfo)))
 		}
-	case !m.Type.isAnswer() || m.Type.InSession() || m.Destination != "" && m.Class == InterMSC && m.Type != RoutingError:
+	case m.Destination != "" && l.config.Name == "":
+		m.Raw = string(payload)
+		l.config.Handle(m)
+	case !m.Type.isAnswer() || m.Type.InSession():
 		l.config.Handle(m)
 	case !l.answered(&m):
 		l.report(faultUnexpected, fmt.Errorf("message %#02x answers nothing", byte(m.Type)))

@@ -9,6 +9,7 @@ package gsup
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/roamlog/roamlog/subscriber"
 )
@@ -44,6 +45,10 @@ func (t Type) IsRequest() bool { return t&roleBits == roleRequest }
 // InSession reports whether a message of the type belongs to a session about
 // supplementary services, in which requests and answers are not paired.
 func (t Type) InSession() bool { return t.as(roleRequest) == ProcessSS }
+
+// ManagesSubscribers reports whether a message of the type passes between a node and its
+// HLR alone: updates, vectors, purges, data, cancels and the check of a device.
+func (t Type) ManagesSubscribers() bool { return t < ProcessSS || t.as(roleRequest) == CheckIMEI }
 
 // IsError reports whether a message of the type refuses a request.
 func (t Type) IsError() bool { return t&roleBits == roleError }
@@ -115,6 +120,9 @@ type Message struct {
 	// These are octets by which an answer finds its way back.
 	Session, Reference, Source, Destination string
 
+	// Raw is the whole message as it came, if it came to the HLR and has a Destination.
+	Raw string
+
 	// State and Facility, a component of GSM 04.80, are for supplementary services.
 	State    SessionState
 	Facility string
@@ -146,8 +154,11 @@ func (m *Message) Refusal(cause Cause) Message {
 	return refusal
 }
 
-// Unroutable returns the answer to a message that is meant for another node.
+// Unroutable returns the answer to a message that cannot be passed on.
 func (m *Message) Unroutable() Message { return m.answer(RoutingError) }
+
+// NameOf returns the name in a Source or a Destination, which may end as a string of C does.
+func NameOf(element string) string { return strings.TrimRight(element, "\x00") }
 
 func (m *Message) answer(t Type) Message {
 	return Message{

@@ -25,6 +25,7 @@ const (
 var errEnded = errors.New("the other side has ended the session")
 
 type conversationKey struct {
+	node subscriber.Node
 	imsi subscriber.IMSI
 	id   string
 }
@@ -48,7 +49,7 @@ type conversations struct {
 
 // converse opens a conversation. Without an id, it is one that we begin.
 func (s *session) converse(imsi subscriber.IMSI, id string, patience time.Duration) (*conversation, error) {
-	c := &conversation{session: s, key: conversationKey{imsi, id}, inbox: make(chan gsup.Message, 2), patience: patience, begun: id != ""}
+	c := &conversation{session: s, key: conversationKey{s.node, imsi, id}, inbox: make(chan gsup.Message, 2), patience: patience, begun: id != ""}
 	if id == "" {
 		c.key.id = rand.Text()[:4]
 	}
@@ -67,10 +68,10 @@ func (s *session) converse(imsi subscriber.IMSI, id string, patience time.Durati
 }
 
 // pass gives a message to its conversation, and reports whether one took it.
-func (all *conversations) pass(m *gsup.Message) bool {
+func (all *conversations) pass(from subscriber.Node, m *gsup.Message) bool {
 	all.mu.Lock()
 	defer all.mu.Unlock()
-	if c := all.open[conversationKey{m.IMSI, m.Session}]; c != nil {
+	if c := all.open[conversationKey{from, m.IMSI, m.Session}]; c != nil {
 		select {
 		case c.inbox <- *m:
 			return true
@@ -83,9 +84,12 @@ func (all *conversations) pass(m *gsup.Message) bool {
 // close tells the other side, unless it knows. The last component may be zero.
 func (c *conversation) close(last facility.Component) {
 	c.session.talks.mu.Lock()
-	delete(c.session.talks.open, c.key)
+	if c.session.talks.open[c.key] == c {
+		delete(c.session.talks.open, c.key)
+	}
 	c.session.talks.mu.Unlock()
 	if c.begun && !c.ended {
+		c.ended = true
 		c.send(gsup.SessionEnd, last)
 	}
 }
@@ -101,7 +105,7 @@ func (c *conversation) send(state gsup.SessionState, component facility.Componen
 		encoded, _ = ber.Append(nil, &facility.Component{Result: &facility.Result{ID: component.Result.ID}})
 	}
 	m.State, m.Facility = state, string(encoded)
-	c.session.link.Send(&m)
+	c.session.link.Send(c.session.addressed(m))
 }
 
 // Exchange implements [facility.Channel].

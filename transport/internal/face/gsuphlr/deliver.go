@@ -51,13 +51,13 @@ func (h *HLR) updateData(ctx context.Context, d *commands.Delivery) (subscriber.
 
 func (h *HLR) request(ctx context.Context, d *commands.Delivery, m gsup.Message) error {
 	m.IMSI, m.Domain, m.Class = d.IMSI, d.Domain, gsup.SubscriberManagement
-	link, err := h.await(ctx, d.Node)
+	s, err := h.await(ctx, d.Node)
 	if err != nil {
 		return err
 	}
 	var call *gsup.Call
 	if err := d.Guard(func() (err error) {
-		call, err = link.Start(&m)
+		call, err = s.link.Start(s.addressed(m))
 		return err
 	}); err != nil {
 		return err

@@ -1,12 +1,15 @@
 // Package gsuphlr is the register's face on GSUP: it turns requests into
 // commands, and pending operations into requests. It decides nothing.
+//
+// Each node has a session: on a connection of its own, or on that of a proxy, whose
+// messages name the node as their source. A message that names another node as its
+// destination is passed on to that node's session, and the register never sees it.
 package gsuphlr
 
 import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"log/slog"
 	"net"
 	"net/netip"
@@ -14,18 +17,18 @@ import (
 	"time"
 
 	"github.com/roamlog/roamlog/commands"
-	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/internal/face/ussd"
 	"github.com/roamlog/roamlog/transport/internal/faults"
 	"github.com/roamlog/roamlog/transport/internal/gsup"
-	"github.com/roamlog/roamlog/transport/internal/ipaname"
 	"github.com/roamlog/roamlog/transport/internal/trace"
 )
 
 const (
 	// maxConnections bounds the peers. One more is closed at once.
 	maxConnections = 1024
+	// maxProxied bounds the nodes behind proxies. One more gets a Routing Error.
+	maxProxied = 1024
 	// answerWithin is how long a node has to answer.
 	answerWithin = 10 * time.Second
 	acceptPause  = 100 * time.Millisecond
@@ -36,6 +39,8 @@ var (
 	lostConnection    = faults.Kind{Layer: "gsup", Cause: "lost_connection"}
 	overloaded        = faults.Kind{Layer: "gsup", Cause: "overloaded"}
 	notServed         = faults.Kind{Layer: "gsup", Cause: "not_served"}
+	unroutable        = faults.Kind{Layer: "gsup", Cause: "unroutable"}
+	notCreated        = faults.Kind{Layer: "gsup", Cause: "not_created"}
 	badParameter      = faults.Kind{Layer: "gsup", Cause: "bad_parameter"}
 	unknownSubscriber = faults.Kind{Layer: "gsup", Cause: "unknown_subscriber"}
 	failedDownload    = faults.Kind{Layer: "gsup", Cause: "failed_download"}
@@ -66,6 +71,7 @@ type HLR struct {
 	mu          sync.RWMutex
 	sessions    map[*session]struct{}
 	nodes       map[subscriber.Node]*session
+	proxied     int           // how many of the nodes are behind a proxy
 	arrival     chan struct{} // closed and replaced when a node connects
 	closed      bool
 	standby     bool
@@ -156,7 +162,7 @@ func (h *HLR) accept() {
 
 func (h *HLR) open(conn net.Conn) error {
 	local, remote := conn.LocalAddr().(*net.TCPAddr).AddrPort(), conn.RemoteAddr().(*net.TCPAddr).AddrPort()
-	s := &session{HLR: h, address: remote.Addr().Unmap().WithZone(""), waiting: map[subscriber.IMSI][]gsup.Message{}, gone: make(chan struct{})}
+	s := &session{HLR: h, address: remote.Addr().Unmap().WithZone(""), talks: new(conversations), gone: make(chan struct{})}
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	switch {
@@ -177,93 +183,4 @@ func (h *HLR) open(conn net.Conn) error {
 	h.sessions[s] = struct{}{}
 	h.links.Go(s.run)
 	return nil
-}
-
-// A session is one node's connection.
-type session struct {
-	*HLR
-	link    *gsup.Link
-	address netip.Addr
-	// These are set by the identity exchange, before any request is taken.
-	name   string
-	node   subscriber.Node
-	origin events.Origin
-	// lastDomain is the one that the node last named. Only receive touches it.
-	lastDomain subscriber.Domain
-
-	talks conversations
-	gone  chan struct{} // closed when the link has ended
-
-	turns sync.Mutex
-	// waiting has each IMSI with a request under way, and the requests behind it.
-	waiting map[subscriber.IMSI][]gsup.Message
-}
-
-func (s *session) run() {
-	err := s.link.Run()
-	close(s.gone)
-	s.mu.Lock()
-	if delete(s.sessions, s); s.nodes[s.node] == s {
-		delete(s.nodes, s.node)
-		s.noteEnded(err)
-	}
-	s.mu.Unlock()
-	switch orderly := errors.Is(err, io.EOF) || errors.Is(err, net.ErrClosed); {
-	case s.node != "" && orderly:
-		s.Log.Info("GSUP node disconnected", "node", s.node)
-	case s.node != "":
-		s.report(lostConnection, err)
-	case !orderly:
-		s.report(refusedPeer, err)
-	}
-}
-
-// identified lets a node that has restarted replace its old connection. From
-// another address, it must wait until that has ended.
-func (s *session) identified(name string) (err error) {
-	defer func() {
-		if err != nil {
-			s.noteRefused(name, err)
-		}
-	}()
-	if !peers(s.Peers).allow(s.address, name) {
-		return fmt.Errorf("the name %q is not listed for its address", name)
-	}
-	node := ipaname.Node(name)
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if old := s.nodes[node]; old != nil {
-		if old.address != s.address {
-			return fmt.Errorf("%s is connected as %q: give each node its own ipa-name", old.address, name)
-		}
-		old.link.Close()
-	}
-	s.name, s.node, s.origin = name, node, events.Origin{Interface: events.GSUP, Title: node}
-	s.nodes[node] = s
-	s.noteConnected()
-	close(s.arrival)
-	s.arrival = make(chan struct{})
-	s.Log.Info("GSUP node connected", "node", node, "address", s.address)
-	return nil
-}
-
-func (s *session) report(kind faults.Kind, err error) {
-	s.Faults.Report(kind, fmt.Sprintf("%s (%s)", s.address, s.node), err)
-}
-
-// await returns a node's link, once it has one.
-func (h *HLR) await(ctx context.Context, node subscriber.Node) (*gsup.Link, error) {
-	for {
-		h.mu.RLock()
-		s, arrival := h.nodes[node], h.arrival
-		h.mu.RUnlock()
-		if s != nil {
-			return s.link, nil
-		}
-		select {
-		case <-arrival:
-		case <-ctx.Done():
-			return nil, &commands.NodeError{Cause: events.Unreachable, Err: ctx.Err()}
-		}
-	}
 }

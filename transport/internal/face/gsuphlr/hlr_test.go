@@ -48,17 +48,31 @@ type node struct {
 
 func connect(t *testing.T, r *wiretest.Register, name string) node {
 	t.Helper()
-	conn, err := net.Dial("tcp", r.GSUPAddress())
+	return dial(t, r.GSUPAddress(), name)
+}
+
+func dial(t *testing.T, address, name string) node {
+	t.Helper()
+	conn, err := net.Dial("tcp", address)
 	must.Do(t, err)
 	t.Cleanup(func() { conn.Close() })
 	must.Do(t, conn.SetDeadline(time.Now().Add(patience)))
 	n := node{t, conn}
-	n.frame(0xfe, append([]byte{5, 0, byte(len(name) + 2), 0}, name+"\x00"...))
+	const unitID = "\x00\x07\x080/0/0\x00" // on which osmo-hlr insists
+	n.frame(0xfe, append([]byte{5, 0, byte(len(name) + 2), 0}, name+"\x00"+unitID...))
+	return n
+}
+
+// ready returns once the register has taken all that the node has sent, its name too.
+func (n node) ready() node {
+	if got := n.ask(gsup.Message{Type: gsup.PurgeMS, IMSI: stranger}); got.IMSI != stranger || got.Cause != gsup.IMSIUnknown {
+		n.t.Fatalf("got %+v", got)
+	}
 	return n
 }
 
 func (n node) frame(stream byte, payload []byte) {
-	_, err := n.Write(append([]byte{0, byte(len(payload)), stream}, payload...))
+	_, err := n.Write(slices.Concat(binary.BigEndian.AppendUint16(nil, uint16(len(payload))), []byte{stream}, payload))
 	must.Do(n.t, err)
 }
 

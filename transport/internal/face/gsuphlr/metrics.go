@@ -22,6 +22,7 @@ var operationNames = map[gsup.Type]string{
 type metrics struct {
 	collectors []prometheus.Collector
 	byType     map[gsup.Type]operationMetrics
+	relayed    prometheus.Counter
 }
 
 // operationMetrics are one operation's series, so that counting looks up no label.
@@ -40,7 +41,11 @@ func newMetrics() metrics {
 		Help:    "Time taken to serve a GSUP request, with the download that is framed in it.",
 		Buckets: prometheus.ExponentialBuckets(0.00025, 2, 18),
 	}, []string{"operation"})
-	m := metrics{[]prometheus.Collector{operations, latency}, map[gsup.Type]operationMetrics{}}
+	relayed := prometheus.NewCounter(prometheus.CounterOpts{
+		Name: "roamlog_gsup_relayed_total",
+		Help: "GSUP messages that were passed on from one node to another.",
+	})
+	m := metrics{[]prometheus.Collector{operations, latency, relayed}, map[gsup.Type]operationMetrics{}, relayed}
 	for t, name := range operationNames {
 		m.byType[t] = operationMetrics{
 			succeeded: operations.WithLabelValues(name, "result"),

@@ -1,10 +1,11 @@
 package gsuphlr_test
 
 import (
+	"bytes"
 	"fmt"
 	"io"
 	"net"
-	"net/http"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -16,6 +17,7 @@ import (
 	"github.com/roamlog/roamlog/internal/testkit/osmocom"
 	"github.com/roamlog/roamlog/internal/testkit/testenv"
 	"github.com/roamlog/roamlog/transport/api"
+	"github.com/roamlog/roamlog/transport/internal/ss7/ber"
 )
 
 const (
@@ -38,6 +40,8 @@ hlr
  ipa-name MSC-1
 sgs
  local-ip %[1]s
+smpp
+ local-tcp-ip %[1]s 2775
 `
 )
 
@@ -63,22 +67,12 @@ func TestOsmoMSC(t *testing.T) {
 	r.Recorded(imsi, &events.LocationUpdated{Domain: cs, Node: "MSC-1"})
 	awaitConsole(t, host, "show subscriber imsi "+imsi, msisdn)
 
+	dialUSSD(t, mme, "*#100#", "Your number is +"+msisdn)
+
 	r.Put(imsi, api.Subscription{MSISDN: "99901100002"})
 	awaitConsole(t, host, "show subscriber imsi "+imsi, "99901100002")
 	connect(t, r, "MSC-2").update(cs)
 	r.Recorded(imsi, &events.VLRCancelled{Node: "MSC-1"})
-}
-
-// awaitNode waits for the identity exchange, before which the MSC drops updates.
-func awaitNode(t *testing.T, url string) {
-	t.Helper()
-	testenv.Await(t, "the MSC to connect", func() bool {
-		response, err := http.Get(url + "/metrics")
-		must.Do(t, err)
-		metrics, _ := io.ReadAll(response.Body)
-		response.Body.Close()
-		return strings.Contains(string(metrics), "\nroamlog_gsup_nodes 1")
-	})
 }
 
 func dialSGs(t *testing.T, host string) (conn net.Conn) {
@@ -109,6 +103,24 @@ func attach(t *testing.T, mme net.Conn) {
 	answer := make([]byte, 512)
 	if _, err := mme.Read(answer); err != nil || answer[0] != accept {
 		t.Fatalf("got message %#x and %v", answer[0], err)
+	}
+}
+
+// dialUSSD sends a handset's REGISTER (GSM 04.80, 2.4) in SGsAP-UPLINK-UNITDATA, and expects
+// a text in the RELEASE COMPLETE that comes down.
+func dialUSSD(t *testing.T, mme net.Conn, code, want string) {
+	t.Helper()
+	component := must.Get(ber.Append(nil, new(invoke(59, textOf(code)))))
+	register := slices.Concat([]byte{0x0b, 0x3b, 0x1c, byte(len(component))}, component, []byte{0x7f, 1, 0})
+	must.Get(mme.Write(slices.Concat([]byte{0x08, 0x01, 8}, osmocom.MobileIdentity(osmocom.IMSI, imsi), []byte{0x16, byte(len(register))}, register)))
+	const downlinkUnitdata = 0x07
+	answer := make([]byte, 512)
+	for n := 0; answer[0] != downlinkUnitdata; answer = answer[:n] {
+		n = must.Get(mme.Read(answer[:cap(answer)]))
+	}
+	_, facilityElement, released := bytes.Cut(answer, []byte{0x8b, 0x2a, 0x1c})
+	if !released || textIn(string(facilityElement[1:])) != want {
+		t.Errorf("the handset gets % x", answer)
 	}
 }
 

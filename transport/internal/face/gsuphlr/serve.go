@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
 	"time"
 
 	"github.com/roamlog/roamlog/commands"
@@ -15,8 +14,31 @@ import (
 	"github.com/roamlog/roamlog/transport/internal/gsup"
 )
 
-// receive answers at once whatever needs no command.
+// receive takes each message of a connection, and finds whose it is and whom it is for.
 func (s *session) receive(m gsup.Message) {
+	if s.node == "" {
+		if s.report(notServed, errors.New("the node has not told its name yet")); m.Type.IsRequest() {
+			s.link.Send(new(m.Refusal(gsup.NetworkFailure)))
+		}
+		return
+	}
+	from, err := s.sourceOf(&m)
+	switch {
+	case err != nil:
+	case m.Destination != "" || m.Class == gsup.InterMSC:
+		err = s.relay(&m)
+	default:
+		from.take(m)
+	}
+	if err != nil {
+		if s.report(unroutable, err); m.Type != gsup.RoutingError {
+			s.link.Send(new(m.Unroutable()))
+		}
+	}
+}
+
+// take answers at once whatever needs no command.
+func (s *session) take(m gsup.Message) {
 	refuse := func(kind faults.Kind, cause gsup.Cause, err error) {
 		if s.report(kind, err); m.Type.IsRequest() {
 			s.link.Send(new(m.Refusal(cause)))
@@ -29,15 +51,8 @@ func (s *session) receive(m gsup.Message) {
 	}
 	m.Domain = cmp.Or(m.Domain, subscriber.PS)
 	switch {
-	case s.node == "":
-		refuse(notServed, gsup.NetworkFailure, errors.New("the node has not told its name yet"))
-	case m.Class == gsup.InterMSC:
-		s.report(notServed, errors.New("messages between MSCs are not relayed"))
-		s.link.Send(new(m.Unroutable()))
 	case operationNames[m.Type] == "" && !m.Type.InSession():
 		refuse(notServed, gsup.NotImplemented, fmt.Errorf("message %#02x is not served", byte(m.Type)))
-	case m.Source != "" && strings.TrimRight(m.Source, "\x00") != s.name:
-		refuse(notServed, gsup.NetworkFailure, fmt.Errorf("it relays for %q, and proxies are not served", m.Source))
 	case m.Type.InSession():
 		if cause, err := s.receiveSS(&m); cause == gsup.Congestion {
 			refuse(overloaded, cause, err)
@@ -54,8 +69,39 @@ func (s *session) receive(m gsup.Message) {
 }
 
 func (s *session) serve(ctx context.Context, m *gsup.Message) {
-	var err error
-	began, answer := time.Now(), m.Result()
+	began := time.Now()
+	answer, err := s.execute(ctx, m)
+	// A handset is told the cause of these, and waits for them to attach.
+	attaching := m.Type == gsup.UpdateLocation || m.Type == gsup.SendAuthInfo || m.Type == gsup.CheckIMEI
+	if attaching && errors.Is(err, commands.ErrUnknownSubscriber) {
+		answer, err = s.serveUnknown(ctx, m)
+	}
+	if err != nil {
+		answer = m.Refusal(s.causeOf(err, m.Domain))
+	}
+	s.workerPool.metrics.observe(m.Type, answer.Cause, time.Since(began))
+	if m.Type.IsRequest() {
+		s.link.Send(&answer)
+	}
+}
+
+// serveUnknown tries a request again if its subscriber is created on demand.
+func (s *session) serveUnknown(ctx context.Context, m *gsup.Message) (gsup.Message, error) {
+	switch created, err := s.Register.CreateOnDemand(ctx, s.origin, m.IMSI); {
+	case created:
+		return s.execute(ctx, m)
+	case errors.Is(err, commands.ErrNotCreated):
+		s.report(notCreated, err)
+	case err != nil:
+		return gsup.Message{}, err
+	}
+	s.report(unknownSubscriber, commands.ErrUnknownSubscriber)
+	return gsup.Message{}, gsup.Cause(s.Register.RejectUnknown(ctx, m.IMSI))
+}
+
+// execute runs the command for a request, and returns its result.
+func (s *session) execute(ctx context.Context, m *gsup.Message) (answer gsup.Message, err error) {
+	answer = m.Result()
 	switch m.Type {
 	case gsup.UpdateLocation:
 		err = s.updateLocation(ctx, m)
@@ -69,20 +115,14 @@ func (s *session) serve(ctx context.Context, m *gsup.Message) {
 		const unspecified = "unspecified" // the report has no cause
 		err = s.Register.ReportAuthenticationFailure(ctx, s.origin, m.IMSI, events.AuthenticationFailed{Domain: m.Domain, Node: s.node, Cause: unspecified})
 	}
-	if err != nil {
-		answer = m.Refusal(s.causeOf(err, m.Domain))
-	}
-	s.workerPool.metrics.observe(m.Type, answer.Cause, time.Since(began))
-	if m.Type.IsRequest() {
-		s.link.Send(&answer)
-	}
+	return answer, err
 }
 
 func (s *session) updateLocation(ctx context.Context, m *gsup.Message) error {
 	c := commands.UpdateLocation{IMSI: m.IMSI, Domain: m.Domain, Node: s.node}
 	_, err := s.Register.UpdateLocation(ctx, s.origin, c, func(d commands.Download) (subscriber.Acceptance, error) {
 		data := s.data.of(d.Profile, d.Audience)
-		_, err := s.link.Request(ctx, new(data.insertion(c.IMSI, d.MSISDN)))
+		_, err := s.link.Request(ctx, s.addressed(data.insertion(c.IMSI, d.MSISDN)))
 		return data.acceptance, nodeError(err)
 	})
 	return err

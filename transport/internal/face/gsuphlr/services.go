@@ -19,7 +19,7 @@ import (
 // people and applications, and must not hold up the subscriber's other requests.
 func (s *session) receiveSS(m *gsup.Message) (gsup.Cause, error) {
 	if m.State != gsup.SessionBegin {
-		if s.talks.pass(m) || m.State == gsup.SessionEnd || m.Type.IsError() {
+		if s.talks.pass(s.node, m) || m.State == gsup.SessionEnd || m.Type.IsError() {
 			return 0, nil
 		}
 		return gsup.InvalidMandatoryInfo, errors.New("no session waits for the message")
@@ -76,7 +76,7 @@ func (s *session) perform(ctx context.Context, c *conversation, in *facility.Inv
 	case gsmmap.RegisterPassword.Code:
 		return answer(ctx, in, gsmmap.RegisterPassword, h.RegisterPassword)
 	case gsmmap.ProcessUnstructuredSSRequest.Code:
-		return answer(ctx, in, gsmmap.ProcessUnstructuredSSRequest, h.ProcessUSSD)
+		return s.processUSSD(ctx, c, in, h)
 	}
 	if _, shows := prompts[in.Code]; shows && s.USSD.HasPeer(s.node) {
 		return s.push(ctx, c, in)

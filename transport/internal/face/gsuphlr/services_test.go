@@ -29,8 +29,7 @@ func startWithMenu(t *testing.T) (r *wiretest.Register, msc, menu node) {
 		must.Do(t, c.USSD[0].UnmarshalText([]byte("*12=gsup:"+application)))
 	})
 	r.Put(imsi, api.Subscription{MSISDN: msisdn, Profile: subscriber.Profile{Barring: []subscriber.CallBarring{{Service: subscriber.BAIC, Inactive: true}}}})
-	msc, menu = connect(t, r, "MSC-1"), connect(t, r, application)
-	menu.ask(gsup.Message{Type: gsup.PurgeMS, IMSI: stranger}) // so it is connected
+	msc, menu = connect(t, r, "MSC-1"), connect(t, r, application).ready()
 	return r, msc, menu
 }
 

@@ -20,7 +20,7 @@ const (
 	// A node that has gone is listed for rememberFor, unless it is configured by
 	// name. At most maxRemembered nodes are listed.
 	rememberFor   = 24 * time.Hour
-	maxRemembered = 2 * maxConnections
+	maxRemembered = maxConnections + maxProxied
 	// attemptCounts is how long a connection that a standby has refused shows that a
 	// node can reach it. Osmocom's nodes try again every second.
 	attemptCounts = 10 * time.Second

@@ -9,6 +9,7 @@ import (
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/internal/face/facility"
+	"github.com/roamlog/roamlog/transport/internal/face/maphlr"
 	"github.com/roamlog/roamlog/transport/internal/face/ussd"
 	"github.com/roamlog/roamlog/transport/internal/ss7/gsmmap"
 )
@@ -29,8 +30,36 @@ func (h *HLR) converseWith(node subscriber.Node, imsi subscriber.IMSI, patience 
 	return s.converse(imsi, "", patience)
 }
 
+// processUSSD serves what a subscriber has dialled. Its conversation is at hand, so an
+// application on GSUP can do all that it could behind osmo-hlr.
+func (s *session) processUSSD(ctx context.Context, handset *conversation, in *facility.Invoke, h *maphlr.Handset) facility.Component {
+	op := gsmmap.ProcessUnstructuredSSRequest
+	h.USSD = s.USSD.WithPeers(func(ctx context.Context, peer subscriber.Node, call *ussd.Call) (*gsmmap.USSDRes, error) {
+		return s.askPeer(ctx, peer, call, func(result *facility.Result) *facility.Invoke {
+			next, err := handset.Exchange(ctx, facility.Component{Result: &facility.Result{ID: in.ID, Outcome: result.Outcome}})
+			if err != nil || next.Invoke == nil {
+				handset.close(facility.Component{}) // it has had its result
+				return nil
+			}
+			in = next.Invoke
+			return in
+		})
+	})
+	result, err := facility.Perform(in, op, func(arg *gsmmap.USSDArg) (*gsmmap.USSDRes, error) { return h.ProcessUSSD(ctx, arg) })
+	if errors.Is(err, ussd.ErrNoRoute) {
+		err = &gsmmap.UserError{Code: gsmmap.SSNotAvailable} // as osmo-hlr answers, although MAP could not
+	}
+	return facility.Answer(in, result, err)
+}
+
 // ServeUSSD has a peer answer a subscriber's session, as Osmocom's external USSD entities do.
 func (h *HLR) ServeUSSD(ctx context.Context, peer subscriber.Node, call *ussd.Call) (*gsmmap.USSDRes, error) {
+	return h.askPeer(ctx, peer, call, nil)
+}
+
+// askPeer calls goOn, unless that is nil, with each result after which the application
+// keeps the session open. It returns the handset's next request, or nil for none.
+func (h *HLR) askPeer(ctx context.Context, peer subscriber.Node, call *ussd.Call, goOn func(*facility.Result) *facility.Invoke) (*gsmmap.USSDRes, error) {
 	op := gsmmap.ProcessUnstructuredSSRequest
 	parameter, err := op.AppendArg(nil, gsmmap.V2, &gsmmap.USSDArg{USSDDataCodingScheme: call.Arg.USSDDataCodingScheme, USSDString: call.Arg.USSDString})
 	if err != nil {
@@ -41,12 +70,17 @@ func (h *HLR) ServeUSSD(ctx context.Context, peer subscriber.Node, call *ussd.Ca
 		return nil, err
 	}
 	defer c.close(facility.Component{})
-	next, err := c.Exchange(ctx, facility.Component{Invoke: &facility.Invoke{ID: 1, Code: op.Code, Parameter: parameter}})
-	if err == nil {
-		next, _, err = relay(ctx, c, next, call.Prompt)
-	}
-	if err != nil {
-		return nil, fmt.Errorf("the application %s: %w", peer, err)
+	var next facility.Component
+	for steps, request := 1, (&facility.Invoke{ID: 1, Code: op.Code, Parameter: parameter}); request != nil; steps++ {
+		if next, err = c.Exchange(ctx, facility.Component{Invoke: request}); err == nil {
+			next, _, err = relay(ctx, c, next, call.Prompt)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("the application %s: %w", peer, err)
+		}
+		if request = nil; goOn != nil && next.Result != nil && !c.ended && steps < ussd.MaxSteps {
+			request = goOn(next.Result)
+		}
 	}
 	return facility.ResultOf(next, op)
 }

@@ -31,7 +31,12 @@ const (
 	maxSessions = 1024
 	// maxDuration is the timer of Process Unstructured SS Request.
 	maxDuration = 10 * time.Minute
+	// shortestInternational is the length of the shortest numbers with a country code.
+	shortestInternational = 7
 )
+
+// ErrNoRoute is the answer to a string that no application serves.
+var ErrNoRoute error = &gsmmap.UserError{Code: gsmmap.UnexpectedDataValue}
 
 // An Operation is [gsmmap.UnstructuredSSRequest] or [gsmmap.UnstructuredSSNotify].
 type Operation = gsmmap.Operation[gsmmap.USSDArg, gsmmap.USSDRes]
@@ -115,6 +120,11 @@ func NewRouter(routes []Route) (*Router, error) {
 	return r, nil
 }
 
+// WithPeers returns the router with another OverGSUP. The two share their routes and bounds.
+func (r *Router) WithPeers(over func(context.Context, subscriber.Node, *Call) (*gsmmap.USSDRes, error)) *Router {
+	return &Router{OverGSUP: over, routes: r.routes, client: r.client}
+}
+
 // Close closes the idle connections to applications.
 func (r *Router) Close() { r.client.CloseIdleConnections() }
 
@@ -131,7 +141,7 @@ func (r *Router) Serve(ctx context.Context, c *Call) (_ *gsmmap.USSDRes, err err
 	}
 	i := slices.IndexFunc(r.routes, func(one *route) bool { return strings.HasPrefix(c.dialled, one.prefix) })
 	if i < 0 {
-		return nil, &gsmmap.UserError{Code: gsmmap.UnexpectedDataValue}
+		return nil, ErrNoRoute
 	}
 	to := r.routes[i]
 	defer to.sessions.Add(-1)
@@ -145,6 +155,8 @@ func (r *Router) Serve(ctx context.Context, c *Call) (_ *gsmmap.USSDRes, err err
 		return Encode("Your IMSI is " + string(c.IMSI))
 	case to.target == ownNumber && c.MSISDN == "":
 		return Encode("You have no number")
+	case to.target == ownNumber && (c.MSISDN[0] == '0' || len(c.MSISDN) < shortestInternational):
+		return Encode("Your extension is " + string(c.MSISDN))
 	case to.target == ownNumber:
 		return Encode("Your number is +" + string(c.MSISDN))
 	case to.Peer() != "":
