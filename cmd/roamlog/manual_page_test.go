@@ -1,6 +1,7 @@
 package main
 
 import (
+	"io/fs"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -10,18 +11,24 @@ import (
 	"github.com/roamlog/roamlog/internal/testkit/testenv"
 )
 
-// A manualPage is the README or a page of docs. docs/testing.md says how its
-// blocks of commands are marked.
+// A manualPage is the README or a page of docs. docs/internals/manual.md says
+// how its blocks of commands are marked.
 type manualPage struct {
-	path, name string
-	prose      string // all that is outside its blocks
-	blocks     []commandBlock
+	path string
+	// name is the path within docs, without its extension, or readmeName.
+	name   string
+	words  int
+	prose  string // all that is outside its blocks
+	blocks []commandBlock
 }
 
 type commandBlock struct {
 	heading  string
 	noRun    bool
 	commands []shownCommand
+	// text is the block as a reader would paste it, and output the block marked
+	// "text output" that follows it, if one does.
+	text, output string
 }
 
 // A shownCommand is one command for the shell, on one line and without its comment.
@@ -35,14 +42,25 @@ type shownCommand struct {
 func manualPages(t *testing.T) (pages []manualPage) {
 	t.Helper()
 	root := testenv.Root(t)
-	paths, err := filepath.Glob(filepath.Join(root, "docs", "*.md"))
-	if err != nil || len(paths) == 0 {
+	docs := filepath.Join(root, "docs")
+	err := fs.WalkDir(os.DirFS(docs), ".", func(path string, _ fs.DirEntry, err error) error {
+		if name, ok := strings.CutSuffix(path, ".md"); ok {
+			pages = append(pages, readManualPage(t, filepath.Join(docs, path), name))
+		}
+		return err
+	})
+	if err != nil || len(pages) == 0 {
 		t.Fatalf("found no page in docs: %v", err)
 	}
-	for _, path := range append(paths, filepath.Join(root, "README.md")) {
-		pages = append(pages, readManualPage(t, path))
-	}
-	return pages
+	return append(pages, readme(t))
+}
+
+// readmeName tells the project's README from the index of the reference, docs/README.md.
+const readmeName = "quick-start"
+
+func readme(t *testing.T) manualPage {
+	t.Helper()
+	return readManualPage(t, filepath.Join(testenv.Root(t), "README.md"), readmeName)
 }
 
 var (
@@ -52,13 +70,13 @@ var (
 	indentedCommand = regexp.MustCompile(`(?m)^(    |\t).*\b(roamlog|curl) .*`)
 )
 
-func readManualPage(t *testing.T, path string) manualPage {
+func readManualPage(t *testing.T, path, name string) manualPage {
 	t.Helper()
 	content, err := os.ReadFile(path)
 	if err != nil {
 		t.Fatal(err)
 	}
-	page := manualPage{path: path, name: strings.TrimSuffix(filepath.Base(path), ".md")}
+	page := manualPage{path: path, name: name, words: len(strings.Fields(string(content)))}
 	text, end := string(content), 0
 	for _, m := range fencedBlock.FindAllStringSubmatchIndex(text, -1) {
 		page.prose += text[end:m[0]]
@@ -67,7 +85,14 @@ func readManualPage(t *testing.T, path string) manualPage {
 		switch mark {
 		case "sh", "sh no-run", "console":
 			headings := page.headings()
-			page.blocks = append(page.blocks, commandBlock{headings[len(headings)-1], mark == "sh no-run", shownCommands(body, mark == "console")})
+			page.blocks = append(page.blocks, commandBlock{
+				heading: headings[len(headings)-1], noRun: mark == "sh no-run", commands: shownCommands(body, mark == "console"), text: body,
+			})
+		case "text output":
+			if name != readmeName || len(page.blocks) == 0 {
+				t.Fatalf("%s: only the README's quick start has its output apart: use a console block", path)
+			}
+			page.blocks[len(page.blocks)-1].output = body
 		case "text", "json", "yaml":
 		default:
 			t.Errorf("%s: a block is marked %q, which does not say whether it holds commands", path, mark)

@@ -144,8 +144,7 @@ func (c shownCommand) script() string {
 		}
 		return fmt.Sprintf("%s &%s&\nready %s\n", bash("exec "+strings.TrimSuffix(c.line, "&")), name, data)
 	case c.checked:
-		pattern := strings.NewReplacer(`\.\.\.`, ".*", "\n", `\n`).Replace(regexp.QuoteMeta(c.output))
-		return fmt.Sprintf("%s%s\nstdout %s\n", when(fails, "! "), bash("exec 2>&1; "+c.line), quote(`\A`+pattern+`\z`))
+		return fmt.Sprintf("%s%s\nstdout %s\n", when(fails, "! "), bash("exec 2>&1; "+c.line), quote(`\A`+outputPattern(c.output)+`\z`))
 	}
 	return bash(c.line) + "\n"
 }

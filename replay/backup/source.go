@@ -1,6 +1,6 @@
 // Package backup keeps a journal's events in plain files that owe nothing to
 // Pebble: compressed segments, and a manifest that lists their checksums.
-// docs/storage.md describes the format.
+// docs/internals/formats.md describes the format.
 package backup
 
 import (
