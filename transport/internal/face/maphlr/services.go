@@ -63,14 +63,13 @@ func (h *HLR) handset(d *dialogue.Dialogue, msisdn gsmmap.AddressString) (*Hands
 	s := &Handset{Register: h.Register, USSD: h.USSD, By: mapnode.OriginOf(d), Report: func(cause string, err error) {
 		h.Faults.Report(faults.Kind{Layer: "hlr", Cause: cause}, d.Remote().String(), err)
 	}}
-	to := dialogue.Memory[gsmmap.AddressString](d)
-	switch *to = cmp.Or(*to, d.References().DestinationReference); {
+	switch to := d.References().DestinationReference; {
 	case to.Plan == gsmmap.PlanE212 || len(to.Digits) >= usualIMSI:
 		s.Who.IMSI = p.imsi(gsmmap.IMSI(to.Digits))
 	case to.Digits == "" && msisdn.Digits == "":
 		return nil, h.refuse(d, gsmmap.DataMissing, errors.New("the dialogue names no subscriber"))
 	default:
-		s.Who.MSISDN = p.number("MSISDN", cmp.Or(msisdn, *to))
+		s.Who.MSISDN = p.number("MSISDN", cmp.Or(msisdn, to))
 	}
 	if p.err != nil {
 		return nil, h.refuse(d, gsmmap.UnexpectedDataValue, p.err)

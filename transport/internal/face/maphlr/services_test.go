@@ -219,3 +219,13 @@ func TestUSSD(t *testing.T) {
 		frame{code: "34"}, frame{code: "36"}, frame{code: "71"}, frame{code: "36"},
 	)
 }
+
+func TestAnOperationMayFollowAnEmptyBegin(t *testing.T) {
+	n := start(t, controllable())
+	update(n.vlr).Succeed()
+	wiretest.BeginApart(n.vlr, imsi, gsmmap.NetworkFunctionalSS, gsmmap.InterrogateSS, &gsmmap.SSForBSCode{SSCode: gsmmap.CFU}).Succeed()
+	wiretest.BeginApart(n.vlr, imsi, gsmmap.NetworkUnstructuredSS, gsmmap.ProcessUnstructuredSSRequest, new(dialled("*#101#"))).Succeed()
+	if frames := n.Sent("gsm_map.ussd_string"); !strings.Contains(frames[len(frames)-1]["gsm_map.ussd_string"], imsi) {
+		t.Errorf("tshark reads %v", frames)
+	}
+}

@@ -25,6 +25,8 @@ type Dialogue struct {
 	tc       *tcap.Dialogue
 	context  gsmmap.Context
 	services []Service
+	// references are those of the peer's Begin, which may come before its first operation.
+	references *gsmmap.OpenInfo
 
 	initiator bool
 	unsent    bool    // our Begin is yet to be sent

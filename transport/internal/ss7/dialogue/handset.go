@@ -12,11 +12,10 @@ import (
 // What dialogues about supplementary services need beyond the others: they name their
 // subscriber in MAP-OPEN, link one operation to another, and wait for applications.
 
-// References returns those of the peer's MAP-OPEN (7.3.1). It must be called before the
-// dialogue's second message, and finds none in a dialogue whose Begin had no operation.
+// References returns those of the peer's MAP-OPEN (7.3.1).
 func (d *Dialogue) References() gsmmap.OpenInfo {
-	if pdu, err := userInformation(d.tc.Portion()); err == nil && pdu != nil && pdu.Open != nil {
-		return *pdu.Open
+	if d.references != nil {
+		return *d.references
 	}
 	return gsmmap.OpenInfo{}
 }

@@ -88,6 +88,8 @@ func (d *Dialogue) open(begin *tcap.Message) bool {
 	} else if pdu != nil && pdu.Open == nil {
 		d.providerAbort(gsmmap.AbnormalDialogue, errors.New("the Begin's user information is not MAP-OPEN"))
 		return false
+	} else if pdu != nil && err == nil {
+		d.references = pdu.Open
 	}
 	return true
 }

@@ -16,8 +16,5 @@ func (d *Dialogue) InvokeLinked(to InvokeID, operation Code, argument ber.Raw, c
 	return id, d.next.queue(Component{Type: Invoke, ID: id, Linked: &to, Code: operation, Parameter: argument})
 }
 
-// Portion returns the dialogue portion of the message that was last received.
-func (d *Dialogue) Portion() *DialoguePDU { return &d.received.Dialogue }
-
 // Prolong adds to the idle limit, until our next message.
 func (d *Dialogue) Prolong(by time.Duration) { d.since = d.since.Add(by) }

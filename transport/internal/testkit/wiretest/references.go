@@ -10,8 +10,27 @@ import (
 // BeginAbout is [Begin] for a dialogue of version 2 that names its subscriber in MAP-OPEN.
 func BeginAbout[Arg, Res any](p *Peer, imsi gsmmap.IMSI, name gsmmap.ContextName, op gsmmap.Operation[Arg, Res], arg *Arg) *Dialogue {
 	p.t.Helper()
+	return p.open(imsi, name, invokeOf(p, op, arg))
+}
+
+// BeginApart is [BeginAbout] for an operation that has no room in the Begin, and follows
+// once the register has accepted that.
+func BeginApart[Arg, Res any](p *Peer, imsi gsmmap.IMSI, name gsmmap.ContextName, op gsmmap.Operation[Arg, Res], arg *Arg) *Dialogue {
+	p.t.Helper()
+	d := p.open(imsi, name, nil).Receive()
+	d.Send(tcap.Message{Type: tcap.Continue, Components: invokeOf(p, op, arg)})
+	return d
+}
+
+func invokeOf[Arg, Res any](p *Peer, op gsmmap.Operation[Arg, Res], arg *Arg) []tcap.Component {
+	p.t.Helper()
 	parameter, err := op.AppendArg(nil, gsmmap.V2, arg)
 	p.must(err)
+	return []tcap.Component{{Type: tcap.Invoke, ID: 1, Code: tcap.Code{Local: int32(op.Code)}, Parameter: parameter}}
+}
+
+func (p *Peer) open(imsi gsmmap.IMSI, name gsmmap.ContextName, components []tcap.Component) *Dialogue {
+	p.t.Helper()
 	about := gsmmap.AddressString{Nature: gsmmap.NatureInternational, Plan: gsmmap.PlanE212, Digits: string(imsi)}
 	open, err := ber.Append(nil, &gsmmap.DialoguePDU{Open: &gsmmap.OpenInfo{DestinationReference: about, OriginationReference: p.Address()}})
 	p.must(err)
@@ -21,7 +40,7 @@ func BeginAbout[Arg, Res any](p *Peer, imsi gsmmap.IMSI, name gsmmap.ContextName
 	d.Send(tcap.Message{
 		Type:       tcap.Begin,
 		Dialogue:   tcap.DialoguePDU{Type: tcap.AARQ, Context: gsmmap.Context{Name: name, Version: gsmmap.V2}.OID(), UserInfo: []tcap.External{{Syntax: gsmmap.DialogueAS, Value: open}}},
-		Components: []tcap.Component{{Type: tcap.Invoke, ID: 1, Code: tcap.Code{Local: int32(op.Code)}, Parameter: parameter}},
+		Components: components,
 	})
 	return d
 }
