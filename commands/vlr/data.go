@@ -18,7 +18,7 @@ import (
 // InsertData is Insert_Subs_Data_VLR (TS 23.012, 4.1.2.5), outside an update. It
 // also returns the error of [subscriber.Holding.Insert], as a [*DataError].
 func (v *Register) InsertData(ctx context.Context, by events.Origin, imsi subscriber.IMSI, c subscriber.Insertion) error {
-	return afterInquiry(ctx, v, by, imsi, insertData, c)
+	return changeData(ctx, v, by, imsi, insertData, c)
 }
 
 // A DataError reports subscriber data that cannot be held.
@@ -39,7 +39,7 @@ func insertData(sub *projections.Subscriber, c subscriber.Insertion, _ writer.Si
 
 // DeleteData withdraws a part of the HLR's data (TS 29.002, 8.8.2).
 func (v *Register) DeleteData(ctx context.Context, by events.Origin, imsi subscriber.IMSI, c subscriber.Deletion) error {
-	return afterInquiry(ctx, v, by, imsi, deleteData, c)
+	return changeData(ctx, v, by, imsi, deleteData, c)
 }
 
 func deleteData(sub *projections.Subscriber, c subscriber.Deletion, _ writer.Situation) (none, []events.Data, error) {

@@ -244,3 +244,22 @@ func BenchmarkVisitorTimers(b *testing.B) {
 	})
 	b.ReportMetric(float64(idle.Nanoseconds()), "ns/idle-look")
 }
+
+func TestAChangeThatCrossesADownloadIsNotTrusted(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := newVLRRig(t, Policy{})
+		r.hlr.meanwhile = func() {
+			go func() {
+				older := subscriber.Insertion{MSISDN: "999011000099"}
+				must.Do(t, r.InsertData(t.Context(), events.Origin{}, guest, older))
+			}()
+			synctest.Wait()
+		}
+		r.converse(VisitorID{IMSI: guest})
+		synctest.Wait()
+		r.hlr.meanwhile = nil
+		if r.converse(VisitorID{IMSI: guest}); r.guest().MSISDN != "" {
+			t.Error("the change outlasts the next update")
+		}
+	})
+}

@@ -127,6 +127,7 @@ func (v *Register) updateHLR(ctx context.Context, q HLRRequest) (checkSS bool, _
 			return err
 		}
 		checkSS = answer.CheckSS
+		ours.downloaded.Store(answer.Data.Profile != nil)
 		by := events.Origin{Interface: events.MAP, Title: answer.HLR}
 		_, err = writer.Execute(ctx, v.writer, by, q.IMSI, func(sub *projections.Subscriber, c hlrOutcome, in writer.Situation) (none, []events.Data, error) {
 			// Under the lock, so that a cancel comes either before or after.

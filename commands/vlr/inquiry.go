@@ -7,6 +7,7 @@ import (
 	"github.com/roamlog/roamlog/commands/internal/steps"
 	"github.com/roamlog/roamlog/commands/internal/writer"
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
 )
 
@@ -18,6 +19,8 @@ type inquiry struct {
 	doubted atomic.Bool
 	// withdrawn is set by a cancel that ends the subscription.
 	withdrawn atomic.Bool
+	// downloaded is set once the HLR has answered with subscriber data.
+	downloaded atomic.Bool
 }
 
 // inquire runs ask as the only inquiry about a visitor, within the VLR's patience.
@@ -78,4 +81,18 @@ func afterInquiry[C any](ctx context.Context, v *Register, by events.Origin, ims
 	}
 	_, err := writer.Execute(ctx, v.writer, by, imsi, p, c)
 	return err
+}
+
+// changeData is afterInquiry for a change of the HLR's data. One that has waited for a
+// download may be newer than that, or older, and MAP does not tell which. If it alters
+// anything, the data are therefore fetched again before they are next used.
+func changeData[C any](ctx context.Context, v *Register, by events.Origin, imsi subscriber.IMSI, p writer.Procedure[C, none], c C) error {
+	crossed := v.inquiryAbout(imsi)
+	return afterInquiry(ctx, v, by, imsi, func(sub *projections.Subscriber, c C, in writer.Situation) (none, []events.Data, error) {
+		_, recorded, err := p(sub, c, in)
+		if len(recorded) > 0 && crossed != nil && crossed.downloaded.Load() {
+			recorded = append(recorded, &events.VisitorUnconfirmed{Cause: events.DataChanged, Data: true})
+		}
+		return none{}, recorded, err
+	}, c)
 }
