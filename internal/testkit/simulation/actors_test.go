@@ -12,75 +12,14 @@ import (
 	"github.com/roamlog/roamlog/subscriber"
 )
 
-// A node is a model VLR or SGSN.
-type node struct {
-	commands.Target
-	superCharged bool
-	visitors     map[subscriber.IMSI]*visitor
-	// cancelledLate marks those that a late cancel removed since their last update.
-	cancelledLate map[subscriber.IMSI]bool
-}
-
-type visitor struct {
-	data
-	age         subscriber.Age
-	confirmed   bool // "location information confirmed in HLR" (TS 23.007, 3.1)
-	changedLate bool // since the download
-}
-
-// data stands for the subscriber data, by two items that change apart.
-type data struct {
-	msisdn subscriber.Number
-	timer  int
-}
-
-func dataOf(d subscriber.Domain, msisdn subscriber.Number, p *subscriber.Profile) data {
-	if d == subscriber.PS {
-		return data{msisdn, p.PeriodicRAUSeconds}
-	}
-	return data{msisdn, p.PeriodicLAUSeconds}
-}
-
-// receive performs an operation that the register owed.
-func (n *node) receive(d commands.Delivery, a arrival) error {
-	v := n.visitors[d.IMSI]
-	switch {
-	case d.Operation == events.Reset:
-		for _, v := range n.visitors {
-			v.confirmed = false
-		}
-	case d.Operation == events.CancelLocation:
-		n.cancelledLate[d.IMSI] = n.cancelledLate[d.IMSI] || a.late && v != nil
-		delete(n.visitors, d.IMSI)
-	case v == nil:
-		return errNoVisit
-	default:
-		v.change(n.Domain, d.Event.Data.(*events.SubscriptionChanged))
-		v.changedLate = v.changedLate || a.late
-	}
-	return nil
-}
-
-// change takes only what differs, as Insert Subscriber Data carries it, so that
-// a change which is missed is not made good by the next.
-func (v *visitor) change(d subscriber.Domain, c *events.SubscriptionChanged) {
-	before, after := dataOf(d, c.Previous.MSISDN, c.Previous.Profile), dataOf(d, c.MSISDN, c.Profile)
-	if before.msisdn != after.msisdn {
-		v.msisdn = after.msisdn
-	}
-	if before.timer != after.timer {
-		v.timer = after.timer
-	}
-	if v.age != 0 {
-		v.age = c.Age
-	}
-}
-
 // A phone is a subscriber in one domain, and its node's procedures for it.
 type phone struct {
 	*world
-	imsi subscriber.IMSI
-	at   *node
+	imsi       subscriber.IMSI
+	at, before *node
+	// tmsi and lai are what the SIM has stored from a VLR.
+	tmsi subscriber.TMSI
+	lai  subscriber.LocationArea
 	// unfinished is the procedure that the node has yet to get an answer to.
 	unfinished func(*rand.Rand)
 }
@@ -90,21 +29,35 @@ func (p *phone) roam() {
 	for time.Sleep(upTo(dice, betweenActions)); p.stormy.Load(); time.Sleep(upTo(dice, betweenActions)) {
 		switch roll := dice.IntN(10); {
 		case roll < 5:
-			p.at = p.nodes[target(p.at.Domain, dice.IntN(nodesInDomain))]
+			p.before, p.at = p.at, p.nodes[target(p.at.Domain, dice.IntN(nodesInDomain))]
 			p.update(dice)
 		case roll < 8:
+			p.ring(dice)
 			p.authenticate(dice)
 		case !p.registered():
 			p.update(dice)
 		case roll == 9:
-			p.purge(dice)
+			p.fallSilent(dice)
 		}
 	}
 }
 
-func (p *phone) registered() (yes bool) {
-	p.locked(func() { v := p.at.visitors[p.imsi]; yes = v != nil && v.confirmed })
-	return yes
+// record returns a copy of the one at the phone's node, or nil.
+func (p *phone) record() (v *visitor) {
+	if p.at.vlr != nil {
+		return p.readVLR(p.at, p.imsi)
+	}
+	p.locked(func() {
+		if v = p.at.visitors[p.imsi]; v != nil {
+			v = new(*v)
+		}
+	})
+	return v
+}
+
+func (p *phone) registered() bool {
+	v := p.record()
+	return v != nil && v.confirmed
 }
 
 // settle repeats only what the node knows to have failed. A fresh update by
@@ -122,60 +75,55 @@ func (p *phone) finish(procedure func(*rand.Rand), err error) {
 	}
 }
 
-// update leaves the node without a record if it fails.
+// update leaves a model without a record if it fails.
 func (p *phone) update(dice *rand.Rand) {
-	n, open, downloaded := p.at, true, false
+	n := p.at
+	if n.vlr != nil {
+		p.updateAtVLR()
+		return
+	}
 	u := commands.UpdateLocation{IMSI: p.imsi, Domain: n.Domain, Node: n.Node}
-	p.locked(func() {
-		delete(n.cancelledLate, p.imsi)
-		if v := n.visitors[p.imsi]; v != nil {
-			u.StoredAge = v.age
-		}
-	})
+	if v := p.record(); v != nil {
+		u.StoredAge = v.age
+	}
 	if n.superCharged {
 		u.Features, u.InformPrevious = subscriber.FeaturesOf(subscriber.SuperCharger), dice.IntN(8) == 0
 	}
-	err := p.ask(dice, n, func(c call) error {
-		_, err := c.register.UpdateLocation(c.ctx, c.by, u, func(d commands.Download) (subscriber.Acceptance, error) {
-			if !c.acknowledge(c.by) {
-				return subscriber.Acceptance{}, errSilence
-			}
-			return subscriber.Acceptance{}, p.tell(c.arrival.dice, func(arrival) error {
-				if !open || c.duplicate || downloaded {
-					return errAborted
-				}
-				n.visitors[p.imsi], downloaded = &visitor{data: dataOf(n.Domain, d.MSISDN, d.Profile), age: d.Age}, true
-				return nil
-			}).await(c.ctx, hlrPatience)
-		})
-		if err == nil {
-			c.acknowledge(c.by)
-		}
-		return err
+	take := func(d commands.Download) {
+		n.visitors[p.imsi] = &visitor{data: dataFor(d.Audience, d.MSISDN, d.Profile), age: d.Age}
+	}
+	_, err := p.register(dice, n, p.imsi, take, func(c call, send commands.Sender) (commands.Completion, error) {
+		return c.register.UpdateLocation(c.ctx, c.by, u, send)
 	})
 	p.locked(func() {
-		open = false
 		if v := n.visitors[p.imsi]; err != nil {
 			delete(n.visitors, p.imsi)
 		} else if v != nil {
-			if v.confirmed = true; !downloaded {
-				p.tally[downloadSpared]++
-			}
+			v.confirmed = true
 		}
 	})
 	p.finish(p.update, err)
 }
 
-func (p *phone) purge(dice *rand.Rand) {
-	m := commands.PurgeMS{IMSI: p.imsi, VLR: p.at.Node}
-	if p.at.Domain == subscriber.PS {
-		m.VLR, m.SGSN = "", m.VLR
+// fallSilent has the node purge the phone.
+func (p *phone) fallSilent(dice *rand.Rand) {
+	if p.at.vlr != nil {
+		p.purgeAtVLR()
+		return
 	}
 	p.locked(func() { delete(p.at.visitors, p.imsi) })
-	p.finish(p.purge, p.ask(dice, p.at, func(c call) error {
+	p.finish(p.fallSilent, p.purge(dice, p.at, p.imsi))
+}
+
+func (w *world) purge(dice *rand.Rand, n *node, imsi subscriber.IMSI) error {
+	m := commands.PurgeMS{IMSI: imsi, VLR: n.Node}
+	if n.Domain == subscriber.PS {
+		m.VLR, m.SGSN = "", m.VLR
+	}
+	return w.ask(dice, n, func(c call) error {
 		_, err := c.register.PurgeMS(c.ctx, c.by, m)
 		return err
-	}))
+	})
 }
 
 // keys are the two SIMs that every IMSI may be given.
@@ -198,7 +146,10 @@ func (p *phone) authenticate(dice *rand.Rand) {
 // administer is an operator, who changes one subscription and asks about it.
 func (w *world) administer(i int) {
 	dice := w.dice("operator", i)
-	wanted := commands.Provision{IMSI: imsiOf(i), Keys: &keys[0]}
+	wanted := commands.Provision{IMSI: imsiOf(i), Keys: &keys[0], Profile: subscriber.Profile{
+		Forwarding: []subscriber.Forwarding{{Service: subscriber.CFB, To: "447700900123"}}, // which barring makes quiescent
+		CAMEL:      &subscriber.CAMEL{O: &subscriber.CSI{Triggers: []subscriber.Trigger{{Point: "collected_info", SCF: "999010000601"}}}},
+	}}
 	for first := true; w.stormy.Load(); first = false {
 		by := events.Origin{Interface: events.API, Token: request(fmt.Sprintf("%x", dice.Uint64()))}
 		w.enter(func(l *life) {
@@ -223,16 +174,20 @@ func (w *world) administer(i int) {
 }
 
 func amend(dice *rand.Rand, c *commands.Provision, i int) {
-	c.Profile.NetworkAccessMode = ""
-	switch roll := dice.IntN(12); {
+	c.Profile.NetworkAccessMode, c.Profile.Roaming = "", nil
+	switch roll := dice.IntN(16); {
 	case roll < 4:
 		c.MSISDN = subscriber.Number(fmt.Sprintf("9991%02d%06d", i, dice.IntN(1e6)))
 	case roll < 7:
-		c.Profile.PeriodicLAUSeconds = 1 + dice.IntN(1e6)
+		c.Profile.PeriodicLAUSeconds = dice.IntN(4) * dice.IntN(1e6)
 	case roll < 10:
 		c.Profile.PeriodicRAUSeconds = 1 + dice.IntN(1e6)
 	case roll == 10:
 		c.Profile.NetworkAccessMode = "only_circuit"
+	case roll == 11:
+		c.Profile.Roaming = &subscriber.Roaming{Denied: subscriber.Networks{"99902"}}
+	case roll < 15:
+		c.Profile.OperatorBarring = [][]subscriber.OperatorBarring{nil, {subscriber.BarInternational}, {subscriber.BarAllOutgoing}}[dice.IntN(3)]
 	default:
 		c.Keys = &keys[dice.IntN(len(keys))]
 	}

@@ -3,6 +3,7 @@ package simulation
 import (
 	"encoding/json"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/roamlog/roamlog/commands"
@@ -16,16 +17,15 @@ type disagreement string
 const (
 	missing  disagreement = "the serving node has no record"
 	outdated disagreement = "the serving node has other data"
-	leftOver disagreement = "a node that does not serve has a record"
+	leftOver disagreement = "a node that does not serve has a confirmed record"
 )
 
 // An account is what the journal says of a subscriber at a node, from the node's
 // last LocationUpdated on.
 type account struct {
 	updated, purged request
-	downloadFailed  bool
+	moved           request // the update that took the subscriber elsewhere
 	cancelGivenUp   bool
-	changeGivenUp   bool
 	cancelSpared    bool
 	restarted       bool
 }
@@ -40,18 +40,18 @@ func accountOf(imsi subscriber.IMSI, n *node, history []*events.Event) (a accoun
 			if here(d.Domain, d.Node) {
 				a = account{updated: e.Origin.Token}
 			} else if here(d.Domain, d.Previous) {
-				a.cancelSpared = d.Cancel == ""
+				a.cancelSpared, a.moved = d.Cancel == "", e.Origin.Token
 			}
 		case *events.MSPurged:
 			if here(d.Domain, d.Node) {
 				a.purged = e.Origin.Token
 			}
-		case *events.DownloadFailed:
-			a.downloadFailed = a.downloadFailed || here(d.Domain, d.Node)
+		case *events.DataRestored:
+			if here(subscriber.CS, d.Node) {
+				a.updated = e.Origin.Token
+			}
 		case *events.CancelAbandoned:
 			a.cancelGivenUp = a.cancelGivenUp || here(d.Domain, d.Node) && d.Cause != events.Overtaken
-		case *events.OperationAbandoned:
-			a.changeGivenUp = a.changeGivenUp || here(d.Domain, d.Node) && d.Cause != events.Overtaken
 		case *events.RestartBegan:
 			a.restarted = true
 		}
@@ -60,49 +60,75 @@ func accountOf(imsi subscriber.IMSI, n *node, history []*events.Event) (a accoun
 }
 
 // explain returns "" unless one of the allowed explanations fits.
-func (w *world) explain(d disagreement, imsi subscriber.IMSI, n *node, a account) occurrence {
-	v := n.visitors[imsi]
+func (w *world) explain(d disagreement, sub *projections.Subscriber, n *node, a account) occurrence {
+	v, mishap := n.visitors[sub.IMSI], n.mishaps[sub.IMSI]
+	present := slices.ContainsFunc(w.phones, func(p *phone) bool { return p.imsi == sub.IMSI && p.at == n })
+	straggler := func(r request) bool { return r != "" && (!w.heard[r] || w.delayed[r]) }
 	switch {
-	case d == leftOver && a.cancelSpared && v.age != 0:
+	case d == leftOver && a.cancelSpared && v.age != 0 && (!present || straggler(a.moved)):
 		return "explained: Super-Charger spared the cancel"
 	case d == leftOver && a.cancelGivenUp:
 		return "explained: CancelAbandoned"
-	case d == outdated && a.changeGivenUp:
-		return "explained: OperationAbandoned"
-	case d != leftOver && a.downloadFailed:
-		return "explained: DownloadFailed"
+	case d == missing && mishap.purgedQuietly:
+		return "explained: Super-Charger spared the purge"
+	case d != leftOver && sub.In(n.Domain).DownloadFailed:
+		return "explained: the node is known to be stale"
+	case d == outdated && v.doubted:
+		return "explained: the VLR has marked the data as unconfirmed"
 	case a.restarted:
 		return "explained: RestartBegan, and no update from the node since"
 
 	// MAP has nothing by which to tell a straggler from a new operation.
 	case d != leftOver && !w.heard[a.updated]:
 		return "explained: LocationUpdated for a dialogue that the node had left"
-	case d == leftOver && a.purged != "" && !w.heard[a.purged]:
-		return "explained: MSPurged for a dialogue that the node had left"
-	case d == missing && n.cancelledLate[imsi]:
+	case d == leftOver && straggler(a.purged):
+		return "explained: MSPurged from a request that was delayed or repeated"
+	case d == missing && mishap.cancelledLate:
 		return "explained: the network delayed a cancel beyond the next update"
-	case d == outdated && v.changedLate:
+	case d == outdated && mishap.changedLate:
 		return "explained: the network delayed a change beyond a later one"
 	}
 	return ""
 }
 
+// copyVLRs lets the records of real VLRs be judged as those of models are.
+func (w *world) copyVLRs() {
+	for _, n := range w.nodes {
+		for i := 0; n.vlr != nil && i < subscribers; i++ {
+			v := w.readVLR(n, imsiOf(i))
+			w.locked(func() { n.visitors[imsiOf(i)] = v })
+		}
+	}
+}
+
+// freshDownload returns what the serving node would hold if it were sent everything now.
+func (w *world) freshDownload(sub *projections.Subscriber, n *node) data {
+	home := w.policy.Home
+	fresh := dataFor(subscriber.Audience{
+		Domain: n.Domain, Node: n.Node, Features: sub.In(n.Domain).Features, Home: home.Contain(n.Node), HomeCountries: home.Countries(),
+	}, sub.MSISDN, sub.Profile)
+	if n.vlr != nil {
+		fresh.profile = holdingOf(fresh, 0).Profile
+	}
+	return fresh
+}
+
 func (w *world) checkAgreement(sub *projections.Subscriber, n *node, history []*events.Event) {
 	var d disagreement
 	switch v, serves := n.visitors[sub.IMSI], sub.In(n.Domain).Serves(n.Node); {
-	case !serves && v == nil:
+	case !serves && (v == nil || !v.confirmed): // the next contact goes to the register
 		return
 	case !serves:
 		d = leftOver
 	case v == nil:
 		d = missing
-	case v.data != dataOf(n.Domain, sub.MSISDN, sub.Profile):
+	case v.String() != w.freshDownload(sub, n).String():
 		d = outdated
 	default:
 		w.tally[agreed]++
 		return
 	}
-	if why := w.explain(d, sub.IMSI, n, accountOf(sub.IMSI, n, history)); why != "" {
+	if why := w.explain(d, sub, n, accountOf(sub.IMSI, n, history)); why != "" {
 		w.tally[why]++
 		return
 	}

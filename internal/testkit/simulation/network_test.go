@@ -94,6 +94,7 @@ func (w *world) ask(dice *rand.Rand, from *node, serve func(call) error) error {
 			if a.duplicate {
 				c.by.Token += "-again"
 			}
+			w.locked(func() { w.delayed[c.by.Token] = a.late })
 			if err := serve(c); !a.duplicate && l.reveal(func() {}) {
 				w.answer(a.dice, answer, err)
 			}
@@ -104,13 +105,11 @@ func (w *world) ask(dice *rand.Rand, from *node, serve func(call) error) error {
 	return err
 }
 
-// tell sends an operation to a node, where act runs with the world locked.
+// tell sends an operation to a node, where act performs it.
 func (w *world) tell(dice *rand.Rand, act func(arrival) error) reply {
 	answer := make(reply, 1)
 	w.send(dice, func(a arrival) {
-		var err error
-		w.locked(func() { err = act(a) })
-		w.answer(a.dice, answer, err)
+		w.answer(a.dice, answer, act(a))
 	})
 	return answer
 }
@@ -123,7 +122,7 @@ func (l *life) Deliver(ctx context.Context, d commands.Delivery) (commands.Recei
 		if !l.reveal(func() { l.delivering(d) }) {
 			return errSilence
 		}
-		answer = l.tell(l.dice(d.IMSI, d.Seq, d.Operation, d.Node), func(a arrival) error { return to.receive(d, a) })
+		answer = l.tell(l.dice(d.IMSI, d.Seq, d.Operation, d.Node), func(a arrival) error { return l.receive(to, d, a) })
 		return nil
 	})
 	if err == nil && d.Operation != events.Reset { // which has no answer

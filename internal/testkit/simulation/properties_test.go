@@ -65,6 +65,7 @@ type witness struct {
 	timings      []timing         // of the events from 1 on
 	lostTimings  []timing         // of those that were published, and then lost
 	heard        map[request]bool // its node got the result
+	delayed      map[request]bool // the network held it up
 	challenges   map[challenge]bool
 	ages         map[subscriber.Age]request
 	losses       int
@@ -77,7 +78,10 @@ type challenge struct {
 }
 
 func newWitness() witness {
-	return witness{heard: map[request]bool{}, challenges: map[challenge]bool{}, ages: map[subscriber.Age]request{}, owedReset: map[commands.Target]bool{}}
+	return witness{
+		heard: map[request]bool{}, delayed: map[request]bool{},
+		challenges: map[challenge]bool{}, ages: map[subscriber.Age]request{}, owedReset: map[commands.Target]bool{},
+	}
 }
 
 // forgetAfter accepts a declared loss. SQNs and ages stay used.
@@ -209,6 +213,7 @@ func (l *life) checkRecovered() {
 // checkQuiet runs when no message is on its way.
 func (l *life) checkQuiet() {
 	history, replayed := l.checkJournal()
+	l.copyVLRs()
 	var differs error
 	l.expect(l.register.Read(l.ctx, func(live *projections.Views) uint64 {
 		differs = live.Compare(replayed)

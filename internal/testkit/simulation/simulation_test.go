@@ -28,7 +28,8 @@ func simulate(t *testing.T, seed uint64, f flaws) (w *world) {
 
 // injected lists the faults.
 var injected = []occurrence{
-	lost, late, duplicated, clockAhead, clockBehind, killed, powerLost, tornWrites, diskFailed, diskMissing, staleCopy, restored,
+	lost, late, duplicated, downloadRefused, changeRefused,
+	clockAhead, clockBehind, killed, powerLost, tornWrites, diskFailed, diskMissing, staleCopy, restored,
 }
 
 // mustOccur is what a run has to meet beside them, or it would pass by being idle.
@@ -37,6 +38,7 @@ var mustOccur = []occurrence{
 	startedFromSnapshot, restored, restoredTwice, resetSent, downloadSpared, challenged, queried, agreed,
 	"VLRCancelled", "SGSNCancelled", "CancelAbandoned", "OperationCompleted", "OperationAbandoned", "DownloadFailed",
 	"MSPurged", "RoamingHistoryCleared", "SubscriberWithdrawn", "LocationUpdateRefused", "Resynchronised", "CheckSSForwarded",
+	"DataRestored", "EnquiryAnswered", // Restore Data from the serving VLR, and from its neighbour
 }
 
 func TestSimulation(t *testing.T) {
@@ -92,6 +94,7 @@ func TestFlawsAreFound(t *testing.T) {
 		{trustsClock: true}:                     {nothingEarly},
 		{ignoresStream: true}:                   {onlyCurrentServes},
 		{hidesLoss: true}:                       {honestAnswers},
+		{hidesRefusals: true}:                   {nodesAgree},
 	} {
 		for seed := uint64(0); seed < 100 && len(breaks) > 0; seed++ {
 			for _, v := range simulate(t, seed, flaw).violations {

@@ -53,6 +53,8 @@ const (
 	restoredTwice       occurrence = "one back-up restored again"
 	resetSent           occurrence = "Reset sent"
 	downloadSpared      occurrence = "download spared by Super-Charger"
+	downloadRefused     occurrence = "download refused by the node"
+	changeRefused       occurrence = "change refused by the node"
 	challenged          occurrence = "SQN seen"
 	queried             occurrence = "query answered"
 	agreed              occurrence = "serving node agrees"
@@ -68,6 +70,7 @@ type flaws struct {
 	trustsClock   bool // retention goes by what the clock reads
 	ignoresStream bool // a journal serves whatever the stream shows
 	hidesLoss     bool // no restart follows a restoration
+	hidesRefusals bool // a change that a node refuses counts as taken
 }
 
 // A world is all that outlives the register's process.
@@ -102,10 +105,11 @@ func newWorld(seed uint64, f flaws) *world {
 	}
 	dice := w.dice("policy")
 	w.policy.Attempts, w.policy.RoamingHistory = 1+dice.IntN(4), dice.IntN(4)
+	w.policy.Home = subscriber.Networks{"99901"}
 	for _, d := range domains {
 		for i := range nodesInDomain {
 			t := target(d, i)
-			w.nodes[t] = &node{Target: t, superCharged: i%2 == 0, visitors: map[subscriber.IMSI]*visitor{}, cancelledLate: map[subscriber.IMSI]bool{}}
+			w.nodes[t] = &node{Target: t, superCharged: i%2 == 0, visitors: map[subscriber.IMSI]*visitor{}, mishaps: map[subscriber.IMSI]mishap{}}
 		}
 		for i := range subscribers {
 			w.phones = append(w.phones, &phone{world: w, imsi: imsiOf(i), at: w.nodes[target(d, 0)]})
@@ -116,9 +120,10 @@ func newWorld(seed uint64, f flaws) *world {
 
 func imsiOf(i int) subscriber.IMSI { return subscriber.IMSI(fmt.Sprintf("00101%010d", i)) }
 
-// target gives each VLR's number to an SGSN too, as a combined node has it.
+// target gives each VLR's number to an SGSN too, as a combined node has it. A network
+// has two nodes in each domain, and the first is the home network.
 func target(d subscriber.Domain, i int) commands.Target {
-	return commands.Target{Domain: d, Node: subscriber.Node(fmt.Sprintf("999%02d0000101", i+1))}
+	return commands.Target{Domain: d, Node: subscriber.Node(fmt.Sprintf("999%02d000010%d", i/2+1, i%2+1))}
 }
 
 // dice returns a generator for one purpose at this instant. Goroutines share
@@ -145,6 +150,7 @@ func (w *world) count(what occurrence) { w.locked(func() { w.tally[what]++ }) }
 // run alternates storms with calms, at whose end the nodes must agree.
 func (w *world) run() {
 	dice := w.dice("faults")
+	stopVLRs := w.startVLRs()
 	l := w.start(dice)
 	for range storms {
 		if l != nil {
@@ -161,6 +167,7 @@ func (w *world) run() {
 		l.bury()
 	}
 	time.Sleep(timeToSettle)
+	stopVLRs()
 	w.messages.Wait()
 }
 
