@@ -69,6 +69,9 @@ func (r *Register) SendAuthenticationInfo(ctx context.Context, by events.Origin,
 	if err := checkDomain(c.Domain); err != nil {
 		return nil, err
 	}
+	if c.Domain == subscriber.EPS { // an MME can use no other kind
+		c.Kind = subscriber.EPSVectors
+	}
 	request := vectorRequest{SendAuthenticationInfo: c}
 	if c.Resync != nil {
 		if err := r.verifyAUTS(ctx, &request); err != nil {

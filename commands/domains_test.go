@@ -16,7 +16,11 @@ func TestEveryDomainIsServed(t *testing.T) {
 			r := newRig(t, Config{})
 			n := r.dispatchRouted()
 			for _, node := range []subscriber.Node{home, abroad} {
-				r.must(r.update(t.Context(), UpdateLocation{IMSI: imsi, Domain: d, Node: node}, accept))
+				c := UpdateLocation{IMSI: imsi, Domain: d, Node: node}
+				if d == subscriber.EPS {
+					c.Realm, c.PLMN = realm, homePLMN
+				}
+				r.must(r.update(t.Context(), c, accept))
 			}
 			(<-n.sent).answer <- nil
 			last := r.recorded()[3]

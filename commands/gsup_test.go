@@ -35,7 +35,7 @@ func TestRefusalOnGSUP(t *testing.T) {
 		{profile(subscriber.Profile{Services: clip, Required: []subscriber.ServiceName{"clip"}}), events.RequiredServiceNotSupported, ""},
 	} {
 		for d, want := range map[subscriber.Domain]events.Cause{cs: c.cs, ps: c.ps} {
-			if got := policy.refusal(events.Subscription{Profile: c.profile}, policy.audience(d, projections.Location{Node: namedNode, Protocol: subscriber.GSUP}), subscriber.GSUP); got != want {
+			if got := policy.refusal(events.Subscription{Profile: c.profile}, policy.audience(imsi, d, projections.Location{Node: namedNode, Protocol: subscriber.GSUP}), subscriber.GSUP); got != want {
 				t.Errorf("%s in %s: got %q, want %q", c.profile, d, got, want)
 			}
 		}

@@ -31,7 +31,7 @@ func (p *Policy) incomingBarring(sub *projections.Subscriber, d subscriber.Domai
 // without a number, is in the place of the HLR.
 func (p *Policy) place(sub *projections.Subscriber, d subscriber.Domain) subscriber.Audience {
 	if here := sub.In(d); here.Node != "" && here.Protocol != subscriber.GSUP {
-		return p.audience(d, here.Location)
+		return p.audience(sub.IMSI, d, here.Location)
 	}
 	return p.atHLR()
 }

@@ -42,7 +42,7 @@ type InfoProvider func(context.Context, *Visit) (events.Disclosure, error)
 // answers from the HLR's own record when the subscriber is absent, or when the
 // serving node does not answer in time.
 func (r *Register) AnyTimeInterrogation(ctx context.Context, by events.Origin, c Interrogation, ask InfoProvider) (SubscriberInfo, error) {
-	if err := checkDomain(c.Domain); err != nil {
+	if err := checkMAPDomain(c.Domain); err != nil {
 		return SubscriberInfo{}, err
 	}
 	w, err := executeFor(ctx, r, by, c.Identity, interrogate, c)

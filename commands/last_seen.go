@@ -50,7 +50,7 @@ func (s *LastSeen) adopt(sub *projections.Subscriber, wanted events.Subscription
 		recorded = append(recorded, &events.DeviceChanged{IMEI: s.IMEI})
 	}
 	for _, l := range s.Locations {
-		audience := in.audience(l.Domain, projections.Location{Node: l.Node, Protocol: l.Protocol})
+		audience := in.audience(sub.IMSI, l.Domain, projections.Location{Node: l.Node, Protocol: l.Protocol})
 		if sub.In(l.Domain).Node != "" || in.refusal(wanted, audience, l.Protocol) != "" {
 			continue
 		}

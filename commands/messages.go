@@ -96,7 +96,7 @@ type ReportDelivery struct {
 // [ErrMessageFlood] where they apply.
 func (r *Register) ReportDelivery(ctx context.Context, by events.Origin, c ReportDelivery) error {
 	for _, o := range c.Outcomes {
-		if err := checkDomain(o.Domain); err != nil {
+		if err := checkMAPDomain(o.Domain); err != nil {
 			return err
 		}
 	}
@@ -143,7 +143,7 @@ type ReadyForSM struct {
 // ReadyForSM is the process SM_Alert_HLR (TS 29.002, 23.4.4). It returns
 // [ErrUnknownSubscriber] where that applies.
 func (r *Register) ReadyForSM(ctx context.Context, by events.Origin, c ReadyForSM) error {
-	if err := checkDomain(c.Domain); err != nil {
+	if err := checkMAPDomain(c.Domain); err != nil {
 		return err
 	}
 	_, err := execute(ctx, r, by, c.IMSI, readyForSM, c)

@@ -26,16 +26,16 @@ func modify(sub *projections.Subscriber, wanted events.Subscription, newKeys boo
 		if here.Node == "" {
 			continue
 		}
-		audience := in.audience(d, here.Location)
+		audience := in.audience(sub.IMSI, d, here.Location)
 		method := changeMethodFor(sub.Subscription, wanted, audience)
 		switch refusal := in.refusal(wanted, audience, here.Protocol); {
 		case refusal != "": // cases d, i, j and k
 			cancels = append(cancels, steps.Deregister(sub, d, refusal, events.SubscriptionWithdraw))
 		case newKeys: // case e: the node holds vectors from the old keys
-			cancels = append(cancels, steps.Deregister(sub, d, events.NewKeys, events.UpdateProcedure))
+			cancels = append(cancels, steps.Deregister(sub, d, events.NewKeys, domainRules[d].registerAnew))
 		case here.Purged:
 		case method == cancelLocation, here.DownloadFailed: // what a stale node holds is not known
-			cancels = append(cancels, steps.Deregister(sub, d, events.DataChanged, events.UpdateProcedure))
+			cancels = append(cancels, steps.Deregister(sub, d, events.DataChanged, domainRules[d].registerAnew))
 		case method == updateData:
 			changed.Notify = append(changed.Notify, d)
 		}

@@ -26,6 +26,9 @@ type Policy struct {
 	ResetInterval time.Duration
 	Screening     Screening
 	Unknown       UnknownIMSIs
+	// DefaultAPN is what an MME is given as the default of a subscription whose only APN
+	// is the wildcard. Empty means [subscriber.Internet].
+	DefaultAPN subscriber.APNName
 }
 
 // DefaultPolicy returns the policy of a register that is not told otherwise.
@@ -47,6 +50,11 @@ func (p *Policy) Check() error {
 		return setting.Errorf("retry-after", "the pause before a retry is above 0 and up to %v, not %v", outbox.MaxPause, p.RetryAfter)
 	case p.ResetInterval < 0 || p.ResetInterval > outbox.MaxPause:
 		return setting.Errorf("reset-interval", "the time between Resets is up to %v, not %v", outbox.MaxPause, p.ResetInterval)
+	case p.DefaultAPN == subscriber.AnyAPN:
+		return setting.Errorf("default-apn", "the default APN needs a name, and cannot be the wildcard")
+	}
+	if err := cmp.Or(p.DefaultAPN, subscriber.Internet).Check(); err != nil {
+		return setting.Errorf("default-apn", "%w", err)
 	}
 	return cmp.Or(p.Screening.check(), p.Unknown.check())
 }

@@ -13,14 +13,16 @@ import (
 type PurgeMS struct {
 	IMSI      subscriber.IMSI
 	VLR, SGSN subscriber.Node
+	MME       subscriber.Node
 }
 
 // A PurgeResult tells the node which temporary identities not to reuse.
 type PurgeResult struct {
 	FreezeTMSI, FreezePTMSI bool
+	FreezeMTMSI             bool
 }
 
-// PurgeMS is the process Purge_MS_HLR. It returns [ErrUnknownSubscriber] where
+// PurgeMS is the process Purge_MS_HLR, and Purge UE (TS 29.272, 5.2.1.3). It returns [ErrUnknownSubscriber] where
 // that applies.
 func (r *Register) PurgeMS(ctx context.Context, by events.Origin, c PurgeMS) (PurgeResult, error) {
 	return execute(ctx, r, by, c.IMSI, purge, c)
@@ -44,6 +46,6 @@ func purge(sub *projections.Subscriber, c PurgeMS, _ situation) (PurgeResult, []
 		}
 		return true
 	}
-	result := PurgeResult{FreezeTMSI: freeze(subscriber.CS, c.VLR), FreezePTMSI: freeze(subscriber.PS, c.SGSN)}
+	result := PurgeResult{FreezeTMSI: freeze(subscriber.CS, c.VLR), FreezePTMSI: freeze(subscriber.PS, c.SGSN), FreezeMTMSI: freeze(subscriber.EPS, c.MME)}
 	return result, recorded, nil
 }

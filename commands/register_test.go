@@ -202,10 +202,10 @@ func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 func TestAnUnknownDomainIsRefused(t *testing.T) {
 	r := newRig(t, Config{})
 	r.must(r.moveTo(home))
-	err := r.update(t.Context(), UpdateLocation{IMSI: imsi, Domain: "eps", Node: "mme.example"}, accept)
-	_, resetErr := r.Reset(t.Context(), events.Origin{}, []Target{{Domain: "eps", Node: home}})
-	readyErr := r.ReadyForSM(t.Context(), events.Origin{}, ReadyForSM{IMSI: imsi, Domain: "eps"})
-	_, vectorsErr := r.SendAuthenticationInfo(t.Context(), events.Origin{}, SendAuthenticationInfo{IMSI: imsi, Domain: "eps"})
+	err := r.update(t.Context(), UpdateLocation{IMSI: imsi, Domain: "ims", Node: "mme.example"}, accept)
+	_, resetErr := r.Reset(t.Context(), events.Origin{}, []Target{{Domain: "ims", Node: home}})
+	readyErr := r.ReadyForSM(t.Context(), events.Origin{}, ReadyForSM{IMSI: imsi, Domain: "ims"})
+	_, vectorsErr := r.SendAuthenticationInfo(t.Context(), events.Origin{}, SendAuthenticationInfo{IMSI: imsi, Domain: "ims"})
 	for _, err := range []error{err, resetErr, readyErr, vectorsErr} {
 		if _, named := errors.AsType[*subscriber.FieldError](err); !named || len(r.Groups()) != 2 {
 			t.Errorf("%v, with %d groups of events", err, len(r.Groups()))

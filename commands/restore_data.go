@@ -35,7 +35,7 @@ func restoreData(sub *projections.Subscriber, c RestoreData, in situation) (upda
 		refused := &events.LocationUpdateRefused{Domain: subscriber.CS, Node: caller, Cause: events.NotServing}
 		return update{}, []events.Data{refused}, &RefusedError{Cause: events.NotServing}
 	}
-	u := newUpdate(sub, vlr, in.audience(subscriber.CS, projections.Location{Node: vlr, Protocol: sub.CS.Protocol, Features: c.Features}), in)
+	u := newUpdate(sub, vlr, in.audience(sub.IMSI, subscriber.CS, projections.Location{Node: vlr, Protocol: sub.CS.Protocol, Features: c.Features}), in)
 	u.download.Restoration = true
 	if caller != vlr && in.Screening.judges(in.By) {
 		u.bystander, u.download.Age = true, 0

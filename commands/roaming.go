@@ -2,6 +2,7 @@ package commands
 
 import (
 	"cmp"
+	"errors"
 	"reflect"
 	"slices"
 
@@ -20,19 +21,37 @@ type domainRule struct {
 	barredBy subscriber.OperatorBarring
 	// needsMSISDN is set if a node on MAP must announce that it can do without one.
 	needsMSISDN bool
+	// registerAnew is the cancellation that makes the subscriber register again. An MME
+	// drops a subscriber who has moved without a word, and must be told to detach it.
+	registerAnew events.Cancellation
+	// sharesBearersWith is the domain of the other generation, whose node an update may cancel.
+	sharesBearersWith subscriber.Domain
 }
 
 var domainRules = map[subscriber.Domain]domainRule{
-	subscriber.CS: {subscriber.OnlyPacket, events.NoCircuitSubscription, subscriber.BarAllOutgoing, true},
-	subscriber.PS: {subscriber.OnlyCircuit, events.NoPacketSubscription, subscriber.BarAllPacketServices, false},
+	subscriber.CS:  {subscriber.OnlyPacket, events.NoCircuitSubscription, subscriber.BarAllOutgoing, true, events.UpdateProcedure, ""},
+	subscriber.PS:  {subscriber.OnlyCircuit, events.NoPacketSubscription, subscriber.BarAllPacketServices, false, events.UpdateProcedure, subscriber.EPS},
+	subscriber.EPS: {subscriber.OnlyCircuit, events.NoPacketSubscription, subscriber.BarAllPacketServices, false, events.ReattachRequired, subscriber.PS},
 }
 
 // checkDomain refuses a domain that does not exist. An operation that names none means CS.
 func checkDomain(d subscriber.Domain) error { return cmp.Or(d, subscriber.CS).Check() }
 
+// checkMAPDomain is checkDomain for the enquiries and short messages of MAP, which reach
+// no MME.
+func checkMAPDomain(d subscriber.Domain) error {
+	if d == subscriber.EPS {
+		return &subscriber.FieldError{Field: "domain", Err: errors.New("the operation concerns a VLR or an SGSN, and no MME")}
+	}
+	return checkDomain(d)
+}
+
 // audience describes a serving node. One on GSUP is in the home network, since only
 // those that the operator has listed can connect.
-func (p *Policy) audience(d subscriber.Domain, at projections.Location) subscriber.Audience {
+func (p *Policy) audience(imsi subscriber.IMSI, d subscriber.Domain, at projections.Location) subscriber.Audience {
+	if d == subscriber.EPS {
+		return p.mmeAudience(imsi, at)
+	}
 	home := at.Protocol == subscriber.GSUP || p.Home.Contain(at.Node)
 	return subscriber.Audience{
 		Domain: d, Node: at.Node, Features: at.Features,
@@ -42,11 +61,11 @@ func (p *Policy) audience(d subscriber.Domain, at projections.Location) subscrib
 
 // changeAudience is audience for a change of data, which has an age indicator only
 // while the register runs Super-Charger.
-func (p *Policy) changeAudience(d subscriber.Domain, at projections.Location) subscriber.Audience {
+func (p *Policy) changeAudience(imsi subscriber.IMSI, d subscriber.Domain, at projections.Location) subscriber.Audience {
 	if !p.superCharger() {
 		at.Features &^= subscriber.FeaturesOf(subscriber.SuperCharger)
 	}
-	return p.audience(d, at)
+	return p.audience(imsi, d, at)
 }
 
 // refusal returns why a subscription does not allow registering at a node, or ""
@@ -58,12 +77,14 @@ func (p *Policy) refusal(s events.Subscription, a subscriber.Audience, on subscr
 		return rule.unsubscribed
 	case restricted && (roaming.Barred || roaming.BarredAbroad && a.Abroad):
 		return events.OperatorDeterminedBarring
-	case restricted && !roaming.Permits(a.Node):
+	case restricted && !permits(roaming, a):
 		return events.PLMNRoamingNotAllowed
 	case profile.DeniesEveryAccess(a.Features):
 		return events.AccessNotAllowed
 	case profile.LSA != nil && profile.LSA.Only && !a.Features.Has(subscriber.SoLSA):
 		return events.SoLSANotSupported
+	case a.Domain == subscriber.EPS:
+		return refusalInEPS(profile)
 	case on == subscriber.GSUP:
 		return refusalOnGSUP(profile, a)
 	case rule.needsMSISDN && s.MSISDN == "" && !a.Features.Has(subscriber.MSISDNLess):
@@ -71,6 +92,13 @@ func (p *Policy) refusal(s events.Subscription, a subscriber.Audience, on subscr
 	default:
 		return ""
 	}
+}
+
+func permits(r *subscriber.Roaming, a subscriber.Audience) bool {
+	if a.Domain == subscriber.EPS {
+		return permitsPLMN(r, a.PLMN)
+	}
+	return r.Permits(a.Node)
 }
 
 // refusalOnGSUP stands in for what GSUP cannot tell a node: that it must give no

@@ -23,7 +23,8 @@ const (
 	Enforce Mode = "enforce" // record an event, and refuse
 )
 
-// Screening holds the screening rules, which apply to what arrives on MAP.
+// Screening holds the screening rules, which apply to what arrives on MAP. That on
+// journeys applies to every update.
 type Screening struct {
 	// Enquiries is the mode of [events.ForeignEnquiry], and Enquirers are the
 	// titles that may ask besides the home network's.
@@ -55,7 +56,7 @@ type Screening struct {
 }
 
 // A Place puts the nodes whose numbers begin with a prefix in a country, or in
-// none. The longest prefix wins.
+// none. The longest prefix wins. In place of a prefix it may have the PLMN of MMEs.
 type Place struct {
 	Prefix  subscriber.Number
 	Country geography.Country
@@ -91,7 +92,9 @@ func (s *Screening) check() error {
 		if place.Country != "" && !place.Country.Known() {
 			return setting.Errorf("place", "the place of %s is a country code such as NZ, not %q", place.Prefix, place.Country)
 		}
-		prefixes = append(prefixes, place.Prefix)
+		if _, err := subscriber.ParseNetwork(string(place.Prefix)); err != nil {
+			return setting.Errorf("place", "%w", err)
+		}
 	}
 	for _, prefix := range prefixes {
 		if _, err := subscriber.ParseNumber(string(prefix)); err != nil {
@@ -99,8 +102,8 @@ func (s *Screening) check() error {
 		}
 	}
 	switch {
-	case len(prefixes) > maxScreeningPrefixes:
-		return fmt.Errorf("screening takes up to %d prefixes, not %d", maxScreeningPrefixes, len(prefixes))
+	case len(prefixes)+len(s.Places) > maxScreeningPrefixes:
+		return fmt.Errorf("screening takes up to %d prefixes, not %d", maxScreeningPrefixes, len(prefixes)+len(s.Places))
 	case s.Speed < 1:
 		return setting.Errorf("journey-speed", "the speed of a journey is at least 1 km/h, not %d", s.Speed)
 	case s.MessageRate < 1 || s.MessageRate > maxMessageRate:
@@ -153,13 +156,13 @@ func screenUpdate(sub *projections.Subscriber, c UpdateLocation, in situation) (
 			last = &here.Location
 		}
 	}
-	if s.Journeys != Off && last.Node != "" && last.Node != c.Node {
-		distance, took := geography.Apart(s.countryOf(last.Node), s.countryOf(c.Node)), in.Now.Sub(last.Updated)
+	if s.Journeys != Off && last.Node != "" && (last.Node != c.Node || last.PLMN != c.PLMN) {
+		distance, took := geography.Apart(s.countryAt(last.Node, last.PLMN), s.countryAt(c.Node, c.PLMN)), in.Now.Sub(last.Updated)
 		// A time in the future is that of a wrong clock, and tells nothing of speed.
 		if took >= 0 && float64(distance) > float64(s.Speed)*took.Hours() {
 			v.add(sub, s.Journeys, events.ScreeningHit{
-				Rule: events.ImpossibleJourney, Domain: c.Domain, Node: c.Node,
-				Previous: last.Node, Kilometres: int(distance), Seconds: int(took.Seconds()),
+				Rule: events.ImpossibleJourney, Domain: c.Domain, Node: c.Node, PLMN: c.PLMN,
+				Previous: last.Node, PreviousPLMN: last.PLMN, Kilometres: int(distance), Seconds: int(took.Seconds()),
 			})
 		}
 	}
@@ -194,6 +197,19 @@ func (p *Policy) oneNetwork(a, b subscriber.Node) bool {
 		listed = listed || hasA || hasB
 	}
 	return !listed && min(len(a), len(b)) >= operatorDigits && a[:operatorDigits] == b[:operatorDigits]
+}
+
+// countryAt places an MME by its visited network, and any other node by its number.
+func (s *Screening) countryAt(node subscriber.Node, plmn subscriber.PLMN) geography.Country {
+	if plmn == "" {
+		return s.countryOf(node)
+	}
+	for _, place := range s.Places {
+		if place.Prefix == subscriber.Number(plmn) {
+			return place.Country
+		}
+	}
+	return geography.CountryOfMCC(plmn)
 }
 
 func (s *Screening) countryOf(node subscriber.Node) geography.Country {

@@ -133,7 +133,7 @@ func (r *Register) AdmitUSSD(ctx context.Context, by events.Origin, who Identity
 // a takeover without locations, if the node could register the subscriber anyway.
 func admitUSSD(sub *projections.Subscriber, _ none, in situation) (Identity, []events.Data, error) {
 	if in.By.Interface == events.GSUP && sub.Subscribed() && sub.CS.Node == "" && !sub.Profile.OperatorBars(subscriber.BarServiceAccess) {
-		at := in.audience(subscriber.CS, projections.Location{Node: in.By.Title, Protocol: subscriber.GSUP})
+		at := in.audience(sub.IMSI, subscriber.CS, projections.Location{Node: in.By.Title, Protocol: subscriber.GSUP})
 		if in.refusal(sub.Subscription, at, subscriber.GSUP) == "" {
 			return Identity{sub.IMSI, sub.MSISDN}, nil, nil
 		}

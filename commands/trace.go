@@ -68,7 +68,7 @@ func deactivateTrace(sub *projections.Subscriber, in situation) (recorded []even
 // tracedDomains lists the domains whose serving node a trace covers.
 func tracedDomains(sub *projections.Subscriber, t subscriber.Trace, in situation) (traced []subscriber.Domain) {
 	for d := range subscriber.Domains() {
-		if here := sub.In(d); here.Serves(here.Node) && here.Protocol == subscriber.MAP && t.Covers(in.audience(d, here.Location)) {
+		if here := sub.In(d); here.Serves(here.Node) && here.Protocol == subscriber.MAP && t.Covers(in.audience(sub.IMSI, d, here.Location)) {
 			traced = append(traced, d)
 		}
 	}

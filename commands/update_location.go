@@ -13,7 +13,7 @@ import (
 	"github.com/roamlog/roamlog/subscriber"
 )
 
-// UpdateLocation asks to register a subscriber at a VLR or an SGSN.
+// UpdateLocation asks to register a subscriber at a VLR, an SGSN or an MME.
 type UpdateLocation struct {
 	IMSI        subscriber.IMSI
 	Domain      subscriber.Domain
@@ -32,19 +32,30 @@ type UpdateLocation struct {
 	InformPrevious bool
 	// SkipData tells that only the device or the paging area is new.
 	SkipData bool
+
+	// Realm is that of an MME, and PLMN the network that it serves the subscriber in.
+	Realm subscriber.Realm
+	PLMN  subscriber.PLMN
+	// Either of these has an MME's update cancel the SGSN, and an SGSN's the MME.
+	SingleRegistration, InitialAttach bool
 }
 
-// UpdateLocation is the process Update_Location_HLR, and its twin for GPRS
-// (TS 29.002, 19.1.1.4; TS 23.012, 4.1.3.1). Once the new location is durable it
+// UpdateLocation is the process Update_Location_HLR, and its twins for GPRS and EPS
+// (TS 29.002, 19.1.1.4; TS 23.012, 4.1.3.1; TS 29.272, 5.2.1.1.3). Once the new location is durable it
 // calls send, unless the node needs nothing. Cancel Location goes its own way,
 // through [Register.Dispatch].
 //
 // It returns [ErrUnknownSubscriber], a [*RefusedError], a [*subscriber.FieldError] for an
-// unknown domain, or the error of send; any other error is a system failure.
+// unknown domain or a malformed MME, or the error of send; any other error is a system failure.
 func (r *Register) UpdateLocation(ctx context.Context, by events.Origin, c UpdateLocation, send Sender) (Completion, error) {
 	c.Domain = cmp.Or(c.Domain, subscriber.CS)
 	if err := c.Domain.Check(); err != nil {
 		return Completion{}, err
+	}
+	if c.Domain == subscriber.EPS {
+		if err := c.checkMME(); err != nil {
+			return Completion{}, err
+		}
 	}
 	return r.download(ctx, by, c.IMSI, r.submitUpdate(ctx, by, c), send)
 }
@@ -87,8 +98,8 @@ func updateLocation(sub *projections.Subscriber, c UpdateLocation, in situation)
 	if !sub.Subscribed() {
 		return update{}, nil, ErrUnknownSubscriber
 	}
-	protocol := in.By.Protocol(c.Node)
-	audience := in.audience(c.Domain, projections.Location{Node: c.Node, Protocol: protocol, Features: c.Features})
+	protocol := in.By.ProtocolIn(c.Domain, c.Node)
+	audience := in.audience(sub.IMSI, c.Domain, projections.Location{Node: c.Node, Protocol: protocol, Features: c.Features, PLMN: c.PLMN})
 	if cause := in.refusal(sub.Subscription, audience, protocol); cause != "" {
 		return update{}, append(recorded, refuseLocation(sub, c, cause)...), &RefusedError{Cause: cause}
 	}
@@ -99,6 +110,7 @@ func updateLocation(sub *projections.Subscriber, c UpdateLocation, in situation)
 		Domain: c.Domain, Node: c.Node, Previous: here.Node, Cancel: cancelPrevious(here, c, in),
 		MSC: c.MSC, LMSI: c.LMSI, SGSNAddress: c.SGSNAddress, IMEI: c.IMEI,
 		Supports: c.Features.List(), PagingArea: c.PagingArea,
+		Realm: c.Realm, PLMN: c.PLMN, PreviousPLMN: here.PLMN,
 	}
 	if len(c.PagingArea) == 0 && here.Node == c.Node {
 		registered.PagingArea = here.PagingArea
@@ -115,6 +127,7 @@ func updateLocation(sub *projections.Subscriber, c UpdateLocation, in situation)
 	if c.IMEI != "" && c.IMEI != sub.IMEI {
 		recorded = append(recorded, &events.DeviceChanged{IMEI: c.IMEI, Previous: sub.IMEI})
 	}
+	recorded = append(recorded, cancelOtherGeneration(sub, c)...)
 	return u, append(recorded, registered), nil
 }
 
@@ -123,7 +136,7 @@ func updateLocation(sub *projections.Subscriber, c UpdateLocation, in situation)
 // there is no stored node. Super-Charger spares no cancel here: the stored node would
 // take the subscriber back without a word to the HLR.
 func refuseLocation(sub *projections.Subscriber, c UpdateLocation, cause events.Cause) []events.Data {
-	recorded := []events.Data{&events.LocationUpdateRefused{Domain: c.Domain, Node: c.Node, Cause: cause}}
+	recorded := []events.Data{&events.LocationUpdateRefused{Domain: c.Domain, Node: c.Node, Cause: cause, PLMN: c.PLMN}}
 	here := sub.In(c.Domain)
 	if here.Node == "" {
 		return recorded

@@ -8,9 +8,13 @@ type Cause string
 const (
 	NoCircuitSubscription     Cause = "no_circuit_subscription" // by the network access mode
 	NoPacketSubscription      Cause = "no_packet_subscription"
+	NoEPSSubscription         Cause = "no_eps_subscription" // it has no APN that an MME can use
 	PLMNRoamingNotAllowed     Cause = "plmn_roaming_not_allowed"
 	OperatorDeterminedBarring Cause = "operator_determined_barring"
 )
+
+// ChangedGeneration is why an MME has an SGSN cancelled, or an SGSN an MME.
+const ChangedGeneration Cause = "changed_generation"
 
 // NotServing is why a node that does not serve a subscriber is refused its data.
 const NotServing Cause = "not_serving"

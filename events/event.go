@@ -73,7 +73,8 @@ func (h *Header) Recorded() time.Time {
 // An Origin tells who caused an event.
 type Origin struct {
 	Interface Interface `json:"interface"`
-	// Title is the global title of the node on the other end, or its name on GSUP.
+	// Title is the global title of the node on the other end, its name on GSUP, or its
+	// host on Diameter.
 	Title subscriber.Node `json:"title,omitempty"`
 	// Token is the name of the token used, on the API.
 	Token TokenName `json:"token,omitempty"`
@@ -93,12 +94,23 @@ func (o Origin) Protocol(node subscriber.Node) subscriber.Protocol {
 		return subscriber.MAP
 	case o.Interface == GSUP:
 		return subscriber.GSUP
+	case o.Interface == Diameter:
+		return subscriber.Diameter
 	case !node.Named(): //nolint:staticcheck // the rule of the first release
 		return subscriber.MAP
 	case o.Interface == "", o.Interface == API, o.Interface == Internal:
 		return subscriber.GSUP
 	}
 	return subscriber.Protocol(o.Interface)
+}
+
+// ProtocolIn is [Origin.Protocol] for a node whose domain is known. An MME is on
+// Diameter, whoever tells of it.
+func (o Origin) ProtocolIn(d subscriber.Domain, node subscriber.Node) subscriber.Protocol {
+	if d == subscriber.EPS {
+		return subscriber.Diameter
+	}
+	return o.Protocol(node)
 }
 
 // A TokenName names an API token. It is not the secret.
@@ -111,6 +123,7 @@ type Interface string
 const (
 	MAP      Interface = "map"
 	GSUP     Interface = "gsup"
+	Diameter Interface = "diameter"
 	Capture  Interface = "capture"
 	API      Interface = "api"
 	CTRL     Interface = "ctrl"     // the control interface of osmo-hlr

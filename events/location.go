@@ -6,7 +6,7 @@ var locationEvents = []Data{
 	new(LocationUpdated), new(LocationUpdateRefused), new(DownloadFailed), new(DataNotAccepted), new(DataRestored), new(DeviceChanged), new(SubscriberDeregistered), new(MSPurged),
 }
 
-// LocationUpdated records that a VLR or SGSN registered the subscriber.
+// LocationUpdated records that a VLR, an SGSN or an MME registered the subscriber.
 type LocationUpdated struct {
 	Domain subscriber.Domain `json:"domain"`
 	Node   subscriber.Node   `json:"node"`
@@ -32,6 +32,11 @@ type LocationUpdated struct {
 	// ImportedOn is set when Node did not report this, and the location was taken
 	// over from another HLR's database. It is the protocol on which Node is reached.
 	ImportedOn subscriber.Protocol `json:"imported_on,omitempty"`
+	// Realm is that of an MME, and PLMN the network that the subscriber visits through it.
+	// PreviousPLMN is the one visited through Previous.
+	Realm        subscriber.Realm `json:"realm,omitempty"`
+	PLMN         subscriber.PLMN  `json:"plmn,omitempty"`
+	PreviousPLMN subscriber.PLMN  `json:"previous_plmn,omitempty"`
 }
 
 // LocationUpdateRefused records that a node asked to register a known
@@ -40,6 +45,8 @@ type LocationUpdateRefused struct {
 	Domain subscriber.Domain `json:"domain"`
 	Node   subscriber.Node   `json:"node"`
 	Cause  Cause             `json:"cause"`
+	// PLMN is the network for which an MME asked.
+	PLMN subscriber.PLMN `json:"plmn,omitempty"`
 }
 
 // DownloadFailed records that a node did not take the subscriber data, or a change of
@@ -75,7 +82,7 @@ type DeviceChanged struct {
 }
 
 // SubscriberDeregistered records that Node no longer serves the subscriber,
-// and that no other node does.
+// and that no other node of its domain does.
 type SubscriberDeregistered struct {
 	Domain subscriber.Domain `json:"domain"`
 	Node   subscriber.Node   `json:"node"`

@@ -3,7 +3,7 @@ package events
 import "github.com/roamlog/roamlog/subscriber"
 
 var operationEvents = []Data{
-	new(VLRCancelled), new(SGSNCancelled), new(CancelAbandoned), new(OperationCompleted), new(OperationAbandoned),
+	new(VLRCancelled), new(SGSNCancelled), new(MMECancelled), new(CancelAbandoned), new(OperationCompleted), new(OperationAbandoned),
 }
 
 // An Operation is something that the register can owe a node.
@@ -45,6 +45,11 @@ type Cancellation string
 const (
 	UpdateProcedure      Cancellation = "update_procedure"
 	SubscriptionWithdraw Cancellation = "subscription_withdraw"
+	// InitialAttachProcedure tells an SGSN that the subscriber has attached anew at an MME,
+	// or the reverse.
+	InitialAttachProcedure Cancellation = "initial_attach_procedure"
+	// ReattachRequired has an MME detach the subscriber, who is to attach again at once.
+	ReattachRequired Cancellation = "reattach_required"
 )
 
 // VLRCancelled records that a VLR acknowledged Cancel Location.
@@ -56,6 +61,9 @@ type VLRCancelled struct {
 
 // SGSNCancelled is [VLRCancelled] for an SGSN.
 type SGSNCancelled VLRCancelled
+
+// MMECancelled is [VLRCancelled] for an MME.
+type MMECancelled VLRCancelled
 
 // CancelAbandoned records that the register gave up a Cancel Location. Unless
 // it was overtaken, the node may still hold the subscriber.
@@ -69,4 +77,5 @@ func (*OperationCompleted) event() {}
 func (*OperationAbandoned) event() {}
 func (*VLRCancelled) event()       {}
 func (*SGSNCancelled) event()      {}
+func (*MMECancelled) event()       {}
 func (*CancelAbandoned) event()    {}

@@ -42,6 +42,14 @@ type ResetOrdered struct {
 	VLRs  []subscriber.Node `json:"vlrs,omitempty"`
 	SGSNs []subscriber.Node `json:"sgsns,omitempty"`
 	Cause Cause             `json:"cause"`
+	MMEs  []MME             `json:"mmes,omitempty"`
+}
+
+// An MME is the address of one on Diameter.
+type MME struct {
+	Host subscriber.Node `json:"host"`
+	// Realm is empty if the MME holds nobody, so that the register does not know it.
+	Realm subscriber.Realm `json:"realm,omitempty"`
 }
 
 // CheckSSForwarded records that the VLR was told to warn the subscriber.

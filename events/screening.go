@@ -34,6 +34,9 @@ type ScreeningHit struct {
 	Previous   subscriber.Node `json:"previous,omitempty"`
 	Kilometres int             `json:"kilometres,omitempty"`
 	Seconds    int             `json:"seconds,omitempty"`
+	// PLMN and PreviousPLMN are the visited networks, where Node or Previous is an MME.
+	PLMN         subscriber.PLMN `json:"plmn,omitempty"`
+	PreviousPLMN subscriber.PLMN `json:"previous_plmn,omitempty"`
 }
 
 func (*ScreeningHit) event() {}

@@ -8,6 +8,7 @@ import (
 	"maps"
 	"math"
 	"reflect"
+	"slices"
 
 	"github.com/roamlog/roamlog/projections/internal/packed"
 	"github.com/roamlog/roamlog/subscriber"
@@ -24,7 +25,7 @@ func (v *Views) Compare(want *Views) error {
 	if err := cmp.Or(errOurs, errTheirs); err != nil {
 		return err
 	}
-	sameNode := func(a, b *nodeView) bool { return a.cs == b.cs && a.ps == b.ps && a.imsis.Equals(b.imsis) }
+	sameNode := func(a, b *nodeView) bool { return slices.Equal(a.counts, b.counts) && a.imsis.Equals(b.imsis) }
 	for _, part := range []struct {
 		name string
 		same bool

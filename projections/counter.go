@@ -22,7 +22,6 @@ import (
 	"github.com/roamlog/roamlog/internal/pace"
 	"github.com/roamlog/roamlog/projections/internal/index"
 	"github.com/roamlog/roamlog/projections/internal/stamp"
-	"github.com/roamlog/roamlog/subscriber"
 )
 
 const (
@@ -44,15 +43,15 @@ type Counter struct {
 	edition string
 	cutoff  ExpiryCutoff
 
-	mu     sync.Mutex
-	locate func(subscriber.Node) NodeLocation
-	tally  Tally
+	mu      sync.Mutex
+	locator NodeLocator
+	tally   Tally
 }
 
 // OpenCounter goes on from the file at path. If that is missing, damaged, or of
 // another history or locator, it counts afresh.
 func OpenCounter(path string, j *journal.Journal, locator NodeLocator, cutoff ExpiryCutoff, disk vfs.FS, log *slog.Logger) *Counter {
-	c := &Counter{journal: j, path: path, fs: disk, log: log, edition: locator.Edition, cutoff: cutoff, locate: locator.cached()}
+	c := &Counter{journal: j, path: path, fs: disk, log: log, edition: locator.Edition, cutoff: cutoff, locator: locator.cached()}
 	if err := c.load(); err != nil {
 		if !errors.Is(err, fs.ErrNotExist) {
 			log.Warn("counting flows and refusals afresh", "cause", err)
@@ -112,7 +111,7 @@ func (c *Counter) advance(n uint64, pacer *pace.Pacer) error {
 				return err
 			}
 			t.Since = cmp.Or(t.Since, e.Recorded())
-			t.count(e, c.locate)
+			t.count(e, c.locator)
 		}
 		t.Seq = record.Seq
 	}

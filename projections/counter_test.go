@@ -65,7 +65,7 @@ func (r *counterRig) grow(n int) {
 
 // open returns a counter to which a network is so many digits.
 func (r *counterRig) open(digits int) *Counter {
-	locator := NodeLocator{fmt.Sprint(digits), func(n subscriber.Node) NodeLocation { return NodeLocation{Network: Network(n[:digits])} }}
+	locator := NodeLocator{Edition: fmt.Sprint(digits), Locate: func(n subscriber.Node) NodeLocation { return NodeLocation{Network: Network(n[:digits])} }}
 	return OpenCounter("views/tally", r.journal, locator, nil, r.fs, slog.New(slog.DiscardHandler))
 }
 

@@ -93,10 +93,10 @@ func (s *Subscriber) locationUpdated(e *events.Event, d *events.LocationUpdated)
 	r := s.In(d.Domain)
 	before := r.Location
 	r.Location = Location{
-		Node: d.Node, Protocol: cmp.Or(d.ImportedOn, e.Origin.Protocol(d.Node)), MSC: d.MSC, LMSI: d.LMSI, SGSNAddress: d.SGSNAddress, PagingArea: d.PagingArea,
-		Features: subscriber.FeaturesOf(d.Supports...), Since: e.At(), Updated: e.At(),
+		Node: d.Node, Protocol: cmp.Or(d.ImportedOn, e.Origin.ProtocolIn(d.Domain, d.Node)), MSC: d.MSC, LMSI: d.LMSI, SGSNAddress: d.SGSNAddress, PagingArea: d.PagingArea,
+		Features: subscriber.FeaturesOf(d.Supports...), Since: e.At(), Updated: e.At(), Realm: d.Realm, PLMN: d.PLMN,
 	}
-	if before.Serves(d.Node) {
+	if before.Serves(d.Node) && before.PLMN == d.PLMN {
 		r.Since = before.Since
 	}
 	if d.DataSkipped {

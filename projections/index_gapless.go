@@ -7,6 +7,7 @@ import (
 
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/events/journal"
+	"github.com/roamlog/roamlog/subscriber"
 )
 
 // gaplessJournal is the journal as the index sees it. Made-up events fill the gap
@@ -78,7 +79,10 @@ func standIns(s *Subscriber) (records []journal.Record, err error) {
 	}
 	add(&events.SubscriberProvisioned{MSISDN: s.MSISDN})
 	add(&events.DeviceChanged{IMEI: s.IMEI})
-	nodes := append(s.RoamingHistory(), s.CS.Node, s.PS.Node)
+	nodes := s.RoamingHistory()
+	for d := range subscriber.Domains() {
+		nodes = append(nodes, s.In(d).Node)
+	}
 	for _, pending := range s.Owed {
 		nodes = append(nodes, pending.Node)
 	}

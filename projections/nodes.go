@@ -1,6 +1,7 @@
 package projections
 
 import (
+	"cmp"
 	"iter"
 	"maps"
 	"slices"
@@ -28,6 +29,8 @@ type NodeRelation struct {
 	Node   subscriber.Node
 	Domain subscriber.Domain
 	State  RelationState
+	// PLMN is the visited network, if the node is an MME.
+	PLMN subscriber.PLMN
 }
 
 // appendRelations appends at most one relation for each node and domain.
@@ -36,19 +39,19 @@ func (s *Subscriber) appendRelations(list []NodeRelation) []NodeRelation {
 		r := s.In(d)
 		switch {
 		case r.Purged:
-			list = append(list, NodeRelation{r.Node, d, Purged})
+			list = append(list, NodeRelation{r.Node, d, Purged, r.PLMN})
 		case r.Node != "":
-			list = append(list, NodeRelation{r.Node, d, Serving})
+			list = append(list, NodeRelation{r.Node, d, Serving, r.PLMN})
 		}
 		for _, node := range r.Retained {
 			if node != r.Node {
-				list = append(list, NodeRelation{node, d, Retained})
+				list = append(list, NodeRelation{node, d, Retained, ""})
 			}
 		}
 	}
 	for _, e := range s.Owed {
 		if e.Operation == events.CancelLocation {
-			list = append(list, NodeRelation{e.Node, e.Domain, CancelPending})
+			list = append(list, NodeRelation{e.Node, cmp.Or(e.Domain, subscriber.CS), CancelPending, e.PLMN})
 		}
 	}
 	return list
@@ -60,7 +63,8 @@ func (s *Subscriber) RelationsAt(node subscriber.Node) []NodeRelation {
 	return slices.DeleteFunc(s.appendRelations(nil), func(h NodeRelation) bool { return h.Node != node })
 }
 
-// A NodeSummary counts the subscribers that a node holds in one domain.
+// A NodeSummary counts the subscribers that a node holds in one domain. An MME that
+// several networks share has a summary for each.
 type NodeSummary struct {
 	Node          subscriber.Node   `json:"node"`
 	Domain        subscriber.Domain `json:"domain"`
@@ -68,6 +72,7 @@ type NodeSummary struct {
 	Purged        int               `json:"purged"`
 	CancelPending int               `json:"cancel_pending"`
 	Retained      int               `json:"retained"`
+	PLMN          subscriber.PLMN   `json:"plmn,omitempty"`
 }
 
 // Nodes yields the nodes that follow one, which may be "", in order. A node
@@ -75,7 +80,7 @@ type NodeSummary struct {
 func (v *Views) Nodes(after subscriber.Node) iter.Seq[[]NodeSummary] {
 	return func(yield func([]NodeSummary) bool) {
 		for _, name := range slices.Sorted(maps.Keys(v.nodes)) {
-			if name > after && !yield(v.nodes[name].summaries()) {
+			if name > after && !yield(slices.Clone(v.nodes[name].counts)) {
 				return
 			}
 		}
@@ -95,7 +100,7 @@ type nodes map[subscriber.Node]*nodeView
 
 type nodeView struct {
 	imsis  *roaring64.Bitmap
-	cs, ps NodeSummary
+	counts []NodeSummary // by domain and PLMN; none is empty
 }
 
 func (ns nodes) update(k packed.Key, before, after *Subscriber) {
@@ -106,7 +111,7 @@ func (ns nodes) update(k packed.Key, before, after *Subscriber) {
 			continue
 		}
 		n := ns.view(h.Node)
-		*n.counter(h)++
+		n.count(h, 1)
 		if !anyAt(was, h.Node) {
 			n.imsis.Add(uint64(k))
 		}
@@ -116,11 +121,11 @@ func (ns nodes) update(k packed.Key, before, after *Subscriber) {
 			continue
 		}
 		n := ns[h.Node]
-		*n.counter(h)--
+		n.count(h, -1)
 		if !anyAt(is, h.Node) {
 			n.imsis.Remove(uint64(k))
 		}
-		if n.cs.empty() && n.ps.empty() {
+		if len(n.counts) == 0 {
 			delete(ns, h.Node)
 		}
 	}
@@ -133,32 +138,32 @@ func anyAt(list []NodeRelation, node subscriber.Node) bool {
 func (ns nodes) view(node subscriber.Node) *nodeView {
 	n := ns[node]
 	if n == nil {
-		n = &nodeView{
-			imsis: roaring64.New(),
-			cs:    NodeSummary{Node: node, Domain: subscriber.CS},
-			ps:    NodeSummary{Node: node, Domain: subscriber.PS},
-		}
+		n = &nodeView{imsis: roaring64.New()}
 		ns[node] = n
 	}
 	return n
 }
 
-func (n *nodeView) counter(h NodeRelation) *int {
-	s := inDomain(h.Domain, &n.cs, &n.ps)
+// count adds to the subscribers that the node holds in one way.
+func (n *nodeView) count(h NodeRelation, change int) {
+	i, found := slices.BinarySearchFunc(n.counts, h, func(s NodeSummary, h NodeRelation) int {
+		return cmp.Or(cmp.Compare(s.Domain, h.Domain), cmp.Compare(s.PLMN, h.PLMN))
+	})
+	if !found {
+		n.counts = slices.Insert(n.counts, i, NodeSummary{Node: h.Node, Domain: h.Domain, PLMN: h.PLMN})
+	}
+	s := &n.counts[i]
 	switch h.State {
 	case Serving:
-		return &s.Serving
+		s.Serving += change
 	case Purged:
-		return &s.Purged
+		s.Purged += change
 	case CancelPending:
-		return &s.CancelPending
+		s.CancelPending += change
 	default:
-		return &s.Retained
+		s.Retained += change
+	}
+	if s.Serving+s.Purged+s.CancelPending+s.Retained == 0 {
+		n.counts = slices.Delete(n.counts, i, i+1)
 	}
 }
-
-func (n *nodeView) summaries() []NodeSummary {
-	return slices.DeleteFunc([]NodeSummary{n.cs, n.ps}, NodeSummary.empty)
-}
-
-func (s NodeSummary) empty() bool { return s.Serving+s.Purged+s.CancelPending+s.Retained == 0 }

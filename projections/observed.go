@@ -19,6 +19,7 @@ type Observations struct {
 	// the record's MSISDN and IMEI were last seen.
 	Latest, NumberSeen, DeviceSeen time.Time
 	CS, PS                         Sightings
+	EPS                            Sightings `json:",omitempty"`
 }
 
 // Sightings are the updates, purges and cancels that can still bear on the
@@ -35,10 +36,13 @@ type Sighting struct {
 	At                time.Time
 	Node              subscriber.Node
 	Purged, Cancelled bool
+	// PLMN is the visited network of an update at an MME.
+	PLMN subscriber.PLMN `json:",omitempty"`
 }
 
 func (o *Observations) pack(p *packed.Packer) {
-	if p.Flags(&o.Any); !o.Any {
+	eps := len(o.EPS) > 0
+	if p.Flags(&o.Any, &eps); !o.Any {
 		return
 	}
 	for _, t := range [...]*time.Time{&o.Latest, &o.NumberSeen, &o.DeviceSeen} {
@@ -46,18 +50,27 @@ func (o *Observations) pack(p *packed.Packer) {
 			p.Time(t)
 		}
 	}
-	for _, list := range [...]*Sightings{&o.CS, &o.PS} {
-		for i := range packed.Length(p, (*[]Sighting)(list)) {
-			s := &(*list)[i]
-			p.Time(&s.At)
-			packed.Word(p, &s.Node)
-			p.Flags(&s.Purged, &s.Cancelled)
+	o.CS.pack(p)
+	o.PS.pack(p)
+	if eps {
+		o.EPS.pack(p)
+	}
+}
+
+func (list *Sightings) pack(p *packed.Packer) {
+	for i := range packed.Length(p, (*[]Sighting)(list)) {
+		s := &(*list)[i]
+		p.Time(&s.At)
+		packed.Word(p, &s.Node)
+		mme := s.PLMN != ""
+		if p.Flags(&s.Purged, &s.Cancelled, &mme); mme {
+			packed.Word(p, &s.PLMN)
 		}
 	}
 }
 
 func (o *Observations) in(d subscriber.Domain) *Sightings {
-	return inDomain(d, &o.CS, &o.PS)
+	return inDomain(d, &o.CS, &o.PS, &o.EPS)
 }
 
 // NodeAt returns the node at which the sightings place the subscriber at an
@@ -65,6 +78,12 @@ func (o *Observations) in(d subscriber.Domain) *Sightings {
 func (o *Observations) NodeAt(d subscriber.Domain, at time.Time) subscriber.Node {
 	list := *o.in(d)
 	return list[:list.until(at)].stay().node
+}
+
+// PLMNAt is [Observations.NodeAt] for the visited network, which only an MME tells.
+func (o *Observations) PLMNAt(d subscriber.Domain, at time.Time) subscriber.PLMN {
+	list := *o.in(d)
+	return list[:list.until(at)].stay().plmn
 }
 
 // foldObserved folds every event that has Observed set, in whatever order.
@@ -76,9 +95,9 @@ func (s *Subscriber) foldObserved(e *events.Event) bool {
 	switch d := e.Data.(type) {
 	case *events.LocationUpdated:
 		if list := *s.Observations.in(d.Domain); !slices.ContainsFunc(list[list.until(at):], Sighting.isUpdate) {
-			s.In(d.Domain).Location = Location{MSC: d.MSC, LMSI: d.LMSI, SGSNAddress: d.SGSNAddress, Updated: at}
+			s.In(d.Domain).Location = Location{MSC: d.MSC, LMSI: d.LMSI, SGSNAddress: d.SGSNAddress, Realm: d.Realm, Updated: at}
 		}
-		s.sight(d.Domain, Sighting{At: at, Node: d.Node})
+		s.sight(d.Domain, Sighting{At: at, Node: d.Node, PLMN: d.PLMN})
 		keepLatest(&s.MSISDN, &s.Observations.NumberSeen, d.MSISDN, at)
 		keepLatest(&s.IMEI, &s.Observations.DeviceSeen, d.IMEI, at)
 	case *events.MSPurged:
@@ -87,6 +106,8 @@ func (s *Subscriber) foldObserved(e *events.Event) bool {
 		s.sight(subscriber.CS, Sighting{At: at, Node: d.Node, Cancelled: true})
 	case *events.SGSNCancelled:
 		s.sight(subscriber.PS, Sighting{At: at, Node: d.Node, Cancelled: true})
+	case *events.MMECancelled:
+		s.sight(subscriber.EPS, Sighting{At: at, Node: d.Node, Cancelled: true})
 	case *events.SubscriptionChanged:
 		keepLatest(&s.MSISDN, &s.Observations.NumberSeen, d.MSISDN, at)
 	case *events.DeviceChanged:
@@ -117,7 +138,7 @@ func (s *Subscriber) sight(d subscriber.Domain, seen Sighting) {
 	if here.Node, here.Since, here.Purged = now.node, now.since, now.purged; now.node == "" {
 		*here = Location{}
 	} else {
-		here.Protocol = subscriber.MAP
+		here.Protocol, here.PLMN = events.Origin{Interface: events.Capture}.ProtocolIn(d, now.node), now.plmn
 	}
 }
 
@@ -155,6 +176,7 @@ func (list Sightings) with(seen Sighting) Sightings {
 // A sightedStay is where sightings leave a subscriber. A cancelled one has no node.
 type sightedStay struct {
 	node           subscriber.Node
+	plmn           subscriber.PLMN
 	since, updated time.Time
 	purged         bool
 }
@@ -164,10 +186,10 @@ type sightedStay struct {
 func (list Sightings) stay() (now sightedStay) {
 	for _, s := range list {
 		switch {
-		case s.isUpdate() && s.Node == now.node && !now.purged:
+		case s.isUpdate() && s.Node == now.node && s.PLMN == now.plmn && !now.purged:
 			now.updated = s.At
 		case s.isUpdate():
-			now = sightedStay{node: s.Node, since: s.At, updated: s.At}
+			now = sightedStay{node: s.Node, plmn: s.PLMN, since: s.At, updated: s.At}
 		case s.Node != now.node:
 		case s.Purged:
 			now.purged = true

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/roamlog/roamlog/projections/internal/packed"
+	"github.com/roamlog/roamlog/subscriber"
 )
 
 // The packed form of a record is described once, by the pack methods below,
@@ -25,12 +26,15 @@ func (s *Subscriber) pack(p *packed.Packer) {
 	s.Messages.pack(p)
 	s.Trace.pack(p)
 	s.Observations.pack(p)
-	visitor, password := s.Visitor != nil, s.Password != BarringPassword{}
-	if p.Flags(&s.CheckSS, &visitor, &s.SGSNTried, &password); visitor {
+	visitor, password, eps := s.Visitor != nil, s.Password != BarringPassword{}, s.EPS.Node != ""
+	if p.Flags(&s.CheckSS, &visitor, &s.SGSNTried, &password, &eps); visitor {
 		if p.Reading {
 			s.Visitor = new(Visitor)
 		}
 		s.Visitor.pack(p)
+	}
+	if eps {
+		s.EPS.pack(p)
 	}
 	if password {
 		packed.Text(p, &s.Password.Digest)
@@ -52,7 +56,11 @@ func (r *Registration) pack(p *packed.Packer) {
 		p.Time(&r.Since)
 		r.Updated = r.Since.Add(time.Microsecond * time.Duration(p.Uint(uint64(r.Updated.Sub(r.Since).Microseconds()))))
 		packed.Word(p, &r.Restriction)
-		p.Flags(&r.Purged, &r.DownloadFailed)
+		mme := r.Realm != "" || r.PLMN != ""
+		if p.Flags(&r.Purged, &r.DownloadFailed, &mme); mme {
+			packed.Word(p, &r.Realm)
+			packed.Word(p, &r.PLMN)
+		}
 	}
 	packed.Words(p, &r.Retained)
 }
@@ -65,4 +73,8 @@ func (e *PendingOperation) pack(p *packed.Packer) {
 	packed.Word(p, &e.Cancel)
 	packed.Text(p, &e.LMSI)
 	packed.Word(p, &e.Protocol)
+	if e.Domain != subscriber.CS && e.Domain != subscriber.PS && e.Domain != "" {
+		packed.Word(p, &e.Realm)
+		packed.Word(p, &e.PLMN)
+	}
 }

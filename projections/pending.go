@@ -21,6 +21,9 @@ type PendingOperation struct {
 	LMSI   subscriber.LMSI
 	// Protocol is the one on which Node is reached.
 	Protocol subscriber.Protocol
+	// Realm is that of an MME, and PLMN the network in which it served the subscriber.
+	Realm subscriber.Realm `json:",omitempty"`
+	PLMN  subscriber.PLMN  `json:",omitempty"`
 }
 
 // Due lists the pending operations that may be run now. Those to one node take their turn,
@@ -53,8 +56,14 @@ func ended(seq uint64, d subscriber.Domain, node subscriber.Node) func(PendingOp
 // oweServing notes that the node serving in each of the domains is owed an operation.
 func (s *Subscriber) oweServing(seq uint64, op events.Operation, domains []subscriber.Domain) {
 	for _, d := range domains {
-		s.Owed = append(s.Owed, PendingOperation{Seq: seq, Operation: op, Domain: d, Node: s.In(d).Node, Protocol: s.In(d).Protocol})
+		s.Owed = append(s.Owed, s.toServing(seq, op, d))
 	}
+}
+
+// toServing addresses an operation to the node that serves in a domain.
+func (s *Subscriber) toServing(seq uint64, op events.Operation, d subscriber.Domain) PendingOperation {
+	r := s.In(d)
+	return PendingOperation{Seq: seq, Operation: op, Domain: d, Node: r.Node, Protocol: r.Protocol, Realm: r.Realm, PLMN: r.PLMN}
 }
 
 // oweCancel notes that the node serving in a domain is to be cancelled, if it is.
@@ -64,7 +73,9 @@ func (s *Subscriber) oweCancel(seq uint64, d subscriber.Domain, why events.Cance
 	}
 	r := s.In(d)
 	r.forget(r.Node)
-	s.Owed = append(s.Owed, PendingOperation{Seq: seq, Operation: events.CancelLocation, Domain: d, Node: r.Node, Cancel: why, LMSI: r.LMSI, Protocol: r.Protocol})
+	cancel := s.toServing(seq, events.CancelLocation, d)
+	cancel.Cancel, cancel.LMSI = why, r.LMSI
+	s.Owed = append(s.Owed, cancel)
 }
 
 func (s *Subscriber) foldOutcome(e *events.Event) bool {
@@ -73,6 +84,8 @@ func (s *Subscriber) foldOutcome(e *events.Event) bool {
 		s.cancelEnded(subscriber.CS, d.Node)
 	case *events.SGSNCancelled:
 		s.cancelEnded(subscriber.PS, d.Node)
+	case *events.MMECancelled:
+		s.cancelEnded(subscriber.EPS, d.Node)
 	case *events.CancelAbandoned:
 		s.cancelEnded(d.Domain, d.Node)
 	case *events.OperationCompleted:

@@ -59,6 +59,9 @@ func (r *Restarts) fold(e *events.Event) bool {
 	case *events.ResetOrdered:
 		r.oweReset(e.Seq, subscriber.CS, d.VLRs)
 		r.oweReset(e.Seq, subscriber.PS, d.SGSNs)
+		for _, mme := range d.MMEs {
+			r.Owed = append(r.Owed, PendingOperation{Seq: e.Seq, Operation: events.Reset, Domain: subscriber.EPS, Node: mme.Host, Protocol: subscriber.Diameter, Realm: mme.Realm})
+		}
 	case *events.OperationCompleted:
 		r.Owed = without(r.Owed, ended(d.For, d.Domain, d.Node))
 	case *events.OperationAbandoned:
@@ -78,7 +81,10 @@ func (r *Restarts) oweReset(seq uint64, d subscriber.Domain, nodes []subscriber.
 func (s *Subscriber) foldRestart(e *events.Event) bool {
 	switch d := e.Data.(type) {
 	case *events.SubscriberRestored:
-		s.CS.Purged, s.PS.Purged, s.CheckSS = false, false, true
+		for domain := range subscriber.Domains() {
+			s.In(domain).Purged = false
+		}
+		s.CheckSS = true
 	case *events.SQNAdvanced:
 		s.Auth.SEQ += d.By
 		s.Auth.Uncertain = true

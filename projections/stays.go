@@ -20,6 +20,8 @@ type Stay struct {
 	From, Until time.Time
 	Ended       StayEnd
 	Observed    bool
+	// PLMN is the visited network of a stay at an MME. Another network is another stay.
+	PLMN subscriber.PLMN
 }
 
 // A StayEnd tells how a stay ended.
@@ -131,6 +133,8 @@ type stayCollector struct {
 	// unheard marks a location that a restart took to be no longer purged. The
 	// subscriber is not known to be there until it updates.
 	unheard map[stayKey]bool
+	// movedOn is the stay that the current command ends by a move to another generation.
+	movedOn stayKey
 }
 
 func (b *stayCollector) note(e *events.Event) error {
@@ -141,12 +145,17 @@ func (b *stayCollector) note(e *events.Event) error {
 		}
 	case *events.LocationUpdated:
 		delete(b.unheard, stayKey{e.IMSI, d.Domain})
+	case *events.SubscriberDeregistered:
+		if d.Cause == events.ChangedGeneration {
+			b.movedOn = stayKey{e.IMSI, d.Domain}
+		}
 	}
 	if _, err := b.step(e); err != nil {
 		return err
 	}
 	if !e.More { // half a command is no state that ever was
 		b.review(e.At())
+		b.movedOn = stayKey{}
 	}
 	if len(b.kept) > maxStays {
 		return ErrTooManyStays
@@ -160,13 +169,16 @@ func (b *stayCollector) review(now time.Time) {
 		for d := range subscriber.Domains() {
 			who, here := stayKey{s.IMSI, d}, s.In(d)
 			present := here.Serves(here.Node) && !b.unheard[who] && b.is(s)
-			if stay := b.open[who]; stay != nil && (!present || stay.Node != here.Node) {
+			if stay := b.open[who]; stay != nil && (!present || stay.Node != here.Node || stay.PLMN != here.PLMN) {
 				stay.Until, stay.Ended = now, endOf(stay, s)
+				if who == b.movedOn {
+					stay.Ended = EndedByMove
+				}
 				b.keep(stay)
 				delete(b.open, who)
 			}
 			if present && b.open[who] == nil {
-				b.open[who] = &Stay{IMSI: s.IMSI, Domain: d, Node: here.Node, From: cmp.Or(now, earliest(here.Since, cmp.Or(b.since, here.Since))), Observed: s.Observations.Any}
+				b.open[who] = &Stay{IMSI: s.IMSI, Domain: d, Node: here.Node, PLMN: here.PLMN, From: cmp.Or(now, earliest(here.Since, cmp.Or(b.since, here.Since))), Observed: s.Observations.Any}
 			}
 		}
 	}
@@ -182,7 +194,7 @@ func endOf(stay *Stay, s *Subscriber) StayEnd {
 		return EndedByWithdrawal
 	case here.Node == "":
 		return EndedByDeregistration
-	case here.Node != stay.Node:
+	case here.Node != stay.Node, here.PLMN != stay.PLMN:
 		return EndedByMove
 	case here.Purged:
 		return EndedByPurge

@@ -26,6 +26,7 @@ type Subscriber struct {
 	IMEI    subscriber.IMEI
 
 	CS, PS Registration
+	EPS    Registration `json:",omitzero"`
 
 	Auth         Authentication
 	Messages     MessagesWaiting
@@ -57,17 +58,19 @@ func (s *Subscriber) HasKeys() bool {
 
 // In returns the registration in a domain. In a domain that does not exist it is
 // empty, and no part of the record.
-func (s *Subscriber) In(d subscriber.Domain) *Registration { return inDomain(d, &s.CS, &s.PS) }
+func (s *Subscriber) In(d subscriber.Domain) *Registration { return inDomain(d, &s.CS, &s.PS, &s.EPS) }
 
 // inDomain chooses among the fields that a stored struct has for each domain.
 // Operations that MAP defined before there was a second domain name none, and
 // mean the first.
-func inDomain[T any](d subscriber.Domain, cs, ps *T) *T {
+func inDomain[T any](d subscriber.Domain, cs, ps, eps *T) *T {
 	switch d {
 	case subscriber.CS, "":
 		return cs
 	case subscriber.PS:
 		return ps
+	case subscriber.EPS:
+		return eps
 	default:
 		return new(T)
 	}
@@ -106,6 +109,9 @@ type Location struct {
 	DownloadFailed bool
 	// Protocol is the one on which Node registered the subscriber.
 	Protocol subscriber.Protocol `json:",omitempty"`
+	// Realm is that of an MME, and PLMN the network that the subscriber visits through it.
+	Realm subscriber.Realm `json:",omitempty"`
+	PLMN  subscriber.PLMN  `json:",omitempty"`
 }
 
 // Serves reports whether a node has the subscriber's record.

@@ -9,7 +9,8 @@ import (
 	"github.com/roamlog/roamlog/subscriber"
 )
 
-// A Network names an operator's nodes: "home", or a prefix of their numbers.
+// A Network names an operator's nodes: "home", a prefix of their numbers, or the PLMN of
+// its MMEs.
 type Network string
 
 // A NodeLocation is a serving node's network and country.
@@ -23,6 +24,23 @@ type NodeLocator struct {
 	// Edition changes whenever an answer of Locate may.
 	Edition string
 	Locate  func(subscriber.Node) NodeLocation
+	// LocatePLMN places the network that an MME serves. Of one subscriber's, imsi is given.
+	LocatePLMN func(plmn subscriber.PLMN, imsi subscriber.IMSI) NodeLocation
+}
+
+// Of places a serving node: an MME by its visited PLMN, and any other by its number.
+// imsi may be empty.
+func (a NodeLocator) Of(node subscriber.Node, plmn subscriber.PLMN, imsi subscriber.IMSI) NodeLocation {
+	switch {
+	case plmn != "" && a.LocatePLMN != nil:
+		return a.LocatePLMN(plmn, imsi)
+	case plmn != "":
+		return NodeLocation{Network(plmn), geography.CountryOfMCC(plmn)}
+	case a.Locate != nil:
+		return a.Locate(node)
+	default:
+		return NodeLocation{Country: geography.CountryOf(node)}
+	}
 }
 
 // A Flow is a move from one network or country to another.
@@ -65,12 +83,12 @@ func tallied(t events.Type) bool {
 	return false
 }
 
-func (t *Tally) count(e *events.Event, locate func(subscriber.Node) NodeLocation) {
+func (t *Tally) count(e *events.Event, locator NodeLocator) {
 	var cause events.Cause
 	switch d := e.Data.(type) {
 	case *events.LocationUpdated:
-		if d.Previous != "" && d.Previous != d.Node {
-			t.countMove(Flow{d.Domain, locate(d.Previous), locate(d.Node)})
+		if d.Previous != "" && (d.Previous != d.Node || d.PreviousPLMN != d.PLMN) {
+			t.countMove(Flow{d.Domain, locator.Of(d.Previous, d.PreviousPLMN, e.IMSI), locator.Of(d.Node, d.PLMN, e.IMSI)})
 		}
 	case *events.LocationUpdateRefused:
 		cause = d.Cause
@@ -104,19 +122,20 @@ func (t *Tally) countMove(f Flow) {
 // more, all are forgotten.
 const maxLocated = 1 << 14
 
-// cached returns Locate with a cache, for one goroutine at a time.
-func (a NodeLocator) cached() func(subscriber.Node) NodeLocation {
-	known := map[subscriber.Node]NodeLocation{}
-	return func(node subscriber.Node) NodeLocation {
+// cached returns the locator with a cache for Locate, for one goroutine at a time.
+func (a NodeLocator) cached() NodeLocator {
+	known, locate := map[subscriber.Node]NodeLocation{}, a.Locate
+	a.Locate = func(node subscriber.Node) NodeLocation {
 		found, ok := known[node]
 		if !ok {
 			if len(known) == maxLocated {
 				clear(known)
 			}
 			node = subscriber.Node(strings.Clone(string(node))) // or it would keep its whole event
-			found = a.Locate(node)
+			found = locate(node)
 			known[node] = found
 		}
 		return found
 	}
+	return a
 }

@@ -100,6 +100,14 @@ func fixtureScript(key *events.MasterKey, profile *subscriber.Profile) []fixture
 		do("", &events.ClockStepped{From: due.AddDate(0, 0, -1), To: due, Stopped: true}, &events.ClockConfirmed{}),
 		do(a, &events.ICCIDChanged{ICCID: "8900101000000000012"}),
 
+		do(a, &events.LocationUpdated{Domain: subscriber.EPS, Node: "mme1.epc.example", Realm: "epc.example", PLMN: "001-01"}),
+		do(a, &events.LocationUpdated{
+			Domain: subscriber.EPS, Node: "mme2.epc.example", Previous: "mme1.epc.example", Cancel: events.UpdateProcedure,
+			Realm: "epc.example", PLMN: "001-02", PreviousPLMN: "001-01",
+		}),
+		do(a, &events.MMECancelled{Node: "mme1.epc.example"}),
+		do("", &events.ResetOrdered{MMEs: []events.MME{{Host: "mme2.epc.example", Realm: "epc.example"}}, Cause: events.OperatorOrder}),
+
 		// A VLR's, which fold the same in any register.
 		do(visitor, &events.ChallengeFailed{Cause: events.WrongUserResponse, HLR: away, RAND: strings.Repeat("01", 16)}),
 		do(visitor, &events.VisitorDataChanged{Holding: subscriber.Holding{Profile: profile, MSISDN: "999011000005", Age: "01"}},

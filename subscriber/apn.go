@@ -9,7 +9,7 @@ import (
 )
 
 // An APN is a packet data network that a subscriber may use: one PDP context
-// of the subscription (TS 23.008, 2.13).
+// of the subscription, and on LTE one APN configuration (TS 23.008, 2.13).
 type APN struct {
 	Name                    APNName `json:"name" doc:"Network identifier, such as internet, or * for any."`
 	Type                    PDPType `json:"type,omitempty" doc:"ipv4 (default), ipv6, ipv4v6 or ppp."`
@@ -19,6 +19,11 @@ type APN struct {
 	VisitedGateway          bool    `json:"visited_gateway,omitempty" doc:"A gateway of the visited network may be used."`
 	QoS                     *QoS    `json:"qos,omitempty" doc:"Default: best effort."`
 	ChargingCharacteristics *int    `json:"charging_characteristics,omitempty" minimum:"0" maximum:"65535"`
+
+	Default bool  `json:"default,omitempty" doc:"LTE: the APN of a device that asks for none. Default: the first with a name."`
+	QCI     int   `json:"qci,omitempty" minimum:"1" maximum:"254" doc:"LTE: the class of the default bearer. Default: as qos implies, or 9."`
+	ARP     *ARP  `json:"arp,omitempty" doc:"LTE: its allocation and retention priority. Default: 8."`
+	AMBR    *AMBR `json:"ambr,omitempty" doc:"LTE: the most for this APN. Default: the rates of qos, or the subscriber's ambr."`
 }
 
 func (a *APN) normalise() error {
@@ -26,6 +31,7 @@ func (a *APN) normalise() error {
 	return cmp.Or(
 		onlyFor("ipv4", a.IPv4 != "", a.Type == IPv4 || a.Type == IPv4v6, "the types ipv4 and ipv4v6"),
 		onlyFor("ipv6", a.IPv6 != "", a.Type == IPv6 || a.Type == IPv4v6, "the types ipv6 and ipv4v6"),
+		onlyFor("default", a.Default, a.Name != AnyAPN && a.Type != PPP, "an APN with a name, over IP"),
 		inField("ipv4", settleAddress(&a.IPv4, 32)),
 		inField("ipv6", settleAddress(&a.IPv6, 128)),
 	)
@@ -76,6 +82,12 @@ type APNName string
 
 // AnyAPN is the wild card APN (TS 23.003, 9.2).
 const AnyAPN APNName = "*"
+
+// Internet is the usual name of the APN that leads to it.
+const Internet APNName = "internet"
+
+// Check tells what is wrong with the name.
+func (n APNName) Check() error { return n.normalise() }
 
 // maxAPNName leaves one of the 63 octets for the first label's length.
 const maxAPNName = 62

@@ -16,7 +16,7 @@ type NodeData struct {
 
 // For returns what a node is sent of a complete profile: the data of its domain
 // and network, as far as it has announced support (TS 29.002, 8.8.1.3). The
-// result shares lists with p.
+// result shares lists with p. A node of no known domain is sent nothing.
 func (p *Profile) For(a Audience) NodeData {
 	data := NodeData{Profile: p.inDomain(a)}
 	var applicable []ServiceName
@@ -35,6 +35,17 @@ func (p *Profile) For(a Audience) NodeData {
 
 // inDomain keeps what a node with every feature would be sent.
 func (p *Profile) inDomain(a Audience) Profile {
+	switch a.Domain {
+	case CS, PS, "":
+		return p.forVLROrSGSN(a)
+	case EPS:
+		return p.forMME(a)
+	default:
+		return Profile{}
+	}
+}
+
+func (p *Profile) forVLROrSGSN(a Audience) Profile {
 	d := Profile{
 		Teleservices: only(p.Teleservices, func(t Teleservice) bool {
 			return a.Domain == CS || t == ShortMessageMT || t == ShortMessageMO
@@ -51,6 +62,7 @@ func (p *Profile) inDomain(a Audience) Profile {
 		d.NetworkAccessMode, d.ChargingCharacteristics, d.PeriodicRAUSeconds = p.NetworkAccessMode, p.ChargingCharacteristics, p.PeriodicRAUSeconds
 		for i, apn := range p.APNs {
 			apn.ID = cmp.Or(apn.ID, i+1)
+			apn.Default, apn.QCI, apn.ARP, apn.AMBR = false, 0, nil, nil
 			d.APNs = append(d.APNs, apn)
 		}
 	} else {

@@ -260,12 +260,15 @@ func (c *CAMEL) forNode(a Audience) *CAMEL {
 	}
 	phase3 := f.Has(CAMEL3) || f.Has(CAMEL4)
 	kept := CAMEL{MOSMS: c.MOSMS.InPhase(from(3, "")), MTSMS: c.MTSMS.InPhase(from(4, OfferedMTSMSCSI))}
-	if a.Domain == PS {
+	switch a.Domain {
+	case PS:
 		kept.GPRS, kept.MG = c.GPRS.InPhase(from(3, "")), when(f.Has(CAMEL4) && f.Has(OfferedMGCSI), c.MG)
-	} else {
+	case CS, "":
 		kept.O, kept.D, kept.VT = c.O.InPhase(from(1, OfferedOCSI)), c.D.InPhase(from(3, OfferedDCSI)), c.VT.InPhase(from(3, OfferedVTCSI))
 		phase2 := phase3 || f.Has(CAMEL2)
 		kept.SS, kept.TIF, kept.M = when(phase2, c.SS), phase2 && c.TIF, when(phase3, c.M)
+	default: // no other node has CAMEL
+		return nil
 	}
 	return when(kept != CAMEL{}, &kept)
 }

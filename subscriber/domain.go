@@ -12,8 +12,9 @@ type Domain string
 
 // The domains.
 const (
-	CS Domain = "cs" // circuit switched
-	PS Domain = "ps" // packet switched
+	CS  Domain = "cs"  // circuit switched
+	PS  Domain = "ps"  // packet switched
+	EPS Domain = "eps" // the evolved packet system, which is the core of LTE
 )
 
 // A NodeKind is what the serving nodes of a domain are called.
@@ -21,8 +22,8 @@ type NodeKind string
 
 // domains lists every domain, and nodeKinds has a row for each.
 var (
-	domains   = [...]Domain{CS, PS}
-	nodeKinds = map[Domain]NodeKind{CS: "VLR", PS: "SGSN"}
+	domains   = [...]Domain{CS, PS, EPS}
+	nodeKinds = map[Domain]NodeKind{CS: "VLR", PS: "SGSN", EPS: "MME"}
 )
 
 // Domains yields every domain.
@@ -45,6 +46,7 @@ type Protocol string
 
 // The protocols.
 const (
-	MAP  Protocol = "map"
-	GSUP Protocol = "gsup"
+	MAP      Protocol = "map"
+	GSUP     Protocol = "gsup"
+	Diameter Protocol = "diameter"
 )

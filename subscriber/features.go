@@ -111,6 +111,10 @@ type Audience struct {
 	// HomeCountries tells which forwarded-to numbers are in the home country. If it is
 	// empty, that is the country of a node which is not Abroad.
 	HomeCountries Countries
+	// PLMN is the network that an MME serves, and DefaultAPN what it is sent as the
+	// default of a subscription that has only the wildcard.
+	PLMN       PLMN
+	DefaultAPN APNName
 }
 
 // An Acceptance is what a node made of the subscriber data that it was sent.

@@ -81,8 +81,8 @@ func ParseIMEI(s string) (IMEI, error) {
 // (TS 23.003, 2.5).
 type LMSI string
 
-// A Node is the identity of a serving node: its E.164 number on MAP, or its name
-// on GSUP. It tells neither the node's [NodeKind] nor its [Protocol].
+// A Node is the identity of a serving node: its E.164 number on MAP, its name on
+// GSUP, or its host on Diameter. It tells neither the node's [NodeKind] nor its [Protocol].
 type Node string
 
 // An IP is an IPv4 or IPv6 address in its usual text form.

@@ -29,6 +29,12 @@ func normalise(v reflect.Value, tag reflect.StructTag) (err error) {
 		if n, least, most := int(v.Int()), bound(tag, "minimum"), bound(tag, "maximum"); n < least || n > most {
 			err = fmt.Errorf("%d is not between %d and %d", n, least, most)
 		}
+	case reflect.String:
+		if tag.Get("plmns") != "" {
+			network, err := ParseNetwork(v.String())
+			v.SetString(string(network))
+			return err
+		}
 	default:
 	}
 	if part, ok := reflect.TypeAssert[normaliser](v.Addr()); ok && err == nil {

@@ -52,7 +52,7 @@ func (p *Profile) OperatorBars(b OperatorBarring) bool {
 	return suspended || slices.Contains(p.OperatorBarring, b)
 }
 
-// operatorBarringFor returns the categories that a node enforces. An SGSN
+// operatorBarringFor returns the categories that a node enforces. An SGSN or an MME
 // applies those of outgoing calls to short messages.
 func (p *Profile) operatorBarringFor(a Audience) []OperatorBarring {
 	if p.OperatorBarring == nil && p.Status != OperatorDeterminedBarring {
@@ -74,7 +74,7 @@ func (p *Profile) operatorBarringFor(a Audience) []OperatorBarring {
 		case code < BarAllPacketServices.Code():
 			return a.Domain == CS
 		default:
-			return code < BarOutgoingWhenRoaming.Code() && a.Domain == PS
+			return code < BarOutgoingWhenRoaming.Code() && (a.Domain == PS || a.Domain == EPS)
 		}
 	})
 }

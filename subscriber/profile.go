@@ -44,6 +44,8 @@ type Profile struct {
 	PeriodicRAUSeconds      int     `json:"periodic_rau_seconds,omitempty" minimum:"1" maximum:"2147483647" doc:"Periodic routing area update timer."`
 
 	Required []ServiceName `json:"required,omitempty" maxItems:"100" doc:"Services without which a node must not serve the subscriber."`
+
+	AMBR *AMBR `json:"ambr,omitempty" doc:"LTE: the most for all APNs together. Default: 1 Gbit/s each way."`
 }
 
 // A Status suspends a subscription without touching its categories of barring.
@@ -105,7 +107,7 @@ func (p *Profile) normalise() error {
 	p.AccessRestrictions = byCode(p.AccessRestrictions)
 	p.Required = sortedSet(p.Required)
 	return cmp.Or(
-		inField("apns", numberContexts(p.APNs)),
+		inField("apns", cmp.Or(numberContexts(p.APNs), checkOneDefault(p.APNs))),
 		inField("forwarding", sortScoped(p.Forwarding)),
 		inField("barring", sortScoped(p.Barring)),
 		inField("services", sortUnique(p.Services, func(s SupplementaryService) byte { return s.Service.Code() })),

@@ -12,18 +12,31 @@ import (
 type Roaming struct {
 	Barred       bool     `json:"barred,omitempty" doc:"Operator determined barring of all roaming."`
 	BarredAbroad bool     `json:"barred_abroad,omitempty" doc:"Operator determined barring of roaming outside the home country."`
-	Allowed      Networks `json:"allowed,omitempty" maxItems:"1000" doc:"If given, only these networks are allowed."`
-	Denied       Networks `json:"denied,omitempty" maxItems:"1000" doc:"These networks are refused, even if allowed."`
+	Allowed      Networks `json:"allowed,omitempty" maxItems:"1000" plmns:"true" doc:"If given, only these networks are allowed: prefixes of numbers, or PLMNs such as 001-02."`
+	Denied       Networks `json:"denied,omitempty" maxItems:"1000" plmns:"true" doc:"These networks are refused, even if allowed."`
 }
 
-// Permits reports whether the two lists let a subscriber register at a node.
+// Permits reports whether the two lists let a subscriber register at a node with a number.
 func (r *Roaming) Permits(node Node) bool {
 	return (len(r.Allowed) == 0 || r.Allowed.Contain(node)) && !r.Denied.Contain(node)
 }
 
 // Networks names networks by the first digits of their nodes' E.164 numbers:
-// a country code alone, or with a national destination code.
+// a country code alone, or with a national destination code. An MME has no number,
+// so the lists of [Roaming] may also hold a [PLMN].
 type Networks []Number
+
+// IsPLMN reports whether an item of [Networks] is a [PLMN], and no prefix.
+func (n Number) IsPLMN() bool { return strings.Contains(string(n), "-") }
+
+// ParseNetwork checks that s is an item of [Networks]: a prefix of numbers, or a [PLMN].
+func ParseNetwork(s string) (Number, error) {
+	if !Number(s).IsPLMN() {
+		return ParseNumber(s)
+	}
+	plmn, err := ParsePLMN(s)
+	return Number(plmn), err
+}
 
 // Contain reports whether a node belongs to one of the networks.
 func (n Networks) Contain(node Node) bool {

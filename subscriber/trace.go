@@ -60,5 +60,7 @@ func (t Trace) Type() int {
 }
 
 // Covers reports whether a node is to run the trace. No node outside the home
-// network is (TS 23.119, 7.8).
-func (t Trace) Covers(a Audience) bool { return a.Home && cmp.Or(t.Domain, a.Domain) == a.Domain }
+// network is (TS 23.119, 7.8), and no MME, whose traces are of another kind.
+func (t Trace) Covers(a Audience) bool {
+	return a.Home && a.Domain != EPS && cmp.Or(t.Domain, a.Domain) == a.Domain
+}

@@ -42,12 +42,13 @@ type serveCmd struct {
 	StreamMaxBytes byteSize      `group:"Stream" help:"Size beyond which the oldest messages are discarded." default:"${stream_max_bytes}"`
 	StreamMaxAge   time.Duration `group:"Stream" help:"Age beyond which they are discarded (never)." placeholder:"DURATION"`
 
-	HomeNetwork    []string      `group:"Policy" help:"First digits of the home network's node numbers; repeatable (the first five of --gt)." placeholder:"PREFIX"`
-	SuperCharger   bool          `group:"Policy" help:"Spare cancels and downloads for nodes with Super-Charger (on)." default:"true" negatable:""`
-	RoamingHistory int           `group:"Policy" help:"Nodes of each domain in a Roaming History List." default:"${roaming_history}"`
-	Attempts       int           `group:"Policy" help:"Attempts at an owed operation, such as Cancel Location." default:"${attempts}"`
-	RetryAfter     time.Duration `group:"Policy" help:"Pause after the first attempt; each further one doubles." default:"${retry_after}"`
-	ResetInterval  time.Duration `group:"Policy" help:"Least time between two Resets." default:"${reset_interval}"`
+	HomeNetwork    []string           `group:"Policy" help:"First digits of the home network's node numbers; repeatable (the first five of --gt)." placeholder:"PREFIX"`
+	DefaultAPN     subscriber.APNName `group:"Policy" name:"default-apn" help:"On LTE, the default APN of a subscription whose only APN is the wildcard." default:"internet" placeholder:"internet"`
+	SuperCharger   bool               `group:"Policy" help:"Spare cancels and downloads for nodes with Super-Charger (on)." default:"true" negatable:""`
+	RoamingHistory int                `group:"Policy" help:"Nodes of each domain in a Roaming History List." default:"${roaming_history}"`
+	Attempts       int                `group:"Policy" help:"Attempts at an owed operation, such as Cancel Location." default:"${attempts}"`
+	RetryAfter     time.Duration      `group:"Policy" help:"Pause after the first attempt; each further one doubles." default:"${retry_after}"`
+	ResetInterval  time.Duration      `group:"Policy" help:"Least time between two Resets." default:"${reset_interval}"`
 
 	linkFlags
 	screeningFlags
@@ -141,7 +142,7 @@ func (c *serveCmd) Run(ctx context.Context, app *kong.Context) error {
 func (c *serveCmd) policy() (commands.Policy, error) {
 	p := commands.DefaultPolicy()
 	p.Attempts, p.RetryAfter, p.RoamingHistory = c.Attempts, c.RetryAfter, c.RoamingHistory
-	p.ResetInterval = c.ResetInterval
+	p.ResetInterval, p.DefaultAPN = c.ResetInterval, c.DefaultAPN
 	if !c.SuperCharger {
 		p.RoamingHistory = 0
 	}

@@ -18,7 +18,7 @@ type screeningFlags struct {
 	TrustUntitled   bool          `group:"Screening" help:"Exempt callers without a global title from the rules on titles."`
 	ScreenJourneys  commands.Mode `group:"Screening" help:"Updates from a country too far from the last: ${enum}." enum:"off,monitor,enforce" default:"monitor"`
 	JourneySpeed    *int          `group:"Screening" help:"Fastest journey, in km/h (1200)." placeholder:"KMH"`
-	Place           []string      `group:"Screening" help:"Put nodes in a country, such as 99902=NZ, or in none; repeatable." placeholder:"PREFIX=[COUNTRY]"`
+	Place           []string      `group:"Screening" help:"Put nodes in a country, such as 99902=NZ or 001-02=NZ, or in none; repeatable." placeholder:"PREFIX=[COUNTRY]"`
 	ScreenMessages  commands.Mode `group:"Screening" help:"Floods of short message enquiries and reports from other networks: ${enum}." enum:"off,monitor,enforce" default:"enforce"`
 	MessageRate     *int          `group:"Screening" help:"How many one network may send about one subscriber in an hour (300)." placeholder:"N"`
 }
@@ -52,7 +52,11 @@ func (f *screeningFlags) apply(config *server.Config) error {
 		if !ok {
 			return badFlag("place", "%q is not a prefix and a country, such as 99902=NZ", place)
 		}
-		s.Places = append(s.Places, commands.Place{Prefix: prefixes("place", prefix)[0], Country: geography.Country(strings.ToUpper(country))})
+		network, err := subscriber.ParseNetwork(prefix)
+		if err != nil {
+			return badFlag("place", "%w", err)
+		}
+		s.Places = append(s.Places, commands.Place{Prefix: network, Country: geography.Country(strings.ToUpper(country))})
 	}
 	return errors.Join(problems...)
 }

@@ -108,6 +108,9 @@ func (s *Register) UpdateLocation(ctx context.Context, by events.Origin, c Locat
 	if err := c.Domain.Check(); err != nil {
 		return nil, err
 	}
+	if c.Domain == subscriber.EPS {
+		return nil, &subscriber.FieldError{Field: "domain", Err: errors.New("the CSS serves no MME")}
+	}
 	return writer.Execute(ctx, s.writer, by, c.IMSI, s.updateLocation, c)
 }
 

@@ -19,22 +19,27 @@ func checkObserved(e *events.Event) error {
 		return fmt.Errorf("its origin needs a transaction of 1 to %d characters", maxTransaction)
 	}
 	_, err := subscriber.ParseIMSI(string(e.IMSI))
-	return cmp.Or(err, checkNode(e.Origin.Title), checkObservedData(e.Data))
+	return cmp.Or(err, checkTitle(e.Origin.Title), checkObservedData(e.Data))
 }
 
 func checkObservedData(data events.Data) error {
 	switch d := data.(type) {
 	case *events.LocationUpdated:
-		return cmp.Or(checkObservedNode(d.Domain, d.Node), checkGiven(subscriber.ParseNumber, d.MSC),
+		return cmp.Or(checkObservedNode(d.Domain, d.Node), checkVisited(d), checkGiven(subscriber.ParseNumber, d.MSC),
 			checkGiven(subscriber.ParseNumber, d.MSISDN), checkGiven(subscriber.ParseIMEI, d.IMEI))
 	case *events.LocationUpdateRefused:
-		return checkObservedNode(d.Domain, d.Node)
+		return cmp.Or(checkObservedNode(d.Domain, d.Node), checkGiven(subscriber.ParsePLMN, d.PLMN))
 	case *events.MSPurged:
 		return checkObservedNode(d.Domain, d.Node)
 	case *events.VLRCancelled:
 		return checkObservedNode(subscriber.CS, d.Node)
 	case *events.SGSNCancelled:
 		return checkObservedNode(subscriber.PS, d.Node)
+	case *events.MMECancelled:
+		return checkObservedNode(subscriber.EPS, d.Node)
+	case *events.DeviceChanged:
+		_, err := subscriber.ParseIMEI(string(d.IMEI))
+		return err
 	case *events.SubscriptionChanged:
 		return checkGiven(subscriber.ParseNumber, d.MSISDN)
 	case *events.EnquiryAnswered:
@@ -45,9 +50,28 @@ func checkObservedData(data events.Data) error {
 
 func checkObservedNode(d subscriber.Domain, node subscriber.Node) error {
 	if d.Check() != nil || node == "" {
-		return errors.New("it needs a node, and the domain cs or ps")
+		return errors.New("it needs a node, and the domain cs, ps or eps")
+	}
+	if d == subscriber.EPS {
+		return checkGiven(subscriber.ParseHost, node)
 	}
 	return checkNode(node)
+}
+
+// checkVisited requires of an update at an MME, and of no other, a realm and a PLMN.
+func checkVisited(d *events.LocationUpdated) error {
+	if mme := d.Domain == subscriber.EPS; mme != (d.Realm != "") || mme != (d.PLMN != "") {
+		return errors.New("an update has a realm and a PLMN if its domain is eps, and otherwise neither")
+	}
+	return cmp.Or(checkGiven(subscriber.ParseRealm, d.Realm), checkGiven(subscriber.ParsePLMN, d.PLMN))
+}
+
+// checkTitle takes the identity of a sender on any protocol.
+func checkTitle(title subscriber.Node) error {
+	if _, err := subscriber.ParseHost(string(title)); err == nil {
+		return nil
+	}
+	return checkNode(title)
 }
 
 // nodeName is the identity of a node on GSUP: printable, and starting with a letter.
@@ -66,5 +90,5 @@ func checkGiven[T, Parsed ~string](parse func(string) (Parsed, error), value T) 
 	if string(parsed) == string(value) {
 		return nil
 	}
-	return cmp.Or(err, errors.New("a number has only digits"))
+	return cmp.Or(err, errors.New("a number has only digits, and a host or a realm no capitals"))
 }

@@ -149,6 +149,8 @@ func observe(sub *projections.Subscriber, data events.Data, at time.Time) (recor
 	switch d := data.(type) {
 	case *events.SubscriptionChanged:
 		data = numbered(d.MSISDN)
+	case *events.DeviceChanged:
+		data = &events.DeviceChanged{IMEI: d.IMEI, Previous: knownAt(sub.IMEI, seen.DeviceSeen, at)}
 	case *events.LocationUpdated:
 		if d.MSISDN != "" && d.MSISDN != sub.MSISDN {
 			recorded = append(recorded, numbered(d.MSISDN))
@@ -159,6 +161,7 @@ func observe(sub *projections.Subscriber, data events.Data, at time.Time) (recor
 		data = &events.LocationUpdated{
 			Domain: d.Domain, Node: d.Node, Previous: seen.NodeAt(d.Domain, at),
 			MSC: d.MSC, LMSI: d.LMSI, SGSNAddress: d.SGSNAddress, IMEI: d.IMEI, MSISDN: d.MSISDN,
+			Realm: d.Realm, PLMN: d.PLMN, PreviousPLMN: seen.PLMNAt(d.Domain, at),
 		}
 	}
 	return append(recorded, data)

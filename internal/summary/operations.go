@@ -25,11 +25,19 @@ func operationSummary(data events.Data) string {
 	case *events.SubscriberRestored:
 		return "restored from a copy that may be out of date" + when(len(d.Unpurged) > 0, ", and no longer purged")
 	case *events.ResetOrdered:
-		return fmt.Sprintf("Reset owed to %d VLRs and %d SGSNs", len(d.VLRs), len(d.SGSNs)) + because(d.Cause)
+		return "Reset owed to " + NodeCounts(len(d.VLRs), len(d.SGSNs), len(d.MMEs)) + because(d.Cause)
 	case *events.CheckSSForwarded:
 		return "told through " + Node(subscriber.CS, d.Node) + " to check its settings"
 	}
 	return ""
+}
+
+// NodeCounts counts serving nodes by kind. It mentions MMEs only if there are some.
+func NodeCounts(vlrs, sgsns, mmes int) string {
+	if mmes == 0 {
+		return fmt.Sprintf("%d VLRs and %d SGSNs", vlrs, sgsns)
+	}
+	return fmt.Sprintf("%d VLRs, %d SGSNs and %d MMEs", vlrs, sgsns, mmes)
 }
 
 func operationName(op events.Operation, d subscriber.Domain, node subscriber.Node) string {

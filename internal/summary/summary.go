@@ -38,7 +38,7 @@ func words(data events.Data) string {
 	case *events.LocationUpdated:
 		return locationSummary(d)
 	case *events.LocationUpdateRefused:
-		return "refused at " + Node(d.Domain, d.Node) + because(d.Cause)
+		return "refused at " + Node(d.Domain, d.Node) + visited(d.PLMN) + because(d.Cause)
 	case *events.DownloadFailed:
 		return Node(d.Domain, d.Node) + " did not take the subscriber data" + because(d.Cause)
 	case *events.SubscriberDeregistered:
@@ -60,6 +60,8 @@ func words(data events.Data) string {
 		return "cancelled at " + Node(subscriber.CS, d.Node) + when(d.Late, ", late")
 	case *events.SGSNCancelled:
 		return "cancelled at " + Node(subscriber.PS, d.Node) + when(d.Late, ", late")
+	case *events.MMECancelled:
+		return "cancelled at " + Node(subscriber.EPS, d.Node) + when(d.Late, ", late")
 	case *events.CancelAbandoned:
 		return "gave up cancelling at " + Node(d.Domain, d.Node) + because(d.Cause)
 	case *events.RoamingHistoryExtended:
@@ -94,8 +96,11 @@ func locationSummary(d *events.LocationUpdated) string {
 	case d.Node:
 		text = "registered again at " + Node(d.Domain, d.Node)
 	}
-	return text + when(d.ImportedOn != "", ", as imported from another HLR") + when(d.DataRetained, ", which still had the data") + when(d.IMEI != "", ", device "+string(d.IMEI))
+	return text + visited(d.PLMN) + when(d.ImportedOn != "", ", as imported from another HLR") + when(d.DataRetained, ", which still had the data") + when(d.IMEI != "", ", device "+string(d.IMEI))
 }
+
+// visited names the network that an MME serves.
+func visited(plmn subscriber.PLMN) string { return when(plmn != "", " in network "+string(plmn)) }
 
 // keyValues shows the fields of a type that has no words of its own.
 func keyValues(data events.Data) string {

@@ -92,7 +92,7 @@ type Stats struct {
 // A Place is a network and its country. Either is absent where it is not known,
 // or does not apply.
 type Place struct {
-	Network string `json:"network,omitempty" example:"99902" doc:"home, or a prefix of the network's numbers."`
+	Network string `json:"network,omitempty" example:"99902" doc:"home, a prefix of the network's numbers, or the PLMN of its MMEs."`
 	Country string `json:"country,omitempty" doc:"ISO 3166-1 alpha-2."`
 }
 

@@ -48,8 +48,8 @@ type NodeList struct {
 	Page
 }
 
-// A Node counts the subscribers that a VLR or SGSN holds. One that is both has
-// an entry for each domain.
+// A Node counts the subscribers that a serving node holds. One that is both VLR and SGSN
+// has an entry for each domain, and an MME has one for each network that it serves.
 type Node struct {
 	Node          subscriber.Node   `json:"node" example:"999020000001"`
 	Domain        subscriber.Domain `json:"domain" example:"cs"`
@@ -57,6 +57,7 @@ type Node struct {
 	Purged        int               `json:"purged"`
 	CancelPending int               `json:"cancel_pending"`
 	Retained      int               `json:"retained"`
+	PLMN          subscriber.PLMN   `json:"plmn,omitempty" example:"001-01" doc:"The network that an MME serves."`
 }
 
 // A HoldingList is a page of the subscribers that one node holds.

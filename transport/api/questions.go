@@ -49,11 +49,12 @@ type Stay struct {
 	IMSI     subscriber.IMSI   `json:"imsi" example:"001010000000001"`
 	Domain   subscriber.Domain `json:"domain" example:"cs"`
 	Node     subscriber.Node   `json:"node" example:"999020000001"`
-	Country  string            `json:"country,omitempty" example:"NZ" doc:"ISO 3166-1, from the node's number or from --place."`
+	Country  string            `json:"country,omitempty" example:"NZ" doc:"ISO 3166-1, from the node's number, an MME's PLMN, or from --place."`
 	From     time.Time         `json:"from"`
 	Until    time.Time         `json:"until,omitzero" required:"false" doc:"Left out while the stay lasts."`
 	Ended    StayEnd           `json:"ended,omitempty" example:"moved" doc:"How it ended."`
 	Observed bool              `json:"observed,omitempty" doc:"It was seen in a capture, whose times it has."`
+	PLMN     subscriber.PLMN   `json:"plmn,omitempty" example:"001-01" doc:"The visited network of a stay at an MME."`
 }
 
 // A StayEnd tells how a stay ended.

@@ -12,6 +12,7 @@ type Resets struct {
 	All   bool              `json:"all,omitempty" doc:"Every node that holds a subscriber, in place of the lists."`
 	VLRs  []subscriber.Node `json:"vlrs,omitempty" maxItems:"1000"`
 	SGSNs []subscriber.Node `json:"sgsns,omitempty" maxItems:"1000"`
+	MMEs  []subscriber.Node `json:"mmes,omitempty" maxItems:"1000"`
 }
 
 // Reset orders Resets, and lists the nodes that were not owed one already.

@@ -72,6 +72,7 @@ type Subscriber struct {
 	Version         uint64                  `json:"version" readOnly:"true" doc:"The number of events in the subscriber's history."`
 	CS              CS                      `json:"cs" readOnly:"true"`
 	PS              PS                      `json:"ps" readOnly:"true"`
+	EPS             EPS                     `json:"eps" readOnly:"true"`
 	RoamingHistory  []subscriber.Node       `json:"roaming_history" readOnly:"true" nullable:"false" doc:"The nodes that keep the current data under Super-Charger: VLRs, then SGSNs."`
 	LAI             subscriber.LocationArea `json:"lai,omitempty" readOnly:"true" example:"001-01-1" doc:"In a VLR: where the visitor was last heard."`
 	TMSI            subscriber.TMSI         `json:"tmsi,omitempty" readOnly:"true" example:"1a2b3c4d" doc:"In a VLR: the visitor's temporary identity."`
@@ -95,7 +96,15 @@ type PS struct {
 	Presence
 }
 
-// Presence is what the locations of both domains have in common.
+// EPS is a subscriber's location on LTE.
+type EPS struct {
+	MME   subscriber.Node  `json:"mme,omitempty" example:"mme1.epc.example"`
+	Realm subscriber.Realm `json:"realm,omitempty" example:"epc.example"`
+	PLMN  subscriber.PLMN  `json:"plmn,omitempty" example:"001-01" doc:"The visited network."`
+	Presence
+}
+
+// Presence is what the locations of all domains have in common.
 type Presence struct {
 	Purged         bool                      `json:"purged" doc:"The node has dropped its record."`
 	Since          time.Time                 `json:"since,omitzero" required:"false" doc:"When the subscriber came to the node."`

@@ -15,8 +15,8 @@ var harmlessTypes = setOf(`
 	subscriber.DetectionPoint subscriber.Domain subscriber.Expiry subscriber.Feature subscriber.Field
 	subscriber.GMLCScope subscriber.GroupID subscriber.LocationArea subscriber.LocationNotice
 	subscriber.MobilityEvent subscriber.NetworkAccessMode subscriber.Networks subscriber.Node
-	subscriber.OperatorBarring subscriber.OperatorClient subscriber.PDPType subscriber.ProfileName
-	subscriber.Protocol subscriber.Restriction subscriber.ServiceGroup subscriber.ServiceName subscriber.SQN subscriber.SSName
+	subscriber.OperatorBarring subscriber.OperatorClient subscriber.PDPType subscriber.PLMN subscriber.ProfileName
+	subscriber.Protocol subscriber.Realm subscriber.Restriction subscriber.ServiceGroup subscriber.ServiceName subscriber.SQN subscriber.SSName
 	subscriber.Status subscriber.Teleservice subscriber.TPDUType subscriber.TraceEvents subscriber.TraceRecord
 	subscriber.TraceReference subscriber.TrafficClass subscriber.VectorKind`)
 

@@ -49,15 +49,25 @@ func rowOf(e *events.Event, countries *geography.Cache) (*row, error) {
 		MSISDN: field[subscriber.Number](e.Data, "MSISDN"), IMEI: field[subscriber.IMEI](e.Data, "IMEI"),
 		Data: data,
 	}
-	r.Country, r.PreviousCountry = string(countries.CountryOf(r.Node)), string(countries.CountryOf(r.Previous))
 	switch d := e.Data.(type) {
 	case *events.VLRCancelled, *events.DataRestored, *events.CheckSSForwarded:
 		r.Domain = string(subscriber.CS)
 	case *events.SGSNCancelled:
 		r.Domain = string(subscriber.PS)
+	case *events.MMECancelled:
+		r.Domain = string(subscriber.EPS)
 	case *events.ScreeningHit:
 		r.Cause = string(d.Rule)
 	}
+	// An MME is in the country of its visited network. Its name tells nothing.
+	country := func(node, plmn string) string {
+		if plmn != "" || r.Domain == string(subscriber.EPS) && node == r.Node {
+			return string(geography.CountryOfMCC(plmn))
+		}
+		return string(countries.CountryOf(node))
+	}
+	r.Country = country(r.Node, field[subscriber.PLMN](e.Data, "PLMN"))
+	r.PreviousCountry = country(r.Previous, field[subscriber.PLMN](e.Data, "PreviousPLMN"))
 	return r, nil
 }
 

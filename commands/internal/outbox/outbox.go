@@ -42,7 +42,7 @@ type Config struct {
 	Attempts                  int
 	RetryAfter, ResetInterval time.Duration
 	// Audience describes the node at which a subscriber is registered.
-	Audience func(subscriber.Domain, projections.Location) subscriber.Audience
+	Audience func(subscriber.IMSI, subscriber.Domain, projections.Location) subscriber.Audience
 	Log      *slog.Logger // may be nil
 }
 
@@ -170,7 +170,7 @@ func (o *Outbox) deliver(ctx context.Context, sender OperationSender, t *task) (
 func (o *Outbox) describe(t *task, d *Delivery) error {
 	err := o.whilePending(t, func(here projections.Location) error {
 		if here.Serves(d.Node) {
-			d.Audience, d.Restriction = o.config.Audience(d.Domain, here), here.Restriction
+			d.Audience, d.Restriction = o.config.Audience(d.IMSI, d.Domain, here), here.Restriction
 		}
 		return nil
 	})

@@ -54,9 +54,10 @@ var cancelledIn = map[subscriber.Domain]func(node subscriber.Node, late bool) ev
 	subscriber.PS: func(node subscriber.Node, late bool) events.Data {
 		return &events.SGSNCancelled{Node: node, Late: late}
 	},
+	subscriber.EPS: func(node subscriber.Node, late bool) events.Data { return &events.MMECancelled{Node: node, Late: late} },
 }
 
-// finishReset counts a Reset as completed once it is sent: it has no answer.
+// finishReset counts a Reset as completed once it is sent, since on MAP it has no answer.
 func finishReset(_ *projections.Registry, c outcome, _ writer.Situation) (writer.None, []events.Data, error) {
 	e := c.operation
 	if c.failure != "" {

@@ -14,6 +14,9 @@ func SubscriberPresent(sub *projections.Subscriber, d subscriber.Domain) (record
 	}
 	changed := &events.MessageWaitingChanged{Cause: events.SubscriberPresent, Waiting: events.MessageWaiting(sub.Messages)}
 	flag := NotReachableFlag(&changed.Waiting, d)
+	if flag == nil {
+		return nil
+	}
 	if !sub.Messages.MemoryFull {
 		changed.Alert, changed.Waiting.Centres = sub.Messages.Centres, nil
 	}
@@ -28,10 +31,15 @@ func SubscriberPresent(sub *projections.Subscriber, d subscriber.Domain) (record
 	return append(recorded, changed)
 }
 
-// NotReachableFlag returns MNRF or MNRG.
+// NotReachableFlag returns MNRF or MNRG, or nil for a domain through which no short
+// message is routed. On LTE they go through the VLR.
 func NotReachableFlag(w *events.MessageWaiting, d subscriber.Domain) *events.Cause {
-	if d == subscriber.PS {
+	switch d {
+	case subscriber.CS, "":
+		return &w.ViaMSC
+	case subscriber.PS:
 		return &w.ViaSGSN
+	default:
+		return nil
 	}
-	return &w.ViaMSC
 }

@@ -47,6 +47,8 @@ func (h *HLR) updateGprsLocation(ctx context.Context, d *dialogue.Dialogue, arg 
 		InformPrevious: arg.InformPreviousNetworkEntity,
 		SkipData:       skipData(arg.SkipSubscriberDataUpdate, arg.ADDInfo),
 	}
+	// An S4-SGSN says so when the subscriber has attached anew, and has left any MME.
+	c.InitialAttach = arg.EPSInfo.ISRInformation.Has(gsmmap.ISRInitialAttachIndicator)
 	if address, ok := arg.SGSNAddress.Addr(); ok {
 		c.SGSNAddress = subscriber.IP(address.String())
 	} else {

@@ -20,6 +20,7 @@ func document(s *projections.Subscriber) api.Subscriber {
 		Version:        s.Version,
 		CS:             api.CS{VLR: s.CS.Node, MSC: s.CS.MSC, LMSI: s.CS.LMSI, Presence: presence(s.CS.Location)},
 		PS:             api.PS{SGSN: s.PS.Node, SGSNAddress: s.PS.SGSNAddress, Presence: presence(s.PS.Location)},
+		EPS:            api.EPS{MME: s.EPS.Node, Realm: s.EPS.Realm, PLMN: s.EPS.PLMN, Presence: presence(s.EPS.Location)},
 		RoamingHistory: append([]subscriber.Node{}, s.RoamingHistory()...),
 		Owed:           make([]api.Errand, len(s.Owed)),
 	}

@@ -22,7 +22,7 @@ const (
 )
 
 func (s *server) nodeRoutes(routes huma.API) {
-	huma.Register(routes, route(http.MethodGet, "/v1/nodes", "listNodes", "List the VLRs and SGSNs that hold someone"), s.listNodes)
+	huma.Register(routes, route(http.MethodGet, "/v1/nodes", "listNodes", "List the VLRs, SGSNs and MMEs that hold someone"), s.listNodes)
 	huma.Register(routes, question("/v1/nodes/{number}/subscribers", "listHoldings", "List who a node holds, now or at an instant"), s.listHoldings)
 }
 

@@ -248,5 +248,5 @@ func (s *server) subscriberAnywhere(ctx context.Context, of projections.Subject,
 }
 
 func lastHeard(s *api.Subscriber) time.Time {
-	return slices.MaxFunc([]time.Time{s.CS.Updated, s.PS.Updated}, time.Time.Compare)
+	return slices.MaxFunc([]time.Time{s.CS.Updated, s.PS.Updated, s.EPS.Updated}, time.Time.Compare)
 }

@@ -32,32 +32,48 @@ func (s *server) orderResets(ctx context.Context, in *struct{ Body api.Resets })
 		return nil, s.failure(err)
 	}
 	var ordered api.Resets
-	for _, t := range targets {
-		list := &ordered.VLRs
-		if t.Domain == subscriber.PS {
-			list = &ordered.SGSNs
+	for _, list := range resetLists(&ordered) {
+		for _, t := range targets {
+			if t.Domain == list.domain {
+				*list.nodes = append(*list.nodes, t.Node)
+			}
 		}
-		*list = append(*list, t.Node)
 	}
 	return &answer[api.Resets]{ordered}, nil
 }
 
-func resetTargets(r api.Resets) (targets []commands.Target, _ error) {
-	if r.All == (len(r.VLRs)+len(r.SGSNs) > 0) {
-		return nil, atFault(http.StatusUnprocessableEntity, "body.all", "either name VLRs and SGSNs, or ask for all")
+// A resetList is the field of [api.Resets] for one domain.
+type resetList struct {
+	field  string
+	domain subscriber.Domain
+	nodes  *[]subscriber.Node
+	parse  func(string) (subscriber.Node, error)
+}
+
+func resetLists(r *api.Resets) []resetList {
+	byNumber := func(s string) (subscriber.Node, error) {
+		number, err := subscriber.ParseNumber(s)
+		return subscriber.Node(number), err
 	}
-	for _, list := range []struct {
-		field  string
-		domain subscriber.Domain
-		nodes  []subscriber.Node
-	}{{"vlrs", subscriber.CS, r.VLRs}, {"sgsns", subscriber.PS, r.SGSNs}} {
-		for i, node := range list.nodes {
-			number, err := subscriber.ParseNumber(string(node))
+	return []resetList{
+		{"vlrs", subscriber.CS, &r.VLRs, byNumber},
+		{"sgsns", subscriber.PS, &r.SGSNs, byNumber},
+		{"mmes", subscriber.EPS, &r.MMEs, subscriber.ParseHost},
+	}
+}
+
+func resetTargets(r api.Resets) (targets []commands.Target, _ error) {
+	for _, list := range resetLists(&r) {
+		for i, given := range *list.nodes {
+			node, err := list.parse(string(given))
 			if err != nil {
 				return nil, atFault(http.StatusUnprocessableEntity, fmt.Sprintf("body.%s[%d]", list.field, i), err.Error())
 			}
-			targets = append(targets, commands.Target{Domain: list.domain, Node: subscriber.Node(number)})
+			targets = append(targets, commands.Target{Domain: list.domain, Node: node})
 		}
+	}
+	if r.All == (len(targets) > 0) {
+		return nil, atFault(http.StatusUnprocessableEntity, "body.all", "either name VLRs, SGSNs and MMEs, or ask for all")
 	}
 	return targets, nil
 }

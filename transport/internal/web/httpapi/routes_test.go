@@ -21,7 +21,7 @@ func TestDefaultDocument(t *testing.T) {
 	const subscription = `{"imsi":"001010000000001","category":"ordinary","status":"service_granted",` +
 		`"teleservices":["telephony","emergency_calls","short_message_mt","short_message_mo"],` +
 		`"network_access_mode":"packet_and_circuit","apns":[{"name":"*","type":"ipv4"}],"has_keys":false`
-	const want = subscription + `,"version":1,"cs":{"purged":false},"ps":{"purged":false},"roaming_history":[],"owed":[]}` + "\n"
+	const want = subscription + `,"version":1,"cs":{"purged":false},"ps":{"purged":false},"eps":{"purged":false},"roaming_history":[],"owed":[]}` + "\n"
 	r := newRig(t)
 	status := http.StatusCreated
 	for _, body := range []string{"", "{}", "\uFEFF{}", `{"msisdn":null,"auth":null}`, want} {

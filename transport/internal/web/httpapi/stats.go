@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"strings"
 
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
@@ -41,13 +42,29 @@ func (s *server) populations(ctx context.Context) ([]api.Population, error) {
 		}
 		for _, n := range slices.Concat(page.Items...) {
 			if n.Serving > 0 {
-				nodes = append(nodes, api.Population{Node: n.Node, Place: placeOf(s.Analytics.Locator.Locate(n.Node)), Domain: n.Domain, Subscribers: n.Serving})
+				nodes = append(nodes, api.Population{Node: n.Node, Place: placeOf(s.Analytics.Locator.Of(n.Node, n.PLMN, s.issuedBy(ctx, n.PLMN))), Domain: n.Domain, Subscribers: n.Serving})
 			}
 		}
 		after = page.Next
 	}
 	slices.SortFunc(nodes, largestFirst)
 	return nodes, nil
+}
+
+// issuedBy returns an IMSI of a network if the register has subscribers of it, which makes
+// it a home network. Otherwise, and if the views cannot be read, it returns "".
+func (s *server) issuedBy(ctx context.Context, plmn subscriber.PLMN) (imsi subscriber.IMSI) {
+	if plmn == "" {
+		return ""
+	}
+	first := subscriber.IMSI(strings.Replace(string(plmn), "-", "", 1) + "0")
+	_ = s.Register.Read(ctx, func(v *projections.Views) uint64 {
+		if v.HoldsNetwork(first) {
+			imsi = first
+		}
+		return 0
+	})
+	return imsi
 }
 
 func byCountry(nodes []api.Population) []api.Population {

@@ -87,16 +87,16 @@ func (s *server) answerWithStays(ctx context.Context, of projections.Subject, fo
 }
 
 // countryOf agrees with the stats and with screening, which heed --place.
-func (s *server) countryOf(node subscriber.Node) geography.Country {
-	if locate := s.Analytics.Locator.Locate; locate != nil {
-		return locate(node).Country
+func (s *server) countryOf(node subscriber.Node, plmn subscriber.PLMN) geography.Country {
+	if locator := s.Analytics.Locator; locator.Locate != nil || plmn != "" {
+		return locator.Of(node, plmn, "").Country
 	}
 	return s.countries.CountryOf(string(node))
 }
 
 func (s *server) stayOf(stay projections.Stay) api.Stay {
 	return api.Stay{
-		IMSI: stay.IMSI, Domain: stay.Domain, Node: stay.Node, Country: string(s.countryOf(stay.Node)),
+		IMSI: stay.IMSI, Domain: stay.Domain, Node: stay.Node, Country: string(s.countryOf(stay.Node, stay.PLMN)), PLMN: stay.PLMN,
 		From: stay.From.UTC(), Until: stay.Until.UTC(), Ended: api.StayEnd(stay.Ended), Observed: stay.Observed,
 	}
 }
