@@ -14,6 +14,7 @@ var varying = []string{
 	`\d\d:\d\d:\d\d`,                        // one without
 	`\b(?:CES?T\b|0[12]:00\b)`,              // Berlin's zone, in summer or winter
 	`\b(?:\d+(?:\.\d+)?(?:µs|ms|s|m|h))+\b`, // a duration
+	`(?m:^)\d{1,6}\b`,                       // an event's number, in a table's first column
 	`\b[0-9a-f]{16,}\b`,                     // an ID or a hash, which is longer than any IMSI
 	`_[0-9a-f]{32}\b`,                       // a pseudonym
 	` +`,                                    // the padding of a column
@@ -49,12 +50,12 @@ func outputPattern(shown string) string {
 func TestManualOutputMayDifferOnlyInWhatVaries(t *testing.T) {
 	const shown = "SEQ  TIME\n1    2026-03-01T10:00:00.5Z  001010000000001  1.5ms  moved ...\n...\ndone\n"
 	pattern := regexp.MustCompile(`\A` + outputPattern(shown) + `\z`)
-	const printed = "SEQ TIME\n1 2027-12-31T23:59:59.123456Z 001010000000001 2m3s moved on\none\ntwo\ndone\n"
+	const printed = "SEQ TIME\n7 2027-12-31T23:59:59.123456Z 001010000000001 2m3s moved on\none\ntwo\ndone\n"
 	if !pattern.MatchString(printed) {
 		t.Fatalf("%s does not match %q", pattern, printed)
 	}
 	for right, wrong := range map[string]string{
-		"001010000000001": "001010000000002", "\n1 ": "\n2 ", "moved": "purged", ".123456Z": "Z", "2m3s": "-", "done\n": "done\nmore\n",
+		"001010000000001": "001010000000002", "\n7 ": "\n- ", "moved": "purged", ".123456Z": "Z", "2m3s": "-", "done\n": "done\nmore\n",
 	} {
 		if pattern.MatchString(strings.Replace(printed, right, wrong, 1)) {
 			t.Errorf("%q passes for %q", wrong, right)

@@ -5,8 +5,11 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
+
+	"github.com/rogpeppe/go-internal/txtar"
 
 	"github.com/roamlog/roamlog/internal/testkit/testenv"
 )
@@ -20,6 +23,7 @@ type manualPage struct {
 	words  int
 	prose  string // all that is outside its blocks
 	blocks []commandBlock
+	files  []txtar.File // the blocks that the reader is to save
 }
 
 type commandBlock struct {
@@ -82,6 +86,10 @@ func readManualPage(t *testing.T, path, name string) manualPage {
 		page.prose += text[end:m[0]]
 		mark, body := text[m[2]:m[3]], text[m[4]:m[5]]
 		end = m[1]
+		if _, file, ok := strings.Cut(mark, " file="); ok {
+			page.files = append(page.files, txtar.File{Name: file, Data: []byte(body)})
+			continue
+		}
 		switch mark {
 		case "sh", "sh no-run", "console":
 			headings := page.headings()
@@ -103,6 +111,10 @@ func readManualPage(t *testing.T, path, name string) manualPage {
 		t.Errorf("%s: %q is in no fenced block, and so is not tested", path, command)
 	}
 	return page
+}
+
+func (p manualPage) runnable() []commandBlock {
+	return slices.DeleteFunc(slices.Clone(p.blocks), func(b commandBlock) bool { return b.noRun })
 }
 
 func (p manualPage) headings() (headings []string) {

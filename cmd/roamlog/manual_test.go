@@ -26,18 +26,17 @@ import (
 //
 // testdata/manual/PAGE.txtar provides what the page takes for granted. In it,
 // "run HEADING" stands for the page's next block, which must be under that
-// heading, and "include FILE" for a file beside it. The blocks that are left
-// follow its last line. A register in the background is named after its --data,
-// or else "register".
+// heading, "include FILE" for a file in testdata/manual, and "after PAGE" for all
+// of another page. The blocks that are left follow its last line. $ROOT is the
+// checkout. A register in the background is named after its --data, or else "register".
 func TestManual(t *testing.T) {
 	ports := &freePorts{next: 20000 + rand.IntN(10000)}
-	for _, page := range manualPages(t) {
-		blocks := slices.DeleteFunc(page.blocks, func(b commandBlock) bool { return b.noRun })
-		if len(blocks) == 0 {
+	pages := manualPages(t)
+	for _, page := range pages {
+		if len(page.runnable()) == 0 || page.name == readmeName {
 			continue
 		}
-		script := manualScript(t, page.name, blocks)
-		script = ports.replace(t, manualDefaults+script)
+		script := ports.replace(t, manualDefaults+string(txtar.Format(manualScript(t, page, pages))))
 		t.Run(page.name, func(t *testing.T) {
 			t.Parallel()
 			runManualScript(t, script)
@@ -52,7 +51,14 @@ env GORACE=atexit_sleep_ms=0
 
 func runManualScript(t *testing.T, script string) {
 	t.Helper()
-	for _, program := range []string{"bash", "curl", "openssl"} {
+	if strings.Contains(script, "osmo-stp ") {
+		testenv.Long(t)
+		if !testenv.WithSCTP(t) {
+			return
+		}
+	}
+	script = "env ROOT='" + testenv.Root(t) + "'\n" + script
+	for _, program := range []string{"bash", "curl", "openssl", "osmo-stp"} {
 		if strings.Contains(script, program+" ") {
 			testenv.Program(t, program)
 		}
@@ -76,13 +82,15 @@ func runManualScript(t *testing.T, script string) {
 }
 
 // manualScript weaves a page's blocks into its scenario, if it has one.
-func manualScript(t *testing.T, name string, blocks []commandBlock) string {
+func manualScript(t *testing.T, page manualPage, all []manualPage) *txtar.Archive {
 	t.Helper()
+	name, blocks := page.name, page.runnable()
 	text, err := os.ReadFile("testdata/manual/" + name + ".txtar")
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		t.Fatal(err)
 	}
 	scenario := txtar.Parse(text)
+	scenario.Files = append(scenario.Files, page.files...)
 	var script strings.Builder
 	for line := range strings.Lines(string(scenario.Comment)) {
 		switch word, rest, _ := strings.Cut(strings.TrimSpace(line), " "); word {
@@ -91,6 +99,9 @@ func manualScript(t *testing.T, name string, blocks []commandBlock) string {
 				t.Fatalf("%s: the page's next commands are not under %q", name, rest)
 			}
 			line, blocks = blocks[0].script(t), blocks[1:]
+		case "after":
+			earlier := manualScript(t, all[slices.IndexFunc(all, func(p manualPage) bool { return p.name == rest })], all)
+			line, scenario.Files = string(earlier.Comment), append(scenario.Files, earlier.Files...)
 		case "include":
 			included, err := os.ReadFile("testdata/manual/" + rest)
 			if err != nil {
@@ -104,7 +115,7 @@ func manualScript(t *testing.T, name string, blocks []commandBlock) string {
 		script.WriteString(block.script(t))
 	}
 	scenario.Comment = []byte(script.String())
-	return string(txtar.Format(scenario))
+	return scenario
 }
 
 var (
@@ -119,7 +130,7 @@ func (b commandBlock) script(t *testing.T) string {
 	var script strings.Builder
 	for _, command := range b.commands {
 		for _, m := range shownHost.FindAllStringSubmatch(command.line, -1) {
-			if cmp.Or(m[1], m[2]) != "127.0.0.1" {
+			if !net.ParseIP(cmp.Or(m[1], m[2])).IsLoopback() {
 				t.Fatalf("%q names another host: mark its block no-run", command.line)
 			}
 		}
@@ -137,12 +148,16 @@ func (c shownCommand) script() string {
 	switch export := shownExport.FindStringSubmatch(c.line); {
 	case export != nil:
 		return fmt.Sprintf("%s\nkeep %s\n", bash(strings.TrimPrefix(c.line, "export ")+`; printf %s "$`+export[1]+`"`), export[1])
-	case strings.HasPrefix(c.line, "roamlog serve") && !fails:
+	case strings.HasPrefix(c.line, "roamlog serve") && !c.checked:
 		name, data := "register", defaultDataDir
 		if m := shownData.FindStringSubmatch(c.line); m != nil {
 			name, data = m[1], m[1]
 		}
 		return fmt.Sprintf("%s &%s&\nready %s\n", bash("exec "+strings.TrimSuffix(c.line, "&")), name, data)
+	case strings.HasSuffix(c.line, "&"):
+		return bash("exec "+strings.TrimSuffix(c.line, "&")) + " &\n"
+	case c.line == "kill $! && wait $!":
+		return "kill -INT register\nwait register\n"
 	case c.checked:
 		return fmt.Sprintf("%s%s\nstdout %s\n", when(fails, "! "), bash("exec 2>&1; "+c.line), quote(`\A`+outputPattern(c.output)+`\z`))
 	}
