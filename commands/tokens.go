@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"time"
 
 	"github.com/roamlog/roamlog/commands/internal/writer"
 	"github.com/roamlog/roamlog/events"
@@ -23,7 +24,7 @@ const (
 
 // The refusals that concern tokens.
 var (
-	ErrTokenExists   = errors.New("a token has that name already")
+	ErrTokenExists   = errors.New("a token has that name already; an expired one keeps it until it is revoked")
 	ErrUnknownToken  = errors.New("there is no such token")
 	ErrTooManyTokens = fmt.Errorf("there are %d tokens already", maxTokens)
 	ErrAdminToken    = errors.New("admin is the token in admin.token: to replace it, delete that file and restart the register")
@@ -34,21 +35,29 @@ var tokenName = regexp.MustCompile(`^[a-z0-9][a-z0-9._@-]{0,63}$`)
 
 // IssueToken returns the secret of a new token. Only its hash is recorded.
 func (r *Register) IssueToken(ctx context.Context, by events.Origin, name events.TokenName, role events.Role) (secret string, _ error) {
+	return r.IssueTokenUntil(ctx, by, name, role, time.Time{})
+}
+
+// IssueTokenUntil is [Register.IssueToken] for a token that expires, unless the time is zero.
+func (r *Register) IssueTokenUntil(ctx context.Context, by events.Origin, name events.TokenName, role events.Role, expires time.Time) (secret string, _ error) {
 	if !tokenName.MatchString(string(name)) {
 		return "", &subscriber.FieldError{Field: "name", Err: errors.New("a token's name has 1 to 64 small letters, digits and . _ @ -, and starts with a letter or digit")}
 	}
-	if !slices.Contains([]events.Role{events.Admin, events.Provisioner, events.Auditor, events.Consumer, events.MSC}, role) {
-		return "", &subscriber.FieldError{Field: "role", Err: errors.New("expected admin, provisioner, auditor, consumer or msc")}
+	if !slices.Contains([]events.Role{events.Admin, events.Provisioner, events.Auditor, events.Analyst, events.Consumer, events.MSC}, role) {
+		return "", &subscriber.FieldError{Field: "role", Err: errors.New("expected admin, provisioner, auditor, analyst, consumer or msc")}
 	}
 	secret = secretPrefix + rand.Text()
-	if _, err := writer.ExecuteWide(ctx, r.writer, by, issueToken, events.TokenIssued{Name: name, Role: role, Hash: events.HashToken(secret)}); err != nil {
+	issued := events.TokenIssued{Name: name, Role: role, Hash: events.HashToken(secret), Expires: expires.UTC().Truncate(time.Microsecond)}
+	if _, err := writer.ExecuteWide(ctx, r.writer, by, issueToken, issued); err != nil {
 		return "", err
 	}
 	return secret, nil
 }
 
-func issueToken(registry *projections.Registry, c events.TokenIssued, _ writer.Situation) (none, []events.Data, error) {
+func issueToken(registry *projections.Registry, c events.TokenIssued, in writer.Situation) (none, []events.Data, error) {
 	switch {
+	case !c.Expires.IsZero() && !c.Expires.After(in.Now):
+		return none{}, nil, &subscriber.FieldError{Field: "expires", Err: fmt.Errorf("%s has passed already", c.Expires.Format(time.RFC3339))}
 	case c.Name == events.AdminToken, registry.Tokens.Has(c.Name):
 		return none{}, nil, ErrTokenExists
 	case len(registry.Tokens) >= maxTokens:

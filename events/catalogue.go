@@ -16,7 +16,7 @@ type Data interface{ event() }
 var catalogue = byType(slices.Concat(
 	subscriptionEvents, locationEvents, operationEvents, superChargerEvents, authenticationEvents,
 	routingEvents, traceEvents, screeningEvents, tokenEvents, restartEvents,
-	accessEvents, retentionEvents, visitEvents, serviceEvents, clockEvents,
+	accessEvents, retentionEvents, visitEvents, serviceEvents, clockEvents, nodeEvents,
 ))
 
 func byType(all []Data) map[Type]reflect.Type {

@@ -3,6 +3,7 @@ package events
 import (
 	"crypto/sha256"
 	"encoding/hex"
+	"time"
 )
 
 var tokenEvents = []Data{new(TokenIssued), new(TokenRevoked)}
@@ -21,6 +22,7 @@ const (
 	Auditor     Role = "auditor"     // reads the API, and changes nothing
 	Consumer    Role = "consumer"    // reads the stream, without key material
 	MSC         Role = "msc"         // tells a VLR what it hears, and asks it about calls
+	Analyst     Role = "analyst"     // statistics, and events under pseudonyms
 )
 
 // A TokenHash is the SHA-256 digest of a token's secret, in hexadecimal. The
@@ -39,6 +41,8 @@ type TokenIssued struct {
 	Name TokenName `json:"name"`
 	Role Role      `json:"role"`
 	Hash TokenHash `json:"-" msgpack:"hash"`
+	// Expires is the time from which it is refused, if there is one.
+	Expires time.Time `json:"expires,omitzero" msgpack:"expires,omitempty"`
 }
 
 // TokenRevoked records the end of a token. Its name is free again.

@@ -16,12 +16,13 @@ type Registry struct {
 	Restarts  Restarts
 	Retention Retention
 	Clock     clock.History `json:",omitzero"`
+	NodeNames NodeNames     `json:",omitempty"`
 }
 
 // fold moves r on by the next register-wide event.
 func (r *Registry) fold(e *events.Event) error {
 	_, access := e.Data.(*events.Accessed) // which only the index keeps
-	if !access && !r.Retention.fold(e) && !r.foldProfiles(e) && !r.Tokens.fold(e) && !r.Restarts.fold(e) && !r.Clock.Fold(e) {
+	if !access && !r.Retention.fold(e) && !r.foldProfiles(e) && !r.Tokens.fold(e) && !r.Restarts.fold(e) && !r.Clock.Fold(e) && !r.NodeNames.fold(e) {
 		return unknownType(e)
 	}
 	r.Seq = e.Seq

@@ -16,7 +16,11 @@ type Token struct {
 	Role     events.Role
 	Issued   time.Time
 	IssuedBy events.TokenName
+	Expires  time.Time `json:",omitzero"`
 }
+
+// Expired reports whether the token is refused at a time. It keeps its name until it is revoked.
+func (t Token) Expired(now time.Time) bool { return !t.Expires.IsZero() && !now.Before(t.Expires) }
 
 // Tokens are those that are issued and not revoked.
 type Tokens map[events.TokenHash]Token
@@ -37,7 +41,7 @@ func (t *Tokens) fold(e *events.Event) bool {
 		if *t == nil {
 			*t = Tokens{}
 		}
-		(*t)[d.Hash] = Token{Name: d.Name, Role: d.Role, Issued: e.At().UTC(), IssuedBy: e.Origin.Token}
+		(*t)[d.Hash] = Token{Name: d.Name, Role: d.Role, Issued: e.At().UTC(), IssuedBy: e.Origin.Token, Expires: d.Expires.UTC()}
 	case *events.TokenRevoked:
 		maps.DeleteFunc(*t, func(_ events.TokenHash, token Token) bool { return token.Name == d.Name })
 	default:
@@ -56,8 +60,8 @@ func (q *Queries) Tokens(ctx context.Context) (list []Token, err error) {
 	return list, err
 }
 
-// Admission calls look with the tokens that admit their holders now. look must
-// be brief, and must not keep them.
+// Admission calls look with the tokens that are not revoked, expired ones too. look
+// must be brief, and must not keep them.
 //
 // Alone among the queries it never waits for the disk, so that operators can
 // get in when that has stalled or failed. This is safe: nobody is told a secret

@@ -125,6 +125,10 @@ func fixtureScript(key *events.MasterKey, profile *subscriber.Profile) []fixture
 		do(visitor, &events.VisitorMovedOn{Cause: events.IdentityRequested, To: away, Due: due}),
 		do(visitor, &events.VisitorRemoved{Cause: events.LongSilence, Purge: away, Due: due}),
 		do(visitor, &events.TMSIThawed{TMSI: "01020304", Cause: events.LocationCancelled}),
+
+		do("", &events.NodeNamed{Node: home, Label: events.NodeLabel{Name: "North 1", Operator: "Example", Place: "Köln"}, Since: due.AddDate(-1, 0, 0)},
+			&events.NodeNamed{Node: home, Label: events.NodeLabel{Name: "North 2"}},
+			&events.TokenIssued{Name: "study", Role: events.Analyst, Hash: events.HashToken("test again"), Expires: due}),
 	}
 }
 

@@ -136,12 +136,16 @@ func (f connectFlags) ask(do func(*api.Client) error) error {
 		fmt.Fprintf(os.Stderr, "Note: events before %s have expired, so this answer covers only the time since.\n", f.TZ.exact(expired))
 	}
 	if problem, ok := errors.AsType[*api.Problem](err); ok {
-		if problem.Status == http.StatusUnauthorized {
-			return fmt.Errorf("the register at %s refused the token: give the right one with --token or --data", address)
-		}
 		problem.Detail = f.TZ.retell(problem.Detail)
 		for i, field := range problem.Errors {
 			problem.Errors[i].Message = f.TZ.retell(field.Message)
+		}
+		switch {
+		case problem.Status != http.StatusUnauthorized:
+		case len(problem.Errors) == 1 && strings.Contains(problem.Detail, " expired at "):
+			return fmt.Errorf("%s: ask an admin for a new one", problem.Errors[0].Message)
+		default:
+			return fmt.Errorf("the register at %s refused the token: give the right one with --token or --data", address)
 		}
 	}
 	if errors.Is(err, syscall.ECONNREFUSED) {

@@ -40,6 +40,7 @@ func (c *exportCmd) Run(ctx context.Context, app *kong.Context) error {
 		filter := api.EventFilter{First: c.First, HistoryFilter: api.HistoryFilter{From: c.From.time, To: c.To.time, Types: c.Type}}
 		list := register.Events(ctx, filter, func(first *api.EventList) error {
 			extent = first.Extent
+			fmt.Fprint(app.Stderr, when(first.Pseudonymous, "Note: the register has replaced every identifier by a pseudonym.\n"))
 			warnOfExpiredEvents(app, c.TZ, first)
 			return nil
 		})

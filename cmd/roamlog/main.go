@@ -28,6 +28,7 @@ type cli struct {
 	History    historyCmd    `cmd:"" group:"audit" help:"List what happened to a subscriber, oldest first."`
 	Stays      staysCmd      `cmd:"" group:"audit" help:"List where a subscriber stayed, and how each stay ended."`
 	Nodes      nodesCmd      `cmd:"" group:"audit" help:"List the VLRs and SGSNs, or who one of them holds."`
+	Names      namesCmd      `cmd:"" group:"audit" help:"Give nodes a name, an operator and a place, or list them."`
 	Accesses   accessesCmd   `cmd:"" group:"audit" help:"List who changed a subscriber, and who asked where it was."`
 	Extract    extractCmd    `cmd:"" group:"audit" help:"Write a subscriber's history with proofs that it is whole."`
 	Checkpoint checkpointCmd `cmd:"" group:"audit" help:"Print a signed checkpoint of the journal, for somebody else to keep."`

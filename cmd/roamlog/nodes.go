@@ -7,6 +7,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
+	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
 )
@@ -33,12 +34,14 @@ func (c *nodesCmd) Run(ctx context.Context, app *kong.Context) error {
 	}
 	return c.ask(func(register *api.Client) error {
 		if c.Number == "" {
-			return printList(app.Stdout, c.Format, nodeColumns(), register.Nodes(ctx))
+			columns := withLabels(ctx, register, nodeColumns(), func(n api.Node) events.NodeLabel { return n.Label })
+			return printList(app.Stdout, c.Format, columns, register.Nodes(ctx))
 		}
 		if during {
-			return printList(app.Stdout, c.Format, stayColumns(c.TZ.cells(c.Format)), register.StaysAt(ctx, c.Number, c.period()))
+			return printList(app.Stdout, c.Format, stayColumns(ctx, register, c.TZ.cells(c.Format)), register.StaysAt(ctx, c.Number, c.period()))
 		}
-		return printList(app.Stdout, c.Format, holdingColumns(), register.Holdings(ctx, c.Number, filter))
+		columns := withLabels(ctx, register, holdingColumns(), func(h api.Holding) events.NodeLabel { return h.Label })
+		return printList(app.Stdout, c.Format, columns, register.Holdings(ctx, c.Number, filter))
 	})
 }
 

@@ -7,10 +7,12 @@ import (
 	"fmt"
 	"io"
 	"iter"
+	"slices"
 	"strconv"
 
 	"github.com/alecthomas/kong"
 
+	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/transport/api"
 )
 
@@ -51,13 +53,17 @@ func (c *statsCmd) print(w io.Writer, stats *api.Stats) error {
 		{name: "domain", cell: func(p api.Population) string { return string(p.Domain) }},
 		{name: "subscribers", cell: func(p api.Population) string { return strconv.Itoa(p.Subscribers) }},
 	}
+	nodeColumns := populations
+	if slices.ContainsFunc(stats.Nodes, func(p api.Population) bool { return p.Label != events.NodeLabel{} }) {
+		nodeColumns = slices.Concat(populations, labelColumns(func(p api.Population) events.NodeLabel { return p.Label }))
+	}
 	var failure error
 	for i, table := range []struct {
 		name, title string
 		print       func() error
 	}{
 		{"countries", "Subscribers by country", func() error { return printList(w, c.Format, populations[2:], statsRows(stats.Countries)) }},
-		{"nodes", "Subscribers by node", func() error { return printList(w, c.Format, populations, statsRows(stats.Nodes)) }},
+		{"nodes", "Subscribers by node", func() error { return printList(w, c.Format, nodeColumns, statsRows(stats.Nodes)) }},
 		{"flows", "Flows between networks" + since, func() error { return printList(w, c.Format, flowColumns(), statsRows(stats.Flows)) }},
 		{"refusals", "Refusals" + since, func() error { return printList(w, c.Format, refusalColumns(), statsRows(stats.Refusals)) }},
 	} {

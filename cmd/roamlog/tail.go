@@ -68,8 +68,8 @@ func (c *tailCmd) Run(ctx context.Context, app *kong.Context) error {
 	out := newPrinter(app.Stdout, c.Format, eventColumns(c.TZ))
 	if err = c.show(ctx, app, source, found, out); ctx.Err() != nil && !c.NoFollow {
 		err = nil // an interrupt is how following ends
-	} else if errors.Is(conn.LastError(), nats.ErrAuthorization) {
-		err = errors.New("NATS no longer takes the credentials: the token may have been revoked")
+	} else if errors.Is(conn.LastError(), nats.ErrAuthorization) || errors.Is(conn.LastError(), nats.ErrAuthExpired) {
+		err = errors.New("NATS no longer takes the credentials: the token may have expired, or been revoked")
 	}
 	return cmp.Or(err, out.flush())
 }
@@ -104,7 +104,7 @@ func (c *tailCmd) connect(found endpoints.Endpoints) (*nats.Conn, error) {
 	}
 	switch {
 	case errors.Is(err, nats.ErrAuthorization):
-		return nil, errors.New("NATS refused the credentials: give the right ones with --token (an admin's or a consumer's), --data, --nats-url or --nats-creds")
+		return nil, errors.New("NATS refused the credentials, which are wrong or have expired: give the right ones with --token (an admin's or a consumer's), --data, --nats-url or --nats-creds")
 	case errors.Is(err, nats.ErrNoServers):
 		return nil, errors.New("NATS is not running: start the register with roamlog serve, or give --nats-url")
 	case err != nil:

@@ -141,6 +141,18 @@ func (e *periodEnd) read(now time.Time, z zone) error {
 	return err
 }
 
+// A deadline is an instant, or a length of time that counts from now.
+type deadline struct{ instant }
+
+func (d *deadline) read(now time.Time, z zone) error {
+	if t, isLength := timetext.After(d.text, now); isLength {
+		d.time = t
+	} else if err := d.instant.read(now, z); err != nil {
+		return fmt.Errorf("expected a length such as 30d, or a time: %w", err)
+	}
+	return nil
+}
+
 // A position is a sequence number or a time on the command line.
 type position struct {
 	instant

@@ -1,8 +1,10 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/alecthomas/kong"
 
@@ -17,15 +19,16 @@ type tokensCmd struct {
 }
 
 type tokensAddCmd struct {
-	Name events.TokenName `arg:"" help:"Who holds it. Events that it causes carry this name."`
-	Role events.Role      `required:"" env:"ROAMLOG_TOKEN_ROLE" enum:"admin,provisioner,auditor,consumer,msc" help:"What it may do: ${enum}." placeholder:"ROLE"`
+	Name    events.TokenName `arg:"" help:"Who holds it. Events that it causes carry this name."`
+	Role    events.Role      `required:"" env:"ROAMLOG_TOKEN_ROLE" enum:"admin,provisioner,auditor,analyst,consumer,msc" help:"What it may do: ${enum}." placeholder:"ROLE"`
+	Expires deadline         `env:"ROAMLOG_TOKEN_EXPIRES" help:"Refuse it after so long, such as 30d or 8h, or from this time on. Default: never." placeholder:"LENGTH|TIME"`
 	outputFlags
 	connectFlags
 }
 
 func (c *tokensAddCmd) Run(ctx context.Context, app *kong.Context) error {
 	return c.ask(func(register *api.Client) error {
-		token, err := register.IssueToken(ctx, api.Grant{Name: c.Name, Role: c.Role})
+		token, err := register.IssueToken(ctx, api.Grant{Name: c.Name, Role: c.Role, Expires: c.Expires.time})
 		if err != nil {
 			return err
 		}
@@ -37,7 +40,8 @@ func (c *tokensAddCmd) Run(ctx context.Context, app *kong.Context) error {
 			}, token)
 		}
 		// Standard output has the secret alone, to go into a file or a variable.
-		fmt.Fprintf(app.Stderr, "issued %s with the role %s; its secret cannot be shown again\n", token.Name, token.Role)
+		fmt.Fprintf(app.Stderr, "issued %s with the role %s%s; its secret cannot be shown again\n", token.Name, token.Role,
+			when(!token.Expires.IsZero(), ", until "+c.TZ.text(token.Expires)))
 		_, err = fmt.Fprintln(app.Stdout, string(token.Secret))
 		return err
 	})
@@ -50,12 +54,26 @@ type tokensListCmd struct {
 
 func (c *tokensListCmd) Run(ctx context.Context, app *kong.Context) error {
 	return c.ask(func(register *api.Client) error {
-		return printList(app.Stdout, c.Format, []column[api.Token]{
+		columns := []column[api.Token]{
 			{name: "name", cell: func(t api.Token) string { return string(t.Name) }},
 			{name: "role", cell: func(t api.Token) string { return string(t.Role) }},
 			{name: "issued", cell: func(t api.Token) string { return c.TZ.cells(c.Format)(t.Issued) }},
 			{name: "issued_by", cell: func(t api.Token) string { return string(t.IssuedBy) }},
-		}, register.Tokens(ctx))
+		}
+		var tokens []api.Token
+		for token, err := range register.Tokens(ctx) {
+			if err != nil {
+				return err
+			}
+			tokens = append(tokens, token)
+		}
+		if slices.ContainsFunc(tokens, func(t api.Token) bool { return !t.Expires.IsZero() }) {
+			columns = append(columns, []column[api.Token]{
+				{name: "expires", cell: func(t api.Token) string { return c.TZ.cells(c.Format)(t.Expires) }},
+				{name: "state", cell: func(t api.Token) string { return cmp.Or(when(t.Expired, "expired"), "valid") }},
+			}...)
+		}
+		return printList(app.Stdout, c.Format, columns, statsRows(tokens))
 	})
 }
 

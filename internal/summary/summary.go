@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/subscriber"
@@ -78,7 +79,10 @@ func words(data events.Data) string {
 	case *events.ScreeningHit:
 		return screeningSummary(d)
 	case *events.TokenIssued:
-		return fmt.Sprintf("token %s issued with the role %s", d.Name, d.Role)
+		return fmt.Sprintf("token %s issued with the role %s", d.Name, d.Role) + when(!d.Expires.IsZero(), ", until "+d.Expires.UTC().Format(time.RFC3339))
+	case *events.NodeNamed:
+		return "node " + string(d.Node) + cmp.Or(when(d.Label.String() != "", " is "+d.Label.String()), " has no name") +
+			when(!d.Since.IsZero(), ", since "+d.Since.UTC().Format(time.RFC3339))
 	case *events.TokenRevoked:
 		return "token " + string(d.Name) + " revoked"
 	}

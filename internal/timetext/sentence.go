@@ -18,8 +18,10 @@ var (
 func Words(words []string) int {
 	const longest = 9
 	readable := func(n int) bool {
-		_, err := Parse(strings.Join(words[:n], " "), time.Now())
-		return err == nil
+		text := strings.Join(words[:n], " ")
+		_, err := Parse(text, time.Now())
+		_, isLength := After(text, time.Now())
+		return err == nil || isLength
 	}
 	taken := 1
 	for n := 2; n <= min(len(words), longest); n++ {

@@ -70,19 +70,25 @@ func parse(text string, now time.Time) (Span, error) {
 		return instant(time.UnixMilli(milliseconds)), err
 	}
 	if m := ago.FindStringSubmatch(lower); m != nil {
-		t, err := before(now.UTC(), m[1]+m[2])
+		t, err := shift(now.UTC(), m[1]+m[2], -1)
 		return instant(t), err
 	}
-	if amount.MatchString(lower) {
-		if _, err := before(now, lower); err == nil {
-			return Span{}, fmt.Errorf("that is a length of time: write %q", text+" ago")
-		}
+	if _, isLength := After(text, now); isLength {
+		return Span{}, fmt.Errorf("that is a length of time: write %q", text+" ago")
 	}
 	return parseCalendar(text, now)
 }
 
-// before goes back from t by lengths such as "1h30m" or "2 days".
-func before(t time.Time, text string) (time.Time, error) {
+// After returns the time that a length such as "30d" or "in 2 weeks" leads to from now,
+// if text is one.
+func After(text string, now time.Time) (_ time.Time, isLength bool) {
+	text = strings.TrimPrefix(strings.ToLower(strings.TrimSpace(text)), "in ")
+	t, err := shift(now.UTC(), text, 1)
+	return t, err == nil && text != ""
+}
+
+// shift moves t by lengths such as "1h30m" or "2 days": back for the sign -1, and on for 1.
+func shift(t time.Time, text string, sign int) (time.Time, error) {
 	const day, longest = 24 * time.Hour, 200 * 365 * 24 * time.Hour
 	for text != "" {
 		m := amount.FindStringSubmatch(text)
@@ -118,23 +124,23 @@ func before(t time.Time, text string) (time.Time, error) {
 		case length > float64(longest):
 			return t, errors.New("that is more than 200 years ago")
 		case months == 0:
-			t = t.Add(-time.Duration(length))
+			t = t.Add(time.Duration(sign) * time.Duration(length))
 		case n != float64(int(n)):
 			return t, errors.New("months and years differ in length: give whole ones, or days")
 		default:
-			t = monthsBefore(t, int(n)*months)
+			t = addMonths(t, sign*int(n)*months)
 		}
 	}
 	return t, nil
 }
 
-// monthsBefore takes the last day of a month that is too short.
-func monthsBefore(t time.Time, months int) time.Time {
-	earlier := t.AddDate(0, -months, 0)
-	if earlier.Day() != t.Day() {
-		return earlier.AddDate(0, 0, -earlier.Day())
+// addMonths takes the last day of a month that is too short.
+func addMonths(t time.Time, months int) time.Time {
+	moved := t.AddDate(0, months, 0)
+	if moved.Day() != t.Day() {
+		return moved.AddDate(0, 0, -moved.Day())
 	}
-	return earlier
+	return moved
 }
 
 // number is for a few digits that a pattern has matched; none is 0.

@@ -17,7 +17,8 @@ const MaxEvents = 10_000
 
 // An EventList is a page of everyone's events, in the journal's order.
 type EventList struct {
-	Events []*events.Event `json:"events" nullable:"false"`
+	Events       []*events.Event `json:"events" nullable:"false"`
+	Pseudonymous bool            `json:"pseudonymous,omitempty" doc:"The register has replaced every identifier by a pseudonym, as it does for an analyst."`
 	Extent
 	Page
 }
@@ -102,6 +103,7 @@ type Population struct {
 	Place
 	Domain      subscriber.Domain `json:"domain" example:"cs"`
 	Subscribers int               `json:"subscribers"`
+	Label       events.NodeLabel  `json:"label,omitzero" required:"false" doc:"What the node is called now."`
 }
 
 // A Flow counts the moves from one network or country to another.

@@ -58,6 +58,7 @@ type Node struct {
 	CancelPending int               `json:"cancel_pending"`
 	Retained      int               `json:"retained"`
 	PLMN          subscriber.PLMN   `json:"plmn,omitempty" example:"001-01" doc:"The network that an MME serves."`
+	Label         events.NodeLabel  `json:"label,omitzero" required:"false" doc:"What the node is called now."`
 }
 
 // A HoldingList is a page of the subscribers that one node holds.
@@ -72,6 +73,7 @@ type Holding struct {
 	MSISDN subscriber.Number `json:"msisdn,omitempty" example:"999011000001"`
 	Domain subscriber.Domain `json:"domain" example:"cs"`
 	State  HoldingState      `json:"state" enum:"serving,purged,cancel_pending,retained"`
+	Label  events.NodeLabel  `json:"label,omitzero" required:"false" doc:"What the node was called at that instant."`
 }
 
 // A HoldingState tells in what way a node holds a subscriber.

@@ -55,6 +55,7 @@ type Stay struct {
 	Ended    StayEnd           `json:"ended,omitempty" example:"moved" doc:"How it ended."`
 	Observed bool              `json:"observed,omitempty" doc:"It was seen in a capture, whose times it has."`
 	PLMN     subscriber.PLMN   `json:"plmn,omitempty" example:"001-01" doc:"The visited network of a stay at an MME."`
+	Label    events.NodeLabel  `json:"label,omitzero" required:"false" doc:"What the node was called when the stay began, or the period if that was later. Failing that, its first name during the stay."`
 }
 
 // A StayEnd tells how a stay ended.

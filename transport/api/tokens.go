@@ -12,8 +12,9 @@ import (
 
 // A Grant is the body of a request for a new token.
 type Grant struct {
-	Name events.TokenName `json:"name" example:"billing" doc:"The origin of every event that the token causes."`
-	Role events.Role      `json:"role" enum:"admin,provisioner,auditor,consumer,msc"`
+	Name    events.TokenName `json:"name" example:"billing" doc:"The origin of every event that the token causes."`
+	Role    events.Role      `json:"role" enum:"admin,provisioner,auditor,analyst,consumer,msc"`
+	Expires time.Time        `json:"expires,omitzero" required:"false" doc:"From when it is refused. Default: never."`
 }
 
 // A Token is a named token that is not revoked.
@@ -21,6 +22,7 @@ type Token struct {
 	Grant
 	Issued   time.Time        `json:"issued"`
 	IssuedBy events.TokenName `json:"issued_by" example:"admin"`
+	Expired  bool             `json:"expired,omitempty"`
 }
 
 // A NewToken is the only answer that holds a token's secret.

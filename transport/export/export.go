@@ -77,7 +77,7 @@ func Write(w io.Writer, list iter.Seq2[*events.Event, error], o Options) (n int,
 	var countries geography.Cache
 	write := func(e *events.Event) error {
 		if o.Pseudonyms != nil {
-			o.Pseudonyms.apply(e)
+			o.Pseudonyms.Apply(e)
 		}
 		r, err := rowOf(e, &countries)
 		if err != nil {

@@ -206,3 +206,14 @@ func TestParquetIsWrittenAsItGoes(t *testing.T) {
 	}, export.Options{Format: export.Parquet})
 	must.Do(t, err)
 }
+
+func TestAnIdentifierDoesNotHideInANameOrATitle(t *testing.T) {
+	const imsi, mobileGlobalTitle = "001011234567890", "999011234567890"
+	out := pseudonymous(t, key, &events.Event{
+		Header: events.Header{IMSI: imsi, Origin: events.Origin{Title: mobileGlobalTitle, Token: "app-" + imsi}},
+		Data:   &events.SubscriberProvisioned{Shared: "vip-999-011-234-567"},
+	}, &events.Event{Header: events.Header{IMSI: imsi}, Data: &events.MSPurged{Node: "9990200000001"}})
+	if strings.Contains(out, "1234567") || strings.Contains(out, "234-567") || !strings.Contains(out, `"node":"9990200000001"`) {
+		t.Error(out)
+	}
+}

@@ -1,6 +1,9 @@
 package export
 
-import "strings"
+import (
+	"regexp"
+	"strings"
+)
 
 // harmlessTypes identify no subscriber: they are counts, words of a fixed
 // vocabulary, or the names of equipment, places, services and operators' tokens.
@@ -8,7 +11,7 @@ var harmlessTypes = setOf(`
 	int uint64 time.Duration
 
 	events.AccessType events.Author events.Cancellation events.Cause events.Enquiry events.Interface events.Operation
-	events.Role events.Rule events.TokenName events.Type events.UpdateType
+	events.LabelText events.Role events.Rule events.TokenName events.Type events.UpdateType
 
 	subscriber.Access subscriber.Age subscriber.AgeIndicator subscriber.Algorithm subscriber.AMF subscriber.APNName subscriber.BearerService
 	subscriber.CallPriority subscriber.Carrier subscriber.Category subscriber.CLIRMode subscriber.CUGBarring
@@ -19,6 +22,13 @@ var harmlessTypes = setOf(`
 	subscriber.Protocol subscriber.Realm subscriber.Restriction subscriber.ServiceGroup subscriber.ServiceName subscriber.SQN subscriber.SSName
 	subscriber.Status subscriber.Teleservice subscriber.TPDUType subscriber.TraceEvents subscriber.TraceRecord
 	subscriber.TraceReference subscriber.TrafficClass subscriber.VectorKind`)
+
+// chosenNames are the harmless types whose text people choose, and so may put a
+// subscriber's number in.
+var chosenNames = setOf("events.LabelText events.TokenName subscriber.APNName subscriber.ProfileName")
+
+// holdsNumber matches as many digits as a short phone number has, in groups too.
+var holdsNumber = regexp.MustCompile(`\d(?:[ ._-]?\d){8,}`)
 
 // A structField is a field of a struct.
 type structField struct{ owner, field string }

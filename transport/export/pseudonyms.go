@@ -29,24 +29,30 @@ const (
 //
 // It fails closed: it keeps only what harmless.go lists. Any other text gets a
 // pseudonym, and any other value is dropped.
-type Pseudonyms struct{ mac hash.Hash }
+type Pseudonyms struct {
+	mac  hash.Hash
+	imsi subscriber.IMSI // of the event at hand
+}
 
 // NewPseudonyms takes a secret key of at least 32 bytes.
 func NewPseudonyms(key []byte) (*Pseudonyms, error) {
 	if len(key) < minKeySize {
 		return nil, fmt.Errorf("a key needs at least %d bytes, not %d", minKeySize, len(key))
 	}
-	return &Pseudonyms{hmac.New(sha256.New, key)}, nil
+	return &Pseudonyms{mac: hmac.New(sha256.New, key)}, nil
 }
 
-// apply changes e, and all that it points to.
-func (p *Pseudonyms) apply(e *events.Event) {
+// Apply changes e, and all that it points to.
+func (p *Pseudonyms) Apply(e *events.Event) {
+	p.imsi = e.IMSI
 	p.walk(reflect.ValueOf(&e.Header))
 	p.walk(reflect.ValueOf(e.Data))
 }
 
 func (p *Pseudonyms) walk(v reflect.Value) {
 	switch kind := v.Kind(); {
+	case kind == reflect.String && p.hidesIdentifier(v):
+		v.SetString(p.of(v.Type().Name(), v.String()))
 	case kind == reflect.Bool, harmlessTypes[v.Type().String()], v.Type() == reflect.TypeFor[time.Time](), v.IsZero():
 	case v.Type() == reflect.TypeFor[subscriber.IMEI]():
 		v.SetString(p.of("IMEI", v.String()[:min(v.Len(), deviceDigits)]))
@@ -70,6 +76,19 @@ func (p *Pseudonyms) walk(v reflect.Value) {
 		v.SetZero()
 	}
 }
+
+// hidesIdentifier reports whether text of a harmless type is an exception: a name with
+// a number in it, or a global title that was made from the IMSI (E.212 or E.214).
+func (p *Pseudonyms) hidesIdentifier(v reflect.Value) bool {
+	// Whatever the lengths of the network's codes, such a title has these digits of the IMSI.
+	const first, last = 6, 13
+	if v.Type() == reflect.TypeFor[subscriber.Node]() {
+		return v.Len() >= last && len(p.imsi) >= last && strings.Contains(v.String(), string(p.imsi[first:last])) && isNumber(v.String())
+	}
+	return chosenNames[v.Type().String()] && holdsNumber.MatchString(v.String())
+}
+
+func isNumber(text string) bool { return strings.Trim(text, "0123456789") == "" }
 
 // of returns a pseudonym such as imsi_3f…, which no program takes for a number.
 func (p *Pseudonyms) of(kind, value string) string {

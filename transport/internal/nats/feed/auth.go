@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"sync"
+	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
 
@@ -32,7 +33,8 @@ type authenticator struct {
 
 // A tokenHolder is a named token that may connect.
 type tokenHolder struct {
-	user        *server.User // nil for an admin
+	token       projections.Token
+	user        *server.User // without an account for an admin
 	connections map[uint64]bool
 }
 
@@ -55,14 +57,12 @@ func (a *authenticator) Check(c server.ClientAuthentication) bool {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	holder := a.holders[hash]
-	if holder == nil {
+	if holder == nil || holder.token.Expired(time.Now()) {
 		return false
 	}
 	maps.DeleteFunc(holder.connections, func(id uint64, _ bool) bool { return a.server.GetClient(id) == nil })
 	holder.connections[c.GetID()] = true
-	if holder.user != nil {
-		c.RegisterUser(holder.user)
-	}
+	c.RegisterUser(holder.user)
 	return true
 }
 
@@ -118,12 +118,13 @@ func (a *authenticator) admit(tokens projections.Tokens, register string) (err e
 		if a.holders[hash] != nil || token.Role != events.Admin && token.Role != events.Consumer {
 			continue
 		}
-		holder := &tokenHolder{connections: map[uint64]bool{}}
+		holder := &tokenHolder{token: token, user: new(server.User), connections: map[uint64]bool{}}
 		if token.Role == events.Consumer {
 			if holder.user, err = consumerUser(a.server, a.consumers, register, token.Name); err != nil {
 				return fmt.Errorf("admit token %s: %w", token.Name, err)
 			}
 		}
+		holder.user.ConnectionDeadline = token.Expires
 		a.holders[hash] = holder
 	}
 	return nil

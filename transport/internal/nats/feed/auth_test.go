@@ -5,6 +5,7 @@ import (
 	"errors"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
@@ -12,6 +13,7 @@ import (
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/events/journal"
 	"github.com/roamlog/roamlog/internal/testkit/must"
+	"github.com/roamlog/roamlog/internal/testkit/testenv"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/transport/internal/testkit/feedtest"
 	"github.com/roamlog/roamlog/transport/stream"
@@ -240,4 +242,27 @@ func TestAdmission(t *testing.T) {
 	refused("root", "a")
 	r.record()
 	r.awaitEnd(b)
+}
+
+func TestAnExpiredTokenIsCutOffAndRefused(t *testing.T) {
+	testenv.Long(t)
+	r := newAuthRig(t, nil)
+	for _, role := range []events.Role{events.Admin, events.Consumer} {
+		// On a loaded machine a token may expire before its holder gets in.
+		var conn *nats.Conn
+		var secret string
+		for life := 200 * time.Millisecond; conn == nil; life *= 2 {
+			if life > time.Minute {
+				t.Fatalf("a %s was never admitted", role)
+			}
+			secret = string(role) + life.String()
+			must.Do(t, r.Admit(projections.Tokens{events.HashToken(secret): {Name: "brief", Role: role, Expires: time.Now().Add(life)}}))
+			conn, _ = nats.Connect(r.URL(), nats.Token(secret), nats.NoReconnect(), nats.ErrorHandler(func(*nats.Conn, *nats.Subscription, error) {}))
+		}
+		t.Cleanup(conn.Close)
+		testenv.Await(t, "the end of the connection", conn.IsClosed)
+		if _, err := nats.Connect(r.URL(), nats.Token(secret)); !errors.Is(err, nats.ErrAuthorization) {
+			t.Errorf("an expired %s: %v", role, err)
+		}
+	}
 }

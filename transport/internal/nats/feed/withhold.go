@@ -10,6 +10,16 @@ import (
 // withheld is the type of what consumers get in place of a secret event.
 const withheld events.Type = "Withheld"
 
+// Withholds reports whether events of a type are kept from consumers and analysts: those
+// with keys, about tokens, or about who is being looked into.
+func Withholds(t events.Type) bool {
+	switch t {
+	case "KeysChanged", "BarringPasswordChanged", "TokenIssued", "TokenRevoked", "Accessed", "HoldPlaced", "HoldReleased":
+		return true
+	}
+	return false
+}
+
 // A source is the journal as one stream shows it.
 type source struct {
 	*journal.Journal
@@ -31,9 +41,9 @@ func (s source) Scan(first, last uint64) iter.Seq2[journal.Record, error] {
 	}
 }
 
-// show leaves consumers only the place of an event with keys, about tokens, or
-// about who is being looked into. So a message's number is still its event's, a
-// gap still means a loss, and a command's run of events still ends.
+// show leaves consumers only the place of an event that is withheld. So a message's
+// number is still its event's, a gap still means a loss, and a command's run of
+// events still ends.
 func (s source) show(record journal.Record, err error) (journal.Record, error) {
 	if err != nil || !s.forConsumers {
 		return record, err
@@ -42,8 +52,7 @@ func (s source) show(record journal.Record, err error) (journal.Record, error) {
 	if err != nil {
 		return journal.Record{}, err
 	}
-	switch h.Type {
-	case "KeysChanged", "BarringPasswordChanged", "TokenIssued", "TokenRevoked", "Accessed", "HoldPlaced", "HoldReleased":
+	if Withholds(h.Type) {
 		place := events.Header{Seq: h.Seq, Time: h.Time, Clock: h.Clock, Type: withheld, More: h.More, Origin: events.Origin{Interface: events.Internal}}
 		record.Event, err = events.Append(nil, &events.Event{Header: place, Data: &events.Unrecognised{}})
 	}

@@ -22,6 +22,8 @@ type Analytics struct {
 	Expired projections.ExpiryCutoff
 	// Captured is set if events have capture times.
 	Captured bool
+	// PseudonymKey is the key of the pseudonyms that analysts get.
+	PseudonymKey []byte
 }
 
 const schemaPath = "/events.schema.json"
@@ -55,6 +57,14 @@ func (s *server) listEvents(ctx context.Context, in *rangeInput) (*answer[api.Ev
 	if err := cmp.Or(badPeriod, badType, badPlace); err != nil {
 		return nil, err
 	}
+	who := callerOf(ctx)
+	if who.role == events.Analyst {
+		if types, badType = typesForAnalysts(types); badType != nil {
+			return nil, badType
+		}
+		who.asks.Route = pseudonymousRoute
+		ctx = withCaller(ctx, who)
+	}
 	if in.Last != 0 && in.Last < in.First {
 		return nil, invalid("query.last", fmt.Errorf("it is below first, which is %d", in.First))
 	}
@@ -66,7 +76,7 @@ func (s *server) listEvents(ctx context.Context, in *rangeInput) (*answer[api.Ev
 		First: max(in.First, 1), Last: min(cmp.Or(in.Last, j.Last()), j.Last()),
 		From: from, To: to, Captured: s.Analytics.Captured && !in.Recorded, Types: types, Chronology: times,
 	}
-	found := api.EventList{Extent: api.Extent{Journal: identity.ID}}
+	found := api.EventList{Extent: api.Extent{Journal: identity.ID}, Pseudonymous: who.role == events.Analyst}
 	if position == "" {
 		if found.ExpiredBefore, err = s.beginRange(&r); err != nil {
 			return nil, err
@@ -83,6 +93,11 @@ func (s *server) listEvents(ctx context.Context, in *rangeInput) (*answer[api.Ev
 	}
 	if err != nil {
 		return nil, s.failure(err)
+	}
+	if found.Pseudonymous {
+		if err := s.pseudonymise(page.Items); err != nil {
+			return nil, err
+		}
 	}
 	found.Events, found.Last = append([]*events.Event{}, page.Items...), r.Last
 	if page.Next != 0 {

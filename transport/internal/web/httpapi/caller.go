@@ -2,8 +2,10 @@ package httpapi
 
 import (
 	"context"
+	"fmt"
 	"net/http"
 	"strings"
+	"time"
 
 	"github.com/danielgtaylor/huma/v2"
 
@@ -70,6 +72,9 @@ func (s *server) authenticate(r *http.Request) (caller, *huma.ErrorModel) {
 	}
 	if named.Name == "" {
 		return caller{}, atFault(http.StatusUnauthorized, location, "the register does not know this token")
+	}
+	if named.Expired(s.Now()) {
+		return caller{}, atFault(http.StatusUnauthorized, location, fmt.Sprintf("the token %s expired at %s", named.Name, named.Expires.Format(time.RFC3339)))
 	}
 	return caller{token: named.Name, role: named.Role}, nil
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"net/http"
+	"slices"
 	"strings"
 	"time"
 
@@ -36,10 +37,16 @@ func (s *server) listNodes(ctx context.Context, in *PageParams) (*answer[api.Nod
 		return nil, s.failure(err)
 	}
 	nodes := api.NodeList{Nodes: []api.Node{}, Page: nodeList.page(string(page.Next))}
-	for _, domains := range page.Items {
-		for _, summary := range domains {
-			nodes.Nodes = append(nodes.Nodes, api.Node(summary))
-		}
+	found := slices.Concat(page.Items...)
+	names, err := namesIn(ctx, s, found, func(n projections.NodeSummary) subscriber.Node { return n.Node })
+	if err != nil {
+		return nil, s.failure(err)
+	}
+	for _, n := range found {
+		nodes.Nodes = append(nodes.Nodes, api.Node{
+			Node: n.Node, Domain: n.Domain, PLMN: n.PLMN, Label: names.At(n.Node, time.Time{}),
+			Serving: n.Serving, Purged: n.Purged, CancelPending: n.CancelPending, Retained: n.Retained,
+		})
 	}
 	return &answer[api.NodeList]{nodes}, nil
 }
@@ -62,7 +69,7 @@ type holdingsInput struct {
 // page never ends between the two domains of one subscriber.
 func (s *server) listHoldings(ctx context.Context, in *holdingsInput) (*answer[api.HoldingList], error) {
 	node := in.node()
-	at, badTime := parseTime("query.at", in.At)
+	at, badTime := in.instant()
 	position, badPlace := list(node).position(in.Cursor)
 	if err := cmp.Or(badTime, badPlace); err != nil {
 		return nil, err
@@ -90,6 +97,13 @@ func (s *server) listHoldings(ctx context.Context, in *holdingsInput) (*answer[a
 		if after == "" || len(page.Items) < batch {
 			break
 		}
+	}
+	names, err := s.Queries.NodeNames(ctx, node)
+	if err != nil {
+		return nil, s.failure(err)
+	}
+	for i := range found {
+		found[i].Label = names.At(node, at)
 	}
 	told := imsisOf(found, func(h api.Holding) subscriber.IMSI { return h.IMSI })
 	end := list(node).page(string(after))

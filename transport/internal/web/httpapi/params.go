@@ -27,7 +27,14 @@ func (p IMSIParam) check() error {
 
 // AtParam asks about the past.
 type AtParam struct {
-	At string `query:"at" example:"2026-01-31T12:00:00Z" doc:"Answer for this instant, not for now. Without a zone, a time is in UTC."`
+	At string `query:"at" example:"2026-01-31T12:00:00Z" doc:"Answer for this instant, not for now."`
+	TZ string `query:"tz" example:"Europe/Paris" doc:"The zone of a time that names none. Default: UTC, in which the answer always is."`
+}
+
+// instant returns the zero time for now.
+func (p AtParam) instant() (time.Time, error) {
+	span, err := parseSpan("query.at", p.At, p.TZ)
+	return span.First, err
 }
 
 // PageParams select a page of a list.
@@ -40,31 +47,28 @@ func (p PageParams) limit() int { return min(p.Limit, api.MaxLimit) }
 
 // PeriodParams select a period.
 type PeriodParams struct {
-	From string `query:"from" example:"2026-01-01" doc:"The start of the period, which is included. Without a zone, a time is in UTC."`
+	From string `query:"from" example:"2026-01-01" doc:"The start of the period, which is included."`
 	To   string `query:"to" example:"2026-01-31T12:00:00Z" doc:"The end of the period, which is included: a date means all of that day."`
+	TZ   string `query:"tz" example:"Europe/Paris" doc:"The zone of a time that names none. Default: UTC, in which the answer always is."`
 }
 
 // period returns the zero time for an end that is open.
 func (p PeriodParams) period() (from, to time.Time, _ error) {
-	from, badFrom := parseTime("query.from", p.From)
-	end, badTo := parseSpan("query.to", p.To)
-	if badTo == nil && p.To != "" && end.Last.Before(from) {
+	start, badFrom := parseSpan("query.from", p.From, p.TZ)
+	end, badTo := parseSpan("query.to", p.To, p.TZ)
+	if badTo == nil && p.To != "" && end.Last.Before(start.First) {
 		badTo = invalid("query.to", errors.New("it is earlier than from"))
 	}
-	return from, end.Last, cmp.Or(badFrom, badTo)
+	return start.First, end.Last, cmp.Or(badFrom, badTo)
 }
 
-// parseTime reads an instant; "" is the zero time.
-func parseTime(location, text string) (time.Time, error) {
-	span, err := parseSpan(location, text)
-	return span.First, err
-}
-
-func parseSpan(location, text string) (timetext.Span, error) {
-	if text == "" {
-		return timetext.Span{}, nil
+// parseSpan reads a time, in the zone tz unless it names one; "" is the zero span.
+func parseSpan(location, text, tz string) (timetext.Span, error) {
+	zone, err := timetext.Zone(tz)
+	if err != nil || text == "" {
+		return timetext.Span{}, invalid("query.tz", err)
 	}
-	span, err := timetext.Parse(text, time.Now())
+	span, err := timetext.ParseIn(text, time.Now(), zone)
 	return span, invalid(location, err)
 }
 

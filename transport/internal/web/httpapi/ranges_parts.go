@@ -1,6 +1,7 @@
 package httpapi
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -92,7 +93,8 @@ var staysList = sharedList[api.Stay]{
 	label: func(stay *api.Stay, register string) { stay.Register = register },
 	find: func(ctx context.Context, s *server, q inquiry) (part[api.Stay], error) {
 		page, err := s.Queries.Stays(ctx, q.subject(), projections.Period{From: q.From, To: q.To}, q.After, q.Limit)
-		return partOf(page, func(i int, stay projections.Stay) (api.Stay, uint64) { return s.stayOf(stay), q.After + uint64(i) + 1 }), err
+		stays, unnamed := s.labelledStays(ctx, page.Items, q.From)
+		return partOf(page, func(i int, _ projections.Stay) (api.Stay, uint64) { return stays[i], q.After + uint64(i) + 1 }), cmp.Or(err, unnamed)
 	},
 }
 

@@ -74,8 +74,9 @@ func newRig(tb testing.TB) *rig {
 	tree, err := dir.Tree(tb.Context(), master)
 	must.Do(tb, err)
 	r.handler = httpapi.New(httpapi.Config{
-		Proofs:   httpapi.Proofs{Tree: tree},
-		Register: r.register, Queries: projections.NewQueries(r.register, dir.Index), Directory: dir, AdminToken: token,
+		Proofs:    httpapi.Proofs{Tree: tree},
+		Analytics: httpapi.Analytics{PseudonymKey: []byte(key)},
+		Register:  r.register, Queries: projections.NewQueries(r.register, dir.Index), Directory: dir, AdminToken: token,
 		Gatherer: metrics, Ready: r.register.Err, Faults: reporter, Log: log, TokensChanged: func() {},
 	})
 	r.Client = &api.Client{URL: "http://127.0.0.1", Token: token, HTTP: &http.Client{Transport: r}}

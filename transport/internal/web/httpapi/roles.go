@@ -24,9 +24,11 @@ func rolesOf(pattern string) []events.Role {
 	case "GET /v1/subscribers/{imsi}/history", "GET /v1/subscribers/{imsi}/trace",
 		"GET /v1/nodes", "GET /v1/nodes/{number}/subscribers", "GET /v1/tokens",
 		"GET /v1/history", "GET /v1/stays", "GET /v1/accesses", "GET /v1/subscribers/{imsi}/stays",
-		"GET /v1/subscribers/{imsi}/accesses", "GET /v1/subscribers/{imsi}/extract", "GET /v1/events", "GET /v1/stats",
+		"GET /v1/subscribers/{imsi}/accesses", "GET /v1/subscribers/{imsi}/extract",
 		"GET /v1/nodes/{number}/stays", "GET /v1/holds":
 		return []events.Role{events.Auditor}
+	case "GET /v1/events", "GET /v1/stats", "GET /v1/node-names":
+		return []events.Role{events.Auditor, events.Analyst}
 	case "GET /v1/key", "GET /v1/checkpoint":
 		return []events.Role{events.Auditor, events.Consumer}
 	}
@@ -36,9 +38,13 @@ func rolesOf(pattern string) []events.Role {
 // rolesWith is rolesOf for a query parameter, on whatever route.
 func rolesWith(parameter string) []events.Role {
 	switch parameter {
-	case "limit", "cursor", "msisdn", "iccid", "range":
+	case "limit", "cursor":
+		return []events.Role{events.Provisioner, events.Auditor, events.Analyst}
+	case "from", "to", "tz", "type", "first", "last", "recorded":
+		return []events.Role{events.Auditor, events.Analyst}
+	case "msisdn", "iccid", "range":
 		return []events.Role{events.Provisioner, events.Auditor}
-	case "at", "from", "to", "type", "state", "imei", "first", "last", "recorded":
+	case "at", "state", "imei", "for_case", "by_token":
 		return []events.Role{events.Auditor}
 	case "since":
 		return []events.Role{events.Auditor, events.Consumer}

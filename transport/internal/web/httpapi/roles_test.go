@@ -39,7 +39,9 @@ func TestEachRoleOnEveryOperation(t *testing.T) {
 	for role, want := range map[events.Role][]string{
 		events.Admin:    nil, // all
 		events.Consumer: {"GET /v1/key", "GET /v1/checkpoint"},
+		events.Analyst:  {"GET /v1/events", "GET /v1/node-names"},
 		events.Auditor: {
+			"GET /v1/node-names",
 			"GET /v1/nodes", "GET /v1/nodes/x/subscribers", "GET " + profiles, "GET " + profiles + "/x",
 			"GET " + subscribers, "GET " + subscribers + "/x", "GET " + subscribers + "/x/history", "GET " + subscribers + "/x/trace", "GET /v1/tokens",
 			"GET /v1/history", "GET /v1/stays", "GET /v1/accesses", "GET /v1/nodes/x/stays", "GET /v1/events", "GET /v1/holds",

@@ -84,6 +84,7 @@ func New(config Config) http.Handler {
 	s.historyRoutes(routes)
 	s.stayRoutes(routes)
 	s.nodeRoutes(routes)
+	s.nodeNameRoutes(routes)
 	s.proofRoutes(routes)
 	s.retentionRoutes(routes)
 	s.analyticsRoutes(routes)
@@ -124,7 +125,7 @@ func (s *server) humaConfig() huma.Config {
 			OnAddOperation: []huma.AddOpFunc{describeRoles, describeCase},
 		},
 		Formats:      map[string]huma.Format{"application/json": format, "json": format},
-		Transformers: []huma.Transformer{s.transformProblem, hideFromProvisioners},
+		Transformers: []huma.Transformer{hideCauseFromAnalysts, s.transformProblem, hideFromProvisioners},
 		// A misspelt filter must not pass for an answer about everything.
 		RejectUnknownQueryParameters: true,
 	}

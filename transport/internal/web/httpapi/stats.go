@@ -5,6 +5,7 @@ import (
 	"context"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
@@ -40,9 +41,17 @@ func (s *server) populations(ctx context.Context) ([]api.Population, error) {
 		if err != nil {
 			return nil, err
 		}
-		for _, n := range slices.Concat(page.Items...) {
+		found := slices.Concat(page.Items...)
+		names, err := namesIn(ctx, s, found, func(n projections.NodeSummary) subscriber.Node { return n.Node })
+		if err != nil {
+			return nil, err
+		}
+		for _, n := range found {
 			if n.Serving > 0 {
-				nodes = append(nodes, api.Population{Node: n.Node, Place: placeOf(s.Analytics.Locator.Of(n.Node, n.PLMN, s.issuedBy(ctx, n.PLMN))), Domain: n.Domain, Subscribers: n.Serving})
+				nodes = append(nodes, api.Population{
+					Node: n.Node, Place: placeOf(s.Analytics.Locator.Of(n.Node, n.PLMN, s.issuedBy(ctx, n.PLMN))), Domain: n.Domain,
+					Subscribers: n.Serving, Label: names.At(n.Node, time.Time{}),
+				})
 			}
 		}
 		after = page.Next

@@ -5,6 +5,7 @@ import (
 	"context"
 	"net/http"
 	"slices"
+	"time"
 
 	"github.com/danielgtaylor/huma/v2"
 
@@ -45,13 +46,15 @@ func (s *server) stays(ctx context.Context, who subjectParam, in ListParams) (*a
 	if err != nil {
 		return nil, err
 	}
+	var from time.Time
 	found, end, err := pageAbout(ctx, s, "stays", of, in, func(p projections.Period, after uint64) (projections.Page[projections.Stay, uint64], error) {
+		from = p.From
 		return s.Queries.Stays(ctx, of, p, after, in.limit())
 	})
 	if err != nil {
 		return nil, err
 	}
-	return s.answerWithStays(ctx, of, found, end)
+	return s.answerWithStays(ctx, of, found, from, end)
 }
 
 type nodeStaysInput struct {
@@ -75,13 +78,13 @@ func (s *server) nodeStays(ctx context.Context, in *nodeStaysInput) (*answer[api
 	}
 	end := l.page(string(page.Next))
 	end.ExpiredBefore, end.Uncertain = page.ExpiredBefore, s.withFuture(page.Uncertain, from, to)
-	return s.answerWithStays(ctx, projections.Subject{}, slices.Concat(page.Items...), end)
+	return s.answerWithStays(ctx, projections.Subject{}, slices.Concat(page.Items...), from, end)
 }
 
-func (s *server) answerWithStays(ctx context.Context, of projections.Subject, found []projections.Stay, end api.Page) (*answer[api.StayList], error) {
-	stays := make([]api.Stay, len(found))
-	for i, stay := range found {
-		stays[i] = s.stayOf(stay)
+func (s *server) answerWithStays(ctx context.Context, of projections.Subject, found []projections.Stay, from time.Time, end api.Page) (*answer[api.StayList], error) {
+	stays, err := s.labelledStays(ctx, found, from)
+	if err != nil {
+		return nil, s.failure(err)
 	}
 	return recordAndAnswer(ctx, s, api.StayList{Stays: stays, Page: end}, disclosedIMSIs(of, stays, staysList.imsi)...)
 }

@@ -98,7 +98,7 @@ type getInput struct {
 }
 
 func (s *server) getSubscriber(ctx context.Context, in *getInput) (*answer[api.Subscriber], error) {
-	at, err := parseTime("query.at", in.At)
+	at, err := in.instant()
 	if err := cmp.Or(in.check(), err); err != nil {
 		return nil, err
 	}
@@ -200,7 +200,7 @@ func (s *server) listRange(ctx context.Context, in *listInput, after subscriber.
 
 func (s *server) findHolders(ctx context.Context, in *listInput) (*answer[api.SubscriberList], error) {
 	of, badSubject := in.subject(ctx, s)
-	at, badTime := parseTime("query.at", in.At)
+	at, badTime := in.instant()
 	if err := cmp.Or(badSubject, badTime); err != nil {
 		return nil, err
 	}

@@ -21,7 +21,7 @@ func (s *server) tokenRoutes(routes huma.API) {
 
 func (s *server) issueToken(ctx context.Context, in *struct{ Body api.Grant }) (*answer[api.NewToken], error) {
 	defer s.TokensChanged() // a command that is cut short may still take effect
-	secret, err := s.Register.IssueToken(ctx, callerOf(ctx).origin(), in.Body.Name, in.Body.Role)
+	secret, err := s.Register.IssueTokenUntil(ctx, callerOf(ctx).origin(), in.Body.Name, in.Body.Role, in.Body.Expires)
 	if err != nil {
 		return nil, s.failure(err)
 	}
@@ -35,7 +35,7 @@ func (s *server) listTokens(ctx context.Context, _ *struct{}) (*answer[api.Token
 	}
 	list := make([]api.Token, len(tokens))
 	for i, t := range tokens {
-		list[i] = api.Token{Grant: api.Grant{Name: t.Name, Role: t.Role}, Issued: t.Issued, IssuedBy: t.IssuedBy}
+		list[i] = api.Token{Grant: api.Grant{Name: t.Name, Role: t.Role, Expires: t.Expires}, Issued: t.Issued, IssuedBy: t.IssuedBy, Expired: t.Expired(s.Now())}
 	}
 	return &answer[api.TokenList]{api.TokenList{Tokens: list}}, nil
 }

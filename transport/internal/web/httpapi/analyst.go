@@ -1,0 +1,53 @@
+package httpapi
+
+import (
+	"fmt"
+	"net/http"
+	"slices"
+
+	"github.com/danielgtaylor/huma/v2"
+
+	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/transport/export"
+	"github.com/roamlog/roamlog/transport/internal/nats/feed"
+)
+
+// An analyst must never learn an identifier, nor which pseudonym belongs to one. So
+// roles.go gives it no route and no parameter that takes or shows one, NATS does not admit
+// it, and this file guards the two ways that are left: events, and the text of errors.
+
+// pseudonymousRoute is what the access log calls an analyst's export.
+const pseudonymousRoute = "listPseudonymousEvents"
+
+// typesForAnalysts returns the types that an analyst's list may hold: those asked for, or
+// all that consumers get. The access log and holds would tell who is being looked into.
+func typesForAnalysts(asked []events.Type) ([]events.Type, error) {
+	if i := slices.IndexFunc(asked, feed.Withholds); i >= 0 {
+		return nil, atFault(http.StatusForbidden, "query.type", fmt.Sprintf("the role analyst gets no events of the type %s", asked[i]))
+	}
+	if len(asked) == 0 {
+		return slices.DeleteFunc(events.Types(), feed.Withholds), nil
+	}
+	return asked, nil
+}
+
+// pseudonymise changes events that were decoded for this answer alone.
+func (s *server) pseudonymise(page []*events.Event) error {
+	pseudonyms, err := export.NewPseudonyms(s.Analytics.PseudonymKey)
+	if err != nil {
+		return s.failure(err)
+	}
+	for _, e := range page {
+		pseudonyms.Apply(e)
+	}
+	return nil
+}
+
+// hideCauseFromAnalysts replaces the text of the register's own failures, which may name
+// the subscriber whose event could not be read or folded.
+func hideCauseFromAnalysts(ctx huma.Context, _ string, body any) (any, error) {
+	if model, failed := body.(*huma.ErrorModel); failed && model.Status >= http.StatusInternalServerError && callerOf(ctx.Context()).role == events.Analyst {
+		return &huma.ErrorModel{Status: model.Status, Detail: "the register cannot answer now; an admin can see why"}, nil
+	}
+	return body, nil
+}
