@@ -1,6 +1,12 @@
 // Package diameter is the Diameter base protocol (RFC 6733, whose clauses the
 // comments cite), for one application that keeps no session state.
 //
+// A [Node] listens and connects over TCP, TLS and SCTP. Each connection is a link, with
+// a reader, a writer and a watchdog. The node checks a request's envelope on the reader,
+// gives the request to a [Handler] on a goroutine of its own, and puts an envelope around
+// the answer. [Node.Call] sends a request of ours: to its destination if that is a peer,
+// or else through an agent, and through the next if that one fails. The node relays nothing.
+//
 // A message has two parts. Its [Envelope] holds the AVPs of the base protocol: who
 // sends it, to whom, and with what result. The rest is the application's, and is
 // described once, as a tagged struct, from which [Append] and [Unmarshal] derive both

@@ -44,6 +44,9 @@ func (r Result) vendor() uint32 { return uint32(r >> 32) }
 // Succeeded reports whether the result is of the class 2xxx.
 func (r Result) Succeeded() bool { return r.code()/1000 == 2 }
 
+// Transient reports whether the same request may succeed later (7.1.4).
+func (r Result) Transient() bool { return r.code()/1000 == 4 }
+
 // isProtocolError reports whether an answer with this result has the E bit (7.1.3).
 func (r Result) isProtocolError() bool { return r/1000 == 3 }
 
