@@ -9,7 +9,7 @@ priority: optional
 maintainer: ${DEB_MAINTAINER}
 description: |
   subscriber location register that never forgets
-  A home location register (HLR) that speaks MAP and GSUP, records every
+  A home location register (HLR) that speaks MAP, GSUP and S6a, records every
   change as an immutable event, and streams the events on NATS.
 depends: [passwd]
 suggests: [bash-completion]

@@ -61,6 +61,15 @@ data: /var/lib/roamlog
 #gsup: 127.0.0.1:4222
 #gsup-peer: [192.0.2.7=MSC-1]
 
+# Diameter S6a for MMEs, and who may connect beyond loopback. For example:
+#diameter: [tcp://127.0.0.1:3868]
+#diameter-peer: [192.0.2.7=mme.example.org]
+
+# Diameter agents to attach to, and our own name and realm. For example:
+#diameter-connect: [tcp://192.0.2.3:3868]
+#diameter-host: hss.example.org
+#diameter-realm: example.org
+
 # A trace that Wireshark opens. For example:
 #pcap: /var/log/roamlog/trace.pcap
 

@@ -54,6 +54,7 @@ type serveCmd struct {
 	screeningFlags
 	tlsFlags
 	gsupFlags
+	diameterFlags
 	pprofFlags
 	proofFlags
 	retentionFlags
@@ -101,6 +102,7 @@ func (c *serveCmd) config() (server.Config, error) {
 	c.linkFlags.apply(&config)
 	c.tlsFlags.apply(&config)
 	c.gsupFlags.apply(&config)
+	c.diameterFlags.apply(&config)
 	c.proofFlags.apply(&config)
 	c.backupFlags.apply(&config)
 	c.replicationFlags.apply(&config)

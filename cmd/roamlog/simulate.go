@@ -23,23 +23,26 @@ import (
 
 const (
 	defaultMoves = 10_000
+	defaultNodes = 8
 	// maxSimulatedNodes is how many of each kind have numbers of their own.
 	maxSimulatedNodes = 9999
 )
 
-// The variables ROAMLOG_M3UA, ROAMLOG_GSUP, ROAMLOG_POINT_CODE and ROAMLOG_SUPER_CHARGER
-// describe the register, so the simulator's flags of those names have others.
+// The variables ROAMLOG_M3UA, ROAMLOG_GSUP, ROAMLOG_DIAMETER, ROAMLOG_POINT_CODE and
+// ROAMLOG_SUPER_CHARGER describe the register, so the simulator's flags of those names have others.
 type simulateCmd struct {
 	M3UA         string              `group:"Signalling" name:"m3ua" env:"ROAMLOG_SIMULATE_M3UA" help:"The HLR or an STP, as tcp://ADDR:PORT or sctp://ADDR:PORT. Default: the data directory's register, or else ${m3ua}." placeholder:"URL"`
 	GSUP         string              `group:"Signalling" name:"gsup" env:"ROAMLOG_SIMULATE_GSUP" help:"Speak GSUP to this HLR in place of MAP, as nodes named VLR-1, SGSN-1 and so on." placeholder:"ADDR:PORT"`
+	Diameter     string              `group:"Signalling" env:"ROAMLOG_SIMULATE_DIAMETER" help:"The HSS or an agent, for MMEs. Default: the data directory's register." placeholder:"URL"`
 	HLRGT        subscriber.Number   `group:"Signalling" name:"hlr-gt" help:"The HLR's global title." default:"${gt}"`
 	HLRPointCode simulator.PointCode `group:"Signalling" help:"The HLR's point code. Default: the URL's dpc, or else 1." placeholder:"PC"`
 	PointCode    simulator.PointCode `group:"Signalling" env:"ROAMLOG_SIMULATE_POINT_CODE" help:"The point code of the simulated nodes." default:"2"`
 	E214         map[string]string   `group:"Signalling" name:"e214" env:"ROAMLOG_E214" help:"Address updates by mobile global title, such as 00101=99901." placeholder:"MCCMNC=CCNDC"`
 	Timeout      time.Duration       `group:"Signalling" help:"How long to wait for the association, an answer or a cancel." default:"10s"`
 
-	VLRs         int  `group:"Nodes" name:"vlrs" env:"ROAMLOG_VLRS" help:"Number of VLRs, from 999020000001 on." default:"8"`
+	VLRs         *int `group:"Nodes" name:"vlrs" env:"ROAMLOG_VLRS" help:"Number of VLRs, from 999020000001 on. Default: 8, or none beside MMEs." placeholder:"N"`
 	SGSNs        int  `group:"Nodes" name:"sgsns" env:"ROAMLOG_SGSNS" help:"Number of SGSNs, from 999020010001 on. They take their share of the moves." default:"0"`
+	MMEs         int  `group:"Nodes" name:"mmes" env:"ROAMLOG_MMES" help:"Number of MMEs, from mme-1.example.org on. Default: 8 with --diameter." placeholder:"N"`
 	MAPVersion   int  `group:"Nodes" help:"Highest MAP version of the VLRs: 1, 2 or 3." default:"3"`
 	SuperCharger bool `group:"Nodes" env:"ROAMLOG_SIMULATE_SUPER_CHARGER" help:"Let the nodes keep the data of subscribers who have left."`
 
@@ -63,22 +66,24 @@ func (c *simulateCmd) Run(ctx context.Context, app *kong.Context) error {
 	if c.Moves == 0 && c.Duration == 0 {
 		pace.Moves = defaultMoves
 	}
+	c.completeNodes()
 	subscribers, err := simulator.NewRange(c.FirstIMSI.imsi, c.Subscribers)
 	if err := cmp.Or(err, pace.Check(), c.check()); err != nil {
 		return err
 	}
-	connect := c.mapHosts
-	if c.GSUP != "" {
-		connect = c.gsupHosts
+	var hosts []simulator.Host
+	for _, connect := range c.protocols() {
+		more, hangUp, err := connect(ctx)
+		if err != nil {
+			return err
+		}
+		defer hangUp()
+		hosts = append(hosts, more...)
 	}
-	hosts, hangUp, err := connect(ctx)
-	if err != nil {
-		return err
-	}
-	defer hangUp()
 	population, err := simulator.NewPopulation(simulator.Load{
 		Subscribers: subscribers, Hosts: hosts, Seed: c.Seed, InFlight: c.InFlight, Purges: c.Purges,
-		CancelWait: c.Timeout, NoCancels: c.NoCancels, GPRS: float64(c.SGSNs) / float64(c.VLRs+c.SGSNs),
+		CancelWait: c.Timeout, NoCancels: c.NoCancels,
+		GPRS: float64(c.SGSNs) / float64(len(hosts)), LTE: float64(c.MMEs) / float64(len(hosts)),
 	})
 	if err == nil && c.Provision {
 		err = c.provision(ctx, app.Stderr, subscribers)
@@ -99,11 +104,36 @@ func (c *simulateCmd) Run(ctx context.Context, app *kong.Context) error {
 	return cmp.Or(err, phases.failure())
 }
 
+// completeNodes leaves out the VLRs when MMEs are asked for, since an HSS may have no MAP.
+func (c *simulateCmd) completeNodes() {
+	if c.Diameter != "" {
+		c.MMEs = cmp.Or(c.MMEs, defaultNodes)
+	}
+	if c.VLRs == nil {
+		if c.VLRs = new(0); c.MMEs == 0 || c.M3UA != "" || c.GSUP != "" {
+			*c.VLRs = defaultNodes
+		}
+	}
+}
+
+// protocols returns, for each in use, what connects its nodes.
+func (c *simulateCmd) protocols() (list []func(context.Context) ([]simulator.Host, func(), error)) {
+	if older := *c.VLRs+c.SGSNs > 0; older && c.GSUP != "" {
+		list = append(list, c.gsupHosts)
+	} else if older {
+		list = append(list, c.mapHosts)
+	}
+	if c.MMEs > 0 {
+		list = append(list, c.mmeHosts)
+	}
+	return list
+}
+
 func (c *simulateCmd) check() error {
 	isCount := func(n int) bool { return n == 0 || n >= 2 && n <= maxSimulatedNodes }
 	switch {
-	case !isCount(c.VLRs) || !isCount(c.SGSNs) || c.VLRs+c.SGSNs == 0:
-		return fmt.Errorf("a move needs two nodes: --vlrs and --sgsns are each 2 to %d, or one of them is 0", maxSimulatedNodes)
+	case !isCount(*c.VLRs) || !isCount(c.SGSNs) || !isCount(c.MMEs) || *c.VLRs+c.SGSNs+c.MMEs == 0:
+		return fmt.Errorf("a move needs two nodes: --vlrs, --sgsns and --mmes are each 2 to %d, or 0 beside one that is not", maxSimulatedNodes)
 	case c.GSUP != "" && (c.M3UA != "" || c.SuperCharger):
 		return errors.New("--gsup goes with neither --m3ua nor --super-charger")
 	case c.Timeout <= 0:
@@ -130,7 +160,22 @@ func (c *simulateCmd) dial(ctx context.Context) (*simulator.Network, error) {
 }
 
 func (c *simulateCmd) gsupHosts(ctx context.Context) ([]simulator.Host, func(), error) {
-	return simulator.DialGSUPHosts(ctx, c.GSUP, c.VLRs, c.SGSNs, c.Timeout)
+	return simulator.DialGSUPHosts(ctx, c.GSUP, *c.VLRs, c.SGSNs, c.Timeout)
+}
+
+func (c *simulateCmd) mmeHosts(ctx context.Context) ([]simulator.Host, func(), error) {
+	url := c.Diameter
+	if url == "" {
+		found, err := c.endpoints("--diameter")
+		if err != nil {
+			return nil, nil, err
+		}
+		if len(found.Diameter) == 0 {
+			return nil, nil, fmt.Errorf("no register in %s listens for Diameter: start it with --diameter, or give the HSS with --diameter", c.Data)
+		}
+		url = found.Diameter[0]
+	}
+	return simulator.DialMMEs(ctx, url, c.MMEs, c.Timeout)
 }
 
 func (c *simulateCmd) mapHosts(ctx context.Context) (hosts []simulator.Host, hangUp func(), _ error) {
@@ -138,10 +183,10 @@ func (c *simulateCmd) mapHosts(ctx context.Context) (hosts []simulator.Host, han
 	if err != nil {
 		return nil, nil, err
 	}
-	for i := range c.VLRs + c.SGSNs {
+	for i := range *c.VLRs + c.SGSNs {
 		config := simulator.NodeConfig{Number: subscriber.Number(fmt.Sprintf("99902000%04d", i+1)), Version: c.MAPVersion}
-		if i >= c.VLRs {
-			config = simulator.NodeConfig{Number: subscriber.Number(fmt.Sprintf("99902001%04d", i-c.VLRs+1)), Domain: subscriber.PS}
+		if i >= *c.VLRs {
+			config = simulator.NodeConfig{Number: subscriber.Number(fmt.Sprintf("99902001%04d", i-*c.VLRs+1)), Domain: subscriber.PS}
 		}
 		config.SuperCharger = c.SuperCharger
 		node, err := network.Add(config)

@@ -25,6 +25,8 @@ type Endpoints struct {
 	// ExternalNATS is set when NATS is not the embedded server, and so does
 	// not know the register's tokens.
 	ExternalNATS bool `json:"external_nats,omitempty"`
+	// Diameter has the URLs at which MMEs can connect.
+	Diameter []string `json:"diameter,omitempty"`
 }
 
 // Write replaces the file in a data directory at once.

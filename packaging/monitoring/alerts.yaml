@@ -103,6 +103,26 @@ groups:
           summary: "{{ $labels.instance }} has lost every GSUP node"
           description: Look at the MSCs and SGSNs, and at gsup-peer.
 
+      - alert: RoamlogDiameterPeerDown
+        expr: |
+          roamlog_diameter_peer_up == 0
+            unless on (job, instance) roamlog_cluster_active == 0
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: "The Diameter peer {{ $labels.name }} of {{ $labels.instance }} is down or silent"
+          description: Its traffic takes the other agents, if there are any. roamlog status gives its last error.
+
+      - alert: RoamlogNoDiameterPeer
+        expr: |
+          roamlog_diameter_peers == 0 and max_over_time(roamlog_diameter_peers[1d]) > 0
+            unless on (job, instance) roamlog_cluster_active == 0
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.instance }} has lost every Diameter peer"
+          description: Nobody can attach on LTE. Look at the MMEs and agents, and at diameter-peer.
+
       - alert: RoamlogOverloaded
         expr: rate(roamlog_map_dialogues_shed_total[2m]) > 0
         for: 5m
@@ -129,6 +149,16 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: "{{ $value | humanizePercentage }} of the GSUP requests to {{ $labels.instance }} fail"
+          description: Refusals such as an unknown subscriber do not count. The faults by layer and cause tell more.
+
+      - alert: RoamlogS6aOperationsFailing
+        expr: |
+          sum without (operation, outcome) (rate(roamlog_s6a_operations_total{outcome="failed"}[5m]))
+            / sum without (operation, outcome) (rate(roamlog_s6a_operations_total[5m])) > 0.05
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $value | humanizePercentage }} of the S6a requests to {{ $labels.instance }} fail"
           description: Refusals such as an unknown subscriber do not count. The faults by layer and cause tell more.
 
       - alert: RoamlogNodesNotAnswering

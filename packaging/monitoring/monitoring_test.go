@@ -132,6 +132,7 @@ func scrape(t *testing.T) exposed {
 	config := sandbox.Config(t.TempDir())
 	config.GSUP.Listen = "127.0.0.1:0"
 	config.GSUP.Peers = []server.GSUPPeer{{Addresses: netip.MustParsePrefix("127.0.0.1/32"), Name: "MSC-1"}}
+	config.Diameter = server.Diameter{Listen: []string{"tcp://127.0.0.1:0"}, Peers: []server.DiameterPeer{{Addresses: netip.MustParsePrefix("127.0.0.1/32"), Name: "mme.example.org"}}}
 	config.Peers = []server.Peer{{Name: "vlr", Addresses: []string{"127.0.0.1"}}}
 	register, err := sandbox.Start(ctx, config)
 	must.Do(t, err)

@@ -16,11 +16,11 @@ const (
 	LinkConnecting LinkState = "connecting"
 )
 
-// A Link is an M3UA association or a GSUP node's connection, or one that is
-// configured or was seen earlier and is missing now.
+// A Link is an M3UA association, or the connection of a GSUP node or a Diameter
+// peer, or one that is configured or was seen earlier and is missing now.
 type Link struct {
 	Name            string    `json:"name"`
-	Protocol        string    `json:"protocol" doc:"m3ua or gsup."`
+	Protocol        string    `json:"protocol" doc:"m3ua, gsup or diameter."`
 	Address         string    `json:"address" doc:"Where the far end is, or is expected."`
 	State           LinkState `json:"state" enum:"active,inactive,silent,down,connecting"`
 	Since           time.Time `json:"since" doc:"When it entered that state."`

@@ -20,7 +20,7 @@ func (c Config) Check() error {
 		return err
 	}
 	_, badCertificate := c.TLS.listening(c.Log)
-	return cmp.Or(badCertificate, c.checkHTTP(), c.checkStream(), c.checkRole(), c.checkOsmocom(), c.checkUSSD(), c.checkSignalling(),
+	return cmp.Or(badCertificate, c.checkHTTP(), c.checkStream(), c.checkRole(), c.checkOsmocom(), c.checkUSSD(), c.checkSignalling(), c.checkDiameter(),
 		c.checkRanges(), c.Proofs.check(), c.Retention.check())
 }
 

@@ -49,8 +49,9 @@ type Config struct {
 	Timers           Timers
 	Pcap             string
 
-	TLS  TLS
-	GSUP GSUP
+	TLS      TLS
+	GSUP     GSUP
+	Diameter Diameter
 	// CTRL is where to listen for scripts that were written for osmo-hlr, or empty.
 	CTRL string
 	// USSD routes what subscribers dial, beside *#100# and *#101#.

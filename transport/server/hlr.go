@@ -26,5 +26,9 @@ func (s *Server) serveHLR(on stack) (commands.OperationSender, error) {
 	}
 	onMAP := maphlr.New(maphlr.Config{Number: s.config.GT, Register: s.register, Endpoint: on.endpoint, Provider: on.provider, Faults: s.faults, USSD: router})
 	onGSUP, err := s.serveGSUP(on.pcap, onMAP)
-	return commands.ByProtocol{subscriber.MAP: onMAP, subscriber.GSUP: onGSUP}, err
+	if err != nil {
+		return nil, err
+	}
+	onS6a, err := s.serveDiameter(on.pcap)
+	return commands.ByProtocol{subscriber.MAP: onMAP, subscriber.GSUP: onGSUP, subscriber.Diameter: onS6a}, err
 }

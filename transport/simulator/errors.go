@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/roamlog/roamlog/transport/internal/diameter"
+	"github.com/roamlog/roamlog/transport/internal/diameter/s6a"
 	"github.com/roamlog/roamlog/transport/internal/gsup"
 	"github.com/roamlog/roamlog/transport/internal/ss7/dialogue"
 	"github.com/roamlog/roamlog/transport/internal/ss7/gsmmap"
@@ -42,6 +44,20 @@ func classifyGSUP(err error) error {
 	case errors.Is(err, gsup.PLMNNotAllowed), errors.Is(err, gsup.GPRSNotAllowed):
 		return fmt.Errorf("%w: %w", ErrRoamingNotAllowed, err)
 	case errors.Is(err, gsup.ErrTimeout), errors.Is(err, gsup.ErrClosed):
+		return fmt.Errorf("%w: %w", ErrUnreachable, err)
+	default:
+		return err
+	}
+}
+
+// classifyS6a is classify for a request on S6a.
+func classifyS6a(err error) error {
+	switch result, _ := errors.AsType[diameter.Result](err); {
+	case result == s6a.UserUnknown:
+		return fmt.Errorf("%w: %w", ErrUnknownSubscriber, err)
+	case result == s6a.RoamingNotAllowed, result == s6a.UnknownEPSSubscription, result == s6a.RATNotAllowed:
+		return fmt.Errorf("%w: %w", ErrRoamingNotAllowed, err)
+	case errors.Is(err, diameter.ErrNoRoute), errors.Is(err, diameter.ErrNoAnswer), errors.Is(err, diameter.ErrLinkLost):
 		return fmt.Errorf("%w: %w", ErrUnreachable, err)
 	default:
 		return err

@@ -1,10 +1,12 @@
-// Package simulator plays the serving nodes of visited networks, VLRs and SGSNs,
-// against any HLR.
+// Package simulator plays the serving nodes of visited networks, VLRs, SGSNs and
+// MMEs, against any HLR or HSS.
 //
-// It has two levels. A [Node] or a [GSUPNode] performs single procedures, and keeps
+// It has two levels. A [Node], a [GSUPNode] or an [MME] performs single procedures, and keeps
 // a small record of each visitor, so that it can answer what the HLR invokes.
-// [Dial] attaches a [Network] of nodes in MAP over M3UA, and [DialGSUP] one node in
-// GSUP. Above them, a [Population] moves subscribers among any such nodes, checks
+// [Dial] attaches a [Network] of nodes in MAP over M3UA, [DialGSUP] one node in GSUP,
+// and [DialMME] one on Diameter.
+//
+// Above them, a [Population] moves subscribers among any such nodes, checks
 // that each previous node is cancelled, and measures the HLR. Its moves follow from
 // a seed alone, so two HLRs can be given the same load.
 package simulator

@@ -45,6 +45,8 @@ type Load struct {
 	CancelWait time.Duration
 	// NoCancels is for an HLR that sends none, such as osmo-hlr.
 	NoCancels bool
+	// LTE is the share of moves that are between MMEs, from 0 to 1.
+	LTE float64
 }
 
 // A Pace bounds a run of moves: it ends at Moves or after Duration, whichever
@@ -69,11 +71,12 @@ func (p Pace) Check() error {
 	return fmt.Errorf("the rate is at least 0.001 moves a second, not %v", p.Rate)
 }
 
-// A Population is a set of subscribers who roam. Each takes ten octets, beside
+// A Population is a set of subscribers who roam. Each takes fourteen octets, beside
 // the hosts' records. It does one run at a time.
 type Population struct {
 	load   Load
 	groups []hostGroup
+	shares []float64 // of the moves, by index in groups
 	states []subscriberState
 	random []*rand.Rand // one for each worker
 }
@@ -85,7 +88,7 @@ type hostID uint16
 type hostGroup []hostID
 
 type subscriberState struct {
-	locations [2]location // by index in Population.groups
+	locations [3]location // by index in Population.groups
 	left      hostID      // the host of the last move, until its cancel has been seen
 }
 
@@ -104,18 +107,22 @@ func NewPopulation(load Load) (*Population, error) {
 		return nil, fmt.Errorf("there can be %d nodes, not %d", maxHosts, len(load.Hosts))
 	case load.InFlight < 1 || load.InFlight > maxInFlight:
 		return nil, fmt.Errorf("there can be 1 to %d procedures in flight, not %d", maxInFlight, load.InFlight)
-	case !isShare(load.GPRS) || !isShare(load.Purges):
-		return nil, errors.New("the shares of GPRS and of purges are from 0 to 1")
+	case !isShare(load.GPRS) || !isShare(load.LTE) || !isShare(load.Purges):
+		return nil, errors.New("the shares of GPRS, of LTE and of purges are from 0 to 1")
+	case load.GPRS+load.LTE > 1+rounding:
+		return nil, errors.New("the shares of GPRS and of LTE are together at most 1")
 	}
 	p := &Population{load: load}
-	if load.GPRS < 1 {
-		p.groups = append(p.groups, load.hostsOf(subscriber.CS))
-	}
-	if load.GPRS > 0 {
-		p.groups = append(p.groups, load.hostsOf(subscriber.PS))
-	}
-	if len(p.groups[0]) < 2 || len(p.groups[len(p.groups)-1]) < 2 {
-		return nil, errors.New("moves need at least two VLRs, and GPRS moves at least two SGSNs")
+	shares := map[subscriber.Domain]float64{subscriber.CS: 1 - load.GPRS - load.LTE, subscriber.PS: load.GPRS, subscriber.EPS: load.LTE}
+	for domain := range subscriber.Domains() {
+		if shares[domain] <= rounding {
+			continue
+		}
+		group := load.hostsOf(domain)
+		if len(group) < 2 {
+			return nil, errors.New("moves need at least two VLRs, GPRS moves at least two SGSNs, and LTE moves two MMEs")
+		}
+		p.groups, p.shares = append(p.groups, group), append(p.shares, shares[domain])
 	}
 	p.states = make([]subscriberState, load.Subscribers.length)
 	for worker := range min(load.InFlight, len(p.states)) {
@@ -123,6 +130,9 @@ func NewPopulation(load Load) (*Population, error) {
 	}
 	return p, nil
 }
+
+// rounding is what may be left when shares that make a whole are taken from it.
+const rounding = 1e-12
 
 func isShare(x float64) bool { return x >= 0 && x <= 1 }
 

@@ -93,8 +93,9 @@ func (r *run) awaitLastCancel(ctx context.Context, i int, overdue *time.Timer) {
 func (w *worker) draw() (i, group int) {
 	workers := len(w.Population.random)
 	own := (len(w.states) - w.index + workers - 1) / workers
-	if w.random.Float64() < w.load.GPRS {
-		group = len(w.groups) - 1
+	group = len(w.groups) - 1
+	for x := w.random.Float64(); group > 0 && x >= w.shares[group]; group-- {
+		x -= w.shares[group]
 	}
 	return w.index + workers*w.random.IntN(own), group
 }

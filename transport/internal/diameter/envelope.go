@@ -1,32 +1,19 @@
 package diameter
 
 import (
-	"errors"
-	"fmt"
 	"strings"
+
+	"github.com/roamlog/roamlog/subscriber"
 )
 
 // An Identity is the name of a node or of a realm (4.3.1). Case does not count, so
 // one that has been read is in lower case.
 type Identity string
 
-// maxIdentity is the longest name that DNS has.
-const maxIdentity = 255
-
-// ParseIdentity checks a name, and puts it in lower case.
-func ParseIdentity(s string) (Identity, error) { return Identity(s).lower(), Identity(s).Check() }
-
-// Check takes what DNS takes, and the underscores that real nodes have.
+// Check is called as the AVP is read.
 func (id Identity) Check() error {
-	if id == "" || len(id) > maxIdentity {
-		return fmt.Errorf("a Diameter name has 1 to %d characters", maxIdentity)
-	}
-	for _, c := range []byte(id) {
-		if letter := c | 0x20; (letter < 'a' || letter > 'z') && (c < '0' || c > '9') && c != '.' && c != '-' && c != '_' {
-			return errors.New("a Diameter name has only letters, digits, dots, hyphens and underscores")
-		}
-	}
-	return nil
+	_, err := subscriber.ParseHost(string(id))
+	return err
 }
 
 func (id Identity) lower() Identity { return Identity(strings.ToLower(string(id))) }

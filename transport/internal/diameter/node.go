@@ -57,11 +57,11 @@ type Node struct {
 func NewNode(config Config) (*Node, error) {
 	config.Watchdog, config.Timeout = cmp.Or(config.Watchdog, 10*time.Second), cmp.Or(config.Timeout, 10*time.Second)
 	config.Log = cmp.Or(config.Log, slog.New(slog.DiscardHandler))
-	if err := config.Host.Check(); err != nil {
-		return nil, setting.Errorf("diameter-host", "%q: %w", config.Host, err)
-	}
 	if err := config.Realm.Check(); err != nil {
 		return nil, setting.Errorf("diameter-realm", "%q: %w", config.Realm, err)
+	}
+	if err := config.Host.Check(); err != nil {
+		return nil, setting.Errorf("diameter-host", "%q: %w", config.Host, err)
 	}
 	n := &Node{
 		config: config, requests: newDispatcher(), stop: func() {},

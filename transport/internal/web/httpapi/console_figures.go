@@ -16,12 +16,13 @@ type consoleFigures struct {
 	Trouble string    `json:"trouble,omitempty"`
 	Seq     uint64    `json:"seq"`
 
-	Subscribers  *float64 `json:"subscribers,omitempty"`
-	Owed         *float64 `json:"owed,omitempty"`
-	Operations   *float64 `json:"operations,omitempty"`
-	Associations *float64 `json:"associations,omitempty"`
-	Active       *float64 `json:"active,omitempty"`
-	GSUPNodes    *float64 `json:"gsup_nodes,omitempty"`
+	Subscribers   *float64 `json:"subscribers,omitempty"`
+	Owed          *float64 `json:"owed,omitempty"`
+	Operations    *float64 `json:"operations,omitempty"`
+	Associations  *float64 `json:"associations,omitempty"`
+	Active        *float64 `json:"active,omitempty"`
+	GSUPNodes     *float64 `json:"gsup_nodes,omitempty"`
+	DiameterPeers *float64 `json:"diameter_peers,omitempty"`
 
 	StreamLag       *float64 `json:"stream_lag,omitempty"`
 	StreamConnected *float64 `json:"stream_connected,omitempty"`
@@ -51,14 +52,15 @@ func (s *server) consoleFigures(context.Context, *struct{}) (*answer[consoleFigu
 		Time: time.Now().UTC(), Seq: s.Directory.Journal.Last(),
 		Subscribers:     sumOf(m["roamlog_subscribers"]),
 		Owed:            sumOf(m["roamlog_owed_operations"]),
-		Operations:      sumOf(slices.Concat(m.labelled("roamlog_map_operations_total", "direction", "in"), m["roamlog_gsup_operations_total"])),
+		Operations:      sumOf(slices.Concat(m.labelled("roamlog_map_operations_total", "direction", "in"), m["roamlog_gsup_operations_total"], m["roamlog_s6a_operations_total"])),
 		Associations:    sumOf(m["roamlog_m3ua_associations"]),
 		Active:          sumOf(m.labelled("roamlog_m3ua_associations", "state", "active")),
 		GSUPNodes:       sumOf(m["roamlog_gsup_nodes"]),
+		DiameterPeers:   sumOf(m["roamlog_diameter_peers"]),
 		StreamLag:       sumOf(m["roamlog_stream_lag_events"]),
 		StreamConnected: sumOf(m["roamlog_stream_connected"]),
 		StreamConflict:  sumOf(m["roamlog_stream_conflict"]),
-		Latency:         histogramOf(slices.Concat(m["roamlog_map_operation_duration_seconds"], m["roamlog_gsup_operation_duration_seconds"])),
+		Latency:         histogramOf(slices.Concat(m["roamlog_map_operation_duration_seconds"], m["roamlog_gsup_operation_duration_seconds"], m["roamlog_s6a_operation_duration_seconds"])),
 		Commits:         histogramOf(m["roamlog_commit_seconds"]),
 	}
 	if err := s.Ready(); err != nil {
