@@ -166,7 +166,7 @@ func (h *HLR) open(conn net.Conn) error {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	switch {
-	case !peers(h.Peers).reach(s.address):
+	case !peers(h.Peers).Reach(s.address):
 		return errors.New("its address is not listed")
 	case len(h.sessions) == maxConnections:
 		return fmt.Errorf("there are %d connections already", maxConnections)

@@ -20,11 +20,11 @@ func TestPeers(t *testing.T) {
 		"192.0.2.8=MSC-1": false, "192.0.2.200=MSC-3": false, "127.0.0.1=MSC-3": false,
 	} {
 		text, name, _ := strings.Cut(claim, "=")
-		if address := netip.MustParseAddr(text); (list.reach(address) && list.allow(address, name)) != want {
+		if address := netip.MustParseAddr(text); (list.Reach(address) && list.Allow(address, name)) != want {
 			t.Errorf("%s: want %t", claim, want)
 		}
 	}
-	if peers(nil).reach(netip.MustParseAddr("192.0.2.7")) {
+	if peers(nil).Reach(netip.MustParseAddr("192.0.2.7")) {
 		t.Error("without a list, only loopback may connect")
 	}
 	for _, bad := range []string{"", "msc", "192.0.2.7=", "192.0.2.7/33"} {

@@ -30,7 +30,7 @@ func (s *session) sourceOf(m *gsup.Message) (*session, error) {
 // admit gives a node behind this proxy a session, on the terms on which the node could
 // connect from the proxy's address. No peer can so speak for a node that is connected.
 func (s *session) admit(name, source string) (*session, error) {
-	if !peers(s.Peers).allow(s.address, name) {
+	if !peers(s.Peers).Allow(s.address, name) {
 		return nil, fmt.Errorf("it passes on for %q, which is not listed for its address", name)
 	}
 	s.mu.Lock()

@@ -72,7 +72,7 @@ func (s *session) identified(name string) (err error) {
 			s.noteRefused(name, err)
 		}
 	}()
-	if !peers(s.Peers).allow(s.address, name) {
+	if !peers(s.Peers).Allow(s.address, name) {
 		return fmt.Errorf("the name %q is not listed for its address", name)
 	}
 	node := ipaname.Node(name)

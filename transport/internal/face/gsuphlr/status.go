@@ -9,8 +9,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/prometheus/client_golang/prometheus"
-
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
 	"github.com/roamlog/roamlog/transport/internal/ipaname"
@@ -104,24 +102,4 @@ func (h *HLR) Reachable() bool {
 	h.mu.RLock()
 	defer h.mu.RUnlock()
 	return len(h.nodes) > 0 || h.standby && time.Since(h.lastAttempt) < attemptCounts
-}
-
-// nodesUp is the collector of each node's state.
-type nodesUp struct{ *HLR }
-
-func (nodesUp) desc() *prometheus.Desc {
-	return prometheus.NewDesc("roamlog_gsup_node_up", "Whether a GSUP node that is configured by name, or was seen within a day, is connected.", []string{"name"}, nil)
-}
-
-func (c nodesUp) Describe(descs chan<- *prometheus.Desc) { descs <- c.desc() }
-
-func (c nodesUp) Collect(out chan<- prometheus.Metric) {
-	desc := c.desc()
-	for _, link := range c.Links() {
-		var up float64
-		if link.State == api.LinkActive {
-			up = 1
-		}
-		out <- prometheus.MustNewConstMetric(desc, prometheus.GaugeValue, up, link.Name)
-	}
 }
