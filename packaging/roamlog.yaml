@@ -70,6 +70,9 @@ data: /var/lib/roamlog
 #diameter-host: hss.example.org
 #diameter-realm: example.org
 
+# The control interface of osmo-hlr, for its scripts, on loopback only. For example:
+#ctrl: 127.0.0.1:4259
+
 # A trace that Wireshark opens. For example:
 #pcap: /var/log/roamlog/trace.pcap
 

@@ -40,6 +40,8 @@ func TestEveryMistakeInTheSettingsEndsTheRestarts(t *testing.T) {
 		"gt: abc", "retention: 1y", "retention: 1ms", "routes: [{prefix: 99902, point-code: 2, via: spt}]", "attempts: 0", "home-network: x",
 		"http: localhost", "http: 127.0.0.1:99999", "nats: localhost", "m3ua: udp://127.0.0.1:0", "gsup: 127.0.0.1", "gsup-peer: 127.0.0.1",
 		"tls-cert: absent.pem\ntls-key: absent.pem", "nats-creds: absent", "stream-max-bytes: 1KiB", "checkpoint-interval: 1ms",
+		"ctrl: 0.0.0.0:4259", "role: css\nctrl: 127.0.0.1:0", "home-plmn: 00101", "unknown-home-cause: 1", "unknown-foreign-cause: 300",
+		"create-on-demand: cs", "create-on-demand: all", "on-demand-digits: 5", "gsup: 127.0.0.1:0\ncreate-on-demand: cs\non-demand-limit: 0",
 		"imsi-range: 00101", "replicas: 3", "pprof: nowhere", "role: vlr\nmax-updates: -1", "role: css\nempty-subscriptions: -1", "role: vlr\ngsup: 127.0.0.1:0",
 	} {
 		err := serveWith(t, data, settings, "--check")

@@ -33,6 +33,9 @@ func MobileIdentity(kind IdentityType, digits string) []byte {
 	return value
 }
 
+// Every handset is the same device.
+const imei, imeisv = "001010000000010", "0010100000000101"
+
 // A SIM answers a challenge, whose AUTN is empty unless it is one of UMTS.
 type SIM func(rand, autn []byte) (response []byte)
 
@@ -66,7 +69,7 @@ func (c *Cell) Attach(h Handset) error {
 		switch m := c.receive(); m[1] {
 		case identityRequest:
 			kind := IdentityType(m[2] & 7)
-			digits := map[IdentityType]string{IMSI: h.IMSI, IMEI: "001010000000010", IMEISV: "0010100000000101"}[kind]
+			digits := map[IdentityType]string{IMSI: h.IMSI, IMEI: imei, IMEISV: imeisv}[kind]
 			c.send([]byte{gmm, identityResponse}, sized(MobileIdentity(kind, digits)))
 		case authRequest:
 			c.send(h.answer(m))
@@ -83,13 +86,14 @@ func (c *Cell) Attach(h Handset) error {
 
 // answer reads a request of 9.4.9, and returns the response of 9.4.10.
 func (h Handset) answer(request []byte) []byte {
-	const tagResponse, tagMoreResponse, randAt, autnAt, size = 0x22, 0x29, 5, 24, 16
+	const tagResponse, tagIMEISV, tagMoreResponse, randAt, autnAt, size = 0x22, 0x23, 0x29, 5, 24, 16
 	var autn []byte
 	if len(request) >= autnAt+size {
 		autn = request[autnAt:][:size]
 	}
 	response := h.SIM(request[randAt:][:size], autn)
 	m := append([]byte{gmm, authResponse, request[3] >> 4, tagResponse}, response[:4]...)
+	m = append(append(m, tagIMEISV), sized(MobileIdentity(IMEISV, imeisv))...)
 	if len(response) > 4 {
 		m = append(append(m, tagMoreResponse), sized(response[4:])...)
 	}

@@ -127,6 +127,18 @@ func TestPeerThatDoesNotRead(t *testing.T) {
 	})
 }
 
+func TestRelayDoesNotEndASlowPeersLink(t *testing.T) {
+	l, message := NewLink(nil, Config{}), string(make([]byte, 1000))
+	for sent := 0; l.Relay(message) == nil; sent += len(message) {
+		if sent > maxBacklog {
+			t.Fatal("the backlog has no bound")
+		}
+	}
+	if _, err := l.Start(&Message{Type: LocationCancel, IMSI: imsi}); err != nil {
+		t.Error(err)
+	}
+}
+
 func TestAnswersComeInOrder(t *testing.T) {
 	l := NewLink(nil, Config{})
 	request := &Message{Type: InsertData, IMSI: imsi}

@@ -239,6 +239,7 @@ func (l *Link) receive(payload []byte) {
 	case err != nil:
 		// A peer can match no error that lacks the IMSI.
 		if l.report(faultMalformed, err); m.Type.IsRequest() && m.IMSI != "" {
+			m.Destination = "" // the refusal is ours, whoever was meant
 			l.Send(new(m.Refusal(InvalidMandatoryInfo)))
 		}
 	case m.Destination != "" && l.config.Name == "":

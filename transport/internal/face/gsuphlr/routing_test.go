@@ -63,7 +63,8 @@ func (n node) updateFor(source string, m gsup.Message) gsup.Message {
 	n.t.Helper()
 	m.Type, m.Source = gsup.UpdateLocation, source
 	got := n.ask(m)
-	for ; got.Type == gsup.InsertData && got.Destination == source; got = n.ask(got.Result()) {
+	if got.Type == gsup.InsertData && got.Destination == source {
+		got = n.ask(got.Result())
 	}
 	if got.Destination != source {
 		n.t.Errorf("for %q comes %+v", source, got)
