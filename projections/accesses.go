@@ -3,6 +3,7 @@ package projections
 import (
 	"context"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/roamlog/roamlog/events"
@@ -13,6 +14,27 @@ import (
 // asked where it was, on MAP or through the API, oldest first. For no subject it
 // lists the whole access log of the API.
 func (q *Queries) Accesses(ctx context.Context, of Subject, p Period, after uint64, limit int) (EventPage, error) {
+	return q.AccessesBy(ctx, of, AccessFilter{Period: p}, after, limit)
+}
+
+// An AccessFilter selects accesses. Zero fields select all, and case does not count.
+type AccessFilter struct {
+	Period
+	Case  events.CaseReference
+	Token events.TokenName
+}
+
+func (f AccessFilter) takes(e *events.Event) bool {
+	reading, _ := e.Data.(*events.Accessed)
+	return (f.Token == "" || strings.EqualFold(string(f.Token), string(e.Origin.Token))) &&
+		(f.Case == "" || reading != nil && strings.EqualFold(string(f.Case), string(reading.Case)))
+}
+
+// AccessesBy is [Queries.Accesses] for one case, or one token, or both.
+func (q *Queries) AccessesBy(ctx context.Context, of Subject, f AccessFilter, after uint64, limit int) (EventPage, error) {
+	p := f.Period
+	// What follows the period is let through, so that it ends the search.
+	wanted := func(e *events.Event) bool { return f.takes(e) || p.endsBefore(e.At()) }
 	q, err := q.dated(ctx)
 	if err != nil {
 		return EventPage{}, err
@@ -28,7 +50,7 @@ func (q *Queries) Accesses(ctx context.Context, of Subject, p Period, after uint
 	}
 	since := q.index.journal.Horizon().Before() // by the time of recording, on a monitor too
 	if of == (Subject{}) {
-		return q.pageOfTimeline(q.accessLog(mention{anyAccess, 0, first + 1}), p, since, after, limit)
+		return q.pageOfTimeline(selected(q.accessLog(mention{anyAccess, 0, first + 1}), wanted), p, since, after, limit)
 	}
 	t, err := q.subjectCursor(ctx, of)
 	if err != nil {
@@ -45,7 +67,11 @@ func (q *Queries) Accesses(ctx context.Context, of Subject, p Period, after uint
 	for _, s := range t.states {
 		lines = append(lines, q.accessLog(mention{accessOf, packed.KeyOf(s.IMSI), first + 1}))
 	}
-	return q.pageOfTimeline(t.accesses(merged(lines...)), p, latest(t.since, since), after, limit)
+	page, err := q.pageOfTimeline(selected(t.accesses(merged(lines...)), wanted), p, latest(t.since, since), after, limit)
+	if len(t.states) == 0 {
+		page.Uncertain = joined(page.Uncertain, q.chronology.neverSeen(p.To))
+	}
+	return page, err
 }
 
 // accesses follows a line that has the cursor's events and readings of anyone who

@@ -24,6 +24,8 @@ type Uncertainty struct {
 	// wrong clock are among the events from First to Last.
 	First uint64 `json:"first,omitempty"`
 	Last  uint64 `json:"last,omitempty"`
+	// Similar may be set if the subject was never seen.
+	Similar string `json:"similar,omitempty" doc:"With never_seen: a number, device, card or node that the register knows, and that may have been meant."`
 }
 
 // An UncertaintyCause tells why an answer may be wrong.
@@ -41,7 +43,7 @@ const (
 	NeverSeen UncertaintyCause = "never_seen"
 )
 
-// String says it in a sentence, without the full stop.
+// String says it in a sentence, without the full stop, or in a question.
 func (u Uncertainty) String() string {
 	span := "until " + u.Until.UTC().Format(time.RFC3339Nano)
 	if !u.From.IsZero() {
@@ -55,6 +57,9 @@ func (u Uncertainty) String() string {
 	case FutureTime:
 		return "the time after " + u.From.UTC().Format(time.RFC3339) + " has not come yet, so nothing is known of it"
 	case NeverSeen:
+		if u.Similar != "" {
+			return "the register has never seen that number, device or node: did you mean " + u.Similar + "?"
+		}
 		return "the register has never seen that number, device or node"
 	}
 	return string(u.Cause) + " " + span
@@ -91,7 +96,9 @@ func (q *Queries) Chronology(ctx context.Context) (*Chronology, error) {
 				loss.From = last.Recorded()
 			}
 		}
-		c.lost = append(c.lost, Uncertainty{LostTime, c.widest(loss.After, loss.From).From, c.widest(loss.Seq, loss.Until).To, loss.After, loss.Seq})
+		c.lost = append(c.lost, Uncertainty{
+			Cause: LostTime, From: c.widest(loss.After, loss.From).From, Until: c.widest(loss.Seq, loss.Until).To, First: loss.After, Last: loss.Seq,
+		})
 	}
 	return c, nil
 }
@@ -230,7 +237,7 @@ func (c *Chronology) list(lostIn Period, concerns func(clock.Mistake) bool) (all
 		case n > 0 && all[n-1].Cause == WrongClock && all[n-1].From.Equal(m.From) && all[n-1].Until.Equal(m.Until):
 			all[n-1].Last = m.Last
 		default:
-			all = append(all, Uncertainty{WrongClock, m.From, m.Until, m.First, m.Last})
+			all = append(all, Uncertainty{Cause: WrongClock, From: m.From, Until: m.Until, First: m.First, Last: m.Last})
 		}
 	}
 	return all

@@ -78,3 +78,16 @@ func (q *Queries) Holds(ctx context.Context) (holds Holds, err error) {
 	})
 	return holds, err
 }
+
+// HoldsOn returns the holds on some subscribers.
+func (q *Queries) HoldsOn(ctx context.Context, imsis []subscriber.IMSI) (Holds, error) {
+	holds := Holds{}
+	return holds, q.source.Read(ctx, func(v *Views) (revealed uint64) {
+		for _, imsi := range imsis {
+			if hold, held := v.registry.Retention.Holds[imsi]; held {
+				holds[imsi], revealed = hold, v.registry.Seq
+			}
+		}
+		return revealed
+	})
+}

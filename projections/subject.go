@@ -73,17 +73,22 @@ func (q *Queries) subjectCursor(ctx context.Context, of Subject) (*subjectCursor
 	return t, nil
 }
 
+// mention returns the first that could lead from a number, a card or a device to its holders.
+func (of Subject) mention() mention {
+	switch {
+	case of.ICCID != "":
+		return mention{kind: cardOf, what: cardKey(of.ICCID)}
+	case of.MSISDN != "":
+		return mention{kind: numberOf, what: packed.KeyOf(of.MSISDN)}
+	}
+	return mention{kind: deviceOf, what: packed.KeyOf(device(of.IMEI))}
+}
+
 func (q *Queries) everHeld(of Subject) ([]subscriber.IMSI, error) {
 	if of.IMSI != "" {
 		return []subscriber.IMSI{of.IMSI}, nil
 	}
-	m, hint := mention{kind: numberOf, what: packed.KeyOf(of.MSISDN)}, string(of.MSISDN)
-	if of.ICCID != "" {
-		m, hint = mention{kind: cardOf, what: cardKey(of.ICCID)}, string(of.ICCID)
-	} else if of.MSISDN == "" {
-		m, hint = mention{kind: deviceOf, what: packed.KeyOf(device(of.IMEI))}, string(device(of.IMEI))
-	}
-	targets, err := q.index.targets(m, hint, math.MaxInt)
+	targets, err := q.index.targets(of.mention(), cmp.Or(string(of.ICCID), string(of.MSISDN), string(device(of.IMEI))), math.MaxInt)
 	var imsis []subscriber.IMSI
 	for _, target := range targets {
 		imsis = append(imsis, packed.DigitsOf[subscriber.IMSI](packed.Key(target)))

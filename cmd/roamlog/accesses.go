@@ -3,6 +3,9 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
+	"fmt"
+	"slices"
 	"strconv"
 
 	"github.com/alecthomas/kong"
@@ -14,6 +17,8 @@ import (
 type accessesCmd struct {
 	subjectArgs
 	periodFlags
+	ForCase events.CaseReference `help:"Only the readings that were made for this case." placeholder:"REF"`
+	ByToken events.TokenName     `help:"Only what the token of this name did." placeholder:"NAME"`
 	outputFlags
 	connectFlags
 }
@@ -23,9 +28,17 @@ func (c *accessesCmd) Run(ctx context.Context, app *kong.Context) error {
 	if err != nil && c.subjectArgs != (subjectArgs{}) { // none asks for the whole access log
 		return err
 	}
-	return c.ask(func(register *api.Client) error {
-		return printList(app.Stdout, c.Format, accessColumns(c.TZ, c.Format), register.Accesses(ctx, subject, c.period()))
+	if c.ForCase == "" && slices.ContainsFunc(app.Path, func(p *kong.Path) bool { return p.Flag != nil && p.Flag.Name == "case" }) {
+		fmt.Fprintln(app.Stderr, "Note: --case is recorded as the reason for this reading, and selects nothing. To see one case's readings, give --for-case.")
+	}
+	filter := api.AccessFilter{Period: c.period(), Case: c.ForCase, Token: c.ByToken}
+	err = c.ask(func(register *api.Client) error {
+		return printList(app.Stdout, c.Format, accessColumns(c.TZ, c.Format), register.AccessesBy(ctx, subject, filter))
 	})
+	if errors.Is(err, errTokenRefused) && c.Token != "" {
+		return fmt.Errorf("%w; to see what a token did, give its name with --by-token", err)
+	}
+	return err
 }
 
 func accessColumns(z zone, f format) []column[*events.Event] {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/roamlog/roamlog/internal/idtext"
@@ -11,7 +12,7 @@ import (
 
 // subjectArgs name whom a question is about.
 type subjectArgs struct {
-	IMSI   imsiArg           `arg:"" optional:"" help:"The subscriber."`
+	IMSI   subjectIMSI       `arg:"" optional:"" help:"The subscriber."`
 	MSISDN subscriber.Number `help:"In place of an IMSI: whoever had this number at the time." placeholder:"NUMBER"`
 	IMEI   subscriber.IMEI   `help:"In place of an IMSI: whoever was in this device at the time." placeholder:"IMEI"`
 	ICCID  subscriber.ICCID  `help:"In place of an IMSI: whoever was on this SIM card at the time." placeholder:"ICCID"`
@@ -23,6 +24,17 @@ func (a subjectArgs) subject() (api.Subject, error) {
 		return s, errors.New("give one of an IMSI, --msisdn, --imei and --iccid")
 	}
 	return s, nil
+}
+
+// A subjectIMSI is an imsiArg in whose place a command takes other identifiers.
+type subjectIMSI struct{ imsiArg }
+
+func (a *subjectIMSI) UnmarshalText(text []byte) error {
+	err := a.imsiArg.UnmarshalText(text)
+	if err != nil {
+		err = fmt.Errorf("%w; a phone number goes after --msisdn, a device after --imei, and a SIM card after --iccid", err)
+	}
+	return err
 }
 
 // An imsiArg is an IMSI on the command line.

@@ -13,6 +13,7 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"github.com/roamlog/roamlog/events/journal"
+	"github.com/roamlog/roamlog/internal/plural"
 	"github.com/roamlog/roamlog/replay"
 	"github.com/roamlog/roamlog/replay/backup"
 	"github.com/roamlog/roamlog/transport/api"
@@ -36,8 +37,8 @@ func (c *backupCmd) Run(ctx context.Context, app *kong.Context) error {
 	if err != nil {
 		return err
 	}
-	fmt.Fprintf(app.Stdout, "Backed up %d new events (%s): %s now holds %d.\n",
-		report.Added, humanize.IBytes(uint64(report.Bytes)), c.Dir, report.Last)
+	fmt.Fprintf(app.Stdout, "Backed up %s (%s): %s now holds %d.\n",
+		plural.Count(report.Added, "new event"), humanize.IBytes(uint64(report.Bytes)), c.Dir, report.Last)
 	fmt.Fprintln(app.Stdout, "It holds neither the admin token nor the master key. Restoring needs that key: keep a copy, apart from the back-up.")
 	return nil
 }

@@ -14,6 +14,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/roamlog/roamlog/internal/spelling"
 	"github.com/roamlog/roamlog/internal/textfile"
 )
 
@@ -194,29 +195,8 @@ func keysOf(fields map[string]reflect.Value) []string { return slices.Sorted(map
 // or with all of them if they are few.
 func suggestKey(wrong string, known []string) string {
 	const few = 16
-	wrong = strings.ToLower(strings.TrimLeft(wrong, "-"))
-	nearest := slices.MinFunc(known, func(a, b string) int { return editDistance(wrong, a) - editDistance(wrong, b) })
-	if editDistance(wrong, nearest) <= (len(nearest)+2)/3 {
+	if nearest := spelling.Nearest(wrong, known); nearest != "" {
 		return fmt.Sprintf(": did you mean %q?", nearest)
 	}
 	return when(len(known) <= few, ": the settings are "+strings.Join(known, ", "))
-}
-
-// editDistance is Levenshtein's.
-func editDistance(a, b string) int {
-	row := make([]int, len(b)+1)
-	for j := range row {
-		row[j] = j
-	}
-	for i := range len(a) {
-		diagonal := row[0]
-		row[0]++
-		for j := range len(b) {
-			if a[i] != b[j] {
-				diagonal++
-			}
-			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
-		}
-	}
-	return row[len(b)]
 }

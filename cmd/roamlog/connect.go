@@ -31,6 +31,8 @@ const (
 	requestTimeout = 2 * time.Minute
 )
 
+var errTokenRefused = errors.New("refused the token")
+
 // credentialFlags tell a client subcommand how to get in.
 type credentialFlags struct {
 	Token api.Secret `group:"Connection" help:"Token. Default: admin.token in the data directory." placeholder:"TOKEN"`
@@ -90,13 +92,14 @@ func (f credentialFlags) endpoints(urlFlag string) (endpoints.Endpoints, error) 
 // connectFlags lead a client subcommand to the HTTP API.
 type connectFlags struct {
 	URL  string `group:"Connection" help:"The register's HTTP address. Default: the data directory's, or else http://127.0.0.1:8470." placeholder:"URL"`
-	Case string `help:"Case reference, for the access log. An auditor must give one." placeholder:"REF"`
+	Case string `help:"The case for which you ask, as the access log is to record it. An auditor must give one." placeholder:"REF"`
 	zoneFlags
 	credentialFlags
 }
 
 // ask runs do with a client, and explains a failure to reach the register.
 func (f connectFlags) ask(do func(*api.Client) error) error {
+	f.awaitRegister(f.URL, func(e endpoints.Endpoints) string { return e.HTTP })
 	address, err := f.address()
 	if err != nil {
 		return err
@@ -130,7 +133,7 @@ func (f connectFlags) ask(do func(*api.Client) error) error {
 		lag.tell(os.Stderr, f.TZ)
 	}
 	for _, doubt := range uncertain {
-		fmt.Fprintf(os.Stderr, "Note: %s.\n", tableCell(f.TZ.retell(doubt)))
+		fmt.Fprintf(os.Stderr, "Note: %s%s\n", tableCell(f.TZ.retell(doubt)), when(!strings.HasSuffix(doubt, "?"), "."))
 	}
 	if !expired.IsZero() {
 		fmt.Fprintf(os.Stderr, "Note: events before %s have expired, so this answer covers only the time since.\n", f.TZ.exact(expired))
@@ -145,7 +148,7 @@ func (f connectFlags) ask(do func(*api.Client) error) error {
 		case len(problem.Errors) == 1 && strings.Contains(problem.Detail, " expired at "):
 			return fmt.Errorf("%s: ask an admin for a new one", problem.Errors[0].Message)
 		default:
-			return fmt.Errorf("the register at %s refused the token: give the right one with --token or --data", address)
+			return fmt.Errorf("the register at %s %w: give the right one with --token or --data", address, errTokenRefused)
 		}
 	}
 	if errors.Is(err, syscall.ECONNREFUSED) {

@@ -30,7 +30,7 @@ func explainUsage(err error, source *configSource) error {
 	if selected := mistake.Context.Selected(); selected != nil {
 		command = selected
 	}
-	return usageError{fmt.Errorf("%w\nSee \"%s --help\".", source.locate(err), command.FullPath())} //nolint:revive,staticcheck // a sentence of its own
+	return usageError{fmt.Errorf("%w%s\nSee \"%s --help\".", source.locate(err), adviceOn(mistake.Context.Args), command.FullPath())} //nolint:revive,staticcheck // a sentence of its own
 }
 
 // explainProblem drops what a refusal says of the request's path and headers,

@@ -38,9 +38,15 @@ func (c *historyCmd) Run(ctx context.Context, app *kong.Context) error {
 	})
 }
 
+// historyColumns end each summary with what the event's node was called.
 func historyColumns(z zone) (columns []column[api.SourcedEvent]) {
 	for _, c := range eventColumns(z) {
 		columns = append(columns, column[api.SourcedEvent]{c.name, c.width, func(e api.SourcedEvent) string { return c.cell(&e.Event) }})
+	}
+	last := &columns[len(columns)-1]
+	summary := last.cell
+	last.cell = func(e api.SourcedEvent) string {
+		return summary(e) + when(e.Label != events.NodeLabel{}, " ["+e.Label.String()+"]")
 	}
 	return columns
 }

@@ -27,7 +27,7 @@ type cli struct {
 
 	History    historyCmd    `cmd:"" group:"audit" help:"List what happened to a subscriber, oldest first."`
 	Stays      staysCmd      `cmd:"" group:"audit" help:"List where a subscriber stayed, and how each stay ended."`
-	Nodes      nodesCmd      `cmd:"" group:"audit" help:"List the VLRs and SGSNs, or who one of them holds."`
+	Nodes      nodesCmd      `cmd:"" group:"audit" help:"List the VLRs, SGSNs and MMEs, or who one of them holds."`
 	Names      namesCmd      `cmd:"" group:"audit" help:"Give nodes a name, an operator and a place, or list them."`
 	Accesses   accessesCmd   `cmd:"" group:"audit" help:"List who changed a subscriber, and who asked where it was."`
 	Extract    extractCmd    `cmd:"" group:"audit" help:"Write a subscriber's history with proofs that it is whole."`
@@ -70,7 +70,8 @@ func main() {
 	app := new(cli)
 	parser := newParser(ctx, app)
 	source := &app.Serve.tables.source
-	command, err := parser.Parse(spellHelp(os.Args[1:]))
+	args := flagsAfterCommand(parser.Model.Node, spellHelp(os.Args[1:]))
+	command, err := parser.Parse(args)
 	parser.FatalIfErrorf(explainUsage(err, source))
 	go paceCollector(ctx)
 	parser.FatalIfErrorf(source.locate(explainProblem(command.Run())))
@@ -83,6 +84,7 @@ func newParser(ctx context.Context, app *cli) *kong.Kong {
 		kong.Vars{"data": defaultDataDir, "version": versionLine()},
 		serveDefaults(),
 		kong.TypeMapper(reflect.TypeFor[time.Duration](), kong.MapperFunc(decodeDuration)),
+		kong.PostBuild(choicesInAnyCase),
 		kong.BindTo(ctx, (*context.Context)(nil)),
 	)...)
 }

@@ -80,14 +80,3 @@ func labelColumns[T any](label func(T) events.NodeLabel) []column[T] {
 		{name: "place", cell: func(v T) string { return string(label(v).Place) }},
 	}
 }
-
-// withLabels appends the columns of a node's label, once the register has any names.
-// Rows are printed as they arrive, so the rows themselves cannot decide that.
-func withLabels[T any](ctx context.Context, register *api.Client, columns []column[T], label func(T) events.NodeLabel) []column[T] {
-	for _, err := range firstOf(register.NodeNames(ctx), 1) {
-		if err == nil { // an older register has no names, and the question itself meets any other failure
-			columns = append(columns, labelColumns(label)...)
-		}
-	}
-	return columns
-}

@@ -1,21 +1,26 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
+	"io"
+	"iter"
 	"strconv"
 
 	"github.com/alecthomas/kong"
 
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/internal/plural"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
 )
 
 type nodesCmd struct {
-	Number subscriber.Node  `arg:"" optional:"" help:"List who this VLR or SGSN holds; with --from or --to, who stayed there."`
+	Number subscriber.Node  `arg:"" optional:"" help:"List who this VLR, SGSN or MME holds; with --from or --to, who stayed there."`
 	At     instant          `help:"Who it held at this time. Without a zone, that of --tz." placeholder:"TIME"`
-	State  api.HoldingState `help:"Only those in this state: serving, purged, cancel_pending or retained."`
+	State  api.HoldingState `help:"Only those in this state: serving, purged, cancel_pending or retained." enum:",serving,purged,cancel_pending,retained" default:"" placeholder:"STATE"`
 	periodFlags
 	outputFlags
 	connectFlags
@@ -34,15 +39,45 @@ func (c *nodesCmd) Run(ctx context.Context, app *kong.Context) error {
 	}
 	return c.ask(func(register *api.Client) error {
 		if c.Number == "" {
-			columns := withLabels(ctx, register, nodeColumns(), func(n api.Node) events.NodeLabel { return n.Label })
-			return printList(app.Stdout, c.Format, columns, register.Nodes(ctx))
+			columns, nodes := columnsInUse(register.Nodes(ctx), nodeColumns(),
+				[]column[api.Node]{{name: "plmn", cell: func(n api.Node) string { return string(n.PLMN) }}},
+				labelColumns(func(n api.Node) events.NodeLabel { return n.Label }))
+			return printList(app.Stdout, c.Format, columns, nodes)
 		}
 		if during {
-			return printList(app.Stdout, c.Format, stayColumns(ctx, register, c.TZ.cells(c.Format)), register.StaysAt(ctx, c.Number, c.period()))
+			return printStays(app.Stdout, c.Format, c.TZ, register.StaysAt(ctx, c.Number, c.period()))
 		}
-		columns := withLabels(ctx, register, holdingColumns(), func(h api.Holding) events.NodeLabel { return h.Label })
-		return printList(app.Stdout, c.Format, columns, register.Holdings(ctx, c.Number, filter))
+		columns, held := columnsInUse(register.Holdings(ctx, c.Number, filter), holdingColumns(),
+			labelColumns(func(h api.Holding) events.NodeLabel { return h.Label }))
+		if c.State != "" {
+			return printList(app.Stdout, c.Format, columns, held)
+		}
+		return printHoldings(app.Stdout, c.Format, columns, held)
 	})
+}
+
+// printHoldings prints those whom a node served first, and in a table apart from the others.
+func printHoldings(w io.Writer, f format, columns []column[api.Holding], list iter.Seq2[api.Holding, error]) error {
+	var served int
+	var others []api.Holding
+	err := printList(w, f, columns, func(yield func(api.Holding, error) bool) {
+		for h, err := range list {
+			if err == nil && h.State != api.Serving {
+				others = append(others, h)
+			} else if served++; !yield(h, err) {
+				return
+			}
+		}
+		for i := 0; f != tableFormat && i < len(others) && yield(others[i], nil); {
+			i++
+		}
+	})
+	if err != nil || f != tableFormat || len(others) == 0 {
+		return err
+	}
+	fmt.Fprintf(w, "\nThe node served %s. It still had a record of %s, who had left or been purged:\n",
+		plural.Count(served, "subscriber"), cmp.Or(when(len(others) == 1, "this one"), fmt.Sprint("these ", len(others))))
+	return printList(w, f, columns, statsRows(others))
 }
 
 func nodeColumns() []column[api.Node] {

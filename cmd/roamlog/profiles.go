@@ -10,6 +10,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
+	"github.com/roamlog/roamlog/internal/plural"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
 )
@@ -51,7 +52,8 @@ func (c *profilesSetCmd) Run(ctx context.Context, app *kong.Context) error {
 			return err
 		}
 		if change.Conflicting > 0 {
-			fmt.Fprintf(app.Stderr, "roamlog: warning: %d subscribers are left as they were, because their own fields do not go with the profile\n", change.Conflicting)
+			fmt.Fprintf(app.Stderr, "roamlog: warning: %s own fields do not go with the profile\n",
+				plural.Of(change.Conflicting, "subscriber is left as it was, because its", "subscribers are left as they were, because their"))
 		}
 		return printOne(app.Stdout, c.Format, []column[*api.ProfileChange]{
 			{name: "name", cell: func(p *api.ProfileChange) string { return string(p.Name) }},

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/roamlog/roamlog/internal/plural"
 	"github.com/roamlog/roamlog/replay"
 )
 
@@ -20,6 +21,6 @@ func (c *rebuildCmd) Run(ctx context.Context) error {
 		return needsStop(err)
 	}
 	subscribers, owed := dir.Views.Counts()
-	fmt.Printf("Replayed %d events: %d subscribers, %d operations owed.\n", dir.Views.Seq(), subscribers, owed)
+	fmt.Printf("Replayed %s: %s, %s owed.\n", plural.Count(dir.Views.Seq(), "event"), plural.Count(subscribers, "subscriber"), plural.Count(owed, "operation"))
 	return dir.Close()
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/alecthomas/kong"
 
 	"github.com/roamlog/roamlog/events/journal"
+	"github.com/roamlog/roamlog/internal/plural"
 	"github.com/roamlog/roamlog/replay"
 	"github.com/roamlog/roamlog/replay/backup"
 	"github.com/roamlog/roamlog/transport/api"
@@ -107,9 +108,9 @@ func (c *restoreCmd) report(out io.Writer, r replay.Restored) {
 			fmt.Fprintf(out, format+"\n", args...)
 		}
 	}
-	say(true, "%s %d events%s: %d subscribers, %d operations owed.", cmp.Or(when(c.DryRun, "Would restore"), "Restored"),
-		r.Last, when(r.Last > 0, ", up to "+c.TZ.exact(r.Time)), r.Subscribers, r.Owed)
-	say(r.Dropped > 0, "Left out: %d events, %d to %d.", r.Dropped, r.Last+1, r.Last+r.Dropped)
+	say(true, "%s %s%s: %s, %s owed.", cmp.Or(when(c.DryRun, "Would restore"), "Restored"),
+		plural.Count(r.Last, "event"), when(r.Last > 0, ", up to "+c.TZ.exact(r.Time)), plural.Count(r.Subscribers, "subscriber"), plural.Count(r.Owed, "operation"))
+	say(r.Dropped > 0, "Left out: %s, %d to %d.", plural.Count(r.Dropped, "event"), r.Last+1, r.Last+r.Dropped)
 	say(r.Parted, "Whatever followed event %d is lost, so a new generation begins%s.", r.Last, when(!c.DryRun, ": "+r.Identity.Generation))
 	say(!r.Parted, "Nothing is lost.")
 	for _, err := range r.Unreadable {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
+	"github.com/roamlog/roamlog/internal/plural"
 	"github.com/roamlog/roamlog/transport/api"
 )
 
@@ -53,12 +54,12 @@ func printExpiry(w io.Writer, z zone, due *api.Expiry) {
 	}
 	switch {
 	case due.PeriodSeconds == 0:
-		fmt.Fprintf(w, "The register keeps all of its %d events.\n", due.Events)
+		fmt.Fprintf(w, "The register keeps all of its %s.\n", plural.Count(due.Events, "event"))
 	case due.Expiring == 0:
-		fmt.Fprintf(w, "A period of %s deletes none of the %d events yet.\n", period, due.Events)
+		fmt.Fprintf(w, "A period of %s deletes none of the %s yet.\n", period, plural.Count(due.Events, "event"))
 	default:
-		fmt.Fprintf(w, "A period of %s deletes %d of the %d events, unless they are held: those from %s to %s.\n",
-			period, due.Expiring, due.Events, z.text(due.Oldest), z.text(due.Before))
+		fmt.Fprintf(w, "A period of %s deletes %d of the %s, unless they are held: those from %s to %s.\n",
+			period, due.Expiring, plural.Count(due.Events, "event"), z.text(due.Oldest), z.text(due.Before))
 	}
 }
 

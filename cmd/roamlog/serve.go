@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"time"
@@ -15,6 +16,7 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"github.com/roamlog/roamlog/commands"
+	"github.com/roamlog/roamlog/internal/endpoints"
 	"github.com/roamlog/roamlog/internal/setting"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/server"
@@ -133,6 +135,7 @@ func (c *serveCmd) Run(ctx context.Context, app *kong.Context) error {
 	if err != nil {
 		return c.explainStart(err)
 	}
+	fmt.Fprintf(app.Stdout, "Console:     %s/\nAdmin token: %s\n", s.Endpoints().HTTP, filepath.Join(c.Data, endpoints.AdminTokenFile))
 	select {
 	case <-ctx.Done():
 	case err = <-s.Failed():

@@ -15,6 +15,8 @@ import (
 
 	"github.com/alecthomas/kong"
 
+	"github.com/roamlog/roamlog/internal/endpoints"
+	"github.com/roamlog/roamlog/internal/plural"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
 	"github.com/roamlog/roamlog/transport/server"
@@ -145,6 +147,7 @@ func (c *simulateCmd) check() error {
 func (c *simulateCmd) dial(ctx context.Context) (*simulator.Network, error) {
 	url := c.M3UA
 	if url == "" {
+		c.awaitRegister("", func(e endpoints.Endpoints) string { return e.HTTP })
 		found, err := c.endpoints("--m3ua")
 		if err != nil {
 			return nil, err
@@ -203,7 +206,7 @@ func (c *simulateCmd) provision(ctx context.Context, notes io.Writer, subscriber
 	return c.ask(func(register *api.Client) error {
 		created, err := subscribers.Provision(ctx, *register)
 		if err == nil {
-			fmt.Fprintf(notes, "created %d of %d subscribers\n", created, c.Subscribers)
+			fmt.Fprintf(notes, "created %d of %s\n", created, plural.Count(c.Subscribers, "subscriber"))
 		}
 		return err
 	})

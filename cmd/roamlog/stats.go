@@ -7,12 +7,12 @@ import (
 	"fmt"
 	"io"
 	"iter"
-	"slices"
 	"strconv"
 
 	"github.com/alecthomas/kong"
 
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/internal/plural"
 	"github.com/roamlog/roamlog/transport/api"
 )
 
@@ -32,10 +32,10 @@ func (c *statsCmd) Run(ctx context.Context, app *kong.Context) error {
 			return err
 		}
 		if stats.Behind > 0 {
-			fmt.Fprintf(app.Stderr, "roamlog: warning: flows and refusals are still being counted, with %d events to go\n", stats.Behind)
+			fmt.Fprintf(app.Stderr, "roamlog: warning: flows and refusals are still being counted, with %s to go\n", plural.Count(stats.Behind, "event"))
 		}
 		if stats.OtherFlows > 0 {
-			fmt.Fprintf(app.Stderr, "roamlog: warning: the flows had no room for %d moves\n", stats.OtherFlows)
+			fmt.Fprintf(app.Stderr, "roamlog: warning: the flows had no room for %s\n", plural.Count(stats.OtherFlows, "move"))
 		}
 		return c.print(app.Stdout, stats)
 	})
@@ -53,17 +53,16 @@ func (c *statsCmd) print(w io.Writer, stats *api.Stats) error {
 		{name: "domain", cell: func(p api.Population) string { return string(p.Domain) }},
 		{name: "subscribers", cell: func(p api.Population) string { return strconv.Itoa(p.Subscribers) }},
 	}
-	nodeColumns := populations
-	if slices.ContainsFunc(stats.Nodes, func(p api.Population) bool { return p.Label != events.NodeLabel{} }) {
-		nodeColumns = slices.Concat(populations, labelColumns(func(p api.Population) events.NodeLabel { return p.Label }))
-	}
 	var failure error
 	for i, table := range []struct {
 		name, title string
 		print       func() error
 	}{
 		{"countries", "Subscribers by country", func() error { return printList(w, c.Format, populations[2:], statsRows(stats.Countries)) }},
-		{"nodes", "Subscribers by node", func() error { return printList(w, c.Format, nodeColumns, statsRows(stats.Nodes)) }},
+		{"nodes", "Subscribers by node", func() error {
+			columns, nodes := columnsInUse(statsRows(stats.Nodes), populations, labelColumns(func(p api.Population) events.NodeLabel { return p.Label }))
+			return printList(w, c.Format, columns, nodes)
+		}},
 		{"flows", "Flows between networks" + since, func() error { return printList(w, c.Format, flowColumns(), statsRows(stats.Flows)) }},
 		{"refusals", "Refusals" + since, func() error { return printList(w, c.Format, refusalColumns(), statsRows(stats.Refusals)) }},
 	} {

@@ -14,6 +14,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
+	"github.com/roamlog/roamlog/internal/plural"
 	"github.com/roamlog/roamlog/transport/api"
 )
 
@@ -58,12 +59,13 @@ func printStatus(w io.Writer, f format, z zone, s *api.Status) error {
 		return printOne(w, f, nil, s)
 	}
 	if f == tableFormat {
-		fmt.Fprintf(w, "Register %s (%s), %s: %d subscribers, %d operations owed, %d events to publish.\n", s.Register, s.Role,
-			cmp.Or(when(s.Replicas > 0, fmt.Sprintf("on a log with %d replicas", s.Replicas)), "on a single machine"), s.Subscribers, s.Owed, s.Unpublished)
+		fmt.Fprintf(w, "Register %s (%s), %s: %s, %s owed, %s to publish.\n", s.Register, s.Role,
+			cmp.Or(when(s.Replicas > 0, fmt.Sprintf("on a log with %s", plural.Count(s.Replicas, "replica"))), "on a single machine"),
+			plural.Count(s.Subscribers, "subscriber"), plural.Count(s.Owed, "operation"), plural.Count(s.Unpublished, "event"))
 		printWarnings(w, z, s)
 		fmt.Fprint(w, when(s.StreamTrouble != "", "Publishing is held up: "+tableCell(s.StreamTrouble)+"\n"))
 		printStorage(w, s.Storage)
-		fmt.Fprintln(w, when(s.SpooledAccesses > 0, fmt.Sprintf("%d readings have yet to enter the access log.\n", s.SpooledAccesses)))
+		fmt.Fprintln(w, when(s.SpooledAccesses > 0, plural.Of(s.SpooledAccesses, "reading has", "readings have")+" yet to enter the access log.\n"))
 	}
 	err := printList(w, f, []column[api.Member]{
 		{name: "node", cell: func(m api.Member) string { return m.Name }},
@@ -86,7 +88,7 @@ func printWarnings(w io.Writer, z zone, s *api.Status) {
 		fmt.Fprintf(w, "A job keeps failing since %s: %s: %s\n", z.text(job.Since), tableCell(job.Name), tableCell(job.Error))
 	}
 	for _, c := range s.OvertakenConsumers {
-		fmt.Fprintf(w, "Consumer %s has missed %d events, which the stream discarded before it got them.\n", tableCell(c.Name), c.Missed)
+		fmt.Fprintf(w, "Consumer %s has missed %s, which the stream discarded before it got them.\n", tableCell(c.Name), plural.Count(c.Missed, "event"))
 	}
 	if step := s.ClockStep; step != nil {
 		fmt.Fprintf(w, "The clock went from %s to %s%s. Check that it is right.\n", z.text(step.From), z.text(step.To), when(step.Stopped, " while the register was stopped"))
@@ -119,10 +121,11 @@ func (l *lagWatch) RoundTrip(r *http.Request) (*http.Response, error) {
 
 func (l *lagWatch) tell(w io.Writer, z zone) {
 	if h := l.header.Load(); h != nil {
+		behind, _ := strconv.ParseUint(h.Get(api.BehindHeader), 10, 64) // a register writes nothing else there
 		current := "has not caught up with an active member since it started"
 		if asOf, err := time.Parse(time.RFC3339Nano, h.Get(api.AsOfHeader)); err == nil {
 			current = "was last up to date at " + z.text(asOf)
 		}
-		fmt.Fprintf(w, "Note: a standby answered. It is %s events behind, and %s.\n", tableCell(h.Get(api.BehindHeader)), current)
+		fmt.Fprintf(w, "Note: a standby answered. It is %s behind, and %s.\n", plural.Count(behind, "event"), current)
 	}
 }

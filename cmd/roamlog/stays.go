@@ -2,6 +2,8 @@ package main
 
 import (
 	"context"
+	"io"
+	"iter"
 
 	"github.com/alecthomas/kong"
 
@@ -22,13 +24,19 @@ func (c *staysCmd) Run(ctx context.Context, app *kong.Context) error {
 		return err
 	}
 	return c.ask(func(register *api.Client) error {
-		source := func(s api.Stay) string { return s.Register }
-		return printSourced(app.Stdout, c.Format, stayColumns(ctx, register, c.TZ.cells(c.Format)), source, register.Stays(ctx, subject, c.period()))
+		return printStays(app.Stdout, c.Format, c.TZ, register.Stays(ctx, subject, c.period()))
 	})
 }
 
-func stayColumns(ctx context.Context, register *api.Client, timeCell timeFormat) []column[api.Stay] {
-	return withLabels(ctx, register, []column[api.Stay]{
+func printStays(w io.Writer, f format, z zone, stays iter.Seq2[api.Stay, error]) error {
+	columns, stays := columnsInUse(stays, stayColumns(z.cells(f)),
+		[]column[api.Stay]{{name: "plmn", cell: func(s api.Stay) string { return string(s.PLMN) }}},
+		labelColumns(func(s api.Stay) events.NodeLabel { return s.Label }))
+	return printSourced(w, f, columns, func(s api.Stay) string { return s.Register }, stays)
+}
+
+func stayColumns(timeCell timeFormat) []column[api.Stay] {
+	return []column[api.Stay]{
 		{name: "imsi", cell: func(s api.Stay) string { return string(s.IMSI) }},
 		{name: "domain", cell: func(s api.Stay) string { return string(s.Domain) }},
 		{name: "node", cell: func(s api.Stay) string { return string(s.Node) }},
@@ -37,5 +45,5 @@ func stayColumns(ctx context.Context, register *api.Client, timeCell timeFormat)
 		{name: "until", cell: func(s api.Stay) string { return timeCell(s.Until) }},
 		{name: "ended", cell: func(s api.Stay) string { return string(s.Ended) }},
 		{name: "observed", cell: func(s api.Stay) string { return when(s.Observed, "true") }},
-	}, func(s api.Stay) events.NodeLabel { return s.Label })
+	}
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net/url"
 	"slices"
+	"sync"
 
 	"github.com/alecthomas/kong"
 	"github.com/nats-io/nats.go"
@@ -14,6 +15,7 @@ import (
 
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/internal/endpoints"
+	"github.com/roamlog/roamlog/internal/spelling"
 	"github.com/roamlog/roamlog/transport/api"
 	"github.com/roamlog/roamlog/transport/stream"
 )
@@ -41,10 +43,14 @@ type tailCmd struct {
 }
 
 func (c *tailCmd) Run(ctx context.Context, app *kong.Context) error {
-	for _, t := range c.Type {
-		if !slices.Contains(events.Types(), t) {
-			return fmt.Errorf("--type: %q is none of %s", t, listCell(events.Types()))
+	for i, name := range c.Type {
+		var err error
+		if c.Type[i], err = spelling.OneOf(string(name), events.Types()); err != nil {
+			return fmt.Errorf("--type: %w", err)
 		}
+	}
+	if c.NATSURL == "" {
+		c.awaitRegister("", func(e endpoints.Endpoints) string { return cmp.Or(e.HTTP, e.NATS) })
 	}
 	found, err := c.endpoints("--nats-url")
 	if err != nil && c.NATSURL == "" {
@@ -122,7 +128,13 @@ func (c *tailCmd) show(ctx context.Context, app *kong.Context, source *stream.St
 		}
 	}
 	next := query.Seq
+	explain := sync.OnceFunc(func() {
+		fmt.Fprintln(app.Stderr, "roamlog: note: the numbers have gaps, since consumers are not shown events about SIM keys, tokens, legal holds or the access log")
+	})
 	show := func(e *events.Event) error {
+		if c.hides(e) && !c.filters() {
+			explain()
+		}
 		if next = e.Seq + 1; !c.wants(e) {
 			return nil
 		}
@@ -175,7 +187,15 @@ func (c *tailCmd) fromJournal(ctx context.Context, app *kong.Context, source *st
 }
 
 func (c *tailCmd) wants(e *events.Event) bool {
-	return (c.IMSI.imsi == "" || e.IMSI == c.IMSI.imsi) && (len(c.Type) == 0 || slices.Contains(c.Type, e.Type))
+	return (c.IMSI.imsi == "" || e.IMSI == c.IMSI.imsi) && (len(c.Type) == 0 || slices.Contains(c.Type, e.Type)) && !c.hides(e)
+}
+
+func (c *tailCmd) filters() bool { return c.IMSI.imsi != "" || len(c.Type) > 0 }
+
+// hides keeps the places of withheld events out of a first look at the stream. A program,
+// or whoever names a start, gets every number.
+func (c *tailCmd) hides(e *events.Event) bool {
+	return e.Type == "Withheld" && c.Format == tableFormat && c.From == (position{})
 }
 
 // recent returns the number from which the last few wanted events follow.
@@ -185,16 +205,19 @@ func (c *tailCmd) recent(ctx context.Context, source *stream.Stream) (uint64, er
 		return 0, err
 	}
 	newest := func(n uint64) uint64 { return state.Last + 1 - min(n, state.Messages) }
-	if len(c.Type) == 0 && c.IMSI.imsi == "" {
-		return newest(tailLength), nil
-	}
 	var matches []uint64
-	for e, err := range source.Events(ctx, stream.Query{Seq: newest(tailSearch), Types: c.Type}) {
-		if _, discarded := errors.AsType[*stream.DiscardedError](err); err != nil && !discarded {
-			return 0, err
+	for _, depth := range []uint64{tailLength, tailSearch} {
+		matches = nil
+		for e, err := range source.Events(ctx, stream.Query{Seq: newest(depth), Types: c.Type}) {
+			if _, discarded := errors.AsType[*stream.DiscardedError](err); err != nil && !discarded {
+				return 0, err
+			}
+			if err == nil && c.wants(e) {
+				matches = append(matches, e.Seq)
+			}
 		}
-		if err == nil && c.wants(e) {
-			matches = append(matches, e.Seq)
+		if len(matches) >= tailLength || depth >= state.Messages {
+			break
 		}
 	}
 	if len(matches) == 0 {

@@ -69,7 +69,7 @@ func TestTail(t *testing.T) {
 		{"--from 1", "roamlog: warning: the stream has discarded the events before 3", 39},
 		{"--from 40 --format csv", "seq,", 2},
 		{"--from noon", "--from: expected a sequence number", 1},
-		{"--type Purged", `--type: "Purged" is none of`, 1},
+		{"--type Purged", `--type: "Purged" is none of the known names: did you mean MSPurged?`, 1},
 		{"--token wrong", "NATS refused the credentials", 1},
 		{"--register hlr", "open stream roamlog-hlr", 1},
 	} {

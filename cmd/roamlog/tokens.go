@@ -1,10 +1,8 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"fmt"
-	"slices"
 
 	"github.com/alecthomas/kong"
 
@@ -60,20 +58,10 @@ func (c *tokensListCmd) Run(ctx context.Context, app *kong.Context) error {
 			{name: "issued", cell: func(t api.Token) string { return c.TZ.cells(c.Format)(t.Issued) }},
 			{name: "issued_by", cell: func(t api.Token) string { return string(t.IssuedBy) }},
 		}
-		var tokens []api.Token
-		for token, err := range register.Tokens(ctx) {
-			if err != nil {
-				return err
-			}
-			tokens = append(tokens, token)
-		}
-		if slices.ContainsFunc(tokens, func(t api.Token) bool { return !t.Expires.IsZero() }) {
-			columns = append(columns, []column[api.Token]{
-				{name: "expires", cell: func(t api.Token) string { return c.TZ.cells(c.Format)(t.Expires) }},
-				{name: "state", cell: func(t api.Token) string { return cmp.Or(when(t.Expired, "expired"), "valid") }},
-			}...)
-		}
-		return printList(app.Stdout, c.Format, columns, statsRows(tokens))
+		columns, tokens := columnsInUse(register.Tokens(ctx), columns,
+			[]column[api.Token]{{name: "expires", cell: func(t api.Token) string { return c.TZ.cells(c.Format)(t.Expires) }}},
+			[]column[api.Token]{{name: "state", cell: func(t api.Token) string { return when(t.Expired, "expired") }}})
+		return printList(app.Stdout, c.Format, columns, tokens)
 	})
 }
 

@@ -8,6 +8,7 @@ import (
 	"os"
 
 	"github.com/roamlog/roamlog/events/journal"
+	"github.com/roamlog/roamlog/internal/plural"
 	"github.com/roamlog/roamlog/replay"
 	"github.com/roamlog/roamlog/transport/api"
 )
@@ -65,7 +66,7 @@ func (c *verifyCmd) needsRestore(damage error) error {
 }
 
 func printVerdict(verdict replay.Verdict, index string) error {
-	fmt.Printf("Journal:  sound, %d events, %d subscribers\n", verdict.Events, verdict.Subscribers)
+	fmt.Printf("Journal:  sound, %s, %s\n", plural.Count(verdict.Events, "event"), plural.Count(verdict.Subscribers, "subscriber"))
 	fmt.Printf("Snapshot: %s\nIndex:    %s\n", describeView(verdict.Snapshot), index)
 	if verdict.Snapshot.Err != nil || verdict.Index.Err != nil {
 		return errors.New("a view is bad, but nothing is lost: run roamlog rebuild")

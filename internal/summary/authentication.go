@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/internal/plural"
 )
 
 // authenticationSummary returns "" for an event of another subject.
@@ -12,7 +13,7 @@ func authenticationSummary(data events.Data) string {
 	case *events.AuthenticationConfigured:
 		return "authentication settings stored"
 	case *events.VectorsIssued:
-		return fmt.Sprintf("%d %s vectors for %s", d.Count, d.Kind, Node(d.Domain, d.Node))
+		return fmt.Sprintf("%s for %s", plural.Count(d.Count, string(d.Kind)+" vector"), Node(d.Domain, d.Node))
 	case *events.VectorsWithheld:
 		return "no vectors for " + Node(d.Domain, d.Node) + because(d.Cause)
 	case *events.Resynchronised:

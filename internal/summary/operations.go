@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/internal/plural"
 	"github.com/roamlog/roamlog/subscriber"
 )
 
@@ -35,9 +36,9 @@ func operationSummary(data events.Data) string {
 // NodeCounts counts serving nodes by kind. It mentions MMEs only if there are some.
 func NodeCounts(vlrs, sgsns, mmes int) string {
 	if mmes == 0 {
-		return fmt.Sprintf("%d VLRs and %d SGSNs", vlrs, sgsns)
+		return plural.Count(vlrs, "VLR") + " and " + plural.Count(sgsns, "SGSN")
 	}
-	return fmt.Sprintf("%d VLRs, %d SGSNs and %d MMEs", vlrs, sgsns, mmes)
+	return plural.Count(vlrs, "VLR") + ", " + plural.Count(sgsns, "SGSN") + " and " + plural.Count(mmes, "MME")
 }
 
 func operationName(op events.Operation, d subscriber.Domain, node subscriber.Node) string {

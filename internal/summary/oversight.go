@@ -3,29 +3,12 @@ package summary
 import (
 	"cmp"
 	"fmt"
-	"net/url"
 	"strings"
 	"time"
 
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/internal/plural"
 )
-
-func accessSummary(d *events.Accessed) string {
-	told := fmt.Sprintf("%d subscribers", len(d.Subscribers))
-	switch {
-	case d.Everyone:
-		told = "everyone"
-	case len(d.Subscribers) == 0:
-		told = "nobody"
-	case len(d.Subscribers) == 1:
-		told = string(d.Subscribers[0])
-	}
-	query, err := url.QueryUnescape(d.Query)
-	if err != nil {
-		query = d.Query // which was cut short
-	}
-	return d.Route + when(query != "", " "+query) + when(d.Via != "", ", asked at register "+d.Via) + ", told of " + told
-}
 
 // registerSummary gives words to a hold, an expiry, the clock or a Reset.
 func registerSummary(data events.Data) (words string) {
@@ -43,7 +26,7 @@ func registerSummary(data events.Data) (words string) {
 	case *events.HoldReleased:
 		words = fmt.Sprintf("%s is no longer held", d.Subscriber)
 	case *events.EventsExpired:
-		words = fmt.Sprintf("%d events recorded before %s are deleted; holds keep %d", d.Deleted, d.Before.UTC().Format("2006-01-02T15:04:05.000000Z"), d.Kept)
+		words = fmt.Sprintf("deleted %s recorded before %s; holds keep %d", plural.Count(d.Deleted, "event"), d.Before.UTC().Format("2006-01-02T15:04:05.000000Z"), d.Kept)
 	}
 	return words
 }

@@ -17,7 +17,15 @@ import (
 
 // Of returns the words for an event.
 func Of(e *events.Event) string {
-	return when(!e.Observed.IsZero(), "observed: ") + words(e.Data) + when(!e.Estimated.IsZero(), " (the clock was wrong: the time is an estimate)")
+	var text string
+	if reading, ok := e.Data.(*events.Accessed); ok {
+		text = accessSummary(e.Origin.Token, reading)
+	} else if e.Type == "Withheld" {
+		text = "not shown to consumers: it concerns SIM keys, tokens, legal holds or the access log"
+	} else {
+		text = words(e.Data)
+	}
+	return when(!e.Observed.IsZero(), "observed: ") + text + when(!e.Estimated.IsZero(), " (the clock was wrong: the time is an estimate)")
 }
 
 func words(data events.Data) string {
@@ -71,8 +79,6 @@ func words(data events.Data) string {
 		return "the data kept at " + list(d.Nodes) + " no longer counts" + because(d.Cause)
 	case *events.EnquiryAnswered, *events.EnquiryRefused, *events.MessageWaitingChanged:
 		return routingSummary(d)
-	case *events.Accessed:
-		return accessSummary(d)
 	case *events.HoldPlaced, *events.HoldReleased, *events.EventsExpired,
 		*events.ClockStepped, *events.ClockConfirmed, *events.PeerResetBegan, *events.PeerResetEnded:
 		return registerSummary(d)

@@ -89,6 +89,20 @@ func (c *Client) StaysAt(ctx context.Context, node subscriber.Node, p Period) it
 // Accesses lists the events that tell who changed a subscriber and who asked
 // where it was, oldest first. For no subject it lists the API's access log.
 func (c *Client) Accesses(ctx context.Context, of Subject, p Period) iter.Seq2[*events.Event, error] {
-	path, q := of.route("accesses", p.query())
+	return c.AccessesBy(ctx, of, AccessFilter{Period: p})
+}
+
+// An AccessFilter selects accesses. Zero fields select all.
+type AccessFilter struct {
+	Period
+	Case  events.CaseReference
+	Token events.TokenName
+}
+
+// AccessesBy is [Client.Accesses] for one case, or one token, or both.
+func (c *Client) AccessesBy(ctx context.Context, of Subject, f AccessFilter) iter.Seq2[*events.Event, error] {
+	filter := f.query()
+	filter["for_case"], filter["by_token"] = string(f.Case), string(f.Token)
+	path, q := of.route("accesses", filter)
 	return list[History](ctx, c, path, q)
 }

@@ -60,11 +60,15 @@ func (e *IncompleteError) Error() string {
 type SourcedEvent struct {
 	Register string `json:"register,omitempty" example:"north" doc:"Set where registers divide the IMSIs. Each has its own seq."`
 	events.Event
+	Label events.NodeLabel `json:"node_label,omitzero" required:"false" doc:"What the node in its data was called then."`
 }
 
 // UnmarshalJSON implements [json.Unmarshaler].
 func (e *SourcedEvent) UnmarshalJSON(b []byte) error {
-	source := struct{ Register *string }{&e.Register}
+	source := struct {
+		Register *string
+		Label    *events.NodeLabel `json:"node_label"`
+	}{&e.Register, &e.Label}
 	return errors.Join(json.Unmarshal(b, &source), e.Event.UnmarshalJSON(b))
 }
 

@@ -62,23 +62,25 @@ func (Secret) String() string { return "(secret)" }
 type Subscriber struct {
 	IMSI subscriber.IMSI `json:"imsi" readOnly:"true" example:"001010000000001"`
 	Subscription
-	Register        string                  `json:"register,omitempty" readOnly:"true" doc:"The register that told of it, where several were asked."`
-	HasKeys         bool                    `json:"has_keys" readOnly:"true" doc:"Whether the register holds the SIM's keys."`
-	Authentication  *Authentication         `json:"authentication,omitempty" readOnly:"true"`
-	Trace           *subscriber.Trace       `json:"trace,omitempty" readOnly:"true" doc:"The trace that is running."`
-	MessagesWaiting *events.MessageWaiting  `json:"messages_waiting,omitempty" readOnly:"true" doc:"The service centres that wait to deliver, and why they could not."`
-	CheckSS         bool                    `json:"check_ss,omitempty" readOnly:"true" doc:"A restart may have lost changes, and the subscriber has yet to be told."`
-	IMEI            subscriber.IMEI         `json:"imei,omitempty" readOnly:"true" doc:"The device last reported."`
-	Version         uint64                  `json:"version" readOnly:"true" doc:"The number of events in the subscriber's history."`
-	CS              CS                      `json:"cs" readOnly:"true"`
-	PS              PS                      `json:"ps" readOnly:"true"`
-	EPS             EPS                     `json:"eps" readOnly:"true"`
-	RoamingHistory  []subscriber.Node       `json:"roaming_history" readOnly:"true" nullable:"false" doc:"The nodes that keep the current data under Super-Charger: VLRs, then SGSNs."`
-	LAI             subscriber.LocationArea `json:"lai,omitempty" readOnly:"true" example:"001-01-1" doc:"In a VLR: where the visitor was last heard."`
-	TMSI            subscriber.TMSI         `json:"tmsi,omitempty" readOnly:"true" example:"1a2b3c4d" doc:"In a VLR: the visitor's temporary identity."`
-	Visitor         *Visitor                `json:"visitor,omitempty" readOnly:"true" doc:"In a VLR: the rest of its record."`
-	Owed            []Errand                `json:"owed" readOnly:"true" nullable:"false" doc:"Operations that a node has yet to acknowledge, oldest first."`
-	Uncertain       []Uncertainty           `json:"uncertain,omitempty" readOnly:"true" nullable:"false" doc:"What this answer cannot vouch for."`
+	Register        string                               `json:"register,omitempty" readOnly:"true" doc:"The register that told of it, where several were asked."`
+	HasKeys         bool                                 `json:"has_keys" readOnly:"true" doc:"Whether the register holds the SIM's keys."`
+	Authentication  *Authentication                      `json:"authentication,omitempty" readOnly:"true"`
+	Trace           *subscriber.Trace                    `json:"trace,omitempty" readOnly:"true" doc:"The trace that is running."`
+	MessagesWaiting *events.MessageWaiting               `json:"messages_waiting,omitempty" readOnly:"true" doc:"The service centres that wait to deliver, and why they could not."`
+	CheckSS         bool                                 `json:"check_ss,omitempty" readOnly:"true" doc:"A restart may have lost changes, and the subscriber has yet to be told."`
+	IMEI            subscriber.IMEI                      `json:"imei,omitempty" readOnly:"true" doc:"The device last reported."`
+	Version         uint64                               `json:"version" readOnly:"true" doc:"The number of events in the subscriber's history."`
+	CS              CS                                   `json:"cs" readOnly:"true"`
+	PS              PS                                   `json:"ps" readOnly:"true"`
+	EPS             EPS                                  `json:"eps" readOnly:"true"`
+	RoamingHistory  []subscriber.Node                    `json:"roaming_history" readOnly:"true" nullable:"false" doc:"The nodes that keep the current data under Super-Charger: VLRs, then SGSNs."`
+	LAI             subscriber.LocationArea              `json:"lai,omitempty" readOnly:"true" example:"001-01-1" doc:"In a VLR: where the visitor was last heard."`
+	TMSI            subscriber.TMSI                      `json:"tmsi,omitempty" readOnly:"true" example:"1a2b3c4d" doc:"In a VLR: the visitor's temporary identity."`
+	Visitor         *Visitor                             `json:"visitor,omitempty" readOnly:"true" doc:"In a VLR: the rest of its record."`
+	Owed            []Errand                             `json:"owed" readOnly:"true" nullable:"false" doc:"Operations that a node has yet to acknowledge, oldest first."`
+	Hold            *Hold                                `json:"hold,omitempty" readOnly:"true" doc:"The legal hold that is in force now."`
+	NodeLabels      map[subscriber.Node]events.NodeLabel `json:"node_labels,omitempty" readOnly:"true" doc:"What its serving nodes were called at that instant."`
+	Uncertain       []Uncertainty                        `json:"uncertain,omitempty" readOnly:"true" nullable:"false" doc:"What this answer cannot vouch for."`
 }
 
 // CS is a subscriber's location in the circuit switched domain.

@@ -91,7 +91,7 @@ func (s *server) consoleHistory(ctx context.Context, in *historyInput) (*answer[
 }
 
 func (s *server) consoleAccesses(ctx context.Context, in *subscriberListInput) (*answer[consoleEventList], error) {
-	accesses, err := s.accesses(ctx, in)
+	accesses, err := s.accesses(ctx, &accessesInput{in.IMSIParam, AccessParams{ListParams: in.ListParams}})
 	if err != nil {
 		return nil, err
 	}

@@ -1,6 +1,11 @@
 package httpapi
 
 import (
+	"cmp"
+	"context"
+	"slices"
+	"time"
+
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
@@ -56,13 +61,36 @@ func presence(l projections.Location) api.Presence {
 	}
 }
 
-// documents shows those of the records that have a subscription.
-func documents(records ...*projections.Subscriber) []api.Subscriber {
-	docs := make([]api.Subscriber, 0, len(records))
-	for _, s := range records {
-		if s.Subscribed() {
-			docs = append(docs, document(s))
+// shownAt shows those of the records that have a subscription, with their holds, and
+// with what their nodes were called at an instant, or are now for the zero time.
+func (s *server) shownAt(ctx context.Context, at time.Time, records ...*projections.Subscriber) ([]api.Subscriber, error) {
+	records = slices.DeleteFunc(slices.Clone(records), func(sub *projections.Subscriber) bool { return !sub.Subscribed() })
+	nodesOf := func(sub *projections.Subscriber) (nodes []subscriber.Node) {
+		for d := range subscriber.Domains() {
+			nodes = append(nodes, sub.In(d).Node)
+		}
+		return nodes
+	}
+	nodes := []subscriber.Node{""} // since no node at all would ask for every name
+	for _, sub := range records {
+		nodes = append(nodes, nodesOf(sub)...)
+	}
+	names, errNames := s.Queries.NodeNames(ctx, nodes...)
+	holds, err := s.Queries.HoldsOn(ctx, imsisOf(records, func(sub *projections.Subscriber) subscriber.IMSI { return sub.IMSI }))
+	docs := make([]api.Subscriber, len(records))
+	for i, sub := range records {
+		docs[i] = document(sub)
+		if hold, held := holds[sub.IMSI]; held {
+			docs[i].Hold = &api.Hold{IMSI: sub.IMSI, Grounds: api.Grounds{Reason: string(hold.Reason)}, Placed: hold.Placed, PlacedBy: hold.PlacedBy}
+		}
+		for _, node := range nodesOf(sub) {
+			if label := names.At(node, at); label != (events.NodeLabel{}) {
+				if docs[i].NodeLabels == nil {
+					docs[i].NodeLabels = map[subscriber.Node]events.NodeLabel{}
+				}
+				docs[i].NodeLabels[node] = label
+			}
 		}
 	}
-	return docs
+	return docs, cmp.Or(errNames, err)
 }

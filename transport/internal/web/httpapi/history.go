@@ -3,7 +3,6 @@ package httpapi
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"net/http"
 	"slices"
 	"strings"
@@ -11,6 +10,7 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/internal/spelling"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
@@ -62,33 +62,50 @@ func (s *server) history(ctx context.Context, who subjectParam, in HistoryParams
 	if err != nil {
 		return nil, err
 	}
-	shown := make([]api.SourcedEvent, len(found))
-	for i, e := range found {
-		shown[i].Event = *e
+	shown, err := s.labelEvents(ctx, found)
+	if err != nil {
+		return nil, s.failure(err)
 	}
 	return recordAndAnswer(ctx, s, api.SourcedHistory{Events: shown, Page: end}, disclosedIMSIs(of, shown, historyList.imsi)...)
 }
 
-func (s *server) accesses(ctx context.Context, in *subscriberListInput) (*answer[api.History], error) {
+// AccessParams select a page of accesses. The parameter case is the reader's own, and no filter.
+type AccessParams struct {
+	ListParams
+	ForCase string `query:"for_case" example:"2026/114" doc:"Only the readings that were made for this case."`
+	ByToken string `query:"by_token" example:"police" doc:"Only what the token of this name did."`
+}
+
+type accessesInput struct {
+	IMSIParam
+	AccessParams
+}
+
+type accessLogInput struct {
+	HolderParams
+	AccessParams
+}
+
+func (s *server) accesses(ctx context.Context, in *accessesInput) (*answer[api.History], error) {
 	of, err := in.subject(ctx, s)
 	if err != nil {
 		return nil, err
 	}
-	page, err := s.pageOfAccesses(ctx, of, in.ListParams)
+	page, err := s.pageOfAccesses(ctx, of, in.AccessParams)
 	if err != nil {
 		return nil, err
 	}
 	return recordAndAnswer(ctx, s, page, of.IMSI)
 }
 
-func (s *server) accessLog(ctx context.Context, in *holderListInput) (_ *answer[api.History], err error) {
+func (s *server) accessLog(ctx context.Context, in *accessLogInput) (_ *answer[api.History], err error) {
 	var of projections.Subject
 	if in.HolderParams != (HolderParams{}) {
 		if of, err = in.subject(ctx, s); err != nil {
 			return nil, err
 		}
 	}
-	page, err := s.pageOfAccesses(ctx, of, in.ListParams)
+	page, err := s.pageOfAccesses(ctx, of, in.AccessParams)
 	if err != nil {
 		return nil, err
 	}
@@ -113,9 +130,10 @@ func namedIn(accesses []*events.Event) (named []subscriber.IMSI) {
 	return named
 }
 
-func (s *server) pageOfAccesses(ctx context.Context, of projections.Subject, in ListParams) (api.History, error) {
-	found, end, err := pageAbout(ctx, s, "accesses", of, in, func(p projections.Period, after uint64) (projections.EventPage, error) {
-		return s.Queries.Accesses(ctx, of, p, after, in.limit())
+func (s *server) pageOfAccesses(ctx context.Context, of projections.Subject, in AccessParams) (api.History, error) {
+	found, end, err := pageAbout(ctx, s, "accesses", of, in.ListParams, func(p projections.Period, after uint64) (projections.EventPage, error) {
+		filter := projections.AccessFilter{Period: p, Case: events.CaseReference(strings.TrimSpace(in.ForCase)), Token: events.TokenName(strings.TrimSpace(in.ByToken))}
+		return s.Queries.AccessesBy(ctx, of, filter, after, in.limit())
 	})
 	return api.History{Events: found, Page: end}, err
 }
@@ -124,9 +142,9 @@ func parseTypes(names string) ([]events.Type, error) {
 	var types []events.Type
 	known := events.Types()
 	for name := range strings.FieldsFuncSeq(names, func(c rune) bool { return c == ',' || c == ' ' }) {
-		t := events.Type(name)
-		if !slices.Contains(known, t) {
-			return nil, invalid("query.type", fmt.Errorf("%q is not one of %v", t, known))
+		t, err := spelling.OneOf(name, known)
+		if err != nil {
+			return nil, invalid("query.type", err)
 		}
 		if !slices.Contains(types, t) {
 			types = append(types, t)

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math"
 	"net/http"
+	"reflect"
 	"slices"
 	"time"
 
@@ -67,7 +68,9 @@ func (s *server) nameNodes(ctx context.Context, in *struct{ Body api.Naming }) (
 		if names[i] = events.NodeNamed(name); present[name.Node] {
 			continue // it may really begin with 00
 		}
-		if names[i].Node, err = idtext.Node(string(name.Node)); err != nil {
+		if present[asHost(name.Node)] {
+			names[i].Node = asHost(name.Node)
+		} else if names[i].Node, err = idtext.Node(string(name.Node)); err != nil {
 			return nil, invalid(fmt.Sprintf("body.names[%d].node", i), err)
 		}
 	}
@@ -118,4 +121,22 @@ func (s *server) labelledStays(ctx context.Context, found []projections.Stay, fr
 		stays[i].Label = names.During(stay.Node, slices.MaxFunc([]time.Time{stay.From, from}, time.Time.Compare), stay.Until)
 	}
 	return stays, err
+}
+
+// labelEvents gives each event the label that its node had when it happened.
+func (s *server) labelEvents(ctx context.Context, found []*events.Event) ([]api.SourcedEvent, error) {
+	names, err := namesIn(ctx, s, found, nodeOf)
+	shown := make([]api.SourcedEvent, len(found))
+	for i, e := range found {
+		shown[i] = api.SourcedEvent{Event: *e, Label: names.At(nodeOf(e), e.At())}
+	}
+	return shown, err
+}
+
+// nodeOf returns the node that an event concerns, which every type has in a field of that name.
+func nodeOf(e *events.Event) (node subscriber.Node) {
+	if data := reflect.ValueOf(e.Data).Elem(); data.Kind() == reflect.Struct && data.FieldByName("Node").IsValid() {
+		node, _ = data.FieldByName("Node").Interface().(subscriber.Node)
+	}
+	return node
 }

@@ -5,7 +5,6 @@ import (
 	"context"
 	"net/http"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/danielgtaylor/huma/v2"
@@ -53,10 +52,8 @@ func (s *server) listNodes(ctx context.Context, in *PageParams) (*answer[api.Nod
 
 // NodeParam is the node that a route concerns.
 type NodeParam struct {
-	Number string `path:"number" maxLength:"255" pattern:"^[ -~]+$" patternDescription:"printable ASCII" example:"999020000001"`
+	Number string `path:"number" maxLength:"255" example:"999020000001"`
 }
-
-func (p NodeParam) node() subscriber.Node { return subscriber.Node(strings.TrimPrefix(p.Number, "+")) }
 
 type holdingsInput struct {
 	NodeParam
@@ -66,12 +63,13 @@ type holdingsInput struct {
 }
 
 // listHoldings counts subscribers against the limit, not holdings, so that a
-// page never ends between the two domains of one subscriber.
+// page never ends between the two domains of one subscriber. On each page,
+// those whom the node served come first.
 func (s *server) listHoldings(ctx context.Context, in *holdingsInput) (*answer[api.HoldingList], error) {
-	node := in.node()
+	node, badNode := s.nodeMeant(ctx, in.NodeParam)
 	at, badTime := in.instant()
 	position, badPlace := list(node).position(in.Cursor)
-	if err := cmp.Or(badTime, badPlace); err != nil {
+	if err := cmp.Or(badNode, badTime, badPlace); err != nil {
 		return nil, err
 	}
 	batch := in.limit()
@@ -105,6 +103,10 @@ func (s *server) listHoldings(ctx context.Context, in *holdingsInput) (*answer[a
 	for i := range found {
 		found[i].Label = names.At(node, at)
 	}
+	left := func(h api.Holding) bool { return h.State != api.Serving }
+	served := slices.DeleteFunc(slices.Clone(found), left)
+	found = append(served, slices.DeleteFunc(found, func(h api.Holding) bool { return !left(h) })...)
+	s.suggestNode(ctx, uncertain, node)
 	told := imsisOf(found, func(h api.Holding) subscriber.IMSI { return h.IMSI })
 	end := list(node).page(string(after))
 	end.Uncertain = uncertain

@@ -93,6 +93,7 @@ func pageAbout[T any](ctx context.Context, s *server, name string, of projection
 		end = l.page(strconv.FormatUint(page.Next, 10))
 	}
 	end.ExpiredBefore, end.Uncertain = page.ExpiredBefore, s.withFuture(page.Uncertain, from, to)
+	s.suggestSubject(ctx, end.Uncertain, of)
 	return append([]T{}, page.Items...), end, nil
 }
 

@@ -70,6 +70,7 @@ func (t sharedList[T]) gather(ctx context.Context, s *server, q inquiry, in Page
 		return nil, api.Page{}, s.failure(err)
 	}
 	end.Uncertain = s.withFuture(end.Uncertain, q.From, q.To)
+	s.suggestSubject(ctx, end.Uncertain, q.subject())
 	return items, end, s.recordAccess(ctx, disclosedIMSIs(q.subject(), items, t.imsi)...)
 }
 

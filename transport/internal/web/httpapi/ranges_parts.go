@@ -80,9 +80,8 @@ var historyList = sharedList[api.SourcedEvent]{
 	label: func(e *api.SourcedEvent, register string) { e.Register = register },
 	find: func(ctx context.Context, s *server, q inquiry) (part[api.SourcedEvent], error) {
 		page, err := s.Queries.HistoryOf(ctx, q.subject(), projections.HistoryFilter{From: q.From, To: q.To, Types: q.Types}, q.After, q.Limit)
-		return partOf(page, func(_ int, e *events.Event) (api.SourcedEvent, uint64) {
-			return api.SourcedEvent{Event: *e}, q.subject().HistoryAfter(e)
-		}), err
+		shown, unnamed := s.labelEvents(ctx, page.Items)
+		return partOf(page, func(i int, e *events.Event) (api.SourcedEvent, uint64) { return shown[i], q.subject().HistoryAfter(e) }), cmp.Or(err, unnamed)
 	},
 }
 
@@ -110,9 +109,10 @@ var holdersList = sharedList[api.Subscriber]{
 		if err == nil {
 			page.Uncertain, err = s.Queries.UncertaintyAt(ctx, q.subject(), q.To, holders...)
 		}
-		return partOf(page, func(i int, sub *projections.Subscriber) (api.Subscriber, uint64) {
-			return document(sub), q.After + uint64(i) + 1
-		}), err
+		shown, unnamed := s.shownAt(ctx, q.To, page.Items...)
+		return partOf(page, func(i int, _ *projections.Subscriber) (api.Subscriber, uint64) {
+			return shown[i], q.After + uint64(i) + 1
+		}), cmp.Or(err, unnamed)
 	},
 }
 

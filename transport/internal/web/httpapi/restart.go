@@ -9,6 +9,7 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/roamlog/roamlog/commands"
+	"github.com/roamlog/roamlog/internal/idtext"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
 )
@@ -53,6 +54,9 @@ type resetList struct {
 func resetLists(r *api.Resets) []resetList {
 	byNumber := func(s string) (subscriber.Node, error) {
 		number, err := subscriber.ParseNumber(s)
+		if grouped, unreadable := idtext.Node(s); err != nil && unreadable == nil {
+			number, err = subscriber.ParseNumber(string(grouped))
+		}
 		return subscriber.Node(number), err
 	}
 	return []resetList{

@@ -3,6 +3,7 @@ package httpapi
 import (
 	"context"
 	"errors"
+	"fmt"
 	"maps"
 	"net/http"
 	"slices"
@@ -70,6 +71,10 @@ type holdInput struct {
 func (s *server) placeHold(ctx context.Context, in *holdInput) (*struct{}, error) {
 	if err := in.check(); err != nil {
 		return nil, err
+	}
+	// An IMSI need not be provisioned, but a hold on a phone number would keep nothing.
+	if head, err := s.Queries.Subscriber(ctx, in.IMSI); err == nil && head.Version == 0 && s.mistakenFor(ctx, in.IMSI) == "msisdn" {
+		return nil, invalid("path.imsi", fmt.Errorf("%s is a phone number, and a hold is on an IMSI: \"roamlog stays --msisdn\" names those who had it", in.IMSI))
 	}
 	return nil, s.holdFailure(s.Retention.Guard.PlaceHold(ctx, callerOf(ctx).origin(), in.IMSI, in.Body.Reason))
 }

@@ -64,20 +64,22 @@ type nodeStaysInput struct {
 
 // nodeStays counts subscribers against the limit, not stays.
 func (s *server) nodeStays(ctx context.Context, in *nodeStaysInput) (*answer[api.StayList], error) {
-	l := list("stays at " + in.node())
+	node, badNode := s.nodeMeant(ctx, in.NodeParam)
+	l := list("stays at " + node)
 	from, to, badPeriod := in.period()
 	after, badPlace := l.position(in.Cursor)
-	if err := cmp.Or(badPeriod, badPlace); err != nil {
+	if err := cmp.Or(badNode, badPeriod, badPlace); err != nil {
 		return nil, err
 	}
 	page, err := inTurn(ctx, s.scans, func() (projections.Page[[]projections.Stay, subscriber.IMSI], error) {
-		return s.Queries.HeldByDuring(ctx, in.node(), projections.Period{From: from, To: to}, subscriber.IMSI(after), in.limit())
+		return s.Queries.HeldByDuring(ctx, node, projections.Period{From: from, To: to}, subscriber.IMSI(after), in.limit())
 	})
 	if err != nil {
 		return nil, s.failure(err)
 	}
 	end := l.page(string(page.Next))
 	end.ExpiredBefore, end.Uncertain = page.ExpiredBefore, s.withFuture(page.Uncertain, from, to)
+	s.suggestNode(ctx, end.Uncertain, node)
 	return s.answerWithStays(ctx, projections.Subject{}, slices.Concat(page.Items...), from, end)
 }
 

@@ -119,10 +119,13 @@ func (s *server) getSubscriber(ctx context.Context, in *getInput) (*answer[api.S
 	case err != nil:
 		return nil, s.failure(err)
 	case sub.Subscribed():
-		shown := document(sub)
-		shown.Uncertain = uncertain
-		return recordAndAnswer(ctx, s, shown, sub.IMSI)
-	case !at.IsZero():
+		shown, err := s.shownAt(ctx, at, sub)
+		if err != nil {
+			return nil, s.failure(err)
+		}
+		shown[0].Uncertain = uncertain
+		return recordAndAnswer(ctx, s, shown[0], sub.IMSI)
+	case !at.IsZero() && (sub.Version > 0 || s.mistakenFor(ctx, in.IMSI) == ""):
 		return nil, noSubscriberThen(in.IMSI, uncertain)
 	case sub.Visitor != nil:
 		return nil, atFault(http.StatusNotFound, "path.imsi", fmt.Sprintf("the record of %s is gone (%s); its history remains", in.IMSI, sub.Visitor.Removed))
@@ -133,7 +136,7 @@ func (s *server) getSubscriber(ctx context.Context, in *getInput) (*answer[api.S
 }
 
 func unknownSubscriber(imsi subscriber.IMSI) error {
-	return atFault(http.StatusNotFound, "path.imsi", fmt.Sprintf("there is no subscriber %s", imsi))
+	return atFault(http.StatusNotFound, "path.imsi", noSuchIMSI(imsi, ""))
 }
 
 func (s *server) deleteSubscriber(ctx context.Context, in *IMSIParam) (*struct{}, error) {
@@ -176,7 +179,7 @@ func (s *server) listSubscribers(ctx context.Context, in *listInput) (*answer[ap
 	if err != nil {
 		return nil, s.failure(err)
 	}
-	return s.answerWithRecords(ctx, page.Items, page.Next)
+	return s.answerWithRecords(ctx, time.Time{}, page.Items, page.Next)
 }
 
 // listRange relies on the order of the list: the longest IMSIs first, and those
@@ -195,7 +198,7 @@ func (s *server) listRange(ctx context.Context, in *listInput, after subscriber.
 		page.Next = ""
 	}
 	found := slices.DeleteFunc(page.Items, func(sub *projections.Subscriber) bool { return !imsis.Contains(sub.IMSI) })
-	return s.answerWithRecords(ctx, found, page.Next)
+	return s.answerWithRecords(ctx, time.Time{}, found, page.Next)
 }
 
 func (s *server) findHolders(ctx context.Context, in *listInput) (*answer[api.SubscriberList], error) {
@@ -215,7 +218,8 @@ func (s *server) findHolders(ctx context.Context, in *listInput) (*answer[api.Su
 	if err != nil {
 		return nil, s.failure(err)
 	}
-	found, err := s.answerWithRecords(ctx, holders, "")
+	s.suggestSubject(ctx, uncertain, of)
+	found, err := s.answerWithRecords(ctx, at, holders, "")
 	if err == nil && callerOf(ctx).role != events.Provisioner { // who is told nothing of the past
 		found.Body.Uncertain = uncertain
 	}
@@ -230,9 +234,12 @@ func (s *server) holders(ctx context.Context, of projections.Subject, at time.Ti
 	return inTurn(ctx, s.lookups, func() ([]*projections.Subscriber, error) { return s.Queries.HoldersAt(ctx, of, at) })
 }
 
-// answerWithRecords answers with a page of records.
-func (s *server) answerWithRecords(ctx context.Context, records []*projections.Subscriber, next subscriber.IMSI) (*answer[api.SubscriberList], error) {
-	docs := documents(records...)
+// answerWithRecords answers with a page of records as they were at an instant, or are now.
+func (s *server) answerWithRecords(ctx context.Context, at time.Time, records []*projections.Subscriber, next subscriber.IMSI) (*answer[api.SubscriberList], error) {
+	docs, err := s.shownAt(ctx, at, records...)
+	if err != nil {
+		return nil, s.failure(err)
+	}
 	told := imsisOf(docs, func(doc api.Subscriber) subscriber.IMSI { return doc.IMSI })
 	return recordAndAnswer(ctx, s, api.SubscriberList{Subscribers: docs, Page: subscriberList.page(string(next))}, told...)
 }

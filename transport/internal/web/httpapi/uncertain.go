@@ -62,5 +62,5 @@ func (s *server) withoutHistory(ctx context.Context, head *projections.Subscribe
 	if err != nil {
 		return s.failure(err)
 	}
-	return noSubscriber(fmt.Sprintf("there is no subscriber %s", head.IMSI), uncertain)
+	return noSubscriber(noSuchIMSI(head.IMSI, s.mistakenFor(ctx, head.IMSI)), uncertain)
 }
