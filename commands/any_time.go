@@ -18,6 +18,8 @@ type SubscriptionEnquiry struct {
 	Requests []ControlService
 	// OperatorBarring, unless it is nil, replaces the categories.
 	OperatorBarring []subscriber.OperatorBarring
+	// Notify starts or stops the notifications of some kinds of data to SCF.
+	Notify map[subscriber.NotifiedData]bool
 }
 
 // SubscriptionInfo answers a [SubscriptionEnquiry].
@@ -31,7 +33,7 @@ type SubscriptionInfo struct {
 // AnyTimeSubscriptionInterrogation follows TS 29.002, 8.11.3. Its requests must all be
 // interrogations. Beside the refusals of an enquiry it has a [subscriber.ServiceError].
 func (r *Register) AnyTimeSubscriptionInterrogation(ctx context.Context, by events.Origin, c SubscriptionEnquiry) (SubscriptionInfo, error) {
-	if c.OperatorBarring != nil || slices.ContainsFunc(c.Requests, func(one ControlService) bool { return one.Action != subscriber.InterrogateService }) {
+	if c.OperatorBarring != nil || c.Notify != nil || slices.ContainsFunc(c.Requests, func(one ControlService) bool { return one.Action != subscriber.InterrogateService }) {
 		return SubscriptionInfo{}, subscriber.ErrIllegalOperation
 	}
 	return executeFor(ctx, r, by, c.Identity, handleSubscription, anyTime{c, events.AnyTimeSubscriptionInterrogation})
@@ -64,6 +66,11 @@ func handleSubscription(sub *projections.Subscriber, c anyTime, in situation) (S
 	if info.Profile != sub.Profile {
 		recorded = append(recorded, changeServices(sub, info.Profile, events.ByGSMSCF, c.SCF, in)...)
 	}
+	for _, data := range recorded {
+		if changed, ok := data.(*events.SubscriptionChanged); ok {
+			changed.Notices = withoutRequested(changed.Notices, c.SubscriptionEnquiry)
+		}
+	}
 	return info, recorded, nil
 }
 
@@ -88,5 +95,6 @@ func (p *Policy) applyEnquiry(sub *projections.Subscriber, c SubscriptionEnquiry
 			return info, subscriber.ErrNotProvisioned
 		}
 	}
-	return info, nil
+	info.Profile, err = switchNotifications(info.Profile, c.SCF, c.Notify)
+	return info, err
 }

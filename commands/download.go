@@ -25,6 +25,8 @@ type Download struct {
 	Trace *subscriber.Trace
 	// Restoration is set when the node asked with Restore Data.
 	Restoration bool
+	// SGSN is set for a VLR that has asked which one serves the subscriber.
+	SGSN subscriber.Node
 }
 
 // A Sender sends a download, and returns what the node made of it.
@@ -57,6 +59,13 @@ func newUpdate(sub *projections.Subscriber, node subscriber.Node, a subscriber.A
 		u.download.Age = sub.Age.For(a.Features)
 	}
 	return u
+}
+
+// nameSGSN lets a VLR that has lost its record page through the SGSN (TS 29.002, 8.8.1.3).
+func (u *update) nameSGSN(sub *projections.Subscriber, wanted bool) {
+	if wanted && absence(&sub.PS) == "" {
+		u.download.SGSN = sub.PS.Node
+	}
 }
 
 // download carries out a decision to give a node its data. Sending them during

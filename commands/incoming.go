@@ -2,12 +2,72 @@ package commands
 
 import (
 	"bytes"
+	"cmp"
 	"slices"
 
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
 )
+
+// decideCall takes the steps of 7.2.2.1 in order. Until the VLR has been asked,
+// vlr is nil.
+func decideCall(sub *projections.Subscriber, c RouteCall, in situation, vlr *allocation) (CallRoute, events.Cause) {
+	groups := closedGroupsOf(sub.Profile.CUG, c.CUG, c.Service)
+	admitted, rejection := groups.admit(c.CUG)
+	if cause := cmp.Or(checkSubscription(sub, c, in), rejection); cause != "" {
+		return CallRoute{}, cause
+	}
+	route := CallRoute{IMSI: sub.IMSI, CUG: admitted, HasCUG: groups.applies}
+	terminating, originating := gatewayCSIs(sub.Profile.CAMEL, c)
+
+	route.Forwarding = in.forwarding(sub.Profile, subscriber.CFU, c.Service)
+	if route.Forwarding == nil && terminating == nil {
+		unreachable := absence(&sub.CS)
+		switch {
+		case vlr != nil && vlr.failure == "":
+			route.RoamingNumber, route.MSC = vlr.number, vlr.msc
+			return route, ""
+		case vlr != nil && vlr.failure == events.MTRoamingRetry: // the subscriber can be reached, so nothing is forwarded
+			return CallRoute{}, vlr.failure
+		case vlr != nil:
+			unreachable = vlr.failure
+		case unreachable == "":
+			return CallRoute{ask: visitOf(sub, subscriber.CS)}, ""
+		}
+		if route.Forwarding = in.forwarding(sub.Profile, subscriber.CFNRc, c.Service); route.Forwarding == nil {
+			return CallRoute{}, unreachable
+		}
+	}
+
+	route.TCSI, route.OCSI = terminating, originating
+	if route.Forwarding != nil {
+		if c.Forwardings >= maxForwardings {
+			return CallRoute{}, events.TooManyForwardings
+		}
+		route.CUG, rejection = groups.forward(admitted)
+	}
+	return route, rejection
+}
+
+// checkSubscription is the procedure Subscription_Check_HLR, up to the
+// closed user groups.
+func checkSubscription(sub *projections.Subscriber, c RouteCall, in situation) events.Cause {
+	_, bearer := c.Service.Code()
+	barring := in.incomingBarring(sub, subscriber.CS, c.Service)
+	switch provisioned := sub.Profile.TakesCalls(c.Service); {
+	case c.OptimalRouteing:
+		return events.NoOptimalRouteing
+	case !provisioned && bearer:
+		return events.BearerServiceNotProvisioned
+	case !provisioned:
+		return events.TeleserviceNotProvisioned
+	case barring == events.IncomingCallsBarred && c.SuppressBarring:
+		return ""
+	default:
+		return barring
+	}
+}
 
 // incomingBarring returns who bars a group's incoming traffic where the
 // subscriber is in a domain, or "" (TS 23.015; TS 23.088). The operator
@@ -85,17 +145,17 @@ func closedGroupsOf(cug *subscriber.CUG, call *CUGCall, g subscriber.ServiceGrou
 	return c
 }
 
-// admit is the check of an incoming call (TS 23.085). It returns nil for
-// one that goes on as an ordinary call.
+// admit is the check of an incoming call (GSM 03.85, table 1.4). It returns nil for an
+// ordinary call.
 func (c closedGroups) admit(call *CUGCall) (*CUGCall, events.Cause) {
 	switch {
 	case c.named != nil && c.named.Barred != subscriber.CUGIncomingBarred:
 		return call, ""
 	case (call == nil || call.OutgoingAccess) && (!c.applies || c.IncomingAccess):
-		return nil, ""
+		return call, ""
 	case c.named != nil:
 		return nil, events.BarredWithinCUG
-	case c.otherService:
+	case c.otherService, call == nil:
 		return nil, events.ServiceOutsideCUG
 	default:
 		return nil, events.NotMemberOfCUG
@@ -103,12 +163,14 @@ func (c closedGroups) admit(call *CUGCall) (*CUGCall, events.Cause) {
 }
 
 // forward is the check of an admitted call's forwarded leg, which the subscriber
-// must be allowed to make.
+// must be allowed to make (table 1.2).
 func (c closedGroups) forward(call *CUGCall) (*CUGCall, events.Cause) {
 	leaves := (call == nil || call.OutgoingAccess) && (!c.applies || c.OutgoingAccess)
 	switch {
-	case call != nil && c.named.Barred != subscriber.CUGOutgoingBarred:
+	case c.named != nil && c.named.Barred != subscriber.CUGOutgoingBarred:
 		return &CUGCall{call.Interlock, leaves}, ""
+	case leaves && c.named == nil:
+		return call, ""
 	case leaves:
 		return nil, ""
 	default:

@@ -16,7 +16,7 @@ func modify(sub *projections.Subscriber, wanted events.Subscription, newKeys boo
 	changed := &events.SubscriptionChanged{Subscription: wanted, Previous: sub.Subscription}
 	cause := events.NewKeys
 	if !steps.SameSubscription(wanted, sub.Subscription) {
-		changed.Age = in.newAge(sub)
+		changed.Age, changed.Notices = in.newAge(sub), in.notices(sub.Profile, wanted.Profile)
 		recorded, cause = append(recorded, changed), events.DataChanged
 	} else if !newKeys {
 		return nil

@@ -15,6 +15,8 @@ type RestoreData struct {
 	IMSI     subscriber.IMSI
 	LMSI     subscriber.LMSI
 	Features subscriber.Features
+	// WantsSGSN is as in [UpdateLocation].
+	WantsSGSN bool
 }
 
 // RestoreData is the process Restore_Data_HLR (TS 29.002, 19.3.1.3). It
@@ -42,6 +44,7 @@ func restoreData(sub *projections.Subscriber, c RestoreData, in situation) (upda
 		e := enquiry{kind: events.RestoreData}
 		return u, e.answered(events.Disclosure{Subscription: true}), nil
 	}
+	u.nameSGSN(sub, c.WantsSGSN)
 	recorded := steps.Overtake(sub, subscriber.CS, vlr, events.UpdateData)
 	return u, append(recorded, &events.DataRestored{Node: vlr, LMSI: c.LMSI, Supports: c.Features.List()}), nil
 }

@@ -3,6 +3,7 @@ package commands
 import (
 	"cmp"
 	"context"
+	"errors"
 
 	"github.com/roamlog/roamlog/commands/internal/outbox"
 	"github.com/roamlog/roamlog/events"
@@ -29,6 +30,8 @@ type RouteCall struct {
 	// SuppressBarring is for a call that a gsmSCF makes. The operator's barring stands.
 	SuppressBarring bool
 	OptimalRouteing bool
+	// RoamingRetry is set if the GMSC can try again when the subscriber has just moved.
+	RoamingRetry bool
 }
 
 // A CallRoute answers [RouteCall]. It has a roaming number, or else a forwarding,
@@ -42,6 +45,9 @@ type CallRoute struct {
 	// CUG is nil for an ordinary call, also when the subscriber HasCUG.
 	CUG    *CUGCall
 	HasCUG bool
+	// Info goes with a T-CSI if Asked has Location or State.
+	Asked Interrogation
+	Info  SubscriberInfo
 
 	ask *Visit // set in place of an answer
 }
@@ -51,23 +57,41 @@ type CallRoute struct {
 type Allocator func(context.Context, *Visit) (subscriber.Number, error)
 
 // RouteCall is the process SRI_HLR (TS 23.018, 7.2.2.1). A roaming number is
-// returned only once its disclosure is durable.
+// returned only once its disclosure is durable. The location and state that go with a
+// T-CSI are those of the HLR's own record.
 func (r *Register) RouteCall(ctx context.Context, by events.Origin, c RouteCall, allocate Allocator) (CallRoute, error) {
+	return r.RouteCallWithInfo(ctx, by, c, allocate, func(context.Context, *Visit, Interrogation) (events.Disclosure, error) {
+		return events.Disclosure{}, errors.ErrUnsupported
+	})
+}
+
+// RouteCallWithInfo is [Register.RouteCall] with a way to ask the serving VLR for the
+// location and state. ask returns what the VLR's answer would reveal.
+func (r *Register) RouteCallWithInfo(ctx context.Context, by events.Origin, c RouteCall, allocate Allocator,
+	ask func(context.Context, *Visit, Interrogation) (events.Disclosure, error),
+) (CallRoute, error) {
 	route, err := execute(ctx, r, by, c.MSISDN, routeCall, c)
 	if err != nil || route.ask == nil {
 		return route, err
 	}
 	limited, stop := context.WithTimeout(ctx, nodeWait)
 	defer stop()
-	for first := true; err == nil && route.ask != nil; first = false {
-		number, failure := allocate(limited, route.ask)
-		answer := allocation{RouteCall: c, number: number, msc: route.ask.MSC, failure: outbox.CauseOf(failure)}
-		if failure != nil && limited.Err() != nil {
-			answer.failure = events.NoAnswer
-		} else if first {
-			answer.asked = route.ask.Node
+	answers := allocation{RouteCall: c, unasked: true}
+	for first := true; err == nil && route.ask != nil; {
+		if route.TCSI != nil {
+			told, failure := ask(limited, route.ask, route.Asked)
+			answers.info = &interrogated{route.Asked, told, failure == nil}
+		} else {
+			number, failure := allocate(limited, route.ask)
+			answers.number, answers.msc, answers.failure, answers.asked = number, route.ask.MSC, outbox.CauseOf(failure), ""
+			if failure != nil && limited.Err() != nil {
+				answers.failure = events.NoAnswer
+			} else if first {
+				answers.asked = route.ask.Node
+			}
+			first, answers.unasked = false, false
 		}
-		route, err = execute(ctx, r, by, route.ask.IMSI, finishCall, answer)
+		route, err = execute(ctx, r, by, route.ask.IMSI, finishCall, answers)
 	}
 	return route, err
 }
@@ -78,102 +102,75 @@ func routeCall(sub *projections.Subscriber, c RouteCall, in situation) (CallRout
 		return CallRoute{}, e.recorded, err
 	}
 	route, cause := decideCall(sub, c, in, nil)
-	if route.ask != nil {
-		return route, e.recorded, nil
-	}
-	return concludeCall(e, route, cause)
+	return concludeCall(sub, allocation{RouteCall: c}, in, e, route, cause)
 }
 
-// An allocation is the outcome of Provide Roaming Number.
+// An allocation has what the VLR has answered so far about a call.
 type allocation struct {
 	RouteCall
+	// These are the outcome of Provide Roaming Number, unless that is unasked.
+	unasked     bool
 	number, msc subscriber.Number
 	failure     events.Cause
 	// asked is the VLR, if there is time to ask another.
 	asked subscriber.Node
+	// info is the outcome of Provide Subscriber Info.
+	info *interrogated
 }
 
 // finishCall decides anew, since the subscription may have changed meanwhile. If the VLR
-// has failed a subscriber who has just left it, the new one is asked.
+// has failed a subscriber who has just left it, the new one is asked. A GMSC that has
+// already consulted its gsmSCF is told to begin again instead, since the service may
+// decide otherwise for the new place (TS 23.018, 5.2.2).
 func finishCall(sub *projections.Subscriber, c allocation, in situation) (CallRoute, []events.Data, error) {
 	if sub.MSISDN != c.MSISDN {
 		return CallRoute{}, nil, ErrUnknownSubscriber
 	}
 	answer := &c
-	if c.failure != "" && c.asked != "" && c.asked != sub.CS.Node {
+	switch moved := c.failure != "" && c.asked != "" && c.asked != sub.CS.Node; {
+	case moved && c.RoamingRetry && c.SuppressTCSI && absence(&sub.CS) == "":
+		c.failure = events.MTRoamingRetry
+	case moved, c.unasked:
 		answer = nil
+	case c.failure == events.MTRoamingRetry && !c.RoamingRetry:
+		c.failure = events.Absent
 	}
 	route, cause := decideCall(sub, c.RouteCall, in, answer)
-	if route.ask != nil {
-		return route, nil, nil
-	}
-	return concludeCall(enquiry{kind: events.SendRoutingInfo, asker: c.GMSC}, route, cause)
+	return concludeCall(sub, c, in, enquiry{kind: events.SendRoutingInfo, asker: c.GMSC}, route, cause)
 }
 
-func concludeCall(e enquiry, route CallRoute, refusal events.Cause) (CallRoute, []events.Data, error) {
+// concludeCall records the outcome, unless the VLR has yet to be asked for something.
+func concludeCall(sub *projections.Subscriber, c allocation, in situation, e enquiry, route CallRoute, refusal events.Cause) (CallRoute, []events.Data, error) {
 	if refusal != "" {
 		return CallRoute{}, e.refused(refusal), &EnquiryError{refusal}
 	}
-	disclosed := events.Disclosure{IMSI: true, MSC: route.MSC, RoamingNumber: route.RoamingNumber, CAMEL: route.TCSI != nil || route.OCSI != nil}
+	disclosed := route.addInfo(sub, c.info, in)
+	if route.ask != nil {
+		return route, e.recorded, nil
+	}
+	disclosed.IMSI, disclosed.CAMEL = true, route.TCSI != nil || route.OCSI != nil
+	disclosed.MSC, disclosed.RoamingNumber = cmp.Or(route.MSC, disclosed.MSC), route.RoamingNumber
 	if route.Forwarding != nil {
 		disclosed.ForwardedTo = route.Forwarding.To
 	}
-	return route, e.answered(disclosed), nil
+	answered := &events.EnquiryAnswered{Enquiry: e.kind, Asker: e.asker, Disclosed: disclosed, RoamingRetry: c.RoamingRetry && route.RoamingNumber != ""}
+	return route, append(e.recorded, answered), nil
 }
 
-// decideCall takes the steps of 7.2.2.1 in order. Until the VLR has been asked,
-// vlr is nil.
-func decideCall(sub *projections.Subscriber, c RouteCall, in situation, vlr *allocation) (CallRoute, events.Cause) {
-	groups := closedGroupsOf(sub.Profile.CUG, c.CUG, c.Service)
-	admitted, rejection := groups.admit(c.CUG)
-	if cause := cmp.Or(checkSubscription(sub, c, in), rejection); cause != "" {
-		return CallRoute{}, cause
+// addInfo adds the location and state that the subscription sends with its T-CSI, as Any
+// Time Interrogation would find them. Until the VLR has been asked, vlr is nil.
+func (route *CallRoute) addInfo(sub *projections.Subscriber, vlr *interrogated, in situation) (disclosed events.Disclosure) {
+	if route.TCSI == nil || !sub.Profile.CAMEL.TLocation && !sub.Profile.CAMEL.TState {
+		return disclosed
 	}
-	route := CallRoute{IMSI: sub.IMSI, CUG: admitted, HasCUG: groups.applies}
-	terminating, originating := gatewayCSIs(sub.Profile.CAMEL, c)
-
-	route.Forwarding = in.forwarding(sub.Profile, subscriber.CFU, c.Service)
-	if route.Forwarding == nil && terminating == nil {
-		unreachable := absence(&sub.CS)
-		switch {
-		case vlr != nil && vlr.failure == "":
-			route.RoamingNumber, route.MSC = vlr.number, vlr.msc
-			return route, ""
-		case vlr != nil:
-			unreachable = vlr.failure
-		case unreachable == "":
-			return CallRoute{ask: visitOf(sub, subscriber.CS)}, ""
-		}
-		if route.Forwarding = in.forwarding(sub.Profile, subscriber.CFNRc, c.Service); route.Forwarding == nil {
-			return CallRoute{}, unreachable
-		}
-	}
-
-	route.TCSI, route.OCSI = terminating, originating
-	if route.Forwarding != nil {
-		if c.Forwardings >= maxForwardings {
-			return CallRoute{}, events.TooManyForwardings
-		}
-		route.CUG, rejection = groups.forward(admitted)
-	}
-	return route, rejection
-}
-
-// checkSubscription is the procedure Subscription_Check_HLR, up to the
-// closed user groups.
-func checkSubscription(sub *projections.Subscriber, c RouteCall, in situation) events.Cause {
-	_, bearer := c.Service.Code()
-	barring := in.incomingBarring(sub, subscriber.CS, c.Service)
-	switch provisioned := sub.Profile.TakesCalls(c.Service); {
-	case c.OptimalRouteing:
-		return events.NoOptimalRouteing
-	case !provisioned && bearer:
-		return events.BearerServiceNotProvisioned
-	case !provisioned:
-		return events.TeleserviceNotProvisioned
-	case barring == events.IncomingCallsBarred && c.SuppressBarring:
-		return ""
+	route.Asked = Interrogation{Domain: subscriber.CS, Location: sub.Profile.CAMEL.TLocation, State: sub.Profile.CAMEL.TState}
+	switch {
+	case vlr == nil && absence(&sub.CS) == "":
+		route.ask = visitOf(sub, subscriber.CS)
+	case vlr != nil && vlr.answered && vlr.Interrogation == route.Asked:
+		route.Info.FromNode, disclosed = true, vlr.told
 	default:
-		return barring
+		route.Info, disclosed = onRecord(sub, route.Asked, in)
 	}
+	return disclosed
 }

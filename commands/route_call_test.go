@@ -123,7 +123,7 @@ func TestRouteCallInClosedUserGroups(t *testing.T) {
 	always := forwardedBy(subscriber.CFU).Forwarding[0]
 	check(t, routeCall, []callStep{
 		callGoesOn("within the group", member(free, closed), from(1, false)),
-		callRefused("from outside", member(free, closed), voiceCall(), events.NotMemberOfCUG),
+		callRefused("from outside", member(free, closed), voiceCall(), events.ServiceOutsideCUG),
 		callGoesOn("with incoming access", member(free, open), voiceCall()),
 		callRefused("from another group", member(free, open), from(2, false), events.NotMemberOfCUG),
 		callGoesOn("which has outgoing access", member(free, open), from(2, true)),
@@ -131,6 +131,11 @@ func TestRouteCallInClosedUserGroups(t *testing.T) {
 		callRefused("barred within", member(noIncoming, open), from(1, false), events.BarredWithinCUG),
 		callRefused("another service", member(subscriber.CUGMembership{Groups: []subscriber.ServiceGroup{"facsimile"}}, closed), from(1, false), events.ServiceOutsideCUG),
 		callRefused("forwarded out of the group", member(free, open, always), voiceCall(), events.ForwardingOutsideCUG),
+		{
+			name: "forwarded with another group's code", given: member(free, subscriber.CUGFeature{IncomingAccess: true, OutgoingAccess: true}, always), when: from(2, true),
+			then:  callAnswered(events.Disclosure{ForwardedTo: voicemail}),
+			reply: CallRoute{IMSI: imsi, Forwarding: &always, CUG: from(2, true).CUG, HasCUG: true},
+		},
 		{
 			name: "forwarded within it", given: member(free, closed, always), when: from(1, true),
 			then:  callAnswered(events.Disclosure{ForwardedTo: voicemail}),

@@ -38,6 +38,8 @@ type UpdateLocation struct {
 	PLMN  subscriber.PLMN
 	// Either of these has an MME's update cancel the SGSN, and an SGSN's the MME.
 	SingleRegistration, InitialAttach bool
+	// WantsSGSN is the restoration indicator, which asks for the number of the serving SGSN.
+	WantsSGSN bool
 }
 
 // UpdateLocation is the process Update_Location_HLR, and its twins for GPRS and EPS
@@ -106,12 +108,14 @@ func updateLocation(sub *projections.Subscriber, c UpdateLocation, in situation)
 
 	here := sub.In(c.Domain)
 	u := newUpdate(sub, c.Node, audience, in)
+	u.nameSGSN(sub, c.WantsSGSN)
 	registered := &events.LocationUpdated{
 		Domain: c.Domain, Node: c.Node, Previous: here.Node, Cancel: cancelPrevious(here, c, in),
 		MSC: c.MSC, LMSI: c.LMSI, SGSNAddress: c.SGSNAddress, IMEI: c.IMEI,
 		Supports: c.Features.List(), PagingArea: c.PagingArea,
 		Realm: c.Realm, PLMN: c.PLMN, PreviousPLMN: here.PLMN,
 	}
+	registered.MTRF = in.roamingForwarding(registered, c.Features)
 	if len(c.PagingArea) == 0 && here.Node == c.Node {
 		registered.PagingArea = here.PagingArea
 	}
@@ -150,11 +154,26 @@ func refuseLocation(sub *projections.Subscriber, c UpdateLocation, cause events.
 
 // cancelPrevious decides whether the stored node is cancelled (19.1.2.1). One
 // that has purged the subscriber is too: that frees the frozen TMSI
-// (TS 23.012, 3.6.1.4).
+// (TS 23.012, 3.6.1.4). Super-Charger spares no VLR that may have a call to retry
+// or to forward, since the cancel is what sets that off (TS 23.018, 5.2.1 and 5.2.3).
 func cancelPrevious(here *projections.Registration, c UpdateLocation, in situation) events.Cancellation {
-	spared := in.superCharger() && here.Retains(here.Node) && !c.InformPrevious
+	needed := c.InformPrevious || here.RoamingRetry || c.Features.Has(subscriber.MTRoamingForwarding)
+	spared := in.superCharger() && here.Retains(here.Node) && !needed
 	if here.Node == "" || here.Node == c.Node || spared {
 		return ""
 	}
 	return events.UpdateProcedure
+}
+
+// roamingForwarding lets the previous VLR relay calls to the new one only within one
+// network. Between two, the leg would be charged to nobody, and one network would
+// learn where in another the subscriber is.
+func (p *Policy) roamingForwarding(move *events.LocationUpdated, announced subscriber.Features) events.MTRF {
+	switch {
+	case move.Cancel == "" || !announced.Has(subscriber.MTRoamingForwarding):
+		return ""
+	case move.MSC != "" && p.oneNetwork(move.Previous, move.Node):
+		return events.MTRFAuthorized
+	}
+	return events.MTRFNotAuthorized
 }

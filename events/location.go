@@ -37,6 +37,8 @@ type LocationUpdated struct {
 	Realm        subscriber.Realm `json:"realm,omitempty"`
 	PLMN         subscriber.PLMN  `json:"plmn,omitempty"`
 	PreviousPLMN subscriber.PLMN  `json:"previous_plmn,omitempty"`
+	// MTRF goes with the Cancel Location, if Node supports MT roaming forwarding.
+	MTRF MTRF `json:"mtrf,omitempty"`
 }
 
 // LocationUpdateRefused records that a node asked to register a known

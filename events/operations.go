@@ -17,6 +17,8 @@ const (
 	DeactivateTrace    Operation = "deactivate_trace"
 	AlertServiceCentre Operation = "alert_service_centre"
 	Reset              Operation = "reset"
+
+	NoteSubscriberDataModified Operation = "note_subscriber_data_modified"
 )
 
 // OperationCompleted records that a node took an operation that it was owed.
@@ -50,6 +52,16 @@ const (
 	InitialAttachProcedure Cancellation = "initial_attach_procedure"
 	// ReattachRequired has an MME detach the subscriber, who is to attach again at once.
 	ReattachRequired Cancellation = "reattach_required"
+)
+
+// An MTRF tells a cancelled VLR whether it may use MT roaming forwarding, which relays
+// the calls that still reach it to the new VLR (TS 23.018, 5.2.3).
+type MTRF string
+
+// The values of MTRF.
+const (
+	MTRFAuthorized    MTRF = "authorized"
+	MTRFNotAuthorized MTRF = "not_authorized"
 )
 
 // VLRCancelled records that a VLR acknowledged Cancel Location.

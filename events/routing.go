@@ -32,6 +32,9 @@ type EnquiryAnswered struct {
 	Enquiry   Enquiry           `json:"enquiry"`
 	Asker     subscriber.Number `json:"asker,omitempty"`
 	Disclosed Disclosure        `json:"disclosed"`
+	// RoamingRetry is set when a roaming number went to a GMSC that can try the call
+	// again, should the subscriber move on meanwhile.
+	RoamingRetry bool `json:"roaming_retry,omitempty"`
 }
 
 // A Disclosure lists what an answer revealed.
@@ -70,6 +73,8 @@ const (
 	NoPagingResponse Cause = "no_paging_response"
 	Unidentified     Cause = "unidentified" // the serving node has no record
 	Absent           Cause = "absent"       // and nobody said why
+	// MTRoamingRetry has a GMSC ask again, since the subscriber has just moved.
+	MTRoamingRetry Cause = "mt_roaming_retry"
 )
 
 // Why else a call or a short message is refused. [OperatorDeterminedBarring] and

@@ -31,6 +31,17 @@ type SubscriptionChanged struct {
 	// MadeBy is empty for the operator. Asker is the address that a gsmSCF gave.
 	MadeBy Author            `json:"made_by,omitempty"`
 	Asker  subscriber.Number `json:"asker,omitempty"`
+	// Notices has an entry for each gsmSCF that is now owed a Note Subscriber Data Modified.
+	Notices []Notice `json:"notices,omitempty"`
+}
+
+// A Notice names the data of which a gsmSCF is told that they have changed.
+type Notice struct {
+	SCF subscriber.Node `json:"scf"`
+	// Services are forwarding and barring services.
+	Services        []subscriber.SSName `json:"services,omitempty"`
+	OperatorBarring bool                `json:"operator_barring,omitempty"`
+	CAMEL           bool                `json:"camel,omitempty"`
 }
 
 // ProfileDefined records a new or changed shared profile. It is register-wide,

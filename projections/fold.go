@@ -40,6 +40,9 @@ func (s *Subscriber) foldSubscription(e *events.Event) bool {
 	case *events.SubscriptionChanged:
 		s.Subscription = d.Subscription
 		s.oweServing(e.Seq, events.UpdateData, d.Notify)
+		for _, notice := range d.Notices {
+			s.owe(e.Seq, events.NoteSubscriberDataModified, notice.SCF)
+		}
 	case *events.KeysChanged:
 		s.Keys, s.USIMKey, s.GSMKey = d.Sealed, (*StoredKey)(d.USIM), (*StoredKey)(d.GSM)
 	case *events.ICCIDChanged:
@@ -89,7 +92,9 @@ func (s *Subscriber) foldLocation(e *events.Event) bool {
 }
 
 func (s *Subscriber) locationUpdated(e *events.Event, d *events.LocationUpdated) {
-	s.oweCancel(e.Seq, d.Domain, d.Cancel)
+	if s.oweCancel(e.Seq, d.Domain, d.Cancel); d.Cancel != "" {
+		s.Owed[len(s.Owed)-1].MTRF = d.MTRF
+	}
 	r := s.In(d.Domain)
 	before := r.Location
 	r.Location = Location{
@@ -97,7 +102,7 @@ func (s *Subscriber) locationUpdated(e *events.Event, d *events.LocationUpdated)
 		Features: subscriber.FeaturesOf(d.Supports...), Since: e.At(), Updated: e.At(), Realm: d.Realm, PLMN: d.PLMN,
 	}
 	if before.Serves(d.Node) && before.PLMN == d.PLMN {
-		r.Since = before.Since
+		r.Since, r.RoamingRetry = before.Since, before.RoamingRetry
 	}
 	if d.DataSkipped {
 		r.Restriction = before.Restriction

@@ -34,6 +34,9 @@ func (s *Subscriber) foldRouting(e *events.Event) bool {
 		if d.Enquiry == events.SendRoutingInfoForSM {
 			s.SGSNTried = s.CS.Node != "" && d.Disclosed.MSC == "" && d.Disclosed.SGSN != ""
 		}
+		if d.RoamingRetry && s.CS.Node != "" {
+			s.CS.RoamingRetry = true
+		}
 	case *events.EnquiryRefused: // for the history alone
 	default:
 		return false

@@ -57,7 +57,7 @@ func (r *Registration) pack(p *packed.Packer) {
 		r.Updated = r.Since.Add(time.Microsecond * time.Duration(p.Uint(uint64(r.Updated.Sub(r.Since).Microseconds()))))
 		packed.Word(p, &r.Restriction)
 		mme := r.Realm != "" || r.PLMN != ""
-		if p.Flags(&r.Purged, &r.DownloadFailed, &mme); mme {
+		if p.Flags(&r.Purged, &r.DownloadFailed, &mme, &r.RoamingRetry); mme {
 			packed.Word(p, &r.Realm)
 			packed.Word(p, &r.PLMN)
 		}
@@ -77,4 +77,5 @@ func (e *PendingOperation) pack(p *packed.Packer) {
 		packed.Word(p, &e.Realm)
 		packed.Word(p, &e.PLMN)
 	}
+	packed.Word(p, &e.MTRF)
 }

@@ -24,6 +24,8 @@ type PendingOperation struct {
 	// Realm is that of an MME, and PLMN the network in which it served the subscriber.
 	Realm subscriber.Realm `json:",omitempty"`
 	PLMN  subscriber.PLMN  `json:",omitempty"`
+	// MTRF is for the Cancel Location that follows a move.
+	MTRF events.MTRF `json:",omitempty"`
 }
 
 // Due lists the pending operations that may be run now. Those to one node take their turn,

@@ -112,6 +112,8 @@ type Location struct {
 	// Realm is that of an MME, and PLMN the network that the subscriber visits through it.
 	Realm subscriber.Realm `json:",omitempty"`
 	PLMN  subscriber.PLMN  `json:",omitempty"`
+	// RoamingRetry is set once Node has been sent a call whose GMSC can try again.
+	RoamingRetry bool `json:",omitempty"`
 }
 
 // Serves reports whether a node has the subscriber's record.

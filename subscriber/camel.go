@@ -20,6 +20,9 @@ type CAMEL struct {
 	M     *MobilityCSI `json:"m_csi,omitempty" doc:"Reports of mobility, from a VLR."`
 	MG    *MobilityCSI `json:"mg_csi,omitempty" doc:"Reports of mobility, from an SGSN."`
 	TIF   bool         `json:"tif_csi,omitempty" doc:"Forwarded-to numbers are not checked."`
+
+	TLocation bool `json:"t_csi_location,omitempty" doc:"The GMSC gets the subscriber's location with the T-CSI."`
+	TState    bool `json:"t_csi_state,omitempty" doc:"The GMSC gets the subscriber's state with the T-CSI."`
 }
 
 func (c *CAMEL) normalise() error {
@@ -39,6 +42,8 @@ func (c *CAMEL) normalise() error {
 		inField("mo_sms_csi", c.MOSMS.needs(3)),
 		inField("mt_sms_csi", c.MTSMS.needs(4)),
 		inField("gprs_csi", c.GPRS.needs(3)),
+		onlyFor("t_csi_location", c.TLocation, c.T != nil, "a t_csi"),
+		onlyFor("t_csi_state", c.TState, c.T != nil, "a t_csi"),
 		inField("m_csi", c.M.confine(csMobility)),
 		inField("mg_csi", c.MG.confine(psMobility)),
 	)

@@ -45,7 +45,8 @@ type Profile struct {
 
 	Required []ServiceName `json:"required,omitempty" maxItems:"100" doc:"Services without which a node must not serve the subscriber."`
 
-	AMBR *AMBR `json:"ambr,omitempty" doc:"LTE: the most for all APNs together. Default: 1 Gbit/s each way."`
+	AMBR          *AMBR          `json:"ambr,omitempty" doc:"LTE: the most for all APNs together. Default: 1 Gbit/s each way."`
+	Notifications []Notification `json:"notifications,omitempty" maxItems:"5" doc:"The gsmSCFs that are told of changes."`
 }
 
 // A Status suspends a subscription without touching its categories of barring.
@@ -114,6 +115,7 @@ func (p *Profile) normalise() error {
 		inField("broadcast_groups", sortUnique(p.BroadcastGroups, func(g BroadcastGroup) GroupID { return g.ID })),
 		inField("voice_groups", sortUnique(p.VoiceGroups, func(g VoiceGroup) GroupID { return g.ID })),
 		inField("regions", sortUnique(p.Regions, func(r Region) Number { return r.Network })),
+		inField("notifications", sortUnique(p.Notifications, func(n Notification) Number { return n.SCF })),
 		inField("csgs", sortUnique(p.CSGs, func(c CSGMembership) int { return c.ID })),
 	)
 }

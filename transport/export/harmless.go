@@ -10,14 +10,14 @@ import (
 var harmlessTypes = setOf(`
 	int uint64 time.Duration
 
-	events.AccessType events.Author events.Cancellation events.Cause events.Enquiry events.Interface events.Operation
+	events.AccessType events.Author events.Cancellation events.Cause events.Enquiry events.Interface events.MTRF events.Operation
 	events.LabelText events.Role events.Rule events.TokenName events.Type events.UpdateType
 
 	subscriber.Access subscriber.Age subscriber.AgeIndicator subscriber.Algorithm subscriber.AMF subscriber.APNName subscriber.BearerService
 	subscriber.CallPriority subscriber.Carrier subscriber.Category subscriber.CLIRMode subscriber.CUGBarring
 	subscriber.DetectionPoint subscriber.Domain subscriber.Expiry subscriber.Feature subscriber.Field
 	subscriber.GMLCScope subscriber.GroupID subscriber.LocationArea subscriber.LocationNotice
-	subscriber.MobilityEvent subscriber.NetworkAccessMode subscriber.Networks subscriber.Node
+	subscriber.MobilityEvent subscriber.NetworkAccessMode subscriber.Networks subscriber.Node subscriber.NotifiedData
 	subscriber.OperatorBarring subscriber.OperatorClient subscriber.PDPType subscriber.PLMN subscriber.ProfileName
 	subscriber.Protocol subscriber.Realm subscriber.Restriction subscriber.ServiceGroup subscriber.ServiceName subscriber.SQN subscriber.SSName
 	subscriber.Status subscriber.Teleservice subscriber.TPDUType subscriber.TraceEvents subscriber.TraceRecord
@@ -46,6 +46,7 @@ var harmlessFields = map[structField]bool{
 	{"LocationUpdated", "MSC"}:         true,
 	{"LocationUpdated", "SGSNAddress"}: true,
 	{"MobilityCSI", "SCF"}:             true,
+	{"Notification", "SCF"}:            true,
 	{"Region", "Network"}:              true,
 	{"RestartBegan", "Generation"}:     true,
 	{"SSCSI", "SCF"}:                   true,

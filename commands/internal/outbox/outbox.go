@@ -159,7 +159,7 @@ func (o *Outbox) deliver(ctx context.Context, sender OperationSender, t *task) (
 	// first try at a cancel, which every move has, is spared the look.
 	if d.Operation == events.Reset {
 		d.Guard = o.paced()
-	} else if t.attempts > 0 || d.Operation != events.CancelLocation {
+	} else if t.attempts > 0 || d.Operation != events.CancelLocation || d.MTRF == events.MTRFAuthorized {
 		if err := o.describe(t, &d); err != nil {
 			return Receipt{}, err
 		}
@@ -169,12 +169,14 @@ func (o *Outbox) deliver(ctx context.Context, sender OperationSender, t *task) (
 
 func (o *Outbox) describe(t *task, d *Delivery) error {
 	err := o.whilePending(t, func(here projections.Location) error {
-		if here.Serves(d.Node) {
+		if d.Operation == events.NoteSubscriberDataModified { // it tells of services as they stand in the HLR
+			d.Audience = o.config.Audience(d.IMSI, subscriber.CS, projections.Location{})
+		} else if here.Serves(d.Node) {
 			d.Audience, d.Restriction = o.config.Audience(d.IMSI, d.Domain, here), here.Restriction
 		}
 		return nil
 	})
-	if err != nil || d.Operation == events.CancelLocation {
+	if err != nil || d.Operation == events.CancelLocation && d.MTRF != events.MTRFAuthorized {
 		return err
 	}
 	record, err := o.writer.Record(d.Seq)
@@ -183,6 +185,10 @@ func (o *Outbox) describe(t *task, d *Delivery) error {
 	}
 	if err != nil {
 		o.warn("the event behind an operation cannot be read", t, err)
+		if d.Operation == events.CancelLocation { // which matters more than naming the new VLR
+			d.MTRF = events.MTRFNotAuthorized
+			return nil
+		}
 	}
 	return err
 }

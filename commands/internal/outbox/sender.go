@@ -26,7 +26,8 @@ type Delivery struct {
 	// takes effect in between.
 	Guard func(send func() error) error
 
-	// The rest is for operations other than Cancel Location and Reset. Event gave rise to
+	// The rest is for operations other than Reset, and for a Cancel Location only if it
+	// authorizes MT roaming forwarding. Event gave rise to
 	// the operation. Audience and Restriction describe the node, if it serves the
 	// subscriber.
 	Event       *events.Event

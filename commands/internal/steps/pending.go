@@ -53,7 +53,7 @@ func StaleOperations(sub *projections.Subscriber, data []events.Data) (recorded 
 	for _, e := range after.Owed {
 		switch {
 		case e.Operation == events.AlertServiceCentre, e.Operation == events.NoteMMEvent, e.Operation == events.ReportAuthenticationFailure,
-			e.Operation == events.ReadyForSM:
+			e.Operation == events.ReadyForSM, e.Operation == events.NoteSubscriberDataModified:
 			alerts = append(alerts, e)
 		case e.Operation == events.CancelLocation || e.Operation == events.PurgeMS || after.In(e.Domain).Serves(e.Node):
 			live = append(live, e)

@@ -32,26 +32,27 @@ func (h *HLR) anyTimeSubscriptionInterrogation(ctx context.Context, d *dialogue.
 	if err != nil {
 		return nil, h.anyTimeError(d, err, gsmmap.ATSINotAllowed)
 	}
-	res := subscriptionInfo(asked, info)
+	res := subscriptionInfo(asked, info, c.SCF)
 	if *res == (gsmmap.AnyTimeSubscriptionInterrogationRes{}) {
 		return nil, &gsmmap.UserError{Code: gsmmap.InformationNotAvailable}
 	}
 	return res, nil
 }
 
-func subscriptionInfo(asked gsmmap.RequestedSubscriptionInfo, info commands.SubscriptionInfo) *gsmmap.AnyTimeSubscriptionInterrogationRes {
+func subscriptionInfo(asked gsmmap.RequestedSubscriptionInfo, info commands.SubscriptionInfo, scf subscriber.Number) *gsmmap.AnyTimeSubscriptionInterrogationRes {
 	res := new(gsmmap.AnyTimeSubscriptionInterrogationRes)
+	notified := func(of subscriber.NotifiedData) bool { return info.Profile.Notifies(scf, of) }
 	if list := info.State.Forwarding; list != nil {
-		res.CallForwardingData = &gsmmap.CallForwardingData{ForwardingFeatureList: convert(list, shownForwarding)}
+		res.CallForwardingData = &gsmmap.CallForwardingData{ForwardingFeatureList: convert(list, shownForwarding), NotificationToCSE: notified(subscriber.NotifyForwarding)}
 	}
 	if list := info.State.Barring; list != nil {
-		res.CallBarringData = &gsmmap.CallBarringData{CallBarringFeatureList: convert(list, shownBarring)}
+		res.CallBarringData = &gsmmap.CallBarringData{CallBarringFeatureList: convert(list, shownBarring), NotificationToCSE: notified(subscriber.NotifyBarring)}
 	}
 	if asked.ODB {
-		res.ODBInfo = odbInfo(info.Profile)
+		res.ODBInfo = odbInfo(info.Profile, scf)
 	}
-	if which := asked.RequestedCAMELSubscriptionInfo; which != nil && info.Profile.CAMEL != nil {
-		res.CAMELSubscriptionInfo = requestedCSI(info.Profile.CAMEL, *which)
+	if which, known := requestedCSI(asked); known {
+		res.CAMELSubscriptionInfo = csiInfo(info.Profile.CAMEL, which, notified(subscriber.NotifyCAMEL))
 	}
 	if asked.SupportedVLRCAMELPhases {
 		res.SupportedVLRCAMELPhases = visitdata.CAMELPhases(info.VLR)
@@ -82,48 +83,35 @@ func (h *HLR) anyTimeError(d *dialogue.Dialogue, err error, notAllowed gsmmap.Er
 }
 
 // odbInfo includes the categories that a suspension stands for.
-func odbInfo(p *subscriber.Profile) *gsmmap.ODBInfo {
+func odbInfo(p *subscriber.Profile, scf subscriber.Number) *gsmmap.ODBInfo {
 	barrings := slices.Clone(p.OperatorBarring)
 	if p.Status == subscriber.OperatorDeterminedBarring {
 		barrings = append(barrings, subscriber.BarAllOutgoing, subscriber.BarAllPacketServices)
 	}
 	var arg insertion
 	setOperatorBarring(&arg, barrings)
-	return &gsmmap.ODBInfo{ODBData: *cmp.Or(arg.ODBData, &gsmmap.ODBData{ODBGeneralData: ber.BitsOf[gsmmap.GeneralBarring]()})}
+	return &gsmmap.ODBInfo{
+		ODBData:           *cmp.Or(arg.ODBData, &gsmmap.ODBData{ODBGeneralData: ber.BitsOf[gsmmap.GeneralBarring]()}),
+		NotificationToCSE: p.Notifies(scf, subscriber.NotifyOperatorBarring),
+	}
 }
 
-// requestedCSI returns nil for one that the subscriber lacks. Every CSI is active.
-func requestedCSI(c *subscriber.CAMEL, which gsmmap.RequestedCSI) *gsmmap.CAMELSubscriptionInfo {
-	info := new(gsmmap.CAMELSubscriptionInfo)
-	switch {
-	case which == gsmmap.RequestedOCSI && c.O != nil:
-		info.OCSI, info.OBCSMCamelTDPCriteriaList = oCSI(c.O), oCriteria(c.O)
-		info.OCSI.CSIActive = true
-	case which == gsmmap.RequestedTCSI && c.T != nil:
-		info.TCSI, info.TBCSMCamelTDPCriteriaList = tCSI(c.T), tCriteria(c.T)
-		info.TCSI.CSIActive = true
-	case which == gsmmap.RequestedVTCSI && c.VT != nil:
-		info.VTCSI, info.VTBCSMCamelTDPCriteriaList = tCSI(c.VT), tCriteria(c.VT)
-		info.VTCSI.CSIActive = true
-	case which == gsmmap.RequestedTIFCSI && c.TIF:
-		info.TIFCSI = true
-	case which == gsmmap.RequestedGPRSCSI && c.GPRS != nil:
-		info.GPRSCSI = gprsCSI(c.GPRS)
-		info.GPRSCSI.CSIActive = true
-	case which == gsmmap.RequestedMOSMSCSI && c.MOSMS != nil:
-		info.MOSMSCSI = smsCSI(c.MOSMS)
-		info.MOSMSCSI.CSIActive = true
-	case which == gsmmap.RequestedSSCSI && c.SS != nil:
-		data := gsmmap.SSCamelData{SSEventList: convert(c.SS.Services, ssCode), GSMSCFAddress: optionalAddress(c.SS.SCF)}
-		info.SSCSI = &gsmmap.SSCSI{SSCamelData: data, CSIActive: true}
-	case which == gsmmap.RequestedMCSI && c.M != nil:
-		info.MCSI = mobilityCSI(c.M)
-		info.MCSI.CSIActive = true
-	case which == gsmmap.RequestedDCSI && c.D != nil:
-		info.DCSI = &gsmmap.DCSI{DPAnalysedInfoCriteriaList: convert(c.D.Triggers, dialledService)}
-		info.DCSI.CamelCapabilityHandling, info.DCSI.CSIActive = c.D.Phase, true
-	default:
-		return nil
+// requestedCSI prefers a CSI of phase 4, which is named apart.
+func requestedCSI(asked gsmmap.RequestedSubscriptionInfo) (_ gsmmap.SpecificCSI, known bool) {
+	switch first, later := asked.RequestedCAMELSubscriptionInfo, asked.AdditionalRequestedCAMELSubscriptionInfo; {
+	case later != nil && *later == gsmmap.RequestedMTSMSCSI:
+		return gsmmap.WithdrawMTSMSCSI, true
+	case later != nil && *later == gsmmap.RequestedMGCSI:
+		return gsmmap.WithdrawMGCSI, true
+	case first != nil && *first >= 0 && int(*first) < len(requestedCSIs):
+		return requestedCSIs[*first], true
 	}
-	return info
+	return 0, false
+}
+
+// requestedCSIs gives each CSI of phase 3 its name in [csiInfo].
+var requestedCSIs = [...]gsmmap.SpecificCSI{
+	gsmmap.RequestedOCSI: gsmmap.WithdrawOCSI, gsmmap.RequestedTCSI: gsmmap.WithdrawTCSI, gsmmap.RequestedVTCSI: gsmmap.WithdrawVTCSI,
+	gsmmap.RequestedTIFCSI: gsmmap.WithdrawTIFCSI, gsmmap.RequestedGPRSCSI: gsmmap.WithdrawGPRSCSI, gsmmap.RequestedMOSMSCSI: gsmmap.WithdrawMOSMSCSI,
+	gsmmap.RequestedSSCSI: gsmmap.WithdrawSSCSI, gsmmap.RequestedMCSI: gsmmap.WithdrawMCSI, gsmmap.RequestedDCSI: gsmmap.WithdrawDCSI,
 }

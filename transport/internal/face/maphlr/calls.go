@@ -18,39 +18,25 @@ import (
 // sendRoutingInfo follows TS 29.002, 10.1 and 21.2.4.
 func (h *HLR) sendRoutingInfo(ctx context.Context, d *dialogue.Dialogue, arg *gsmmap.SendRoutingInfoArg) (*gsmmap.SendRoutingInfoRes, error) {
 	var p parameters
-	service := arg.NetworkSignalInfo.BasicService()
-	if arg.BasicServiceGroup != nil && *arg.BasicServiceGroup != (gsmmap.BasicServiceCode{}) {
-		service = *arg.BasicServiceGroup
-	}
-	c := commands.RouteCall{
-		MSISDN: p.number("MSISDN", arg.MSISDN), GMSC: p.optionalNumber("GMSC address", arg.GMSCOrGSMSCFAddress),
-		Service: groupOfCall(service), Forwardings: arg.NumberOfForwarding,
-		SuppressBarring: arg.SuppressIncomingCallBarring && arg.GSMSCFInitiatedCall,
-		OptimalRouteing: arg.ORInterrogation || arg.InterrogationType != nil && *arg.InterrogationType != gsmmap.BasicCall,
-	}
+	c, service := p.call(arg, d.Version())
 	if p.err != nil {
 		return nil, h.refuse(d, gsmmap.UnexpectedDataValue, p.err)
 	}
-	if info := arg.CUGCheckInfo; info != nil {
-		c.CUG = &commands.CUGCall{Interlock: info.CUGInterlock, OutgoingAccess: info.CUGOutgoingAccess}
-	}
-	if info := arg.CamelInfo; info != nil && d.Version() >= gsmmap.V3 {
-		c.SuppressTCSI = info.SuppressTCSI
-		for bit := range info.SupportedCamelPhases.All() {
-			if bit <= gsmmap.CamelPhase4 {
-				c.CAMEL |= subscriber.FeaturesOf(subscriber.CAMELPhase(int(bit) + 1))
-			}
-		}
-	}
 	var releases bool // the VMSC has Release Resources
-	route, err := h.Register.RouteCall(ctx, mapnode.OriginOf(d), c, func(ctx context.Context, v *commands.Visit) (subscriber.Number, error) {
+	allocate := func(ctx context.Context, v *commands.Visit) (subscriber.Number, error) {
 		res, err := h.provideRoamingNumber(ctx, v, arg)
 		if err != nil {
 			return "", err
 		}
 		releases = res.ReleaseResourcesSupported
 		return subscriber.ParseNumber(res.RoamingNumber.Digits)
-	})
+	}
+	var told gsmmap.SubscriberInfo
+	ask := func(ctx context.Context, v *commands.Visit, asked commands.Interrogation) (_ events.Disclosure, err error) {
+		told, err = h.provideSubscriberInfo(ctx, v, gsmmap.RequestedInfo{LocationInformation: asked.Location, SubscriberState: asked.State}, asked)
+		return disclosureOf(&told), err
+	}
+	route, err := h.Register.RouteCallWithInfo(ctx, mapnode.OriginOf(d), c, allocate, ask)
 	if err != nil {
 		return nil, h.callError(d, err)
 	}
@@ -59,6 +45,11 @@ func (h *HLR) sendRoutingInfo(ctx context.Context, d *dialogue.Dialogue, arg *gs
 		CUGSubscriptionFlag: route.HasCUG, BasicService: &service, VMSCAddress: optionalAddress(route.MSC),
 		ReleaseResourcesSupported: releases && route.MSC != "",
 	}
+	if route.Info.FromNode {
+		res.SubscriberInfo = &told
+	} else if route.Asked.State || route.Info.Node != "" {
+		res.SubscriberInfo = new(infoOnRecord(route.Info, route.Asked))
+	}
 	if plmnSpecific(service) { // whose code must not leave the network (10.1.3)
 		res.BasicService = nil
 	}
@@ -66,6 +57,32 @@ func (h *HLR) sendRoutingInfo(ctx context.Context, d *dialogue.Dialogue, arg *gs
 		res.CUGCheckInfo = &gsmmap.CUGCheckInfo{CUGInterlock: route.CUG.Interlock, CUGOutgoingAccess: route.CUG.OutgoingAccess}
 	}
 	return res, nil
+}
+
+// call also returns the call's basic service.
+func (p *parameters) call(arg *gsmmap.SendRoutingInfoArg, v gsmmap.Version) (commands.RouteCall, gsmmap.BasicServiceCode) {
+	service := arg.NetworkSignalInfo.BasicService()
+	if arg.BasicServiceGroup != nil && *arg.BasicServiceGroup != (gsmmap.BasicServiceCode{}) {
+		service = *arg.BasicServiceGroup
+	}
+	c := commands.RouteCall{
+		MSISDN: p.number("MSISDN", arg.MSISDN), GMSC: p.optionalNumber("GMSC address", arg.GMSCOrGSMSCFAddress),
+		Service: groupOfCall(service), Forwardings: arg.NumberOfForwarding, RoamingRetry: arg.MTRoamingRetrySupported,
+		SuppressBarring: arg.SuppressIncomingCallBarring && arg.GSMSCFInitiatedCall,
+		OptimalRouteing: arg.ORInterrogation || arg.InterrogationType != nil && *arg.InterrogationType != gsmmap.BasicCall,
+	}
+	if info := arg.CUGCheckInfo; info != nil {
+		c.CUG = &commands.CUGCall{Interlock: info.CUGInterlock, OutgoingAccess: info.CUGOutgoingAccess}
+	}
+	if info := arg.CamelInfo; info != nil && v >= gsmmap.V3 {
+		c.SuppressTCSI = info.SuppressTCSI
+		for bit := range info.SupportedCamelPhases.All() {
+			if bit <= gsmmap.CamelPhase4 {
+				c.CAMEL |= subscriber.FeaturesOf(subscriber.CAMELPhase(int(bit) + 1))
+			}
+		}
+	}
+	return c, service
 }
 
 func plmnSpecific(service gsmmap.BasicServiceCode) bool {
@@ -140,7 +157,10 @@ func (h *HLR) provideRoamingNumber(ctx context.Context, v *commands.Visit, call 
 // noRoamingNumber returns why a VLR has refused.
 func noRoamingNumber(refusal *gsmmap.UserError) events.Cause {
 	if param, ok := refusal.Param.(*gsmmap.AbsentSubscriberParam); ok && param.AbsentSubscriberReason != nil {
-		for _, cause := range []events.Cause{events.Detached, events.RestrictedArea, events.NoPagingResponse, events.Purged} {
+		if *param.AbsentSubscriberReason == gsmmap.AbsentPurgedMS { // which a GMSC is given as a detach (17.7.7)
+			return events.Detached
+		}
+		for _, cause := range []events.Cause{events.Detached, events.RestrictedArea, events.NoPagingResponse, events.MTRoamingRetry} {
 			if absentReasons[cause] == *param.AbsentSubscriberReason {
 				return cause
 			}

@@ -23,6 +23,12 @@ func (h *HLR) cancelLocation(ctx context.Context, d commands.Delivery) error {
 	if d.Cancel == events.SubscriptionWithdraw {
 		*arg.CancellationType = gsmmap.SubscriptionWithdraw
 	}
+	if arg.MTRFSupportedAndNotAuthorized = d.MTRF == events.MTRFNotAuthorized; d.MTRF == events.MTRFAuthorized {
+		if move, ok := d.Event.Data.(*events.LocationUpdated); ok {
+			arg.MTRFSupportedAndAuthorized, arg.NewMSCNumber, arg.NewVLRNumber = true, optionalAddress(move.MSC), optionalAddress(move.Node)
+			arg.NewLMSI, _ = hex.DecodeString(string(move.LMSI))
+		}
+	}
 	_, err := dialogue.Request(ctx, h.Provider, h.open(gsmmap.LocationCancellation, d), gsmmap.CancelLocation, arg)
 	if refusal, ok := errors.AsType[*gsmmap.UserError](err); ok && refusal.Code == gsmmap.UnidentifiedSubscriber {
 		err = nil // version 1's way to say that the record is gone already

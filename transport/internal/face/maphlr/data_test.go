@@ -265,6 +265,7 @@ func largestProfile(t *testing.T) subscriber.Profile {
 	for i := range 50 {
 		first.Name = subscriber.APNName(fmt.Sprintf("%062d", i))
 		p.APNs = append(p.APNs, first)
+		first.Default = false
 		p.VoiceGroups = append(p.VoiceGroups, subscriber.VoiceGroup{ID: subscriber.GroupID(fmt.Sprintf("%08d", i))})
 		p.CSGs = append(p.CSGs, subscriber.CSGMembership{ID: i, APNs: []subscriber.APNName{first.Name, "abcdefghijklmnopqr"}})
 	}
@@ -400,5 +401,5 @@ func TestRestoreData(t *testing.T) {
 	restore(n.vlr, gsmmap.V2, imsi)
 	restore(n.vlr, gsmmap.V3, imsi)
 	n.Recorded(imsi, &events.DataRestored{Node: homeVLR, LMSI: "00000009"})
-	n.sentInAll(t, code+" 7,2,36,1,7,57,7,57\nnetworkAccessMode 1\nss_Code 18,20,18,20,18,20")
+	n.sentInAll(t, code+" 7,2,34,1,7,57,7,57\nnetworkAccessMode 1\nss_Code 18,20,18,20,18,20")
 }

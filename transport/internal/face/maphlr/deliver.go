@@ -24,6 +24,8 @@ func (h *HLR) Deliver(ctx context.Context, d commands.Delivery) (r commands.Rece
 		err = h.controlTrace(ctx, d)
 	case events.AlertServiceCentre:
 		err = h.alertServiceCentre(ctx, d)
+	case events.NoteSubscriberDataModified:
+		err = h.noteDataModified(ctx, d)
 	case events.Reset:
 		err = h.reset(ctx, d)
 	default:

@@ -19,7 +19,7 @@ type (
 // download is the macro Insert_Subs_Data_Framed_HLR, and its twin for the SGSN
 // (TS 29.002, 19.5.1).
 func (h *HLR) download(ctx context.Context, d *dialogue.Dialogue, data commands.Download) (_ subscriber.Acceptance, err error) {
-	key := scriptKey{data.Profile, data.Audience, d.Remote(), d.Version(), d.Room(), len(data.MSISDN), data.Age != 0, data.Restoration}
+	key := scriptKey{data.Profile, data.Audience, d.Remote(), d.Version(), d.Room(), len(data.MSISDN), len(data.SGSN), data.Age != 0, data.Restoration}
 	t, s := &transfer{audience: data.Audience}, h.scripts.Get(key)
 	if s != nil {
 		t.Transfer = commands.NewTransfer(data.Audience, s.data)
@@ -40,12 +40,12 @@ func (h *HLR) download(ctx context.Context, d *dialogue.Dialogue, data commands.
 
 // A scriptKey is all that decides how a download is cut into operations.
 type scriptKey struct {
-	profile           *subscriber.Profile
-	audience          subscriber.Audience
-	remote            sccp.Address
-	version           gsmmap.Version
-	room, digits      int // of the first operation, and of the MSISDN
-	aged, restoration bool
+	profile            *subscriber.Profile
+	audience           subscriber.Audience
+	remote             sccp.Address
+	version            gsmmap.Version
+	room, digits, sgsn int // of the first operation, and the digits of the MSISDN and of the SGSN's number
+	aged, restoration  bool
 }
 
 // A script is a download as it was once sent. Subscribers share few profiles, so
@@ -57,6 +57,7 @@ type script struct {
 
 func personalise(first *insertion, data commands.Download) {
 	first.MSISDN, first.SuperChargerSupportedInHLR = optionalAddress(data.MSISDN), ageIndicator(data.Age)
+	first.SGSNNumber = optionalAddress(data.SGSN)
 }
 
 // compose sends a download for which there is no script, and returns one.

@@ -27,7 +27,7 @@ func (h *HLR) sendIMSI(ctx context.Context, d *dialogue.Dialogue, arg *gsmmap.Ad
 	return new(gsmmap.IMSI(imsi)), nil
 }
 
-// anyTimeInterrogation follows TS 29.002, 8.11.1 and 8.11.2.
+// anyTimeInterrogation follows TS 29.002, 8.11.1.
 func (h *HLR) anyTimeInterrogation(ctx context.Context, d *dialogue.Dialogue, arg *gsmmap.AnyTimeInterrogationArg) (*gsmmap.SubscriberInfoRes, error) {
 	var p parameters
 	asked := arg.RequestedInfo
@@ -44,19 +44,13 @@ func (h *HLR) anyTimeInterrogation(ctx context.Context, d *dialogue.Dialogue, ar
 	} else {
 		asked.RequestedDomain = nil
 	}
-	asked.ExtensionContainer = nil
+	if asked.ExtensionContainer = nil; !asked.LocationInformation {
+		asked.CurrentLocation, asked.LocationInformationEPSSupported = false, false
+	}
 
 	var told gsmmap.SubscriberInfo
-	w, err := h.Register.AnyTimeInterrogation(ctx, mapnode.OriginOf(d), c, func(ctx context.Context, v *commands.Visit) (events.Disclosure, error) {
-		lmsi, _ := hex.DecodeString(string(v.LMSI))
-		res, err := dialogue.Request(ctx, h.Provider, h.openVisited(gsmmap.SubscriberInfoEnquiry, v), gsmmap.ProvideSubscriberInfo,
-			&gsmmap.ProvideSubscriberInfoArg{IMSI: gsmmap.IMSI(v.IMSI), LMSI: lmsi, RequestedInfo: asked})
-		if err != nil {
-			return events.Disclosure{}, err
-		}
-		told = onlyAsked(res.SubscriberInfo, c)
-		// Reading is liberal, so what was read may not be fit to send.
-		_, err = gsmmap.AnyTimeInterrogation.AppendRes(nil, gsmmap.V3, &gsmmap.SubscriberInfoRes{SubscriberInfo: told})
+	w, err := h.Register.AnyTimeInterrogation(ctx, mapnode.OriginOf(d), c, func(ctx context.Context, v *commands.Visit) (_ events.Disclosure, err error) {
+		told, err = h.provideSubscriberInfo(ctx, v, asked, c)
 		return disclosureOf(&told), err
 	})
 	if err != nil {
@@ -68,7 +62,21 @@ func (h *HLR) anyTimeInterrogation(ctx context.Context, d *dialogue.Dialogue, ar
 	return &gsmmap.SubscriberInfoRes{SubscriberInfo: told}, nil
 }
 
-// onlyAsked drops whatever else a node has volunteered.
+// provideSubscriberInfo follows TS 29.002, 8.11.2.
+func (h *HLR) provideSubscriberInfo(ctx context.Context, v *commands.Visit, asked gsmmap.RequestedInfo, c commands.Interrogation) (told gsmmap.SubscriberInfo, _ error) {
+	lmsi, _ := hex.DecodeString(string(v.LMSI))
+	res, err := dialogue.Request(ctx, h.Provider, h.openVisited(gsmmap.SubscriberInfoEnquiry, v), gsmmap.ProvideSubscriberInfo,
+		&gsmmap.ProvideSubscriberInfoArg{IMSI: gsmmap.IMSI(v.IMSI), LMSI: lmsi, RequestedInfo: asked})
+	if err != nil {
+		return told, err
+	}
+	told = onlyAsked(res.SubscriberInfo, c)
+	// Reading is liberal, so what was read may not be fit to send.
+	_, err = gsmmap.AnyTimeInterrogation.AppendRes(nil, gsmmap.V3, &gsmmap.SubscriberInfoRes{SubscriberInfo: told})
+	return told, err
+}
+
+// onlyAsked drops whatever else a node has volunteered, and what is of the other domain (17.7.1).
 func onlyAsked(all gsmmap.SubscriberInfo, c commands.Interrogation) (info gsmmap.SubscriberInfo) {
 	if c.Location {
 		info.LocationInformation, info.LocationInformationGPRS = all.LocationInformation, all.LocationInformationGPRS
@@ -81,6 +89,11 @@ func onlyAsked(all gsmmap.SubscriberInfo, c commands.Interrogation) (info gsmmap
 	}
 	if c.Classmark {
 		info.MSClassmark2, info.GPRSMSClass = all.MSClassmark2, all.GPRSMSClass
+	}
+	if c.Domain == subscriber.PS {
+		info.LocationInformation, info.SubscriberState, info.MSClassmark2 = nil, nil, nil
+	} else {
+		info.LocationInformationGPRS, info.PSSubscriberState, info.GPRSMSClass = nil, nil, nil
 	}
 	return info
 }

@@ -33,7 +33,7 @@ func (h *HLR) anyTimeModification(ctx context.Context, d *dialogue.Dialogue, arg
 	if arg.ODB != nil && arg.ODB.ODBData != nil {
 		c.OperatorBarring = p.operatorBarring(arg.ODB.ODBData)
 	}
-	if p.err != nil {
+	if c.Notify = notificationRequests(arg); p.err != nil {
 		return nil, h.refuse(d, gsmmap.UnexpectedDataValue, p.err)
 	}
 	info, err := h.Register.AnyTimeModification(ctx, mapnode.OriginOf(d), c)
@@ -42,23 +42,45 @@ func (h *HLR) anyTimeModification(ctx context.Context, d *dialogue.Dialogue, arg
 	}
 	res := new(gsmmap.AnyTimeModificationRes)
 	if list := info.State.Forwarding; list != nil {
-		res.SSInfoForCSE = &gsmmap.SSInfoForCSE{Forwarding: &gsmmap.ForwardingInfoForCSE{SSCode: arg.Forwarding.SSCode, ForwardingFeatureList: convert(list, shownForwarding)}}
+		res.SSInfoForCSE = &gsmmap.SSInfoForCSE{Forwarding: &gsmmap.ForwardingInfoForCSE{
+			SSCode: arg.Forwarding.SSCode, ForwardingFeatureList: convert(list, shownForwarding), NotificationToCSE: info.Profile.Notifies(c.SCF, subscriber.NotifyForwarding),
+		}}
 	}
 	if list := info.State.Barring; list != nil {
-		res.SSInfoForCSE = &gsmmap.SSInfoForCSE{Barring: &gsmmap.BarringInfoForCSE{SSCode: arg.Barring.SSCode, CallBarringFeatureList: convert(list, shownBarring)}}
+		res.SSInfoForCSE = &gsmmap.SSInfoForCSE{Barring: &gsmmap.BarringInfoForCSE{
+			SSCode: arg.Barring.SSCode, CallBarringFeatureList: convert(list, shownBarring), NotificationToCSE: info.Profile.Notifies(c.SCF, subscriber.NotifyBarring),
+		}}
 	}
 	if arg.ODB != nil {
-		res.ODBInfo = odbInfo(info.Profile)
+		res.ODBInfo = odbInfo(info.Profile, c.SCF)
 	}
 	return res, nil
 }
 
 // asksForMore reports whether any part of a modification is not served.
 func asksForMore(arg *gsmmap.AnyTimeModificationArg) bool {
-	f, b, odb := arg.Forwarding, arg.Barring, arg.ODB
+	b := arg.Barring
 	return cmp.Or(arg.CSI, arg.IPSMGW, arg.CSG, arg.CW, arg.CLIP, arg.CLIR, arg.Hold, arg.Transfer) != nil || arg.UEReachability != nil ||
-		f != nil && f.ModifyNotificationToCSE != 0 || odb != nil && odb.ModifyNotificationToCSE != 0 ||
-		b != nil && (b.ModifyNotificationToCSE != 0 || b.Password != "" || b.WrongPasswordAttemptsCounter != nil)
+		b != nil && (b.Password != "" || b.WrongPasswordAttemptsCounter != nil)
+}
+
+func notificationRequests(arg *gsmmap.AnyTimeModificationArg) map[subscriber.NotifiedData]bool {
+	wanted := map[subscriber.NotifiedData]bool{}
+	note := func(of subscriber.NotifiedData, instruction *gsmmap.ModificationInstruction) {
+		if instruction != nil {
+			wanted[of] = *instruction == gsmmap.Activate
+		}
+	}
+	if arg.Forwarding != nil {
+		note(subscriber.NotifyForwarding, arg.Forwarding.ModifyNotificationToCSE)
+	}
+	if arg.Barring != nil {
+		note(subscriber.NotifyBarring, arg.Barring.ModifyNotificationToCSE)
+	}
+	if arg.ODB != nil {
+		note(subscriber.NotifyOperatorBarring, arg.ODB.ModifyNotificationToCSE)
+	}
+	return wanted
 }
 
 func scopeOf(code gsmmap.SSCode, service *gsmmap.BasicServiceCode) gsmmap.SSForBSCode {

@@ -18,7 +18,7 @@ func (h *HLR) serveData() {
 // restoreData follows TS 29.002, 8.10.3.
 func (h *HLR) restoreData(ctx context.Context, d *dialogue.Dialogue, arg *gsmmap.RestoreDataArg) (*gsmmap.RestoreDataRes, error) {
 	var p parameters
-	c := commands.RestoreData{IMSI: p.imsi(arg.IMSI), LMSI: lmsiOf(arg.LMSI)}
+	c := commands.RestoreData{IMSI: p.imsi(arg.IMSI), LMSI: lmsiOf(arg.LMSI), WantsSGSN: arg.RestorationIndicator}
 	if p.err != nil {
 		return nil, h.refuse(d, gsmmap.UnexpectedDataValue, p.err)
 	}

@@ -57,6 +57,7 @@ var absentReasons = map[events.Cause]gsmmap.AbsentSubscriberReason{
 	events.RestrictedArea:   gsmmap.AbsentRestrictedArea,
 	events.NoPagingResponse: gsmmap.AbsentNoPageResponse,
 	events.Purged:           gsmmap.AbsentPurgedMS,
+	events.MTRoamingRetry:   gsmmap.AbsentMTRoamingRetry,
 }
 
 var cugRejectCauses = map[events.Cause]gsmmap.CUGRejectCause{

@@ -27,6 +27,7 @@ func (h *HLR) updateLocation(ctx context.Context, d *dialogue.Dialogue, arg *gsm
 		InformPrevious: arg.InformPreviousNetworkEntity,
 		PagingArea:     visitdata.PagingAreaOf(arg.PagingArea),
 		SkipData:       skipData(arg.SkipSubscriberDataUpdate, arg.ADDInfo),
+		WantsSGSN:      arg.RestorationIndicator,
 	}
 	if c.Features = visitdata.VLRFeatures(d.Version(), arg.VLRCapability); c.Features.Has(subscriber.SuperCharger) {
 		c.StoredAge = storedAge(arg.VLRCapability.SuperChargerSupportedInServingNetworkEntity)
@@ -45,7 +46,7 @@ func (h *HLR) updateGprsLocation(ctx context.Context, d *dialogue.Dialogue, arg 
 		Node:           subscriber.Node(p.number("SGSN number", arg.SGSNNumber)),
 		IMEI:           imeiOf(arg.ADDInfo),
 		InformPrevious: arg.InformPreviousNetworkEntity,
-		SkipData:       skipData(arg.SkipSubscriberDataUpdate, arg.ADDInfo),
+		SkipData:       skipData(arg.SkipSubscriberDataUpdate || arg.UEReachableIndicator, arg.ADDInfo),
 	}
 	// An S4-SGSN says so when the subscriber has attached anew, and has left any MME.
 	c.InitialAttach = arg.EPSInfo.ISRInformation.Has(gsmmap.ISRInitialAttachIndicator)
@@ -102,8 +103,8 @@ func refusal(cause events.Cause) error {
 		return &gsmmap.UserError{Code: gsmmap.UnknownSubscriber}
 	case events.NoPacketSubscription:
 		return unknown(gsmmap.GPRSEPSSubscriptionUnknown)
-	case events.NotServing: // of Restore Data, which has no error about roaming
-		return &gsmmap.UserError{Code: gsmmap.UnexpectedDataValue}
+	case events.NotServing: // of Restore Data, by 8.10.3.1
+		return &gsmmap.UserError{Code: gsmmap.SystemFailure}
 	case events.AccessNotAllowed:
 		param.AdditionalRoamingNotAllowedCause = new(gsmmap.SupportedRATTypesNotAllowed)
 	case events.OperatorDeterminedBarring:

@@ -18,12 +18,25 @@ type AnyTimeSubscriptionInterrogationArg struct {
 
 // RequestedSubscriptionInfo says what is asked for, in the fields that are served.
 type RequestedSubscriptionInfo struct {
-	RequestedSSInfo                *SSForBSCode  `ber:"[1],optional"`
-	ODB                            bool          `ber:"[2],null"`
-	RequestedCAMELSubscriptionInfo *RequestedCSI `ber:"[3],optional"`
-	SupportedVLRCAMELPhases        bool          `ber:"[4],null"`
-	SupportedSGSNCAMELPhases       bool          `ber:"[5],null"`
+	RequestedSSInfo                          *SSForBSCode   `ber:"[1],optional"`
+	ODB                                      bool           `ber:"[2],null"`
+	RequestedCAMELSubscriptionInfo           *RequestedCSI  `ber:"[3],optional"`
+	SupportedVLRCAMELPhases                  bool           `ber:"[4],null"`
+	SupportedSGSNCAMELPhases                 bool           `ber:"[5],null"`
+	AdditionalRequestedCAMELSubscriptionInfo *AdditionalCSI `ber:"[7],optional"`
 }
+
+// AdditionalCSI is AdditionalRequestedCAMEL-SubscriptionInfo.
+type AdditionalCSI int
+
+// The values of AdditionalCSI outside IMS.
+const (
+	RequestedMTSMSCSI AdditionalCSI = 0
+	RequestedMGCSI    AdditionalCSI = 1
+)
+
+// ASN1 describes the type to package ber.
+func (AdditionalCSI) ASN1() string { return "enum,range=0..4" }
 
 // RequestedCSI is RequestedCAMEL-SubscriptionInfo.
 type RequestedCSI int
@@ -57,20 +70,23 @@ type AnyTimeSubscriptionInterrogationRes struct {
 // CallForwardingData is the state of one forwarding service.
 type CallForwardingData struct {
 	ForwardingFeatureList []ForwardingFeature `ber:"size=1..32"`
+	NotificationToCSE     bool                `ber:"null"`
 }
 
 // CallBarringData is the state of one barring service. It lacks the password, which
 // the register does not hold.
 type CallBarringData struct {
 	CallBarringFeatureList []CallBarringFeature `ber:"size=1..32"`
+	NotificationToCSE      bool                 `ber:"null"`
 }
 
 // ODBInfo is the state of operator determined barring.
 type ODBInfo struct {
-	ODBData ODBData
+	ODBData           ODBData
+	NotificationToCSE bool `ber:"null"`
 }
 
-// CAMELSubscriptionInfo holds the CSI that was asked for.
+// CAMELSubscriptionInfo holds a CSI that was asked for, or that has changed.
 type CAMELSubscriptionInfo struct {
 	OCSI                       *OCSI                   `ber:"[0],optional"`
 	OBCSMCamelTDPCriteriaList  []OBCSMCamelTDPCriteria `ber:"[1],optional,size=1..10"`
@@ -80,10 +96,15 @@ type CAMELSubscriptionInfo struct {
 	VTCSI                      *TCSI                   `ber:"[5],optional"`
 	VTBCSMCamelTDPCriteriaList []TBCSMCamelTDPCriteria `ber:"[6],optional,size=1..10"`
 	TIFCSI                     bool                    `ber:"[7],null"`
+	TIFCSINotificationToCSE    bool                    `ber:"[8],null"`
 	GPRSCSI                    *GPRSCSI                `ber:"[9],optional"`
 	MOSMSCSI                   *SMSCSI                 `ber:"[10],optional"`
 	SSCSI                      *SSCSI                  `ber:"[11],optional"`
 	MCSI                       *MCSI                   `ber:"[12],optional"`
+	SpecificCSIDeletedList     ber.Bits[SpecificCSI]   `ber:"[14],optional,size=8..32"`
+	MTSMSCSI                   *SMSCSI                 `ber:"[15],optional"`
+	MTSMSCamelTDPCriteriaList  []MTSMSCamelTDPCriteria `ber:"[16],optional,size=1..10"`
+	MGCSI                      *MCSI                   `ber:"[17],optional"`
 }
 
 // AnyTimeModification has the HLR change a part of a subscription (8.11.4).
@@ -112,34 +133,46 @@ type AnyTimeModificationArg struct {
 	Transfer           *Unread                 `ber:"[15],optional"`
 }
 
+// ModificationInstruction switches something on or off.
+type ModificationInstruction int
+
+// The values of ModificationInstruction.
+const (
+	Deactivate ModificationInstruction = 0
+	Activate   ModificationInstruction = 1
+)
+
+// ASN1 describes the type to package ber.
+func (ModificationInstruction) ASN1() string { return "enum,range=0..1" }
+
 // Unread is a SEQUENCE of which only the presence matters.
 type Unread = Extensions
 
 // ForwardingModification is ModificationRequestFor-CF-Info.
 type ForwardingModification struct {
-	SSCode                  SSCode            `ber:"[0]"`
-	BasicService            *BasicServiceCode `ber:"[1],optional"`
-	SSStatus                *SSStatus         `ber:"[2],optional"`
-	ForwardedToNumber       AddressString     `ber:"[3],optional,size=1..20"`
-	ForwardedToSubaddress   []byte            `ber:"[4],optional,size=1..21"`
-	NoReplyConditionTime    *int              `ber:"[5],optional,range=1..100"`
-	ModifyNotificationToCSE int               `ber:"[6],optional,enum,range=0..1"`
+	SSCode                  SSCode                   `ber:"[0]"`
+	BasicService            *BasicServiceCode        `ber:"[1],optional"`
+	SSStatus                *SSStatus                `ber:"[2],optional"`
+	ForwardedToNumber       AddressString            `ber:"[3],optional,size=1..20"`
+	ForwardedToSubaddress   []byte                   `ber:"[4],optional,size=1..21"`
+	NoReplyConditionTime    *int                     `ber:"[5],optional,range=1..100"`
+	ModifyNotificationToCSE *ModificationInstruction `ber:"[6],optional"`
 }
 
 // BarringModification is ModificationRequestFor-CB-Info.
 type BarringModification struct {
-	SSCode                       SSCode            `ber:"[0]"`
-	BasicService                 *BasicServiceCode `ber:"[1],optional"`
-	SSStatus                     *SSStatus         `ber:"[2],optional"`
-	Password                     Password          `ber:"[3],optional"`
-	WrongPasswordAttemptsCounter *int              `ber:"[4],optional,range=0..4"`
-	ModifyNotificationToCSE      int               `ber:"[5],optional,enum,range=0..1"`
+	SSCode                       SSCode                   `ber:"[0]"`
+	BasicService                 *BasicServiceCode        `ber:"[1],optional"`
+	SSStatus                     *SSStatus                `ber:"[2],optional"`
+	Password                     Password                 `ber:"[3],optional"`
+	WrongPasswordAttemptsCounter *int                     `ber:"[4],optional,range=0..4"`
+	ModifyNotificationToCSE      *ModificationInstruction `ber:"[5],optional"`
 }
 
 // ODBModification is ModificationRequestFor-ODB-data.
 type ODBModification struct {
-	ODBData                 *ODBData `ber:"[0],optional"`
-	ModifyNotificationToCSE int      `ber:"[1],optional,enum,range=0..1"`
+	ODBData                 *ODBData                 `ber:"[0],optional"`
+	ModifyNotificationToCSE *ModificationInstruction `ber:"[1],optional"`
 }
 
 // AnyTimeModificationRes is the result of [AnyTimeModification].
@@ -159,10 +192,12 @@ type SSInfoForCSE struct {
 type ForwardingInfoForCSE struct {
 	SSCode                SSCode              `ber:"[0]"`
 	ForwardingFeatureList []ForwardingFeature `ber:"[1],size=1..32"`
+	NotificationToCSE     bool                `ber:"[2],null"`
 }
 
 // BarringInfoForCSE is Ext-CallBarringInfoFor-CSE.
 type BarringInfoForCSE struct {
 	SSCode                 SSCode               `ber:"[0]"`
 	CallBarringFeatureList []CallBarringFeature `ber:"[1],size=1..32"`
+	NotificationToCSE      bool                 `ber:"[4],null"`
 }

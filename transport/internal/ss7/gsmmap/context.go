@@ -56,12 +56,13 @@ const (
 	AnyTimeInfoEnquiry    ContextName = 29
 	GPRSLocationUpdate    ContextName = 32
 
-	LocationSvcGateway                 ContextName = 37
-	AuthenticationFailureReportContext ContextName = 39
-	MMEventReporting                   ContextName = 42
-	AnyTimeInfoHandling                ContextName = 43
-	VCSGLocationUpdate                 ContextName = 46
-	VCSGLocationCancel                 ContextName = 47
+	SubscriberDataModificationNotification ContextName = 22
+	LocationSvcGateway                     ContextName = 37
+	AuthenticationFailureReportContext     ContextName = 39
+	MMEventReporting                       ContextName = 42
+	AnyTimeInfoHandling                    ContextName = 43
+	VCSGLocationUpdate                     ContextName = 46
+	VCSGLocationCancel                     ContextName = 47
 )
 
 var contexts = map[ContextName]struct {
@@ -96,10 +97,11 @@ var contexts = map[ContextName]struct {
 	LocationSvcGateway:    {"locationSvcGateway", V3},
 	AnyTimeInfoHandling:   {"anyTimeInfoHandling", V3},
 
-	AuthenticationFailureReportContext: {"authenticationFailureReport", V3},
-	MMEventReporting:                   {"mm-EventReporting", V3},
-	VCSGLocationUpdate:                 {"vcsgLocationUpdate", V3},
-	VCSGLocationCancel:                 {"vcsgLocationCancel", V3},
+	SubscriberDataModificationNotification: {"subscriberDataModificationNotification", V3},
+	AuthenticationFailureReportContext:     {"authenticationFailureReport", V3},
+	MMEventReporting:                       {"mm-EventReporting", V3},
+	VCSGLocationUpdate:                     {"vcsgLocationUpdate", V3},
+	VCSGLocationCancel:                     {"vcsgLocationCancel", V3},
 }
 
 // String returns the specification's name, or the number of an unknown context.

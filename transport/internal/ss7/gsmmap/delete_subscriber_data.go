@@ -76,7 +76,7 @@ func (LSAIdentity) ASN1() string { return "size=3" }
 // SpecificCSI is an element of CAMEL subscription information that can be withdrawn.
 type SpecificCSI uint8
 
-// The bits of SpecificCSI that concern a VLR or an SGSN.
+// The bits of SpecificCSI outside IMS. That of the T-CSI is only for a gsmSCF.
 const (
 	WithdrawOCSI     SpecificCSI = 0
 	WithdrawSSCSI    SpecificCSI = 1
@@ -86,6 +86,7 @@ const (
 	WithdrawMOSMSCSI SpecificCSI = 5
 	WithdrawMCSI     SpecificCSI = 6
 	WithdrawGPRSCSI  SpecificCSI = 7
+	WithdrawTCSI     SpecificCSI = 8
 	WithdrawMTSMSCSI SpecificCSI = 9
 	WithdrawMGCSI    SpecificCSI = 10
 )

@@ -73,6 +73,7 @@ type SendRoutingInfoRes struct {
 	ExtendedRoutingInfo       *ExtendedRoutingInfo `ber:"optional"`
 	CUGCheckInfo              *CUGCheckInfo        `ber:"[3],optional"`
 	CUGSubscriptionFlag       bool                 `ber:"[6],null"`
+	SubscriberInfo            *SubscriberInfo      `ber:"[7],optional"`
 	BasicService              *BasicServiceCode    `ber:"[5],optional"`
 	VMSCAddress               AddressString        `ber:"[2],optional"`
 	ExtensionContainer        *ExtensionContainer  `ber:"[0]"`
