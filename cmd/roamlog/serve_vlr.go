@@ -32,14 +32,15 @@ type vlrFlags struct {
 	Zone         []string `group:"VLR" sep:" " help:"A zone of regional subscriptions; repeatable." placeholder:"CODE=AREAS"`
 	NoRoaming    []string `group:"VLR" sep:" " help:"Areas closed to the IMSIs that begin with a prefix; repeatable." placeholder:"PREFIX=AREAS"`
 
-	Authenticate       string                   `group:"VLR" help:"Challenge every update: on, off, or auto, which is on beyond loopback." enum:"auto,on,off" default:"auto"`
-	BarredIMEI         []string                 `group:"VLR" name:"barred-imei" help:"An IMEI that gets no service, or its first digits; repeatable." placeholder:"DIGITS"`
-	DetectDevices      bool                     `group:"VLR" help:"Ask each visitor who attaches for its IMEISV."`
-	UnsupportedService []subscriber.ServiceName `group:"VLR" help:"A service that the MSCs lack, by its name in profiles; repeatable." placeholder:"NAME"`
-	VLRSuperCharger    bool                     `group:"VLR" name:"vlr-super-charger" help:"Keep the data of visitors who leave, and send no purges."`
-	TMSIOnReject       bool                     `group:"VLR" name:"tmsi-on-reject" help:"Give a new TMSI with the rejects 13 and 15."`
-	StandAlone         bool                     `group:"VLR" help:"Serve a visitor whose data is at hand although its HLR fails."`
-	RoamingNumbers     string                   `group:"VLR" help:"The pool of roaming numbers (--gt followed by 000 to 999)." placeholder:"FIRST-LAST"`
+	Authenticate        string                   `group:"VLR" help:"Challenge every update: on, off, or auto, which is on beyond loopback." enum:"auto,on,off" default:"auto"`
+	BarredIMEI          []string                 `group:"VLR" name:"barred-imei" help:"An IMEI that gets no service, or its first digits; repeatable." placeholder:"DIGITS"`
+	DetectDevices       bool                     `group:"VLR" help:"Ask each visitor who attaches for its IMEISV."`
+	UnsupportedService  []subscriber.ServiceName `group:"VLR" help:"A service that the MSCs lack, by its name in profiles; repeatable." placeholder:"NAME"`
+	VLRSuperCharger     bool                     `group:"VLR" name:"vlr-super-charger" help:"Keep the data of visitors who leave, and send no purges."`
+	TMSIOnReject        bool                     `group:"VLR" name:"tmsi-on-reject" help:"Give a new TMSI with the rejects 13 and 15."`
+	StandAlone          bool                     `group:"VLR" help:"Serve a visitor whose data is at hand although its HLR fails."`
+	MTRoamingForwarding bool                     `group:"VLR" name:"mt-roaming-forwarding" help:"The MSCs can relay a call to a visitor's new MSC."`
+	RoamingNumbers      string                   `group:"VLR" help:"The pool of roaming numbers (--gt followed by 000 to 999)." placeholder:"FIRST-LAST"`
 
 	PeriodicUpdate            time.Duration `group:"VLR" help:"T3212, as the cells broadcast it (1h)." placeholder:"DURATION"`
 	LowPriorityPeriodicUpdate time.Duration `group:"VLR" help:"A longer one, for devices with low access priority (none)." placeholder:"DURATION"`
@@ -66,7 +67,7 @@ func (f *vlrFlags) apply(c *server.Config) error {
 
 		NRI: f.NRI, NRIBits: f.NRIBits, Authenticate: f.Authenticate == "on", DetectDevices: f.DetectDevices,
 		SuperCharger: f.VLRSuperCharger, StandAlone: f.StandAlone, TMSIOnReject: f.TMSIOnReject, MaxUpdates: f.MaxUpdates,
-		Periodic: f.PeriodicUpdate, LowPriorityPeriodic: f.LowPriorityPeriodicUpdate,
+		RoamingForwarding: f.MTRoamingForwarding, Periodic: f.PeriodicUpdate, LowPriorityPeriodic: f.LowPriorityPeriodicUpdate,
 		DetachAfter: f.DetachAfter, PurgeAfter: f.PurgeAfter, BackOff: f.BackOff, Patience: f.PeerTimeout,
 	}
 	for _, text := range f.PagingArea {

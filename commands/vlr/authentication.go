@@ -16,7 +16,9 @@ import (
 // authentication is the state of Authenticate_VLR (TS 23.012, 4.1.2.2).
 type authentication struct {
 	challenge subscriber.Challenge
-	met       bool
+	cksn      int
+	// resumed is set in place of met when the keys of an earlier challenge stay in use.
+	met, resumed bool
 	// failure tells why the challenge was not met.
 	failure events.Cause
 	// reattempt is set for the second challenge of an update, and resynchronised
@@ -33,7 +35,7 @@ func (v *Register) challenge(ctx context.Context, by events.Origin, u *updating,
 			return v.failed(ctx, by, u, err)
 		}
 	}
-	u.challenge = stock[0]
+	u.challenge, u.cksn = stock[0], v.nextCKSN(u)
 	v.stock(u.IMSI, stock[1:])
 	return v.suspend(u, NeedResponse), nil
 }

@@ -64,10 +64,27 @@ func (v *Register) Visitor(ctx context.Context, imsi subscriber.IMSI) (sub *proj
 	return sub, err
 }
 
-// ProvideRoamingNumber lends a number to a call (TS 29.002, 10.2), and has missing
-// data restored meanwhile. pagingArea is the one that the HLR has kept. It
-// returns an [*AbsentError] or [ErrNoRoamingNumber].
+// A CallOffer describes a call for which a roaming number is asked.
+type CallOffer struct {
+	IMSI subscriber.IMSI
+	// PagingArea is the one that the HLR has kept.
+	PagingArea []subscriber.LocationArea
+	// Forwarded is set when it is the visitor's previous VLR that asks.
+	Forwarded bool
+	// GMSC and CallReference, in hexadecimal digits, are set if that GMSC can retry the call.
+	GMSC          subscriber.Number
+	CallReference string
+}
+
+// ProvideRoamingNumber is [Register.OfferCall] for a call that cannot be retried.
 func (v *Register) ProvideRoamingNumber(ctx context.Context, imsi subscriber.IMSI, pagingArea []subscriber.LocationArea) (subscriber.Number, error) {
+	return v.OfferCall(ctx, CallOffer{IMSI: imsi, PagingArea: pagingArea})
+}
+
+// OfferCall lends a number to a call (TS 29.002, 10.2), and has missing data restored
+// meanwhile. It returns an [*AbsentError] or [ErrNoRoamingNumber].
+func (v *Register) OfferCall(ctx context.Context, c CallOffer) (subscriber.Number, error) {
+	imsi := c.IMSI
 	// An HLR routes calls to us from the moment at which it has answered.
 	if err := v.inquiryAbout(imsi).await(ctx); err != nil {
 		return "", err
@@ -79,10 +96,11 @@ func (v *Register) ProvideRoamingNumber(ctx context.Context, imsi subscriber.IMS
 	if reach := v.ReachOf(sub); reach != Idle && reach != Busy && reach != Unheard {
 		return "", &AbsentError{reach}
 	}
-	if !sub.Visiting() || !sub.Visitor.DataConfirmed {
+	// A forwarded call follows an update, which brings the data.
+	if !c.Forwarded && (!sub.Visiting() || !sub.Visitor.DataConfirmed) {
 		v.restoreLater(imsi)
 	}
-	return v.numbers.lend(v.writer.Now(), loan{imsi: imsi, pagingArea: pagingArea})
+	return v.numbers.lend(v.writer.Now(), loan{CallOffer: c})
 }
 
 // An IncomingCall tells an MSC what to do with a call to a roaming number.
@@ -95,6 +113,11 @@ type IncomingCall struct {
 	// RoamingRetry is set if the visitor has been cancelled since the number was
 	// lent, so that the GMSC should ask the HLR again (TS 23.018, 7.3.2.1).
 	RoamingRetry bool
+	// GMSC and CallReference are those of the [CallOffer].
+	GMSC          subscriber.Number
+	CallReference string
+	// ForwardTo, in place of RoamingRetry, is a roaming number of the visitor's new VLR.
+	ForwardTo subscriber.Number
 }
 
 // IncomingCall takes a roaming number back, or returns [ErrUnknownRoamingNumber].
@@ -103,12 +126,12 @@ func (v *Register) IncomingCall(ctx context.Context, number subscriber.Number) (
 	if !found {
 		return IncomingCall{}, ErrUnknownRoamingNumber
 	}
-	sub, err := v.Visitor(ctx, lent.imsi)
+	sub, err := v.Visitor(ctx, lent.IMSI)
 	if err != nil {
 		return IncomingCall{}, err
 	}
-	call := IncomingCall{IMSI: lent.imsi, Reach: v.ReachOf(sub), Page: lent.pagingArea}
-	call.RoamingRetry = sub.Visitor != nil && sub.Visitor.CancelReceived
+	call := v.followVisitor(ctx, sub)
+	call.Page, call.GMSC, call.CallReference = lent.PagingArea, lent.GMSC, lent.CallReference
 	if call.Reach == Idle || call.Reach == Busy {
 		call.TMSI, call.Page = sub.Visitor.TMSI, []subscriber.LocationArea{sub.Visitor.LAI}
 	}
@@ -130,9 +153,8 @@ type numberPool struct {
 }
 
 type loan struct {
-	imsi       subscriber.IMSI
-	pagingArea []subscriber.LocationArea
-	until      time.Time
+	CallOffer
+	until time.Time
 }
 
 // lastsAt also ends a loan that was made under a clock which has since gone back.

@@ -25,17 +25,28 @@ func (s *expiringMap[K, V]) put(now time.Time, key K, value V) {
 	s.recent[key] = value
 }
 
+func (s *expiringMap[K, V]) get(now time.Time, key K) (V, bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.find(now, key)
+}
+
 // take removes what it returns, so that nothing is used twice.
 func (s *expiringMap[K, V]) take(now time.Time, key K) (V, bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	value, found := s.find(now, key)
+	delete(s.recent, key)
+	delete(s.older, key)
+	return value, found
+}
+
+func (s *expiringMap[K, V]) find(now time.Time, key K) (V, bool) {
 	s.rotate(now)
 	value, found := s.recent[key]
 	if !found {
 		value, found = s.older[key]
 	}
-	delete(s.recent, key)
-	delete(s.older, key)
 	return value, found
 }
 

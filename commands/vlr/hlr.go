@@ -25,7 +25,8 @@ type HLRRequest struct {
 	PagingArea []subscriber.LocationArea
 	// SkipData is set when only the device or the paging area is news.
 	SkipData bool
-	// InformPrevious is set when nobody else tells the previous VLR (TS 29.002, 8.1.2.3).
+	// InformPrevious is set when nobody else tells the previous VLR, or that one needs
+	// the cancel to forward calls (TS 29.002, 8.1.2.3).
 	InformPrevious bool
 
 	msisdn subscriber.Number
@@ -57,7 +58,7 @@ func (p *Policy) hlrRequest(sub *projections.Subscriber, c *updating) (q HLRRequ
 	q = HLRRequest{IMSI: sub.IMSI, MSC: msc, IMEI: cmp.Or(c.IMEI, sub.IMEI), PagingArea: p.pagingArea(sub.CS.PagingArea, area), held: sub.Holding()}
 	arrived := v.Dormant || !sub.Visiting() || p.cameFromElsewhere(v, c)
 	if p.SuperCharger {
-		q.InformPrevious = arrived && !c.previousTold
+		q.InformPrevious = arrived && (!c.previousTold || p.RoamingForwarding)
 		if v.DataConfirmed {
 			q.Age = v.Age
 		}
@@ -117,6 +118,9 @@ func (v *Register) awaitPurge(ctx context.Context, imsi subscriber.IMSI) {
 func (v *Register) updateHLR(ctx context.Context, q HLRRequest) (checkSS bool, _ error) {
 	if title, _ := v.HomeOf(q.IMSI); title == "" {
 		return false, &steps.RefusedError{Cause: events.PLMNRoamingNotAllowed}
+	}
+	if !q.Restore {
+		v.successors.take(v.writer.Now(), q.IMSI) // of an earlier visit
 	}
 	// Once asked, the HLR moves the subscriber whether or not the MSC still waits.
 	ctx = context.WithoutCancel(ctx)

@@ -15,6 +15,8 @@ import (
 type Identification struct {
 	IMSI    subscriber.IMSI
 	Vectors []subscriber.Challenge // unused ones
+	// Context is nil unless the new VLR is one that the previous [Policy.Knows].
+	Context *SecurityContext
 }
 
 // identify finds the IMSI that an update's TMSI stands for, if anybody knows it
@@ -29,8 +31,10 @@ func (v *Register) identify(ctx context.Context, u *updating) (err error) {
 		defer cancel()
 		if found, err := v.Peers.SendIdentification(ctx, previous, u.TMSI, u.PreviousLAI); err == nil {
 			u.IMSI, u.TMSI, u.previousTold = found.IMSI, "", true
-			v.vectors.take(v.writer.Now(), u.IMSI) // ours are older than any that the SIM has seen since
-			v.stock(u.IMSI, found.Vectors)
+			v.dropSecrets(u.IMSI) // ours are older than any that the SIM has seen since
+			if v.stock(u.IMSI, found.Vectors); found.Context != nil {
+				v.contexts.put(v.writer.Now(), u.IMSI, *found.Context)
+			}
 		}
 	}
 	u.byTMSI = u.IMSI != ""
@@ -56,8 +60,12 @@ func (v *Register) Identify(ctx context.Context, by events.Origin, tmsi subscrib
 	if _, err := writer.Execute(ctx, v.writer, by, imsi, v.handOver, cmp.Or(newVLR, by.Title)); err != nil {
 		return Identification{}, err
 	}
-	vectors, _ := v.vectors.take(v.writer.Now(), imsi)
-	return Identification{imsi, vectors}, nil
+	found := Identification{IMSI: imsi}
+	found.Vectors, _ = v.vectors.take(v.writer.Now(), imsi)
+	if current, kept := v.contexts.take(v.writer.Now(), imsi); kept && v.Knows(by.Title) {
+		found.Context = &current
+	}
+	return found, nil
 }
 
 func (p *Policy) handOver(sub *projections.Subscriber, newVLR subscriber.Node, in writer.Situation) (none, []events.Data, error) {
@@ -76,6 +84,10 @@ type CancelLocation struct {
 	Why  events.Cancellation
 	// NewVLR is where the subscriber is now, if the HLR tells.
 	NewVLR subscriber.Node
+	// The rest is for MT roaming forwarding.
+	MTRF    events.MTRF
+	NewMSC  subscriber.Number
+	NewLMSI subscriber.LMSI
 }
 
 // CancelLocation is Cancel_Location_VLR (TS 23.012, 4.2.1.1). It succeeds for an
@@ -89,7 +101,8 @@ func (v *Register) CancelLocation(ctx context.Context, by events.Origin, c Cance
 			q.withdrawn.Store(true)
 		}
 	}
-	v.vectors.take(v.writer.Now(), c.IMSI)
+	v.dropSecrets(c.IMSI)
+	v.noteSuccessor(c)
 	_, err := writer.Execute(ctx, v.writer, by, c.IMSI, v.cancelVisitor, c)
 	return err
 }

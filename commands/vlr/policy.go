@@ -49,6 +49,8 @@ type Policy struct {
 	TMSIOnReject bool
 	// StandAlone serves a visitor whose data is at hand although its HLR fails.
 	StandAlone bool
+	// RoamingForwarding is set if the MSC can relay a call to a visitor's new MSC.
+	RoamingForwarding bool
 
 	// Periodic is T3212, and LowPriorityPeriodic its stand-in for devices with
 	// low access priority.

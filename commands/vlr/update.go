@@ -28,6 +28,8 @@ type AreaUpdate struct {
 	// CSG is the group of the cell, if that is closed.
 	CSG         *int
 	LowPriority bool
+	// CKSN numbers the keys that the device has. Without it, it is always challenged.
+	CKSN *int
 }
 
 func (c *AreaUpdate) isContact() bool {
@@ -69,8 +71,10 @@ type AreaResult struct {
 
 	Need      Need
 	Procedure ProcedureID
-	// Challenge is the one to put to the device or, on acceptance, the one it met.
+	// Challenge is the one to put to the device or, on acceptance, has the keys
+	// to use. CKSN is its number.
 	Challenge *subscriber.Challenge
+	CKSN      int
 
 	request HLRRequest
 }
@@ -151,7 +155,7 @@ func (v *Register) advance(ctx context.Context, by events.Origin, u *updating) (
 		return AreaResult{Refused: events.UnknownInVLR}, nil
 	case u.IMSI == "":
 		return v.suspend(u, NeedIMSI), nil
-	case v.Authenticate && !u.met && u.SGSN == "" && !u.isContact():
+	case v.Authenticate && !u.met && u.SGSN == "" && !u.isContact() && !v.resumeContext(u):
 		return v.challenge(ctx, by, u, nil)
 	}
 	for {
@@ -172,18 +176,28 @@ func (v *Register) advance(ctx context.Context, by events.Origin, u *updating) (
 		case result.Need != "":
 			return v.suspend(u, result.Need), nil
 		default:
-			if result.Refused == "" && u.met {
-				result.Challenge = &u.challenge
-			}
-			return result, nil
+			return v.withKeys(result, u), nil
 		}
 	}
+}
+
+func (v *Register) withKeys(result AreaResult, u *updating) AreaResult {
+	if result.Refused != "" {
+		return result
+	}
+	if u.met {
+		v.keepContext(u)
+	}
+	if u.met || u.resumed {
+		result.Challenge, result.CKSN = &u.challenge, u.cksn
+	}
+	return result
 }
 
 func (v *Register) suspend(u *updating, need Need) AreaResult {
 	result := AreaResult{Need: need, Procedure: ProcedureID(rand.Text())}
 	if u.need = need; need == NeedResponse {
-		result.Challenge = new(u.challenge)
+		result.Challenge, result.CKSN = new(u.challenge), u.cksn
 	}
 	v.suspended.put(v.writer.Now(), result.Procedure, u)
 	return result

@@ -54,13 +54,15 @@ type Register struct {
 	// Peers must be set before the first command.
 	Peers Peers
 
-	writer    *writer.Writer
-	outbox    *outbox.Outbox
-	admission *rate.Limiter
-	suspended expiringMap[ProcedureID, *updating]
-	vectors   expiringMap[subscriber.IMSI, []subscriber.Challenge]
-	numbers   *numberPool
-	lost      chan subscriber.IMSI // those whose data is to be restored
+	writer     *writer.Writer
+	outbox     *outbox.Outbox
+	admission  *rate.Limiter
+	suspended  expiringMap[ProcedureID, *updating]
+	vectors    expiringMap[subscriber.IMSI, []subscriber.Challenge]
+	contexts   expiringMap[subscriber.IMSI, SecurityContext]
+	successors expiringMap[subscriber.IMSI, Successor]
+	numbers    *numberPool
+	lost       chan subscriber.IMSI // those whose data is to be restored
 
 	resetting chan struct{} // full while Resets are taken through the visitors
 
@@ -75,15 +77,17 @@ func New(r role.Register, policy Policy) (*Register, error) {
 	}
 	w, o := role.PartsOf(r)
 	v := &Register{
-		VLRPolicy: policy,
-		writer:    w,
-		outbox:    o,
-		suspended: expiringMap[ProcedureID, *updating]{limit: maxSuspended, lifetime: suspendedFor},
-		vectors:   expiringMap[subscriber.IMSI, []subscriber.Challenge]{limit: maxStocked, lifetime: stockedFor},
-		numbers:   newNumberPool(policy.FirstRoamingNumber, policy.RoamingNumbers, w.Random()),
-		lost:      make(chan subscriber.IMSI, maxLost),
-		resetting: make(chan struct{}, 1),
-		inquiries: map[subscriber.IMSI]*inquiry{},
+		VLRPolicy:  policy,
+		writer:     w,
+		outbox:     o,
+		suspended:  expiringMap[ProcedureID, *updating]{limit: maxSuspended, lifetime: suspendedFor},
+		vectors:    expiringMap[subscriber.IMSI, []subscriber.Challenge]{limit: maxStocked, lifetime: stockedFor},
+		contexts:   expiringMap[subscriber.IMSI, SecurityContext]{limit: maxStocked, lifetime: stockedFor},
+		successors: expiringMap[subscriber.IMSI, Successor]{limit: maxSuspended, lifetime: 2 * loanTime},
+		numbers:    newNumberPool(policy.FirstRoamingNumber, policy.RoamingNumbers, w.Random()),
+		lost:       make(chan subscriber.IMSI, maxLost),
+		resetting:  make(chan struct{}, 1),
+		inquiries:  map[subscriber.IMSI]*inquiry{},
 	}
 	if policy.MaxUpdates > 0 {
 		v.admission = rate.NewLimiter(rate.Limit(policy.MaxUpdates), policy.MaxUpdates)
@@ -123,10 +127,11 @@ func executeFor[C, Reply any](ctx context.Context, v *Register, by events.Origin
 	return writer.Execute(ctx, v.writer, by, imsi, p, c)
 }
 
-// Forget drops the vectors in stock and the updates that wait for a device, as a
+// Forget drops the vectors, the keys and the updates that wait for a device, as a
 // restart does. A member of a cluster calls it as it takes over: its predecessor
 // may have been sent the cancel that made them void.
 func (v *Register) Forget() {
 	v.vectors.clear()
+	v.contexts.clear()
 	v.suspended.clear()
 }

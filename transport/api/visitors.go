@@ -57,6 +57,7 @@ type LocationUpdate struct {
 	IMEI        subscriber.IMEI         `json:"imei,omitempty" doc:"An IMEI or an IMEISV."`
 	SGSN        subscriber.Number       `json:"sgsn,omitempty" doc:"The SGSN that sends the update over Gs, and has authenticated the device."`
 	LowPriority bool                    `json:"low_priority,omitempty" doc:"The device is configured for low access priority."`
+	CKSN        *int                    `json:"cksn,omitempty" minimum:"0" maximum:"7" doc:"The number of the keys that the device has. If they are the VLR's, a device with a TMSI is not challenged, and the MSC must begin ciphering before it accepts."`
 
 	Procedure  string `json:"procedure,omitempty" doc:"From the result that asked for imsi, imei, or one of the next three."`
 	RES        Secret `json:"res,omitempty" doc:"RES or SRES, in hexadecimal digits."`
@@ -101,6 +102,7 @@ type UpdateResult struct {
 	CK              Secret            `json:"ck,omitempty" doc:"The keys of the challenge that was met: ck and ik, or kc."`
 	IK              Secret            `json:"ik,omitempty"`
 	Kc              Secret            `json:"kc,omitempty"`
+	CKSN            *int              `json:"cksn,omitempty" doc:"The number of the challenge, or of the keys."`
 
 	Cause          int          `json:"cause,omitempty" doc:"The reject cause of TS 24.008, 10.5.3.6."`
 	Reason         events.Cause `json:"reason,omitempty"`
@@ -123,6 +125,15 @@ type IncomingCall struct {
 	State        string                    `json:"state" enum:"idle,busy,unheard,detached,restricted_area,purged"`
 	Page         []subscriber.LocationArea `json:"page,omitempty" doc:"Where to page. If it is absent, everywhere."`
 	RoamingRetry bool                      `json:"roaming_retry,omitempty" doc:"The visitor has been cancelled since: the GMSC should ask the HLR again."`
+
+	GMSC          subscriber.Number `json:"gmsc,omitempty" doc:"The GMSC, if it supports MT roaming retry. Resume Call Handling goes there."`
+	CallReference string            `json:"call_reference,omitempty" doc:"That GMSC's reference, in hexadecimal digits."`
+	ForwardTo     subscriber.Number `json:"forward_to,omitempty" doc:"The visitor has moved: relay the call to this roaming number of its new VLR."`
+}
+
+// An UnansweredPage names a visitor whom an MSC has paged in vain for a call.
+type UnansweredPage struct {
+	IMSI subscriber.IMSI `json:"imsi" example:"001010000000001"`
 }
 
 // Groups are a subscriber's closed subscriber groups in a CSS.
@@ -167,6 +178,11 @@ func (c *Client) MissMessage(ctx context.Context, who VisitorID) error {
 // IncomingCall gives a roaming number back to its VLR.
 func (c *Client) IncomingCall(ctx context.Context, msrn subscriber.Number) (*IncomingCall, error) {
 	return post[IncomingCall](ctx, c, "/v1/vlr/incoming-calls", &RoamingNumber{msrn})
+}
+
+// UnansweredPage asks a VLR what becomes of a call whose subscriber has not answered.
+func (c *Client) UnansweredPage(ctx context.Context, imsi subscriber.IMSI) (*IncomingCall, error) {
+	return post[IncomingCall](ctx, c, "/v1/vlr/unanswered-pages", &UnansweredPage{imsi})
 }
 
 // PutGroups replaces a subscriber's groups in a CSS. [Client.Delete] withdraws them.

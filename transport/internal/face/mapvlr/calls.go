@@ -2,6 +2,7 @@ package mapvlr
 
 import (
 	"context"
+	"encoding/hex"
 	"errors"
 	"math"
 	"time"
@@ -12,6 +13,7 @@ import (
 	"github.com/roamlog/roamlog/transport/internal/face/visitdata"
 	"github.com/roamlog/roamlog/transport/internal/ss7/dialogue"
 	"github.com/roamlog/roamlog/transport/internal/ss7/gsmmap"
+	"github.com/roamlog/roamlog/transport/internal/ss7/sccp"
 )
 
 // absences gives each way of being out of reach its two codes.
@@ -29,13 +31,53 @@ func (v *VLR) provideRoamingNumber(ctx context.Context, d *dialogue.Dialogue, ar
 	var number subscriber.Number
 	imsi, err := mapnode.IMSIOf(arg.IMSI)
 	if err == nil {
-		number, err = v.register.ProvideRoamingNumber(ctx, imsi, visitdata.PagingAreaOf(arg.PagingArea))
+		number, err = v.register.OfferCall(ctx, offerOf(imsi, arg))
 	}
 	if absent, ok := errors.AsType[*vlr.AbsentError](err); ok {
 		why := &gsmmap.AbsentSubscriberParam{AbsentSubscriberReason: new(absences[absent.Reach].call)}
 		return nil, &gsmmap.UserError{Code: gsmmap.AbsentSubscriber, Param: why}
 	}
-	return &gsmmap.ProvideRoamingNumberRes{RoamingNumber: gsmmap.International(string(number))}, v.Answer(d, err, gsmmap.AbsentSubscriber)
+	res := &gsmmap.ProvideRoamingNumberRes{RoamingNumber: gsmmap.International(string(number))}
+	if arg.MTRFIndicator {
+		res.VMSCAddress = gsmmap.International(string(v.register.MSC))
+	}
+	return res, v.Answer(d, err, gsmmap.AbsentSubscriber)
+}
+
+// offerOf ignores what does not apply to a forwarded call (10.2.3).
+func offerOf(imsi subscriber.IMSI, arg *gsmmap.ProvideRoamingNumberArg) vlr.CallOffer {
+	if arg.MTRFIndicator {
+		return vlr.CallOffer{IMSI: imsi, Forwarded: true}
+	}
+	c := vlr.CallOffer{IMSI: imsi, PagingArea: visitdata.PagingAreaOf(arg.PagingArea)}
+	if gmsc, err := subscriber.ParseNumber(arg.GMSCAddress.Digits); err == nil && arg.MTRoamingRetrySupported {
+		c.GMSC, c.CallReference = gmsc, hex.EncodeToString(arg.CallReferenceNumber)
+	}
+	return c
+}
+
+// ForwardCall implements [vlr.RoamingForwarder] (TS 29.002, 21.2.8).
+func (v *VLR) ForwardCall(ctx context.Context, imsi subscriber.IMSI, next vlr.Successor) (subscriber.Number, error) {
+	arg := &gsmmap.ProvideRoamingNumberArg{
+		IMSI: gsmmap.IMSI(imsi), MSCNumber: gsmmap.International(string(next.MSC)),
+		MTRFIndicator: true, OldMSCNumber: gsmmap.International(string(v.register.MSC)),
+	}
+	arg.LMSI, _ = hex.DecodeString(string(next.LMSI)) // we wrote it
+	open := v.Open(gsmmap.RoamingNumberEnquiry, sccp.E164(string(next.VLR), sccp.VLR))
+	res, err := dialogue.Request(ctx, v.Provider, open, gsmmap.ProvideRoamingNumber, arg)
+	if err != nil {
+		v.Report("new_vlr_failed", open.Remote, err)
+		return "", err
+	}
+	return subscriber.ParseNumber(res.RoamingNumber.Digits)
+}
+
+// successorOf leaves out a number that is bad, since the operation can do without it.
+func successorOf(newVLR, newMSC gsmmap.AddressString, lmsi gsmmap.LMSI) (next vlr.Successor) {
+	next.VLR, _ = mapnode.NodeOf("new VLR number", newVLR)
+	next.MSC, _ = subscriber.ParseNumber(newMSC.Digits)
+	next.LMSI = subscriber.LMSI(hex.EncodeToString(lmsi))
+	return next
 }
 
 // provideSubscriberInfo follows TS 29.002, 8.11.2. It tells what is stored, and

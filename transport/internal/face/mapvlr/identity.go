@@ -22,6 +22,9 @@ const mostHops = 3
 func (v *VLR) SendIdentification(ctx context.Context, previous subscriber.Node, tmsi subscriber.TMSI, area subscriber.LocationArea) (found vlr.Identification, _ error) {
 	arg := &gsmmap.SendIdentificationArg{PreviousLAI: visitdata.LAI(area), HopCounter: new(mostHops), NewVLRNumber: v.Address()}
 	arg.TMSI, _ = hex.DecodeString(string(tmsi)) // it has been parsed
+	if v.register.RoamingForwarding {
+		arg.MTRoamingForwardingSupported, arg.MSCNumber = true, gsmmap.International(string(v.register.MSC))
+	}
 	res, err := v.askVLR(ctx, previous, arg)
 	if err != nil {
 		return found, err
@@ -45,13 +48,13 @@ func (v *VLR) identify(ctx context.Context, d *dialogue.Dialogue, arg *gsmmap.Se
 	if err != nil {
 		return nil, v.Answer(d, err, gsmmap.UnidentifiedSubscriber)
 	}
-	res := &gsmmap.SendIdentificationRes{IMSI: gsmmap.IMSI(found.IMSI)}
+	res := &gsmmap.SendIdentificationRes{IMSI: gsmmap.IMSI(found.IMSI), CurrentSecurityContext: securityContext(found.Context)}
 	wanted := arg.NumberOfRequestedVectors
 	if wanted < 1 {
 		wanted = mostVectors
 	}
 	for n := min(len(found.Vectors), wanted); n > 0; n-- {
-		with := &gsmmap.SendIdentificationRes{IMSI: res.IMSI, AuthenticationSetList: visitdata.AuthenticationSets(found.Vectors[:n])}
+		with := &gsmmap.SendIdentificationRes{IMSI: res.IMSI, CurrentSecurityContext: res.CurrentSecurityContext, AuthenticationSetList: visitdata.AuthenticationSets(found.Vectors[:n])}
 		if octets, err := gsmmap.SendIdentification.AppendRes(nil, d.Version(), with); err == nil && len(octets) <= d.Room() {
 			return with, nil
 		}
@@ -67,10 +70,13 @@ func (v *VLR) findOrRelay(ctx context.Context, d *dialogue.Dialogue, arg *gsmmap
 	if err != nil {
 		return found, errors.Join(commands.ErrUnknownSubscriber, err)
 	}
-	allocator := v.register.Allocator(tmsi)
+	allocator, by := v.register.Allocator(tmsi), mapnode.OriginOf(d)
 	if allocator == "" {
-		newVLR, _ := mapnode.NodeOf("new VLR number", arg.NewVLRNumber) // if it is given, the caller may be a relay
-		return v.register.Identify(ctx, mapnode.OriginOf(d), tmsi, newVLR)
+		next := successorOf(arg.NewVLRNumber, arg.MSCNumber, arg.NewLMSI) // if it is given, the caller may be a relay
+		if found, err = v.register.Identify(ctx, by, tmsi, next.VLR); err == nil && arg.MTRoamingForwardingSupported {
+			v.register.ExpectForwarding(found.IMSI, next)
+		}
+		return found, err
 	}
 	hops := mostHops
 	if arg.HopCounter != nil {
@@ -90,12 +96,42 @@ func (v *VLR) findOrRelay(ctx context.Context, d *dialogue.Dialogue, arg *gsmmap
 	if err != nil {
 		return found, commands.ErrUnknownSubscriber
 	}
+	if !v.register.Knows(by.Title) { // the keys were given to us
+		found.Context = nil
+	}
 	return found, nil
 }
 
 // identificationOf does without vectors that it cannot read: the HLR has others.
 func identificationOf(res *gsmmap.SendIdentificationRes) (found vlr.Identification, err error) {
 	found.Vectors, _ = visitdata.ChallengesOf(res.AuthenticationSetList)
+	found.Context = contextOf(res.CurrentSecurityContext)
 	found.IMSI, err = mapnode.IMSIOf(res.IMSI)
 	return found, err
+}
+
+// contextOf returns nil unless there are whole keys, with a number that is in use.
+func contextOf(current gsmmap.CurrentSecurityContext) *vlr.SecurityContext {
+	const numberBits = 0b111 // TS 24.008, 10.5.1.2
+	c := vlr.SecurityContext{CKSN: vlr.NoKey}
+	switch umts, gsm := current.UMTSSecurityContextData, current.GSMSecurityContextData; {
+	case umts != nil && len(umts.CK) == len(c.Keys.CK) && len(umts.IK) == len(c.Keys.IK):
+		c.Keys, c.CKSN = subscriber.Challenge{UMTS: true, CK: [16]byte(umts.CK), IK: [16]byte(umts.IK)}, int(umts.KSI&numberBits)
+	case gsm != nil && len(gsm.Kc) == len(c.Keys.Kc):
+		c.Keys.Kc, c.CKSN = [8]byte(gsm.Kc), int(gsm.CKSN&numberBits)
+	}
+	if c.CKSN == vlr.NoKey {
+		return nil
+	}
+	return &c
+}
+
+func securityContext(c *vlr.SecurityContext) (current gsmmap.CurrentSecurityContext) {
+	switch {
+	case c != nil && c.Keys.UMTS:
+		current.UMTSSecurityContextData = &gsmmap.UMTSSecurityContextData{CK: c.Keys.CK[:], IK: c.Keys.IK[:], KSI: uint8(c.CKSN)}
+	case c != nil:
+		current.GSMSecurityContextData = &gsmmap.GSMSecurityContextData{Kc: c.Keys.Kc[:], CKSN: uint8(c.CKSN)}
+	}
+	return current
 }

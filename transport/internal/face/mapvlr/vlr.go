@@ -39,6 +39,9 @@ func New(config mapnode.Config, register *vlr.Register, unsupported []subscriber
 	if register.SuperCharger {
 		v.support.Features |= subscriber.FeaturesOf(subscriber.SuperCharger)
 	}
+	if register.RoamingForwarding {
+		v.support.Features |= subscriber.FeaturesOf(subscriber.MTRoamingForwarding)
+	}
 	if len(register.Zones) == 0 {
 		v.support.Unsupported = append(slices.Clip(unsupported), subscriber.RegionalService)
 	}
@@ -60,8 +63,13 @@ func New(config mapnode.Config, register *vlr.Register, unsupported []subscriber
 func (v *VLR) cancelLocation(ctx context.Context, d *dialogue.Dialogue, arg *gsmmap.CancelLocationArg) (*gsmmap.CancelLocationRes, error) {
 	imsi, err := mapnode.IMSIOf(arg.Identity.Subscriber())
 	if err == nil {
-		c := vlr.CancelLocation{IMSI: imsi, Why: events.UpdateProcedure}
-		c.NewVLR, _ = mapnode.NodeOf("new VLR number", arg.NewVLRNumber) // which is only noted
+		next := successorOf(arg.NewVLRNumber, arg.NewMSCNumber, arg.NewLMSI)
+		c := vlr.CancelLocation{IMSI: imsi, Why: events.UpdateProcedure, NewVLR: next.VLR, NewMSC: next.MSC, NewLMSI: next.LMSI}
+		if arg.MTRFSupportedAndNotAuthorized {
+			c.MTRF = events.MTRFNotAuthorized
+		} else if arg.MTRFSupportedAndAuthorized {
+			c.MTRF = events.MTRFAuthorized
+		}
 		if t := arg.CancellationType; t != nil && *t == gsmmap.SubscriptionWithdraw {
 			c.Why = events.SubscriptionWithdraw
 		}

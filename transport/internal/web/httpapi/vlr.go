@@ -12,6 +12,7 @@ import (
 	"github.com/roamlog/roamlog/commands/vlr"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/projections"
+	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
 )
 
@@ -37,6 +38,8 @@ func (s *server) vlrRoutes(routes huma.API) {
 	huma.Register(routes, post("purges", "purge", "Delete a visitor's record, and tell its HLR",
 		"For a visitor who is purged already, it frees the frozen TMSI.", http.StatusNotFound), s.purge)
 	huma.Register(routes, post("incoming-calls", "incomingCall", "Find whom a roaming number was lent for, and take it back", "", http.StatusNotFound), s.incomingCall)
+	huma.Register(routes, post("unanswered-pages", "unansweredPage", "Find whether a visitor who was paged in vain has moved",
+		"The call can then be forwarded or retried."), s.unansweredPage)
 	huma.Register(routes, post("missed-messages", "missMessage", "Tell that a short message could not reach a visitor",
 		"The HLR gets a Ready for SM when the visitor is next heard.", http.StatusNotFound), s.missMessage)
 }
@@ -47,7 +50,7 @@ func visitRoles(pattern string) []events.Role {
 	case http.MethodPut + " " + groupsPath:
 		return []events.Role{events.Provisioner}
 	case "POST /v1/vlr/location-updates", "POST /v1/vlr/radio-contacts", "POST /v1/vlr/detaches", "POST /v1/vlr/incoming-calls",
-		"POST /v1/vlr/missed-messages":
+		"POST /v1/vlr/unanswered-pages", "POST /v1/vlr/missed-messages":
 		return []events.Role{events.MSC}
 	}
 	return nil
@@ -142,11 +145,24 @@ func (s *server) incomingCall(ctx context.Context, in *struct{ Body api.RoamingN
 	if errors.Is(err, vlr.ErrUnknownRoamingNumber) {
 		return nil, atFault(http.StatusNotFound, "body.msrn", err.Error())
 	}
+	return s.callAnswer(call, err)
+}
+
+func (s *server) unansweredPage(ctx context.Context, in *struct{ Body api.UnansweredPage }) (*answer[api.IncomingCall], error) {
+	imsi, err := subscriber.ParseIMSI(string(in.Body.IMSI))
+	if err != nil {
+		return nil, invalid("body.imsi", err)
+	}
+	return s.callAnswer(s.VLR.UnansweredPage(ctx, imsi))
+}
+
+func (s *server) callAnswer(call vlr.IncomingCall, err error) (*answer[api.IncomingCall], error) {
 	if err != nil {
 		return nil, s.failure(err)
 	}
 	return &answer[api.IncomingCall]{api.IncomingCall{
 		VisitorID: api.VisitorID{IMSI: call.IMSI, TMSI: call.TMSI}, State: string(call.Reach), Page: call.Page, RoamingRetry: call.RoamingRetry,
+		GMSC: call.GMSC, CallReference: call.CallReference, ForwardTo: call.ForwardTo,
 	}}, nil
 }
 

@@ -74,7 +74,7 @@ func (f *fields) locationUpdate(u *api.LocationUpdate) vlr.AreaUpdate {
 	if u.LAI == "" {
 		f.note("lai", errors.New("this field is required"))
 	}
-	c.Type, c.LowPriority = cmp.Or(u.Type, events.NormalUpdate), u.LowPriority
+	c.Type, c.LowPriority, c.CKSN = cmp.Or(u.Type, events.NormalUpdate), u.LowPriority, u.CKSN
 	c.PreviousLAI = given(f, "previous_lai", u.PreviousLAI, subscriber.ParseLAI)
 	c.IMEI, c.SGSN = given(f, "imei", u.IMEI, subscriber.ParseIMEI), subscriber.Node(f.number("sgsn", u.SGSN))
 	return c
@@ -106,7 +106,7 @@ func resultOf(r *vlr.AreaResult) api.UpdateResult {
 	case r.Refused != "":
 		return api.UpdateResult{Result: api.Rejected, Cause: rejectCauses[r.Refused], Reason: r.Refused, TMSI: r.TMSI, BackOffSeconds: int(r.BackOff / time.Second)}
 	case r.Need == vlr.NeedResponse:
-		asked := api.UpdateResult{Result: api.AuthenticationRequest, Procedure: string(r.Procedure), RAND: hex.EncodeToString(vector.RAND[:])}
+		asked := api.UpdateResult{Result: api.AuthenticationRequest, Procedure: string(r.Procedure), RAND: hex.EncodeToString(vector.RAND[:]), CKSN: &r.CKSN}
 		if vector.UMTS {
 			asked.AUTN = hex.EncodeToString(vector.AUTN[:])
 		}
@@ -117,10 +117,12 @@ func resultOf(r *vlr.AreaResult) api.UpdateResult {
 	accepted := api.UpdateResult{
 		Result: api.Accepted, IMSI: r.IMSI, TMSI: r.TMSI, PeriodicSeconds: int(r.Periodic / time.Second), Trace: r.Trace, CheckSS: r.CheckSS,
 	}
-	switch {
-	case vector != nil && vector.UMTS:
+	if vector == nil {
+		return accepted
+	}
+	if accepted.CKSN = &r.CKSN; vector.UMTS {
 		accepted.CK, accepted.IK = api.Secret(hex.EncodeToString(vector.CK[:])), api.Secret(hex.EncodeToString(vector.IK[:]))
-	case vector != nil:
+	} else {
 		accepted.Kc = api.Secret(hex.EncodeToString(vector.Kc[:]))
 	}
 	return accepted
