@@ -151,6 +151,9 @@ func (in *ingestion) print(w io.Writer, f format) error {
 	if in.GSUPMessages > 0 {
 		rows = append(rows, row{"read", in.GSUPMessages, "GSUP messages"})
 	}
+	if in.DiameterMessages > 0 {
+		rows = append(rows, row{"read", in.DiameterMessages, "Diameter messages"})
+	}
 	for _, t := range slices.Sorted(maps.Keys(in.Events)) {
 		rows = append(rows, row{"found", in.Events[t], t})
 	}

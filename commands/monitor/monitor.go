@@ -150,6 +150,9 @@ func observe(sub *projections.Subscriber, data events.Data, at time.Time) (recor
 	case *events.SubscriptionChanged:
 		data = numbered(d.MSISDN)
 	case *events.DeviceChanged:
+		if d.IMEI == sub.IMEI {
+			return nil
+		}
 		data = &events.DeviceChanged{IMEI: d.IMEI, Previous: knownAt(sub.IMEI, seen.DeviceSeen, at)}
 	case *events.LocationUpdated:
 		if d.MSISDN != "" && d.MSISDN != sub.MSISDN {

@@ -1,11 +1,11 @@
-// Package capture reads packet captures of MAP and GSUP, pairs each request with
+// Package capture reads packet captures of MAP, GSUP and S6a, pairs each request with
 // its answer, and yields the events that the HLR would have recorded.
 //
 // A packet climbs through one file for each layer: file.go reads pcap and pcapng,
 // link.go, network.go and tunnel.go lead to SCTP or TCP, sigtran.go, adaptation.go and
 // mtp.go lead on to SCCP, dialogue.go pairs TCAP messages, and operations.go turns an
-// answered operation into events. For GSUP, tcp.go and gsup.go do the same. A layer
-// that cannot use its input returns a [Reason], which the [Report] counts, so
+// answered operation into events. For GSUP, tcp.go and gsup.go do the same, and for
+// Diameter s6a.go. A layer that cannot use its input returns a [Reason], which the [Report] counts, so
 // nothing is dropped silently. All state expires by the capture's own clock and is
 // bounded, so a capture of any size is read in constant memory.
 package capture
@@ -34,9 +34,10 @@ type Source struct {
 
 // A Report tells what was read, and what was not used.
 type Report struct {
-	Packets      int `json:"packets"`
-	Messages     int `json:"messages"` // of TCAP
-	GSUPMessages int `json:"gsup_messages,omitempty"`
+	Packets          int `json:"packets"`
+	Messages         int `json:"messages"` // of TCAP
+	GSUPMessages     int `json:"gsup_messages,omitempty"`
+	DiameterMessages int `json:"diameter_messages,omitempty"`
 	// Skipped counts packets, messages or operations, as each reason says.
 	Skipped map[Reason]int `json:"skipped"`
 	// Warnings has one entry for each file that could not be read to its end.
@@ -47,29 +48,32 @@ type Report struct {
 type Reason string
 
 const (
-	noTime           Reason = "packets without a usable time"
-	otherLink        Reason = "packets of an unsupported link type"
-	notSignalling    Reason = "packets that are neither SCTP, nor GSUP or M3UA over TCP"
-	cutShort         Reason = "packets that are cut short or malformed"
-	noData           Reason = "packets without data, such as acknowledgements and heartbeats"
-	otherPayload     Reason = "SCTP messages that are none of M3UA, M2PA, M2UA and SUA"
-	notSCCP          Reason = "messages for management, or not connectionless SCCP"
-	malformed        Reason = "malformed SIGTRAN or SCCP messages"
-	unreadableANSI   Reason = "ANSI messages whose SCCP cannot be read"
-	malformedGSUP    Reason = "malformed GSUP messages"
-	incomplete       Reason = "fragmented messages that lack a part"
-	returned         Reason = "messages that the network returned"
-	notTCAP          Reason = "messages that are not well-formed TCAP"
-	repeated         Reason = "requests seen again, on another hop or retransmitted"
-	unpaired         Reason = "messages of no dialogue being followed"
-	otherOperation   Reason = "requests for other operations"
-	badParameter     Reason = "operations with an unreadable parameter"
-	unanswered       Reason = "operations without an answer"
-	aborted          Reason = "operations that were aborted or rejected"
-	failed           Reason = "operations, other than updates, that got an error"
-	unknownToHLR     Reason = "updates for subscribers unknown to the HLR"
-	unidentified     Reason = "operations that name no IMSI, node or number"
-	tooManyDialogues Reason = "requests whose transaction id too many others have"
+	noTime            Reason = "packets without a usable time"
+	otherLink         Reason = "packets of an unsupported link type"
+	notSignalling     Reason = "packets that are neither SCTP, nor GSUP, M3UA or Diameter over TCP"
+	cutShort          Reason = "packets that are cut short or malformed"
+	noData            Reason = "packets without data, such as acknowledgements and heartbeats"
+	otherPayload      Reason = "SCTP messages that are none of M3UA, M2PA, M2UA, SUA and Diameter"
+	notSCCP           Reason = "messages for management, or not connectionless SCCP"
+	malformed         Reason = "malformed SIGTRAN or SCCP messages"
+	unreadableANSI    Reason = "ANSI messages whose SCCP cannot be read"
+	malformedGSUP     Reason = "malformed GSUP messages"
+	malformedDiameter Reason = "malformed Diameter messages"
+	notS6a            Reason = "Diameter messages that are not of S6a, such as watchdogs"
+	ofSGSN            Reason = "Diameter operations of an SGSN (S6d)"
+	incomplete        Reason = "fragmented messages that lack a part"
+	returned          Reason = "messages that the network returned"
+	notTCAP           Reason = "messages that are not well-formed TCAP"
+	repeated          Reason = "requests seen again, on another hop or retransmitted"
+	unpaired          Reason = "messages of no dialogue being followed"
+	otherOperation    Reason = "requests for other operations"
+	badParameter      Reason = "operations with an unreadable parameter"
+	unanswered        Reason = "operations without an answer"
+	aborted           Reason = "operations that were aborted or rejected"
+	failed            Reason = "operations, other than updates, that got an error"
+	unknownToHLR      Reason = "updates for subscribers unknown to the HLR"
+	unidentified      Reason = "operations that name no IMSI, node or number"
+	tooManyDialogues  Reason = "requests whose transaction id too many others have"
 )
 
 // A reader takes packets up through the layers.
@@ -87,6 +91,7 @@ type reader struct {
 
 	streams      expiringMap[flow, *stream]
 	gsupRequests expiringMap[gsupKey, *gsupRequest]
+	s6aRequests  expiringMap[s6aKey, *s6aRequest]
 }
 
 // Read merges up to 1024 sources by time, so that they may come in any order and
@@ -128,6 +133,11 @@ func newReader(yield func(*events.Event) error) *reader {
 	r.dialogues = expiringMap[transactionKey, []*dialogue]{lifetime: dialogueLifetime, capacity: maxTransactionIDs, dropped: r.abandon}
 	r.streams = expiringMap[flow, *stream]{lifetime: streamLifetime, capacity: maxStreams, dropped: func(*stream) {}}
 	r.gsupRequests = expiringMap[gsupKey, *gsupRequest]{lifetime: dialogueLifetime, capacity: maxTransactionIDs, dropped: func(*gsupRequest) { r.skip(unanswered) }}
+	r.s6aRequests = expiringMap[s6aKey, *s6aRequest]{lifetime: dialogueLifetime, capacity: maxTransactionIDs, dropped: func(request *s6aRequest) {
+		if request.data != nil {
+			r.skip(unanswered)
+		}
+	}}
 	return r
 }
 
@@ -165,18 +175,27 @@ func (r *reader) reorder(u unit) {
 	place := sort.Search(len(r.waiting), func(i int) bool { return r.waiting[i].at.After(u.at) })
 	r.waiting = slices.Insert(r.waiting, place, u)
 	for len(r.waiting) > maxWaiting || u.at.Sub(r.waiting[0].at) > maxDisorder {
-		r.follow(r.waiting[0])
+		r.release(r.waiting[0])
 		r.waiting = r.waiting[1:]
+	}
+}
+
+func (r *reader) release(u unit) {
+	if !u.diameter {
+		r.follow(u)
+	} else if why := r.followS6a(u); why != "" {
+		r.skip(why)
 	}
 }
 
 func (r *reader) finish() {
 	for _, u := range r.waiting {
-		r.follow(u)
+		r.release(u)
 	}
 	r.datagrams.clear()
 	r.chunks.clear()
 	r.segments.clear()
 	r.dialogues.clear()
 	r.gsupRequests.clear()
+	r.s6aRequests.clear()
 }

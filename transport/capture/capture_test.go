@@ -161,6 +161,9 @@ func FuzzRead(f *testing.F) {
 	for _, file := range carriers() {
 		f.Add(file)
 	}
+	messages, _ := s6aTraffic()
+	f.Add(s6aCapture(messages, 0))
+	f.Add(s6aCapture(messages, 1400))
 	f.Fuzz(func(t *testing.T, b []byte) {
 		report, err := Read(t.Context(), []Source{{"file", bytes.NewReader(b)}}, func(*events.Event) error { return nil })
 		if err != nil && report.Packets > 0 {

@@ -63,9 +63,13 @@ func (r *reader) dataChunk(at time.Time, common, header, data []byte) {
 		key.sequence = uint16At(header, 10)
 	}
 	message := r.chunks.add(key, at, fragment{place, place + 1, flags&beginning != 0, flags&ending != 0, data})
-	if message != nil && !mayBeSIGTRAN(ppid, common) {
+	switch {
+	case message == nil:
+	case diameterLength(message) == len(message):
+		r.diameterMessage(at, message)
+	case !mayBeSIGTRAN(ppid, common):
 		r.skip(otherPayload)
-	} else if message != nil {
+	default:
 		if why := r.adaptation(at, message); why != "" {
 			r.skip(why)
 		}
@@ -80,11 +84,12 @@ type segmentKey struct {
 	reference uint32
 }
 
-// A unit is one TCAP message, yet to be read.
+// A unit is one message of TCAP or Diameter, yet to be read.
 type unit struct {
 	at       time.Time
 	from, to party
 	data     []byte
+	diameter bool
 }
 
 func (r *reader) signal(at time.Time, s m3ua.Signal) Reason {
@@ -108,7 +113,7 @@ func (r *reader) unitData(at time.Time, m sccp.Observed, opc, dpc m3ua.PointCode
 	place := -uint32(m.Remaining)
 	data := r.segments.add(segmentKey{m.Calling, opc, dpc, m.Reference}, at, fragment{place, place + 1, m.First, m.Remaining == 0, m.Data})
 	if data != nil {
-		r.reorder(unit{at, partyOf(international(m.Calling, m.Called), opc), partyOf(international(m.Called, m.Calling), dpc), bytes.Clone(data)})
+		r.reorder(unit{at, partyOf(international(m.Calling, m.Called), opc), partyOf(international(m.Called, m.Calling), dpc), bytes.Clone(data), false})
 	}
 	return ""
 }

@@ -27,7 +27,7 @@ type stream struct {
 	gsupEnd subscriber.Node
 }
 
-// tcp cuts a stream into messages of GSUP or M3UA, which it knows by their headers and
+// tcp cuts a stream into messages of GSUP, Diameter or M3UA, which it knows by their headers and
 // not by their ports. After a gap it goes on with the next segment that starts a message.
 func (r *reader) tcp(at time.Time, addresses, b []byte) Reason {
 	const shortest, syn = 20, 0x02
@@ -75,9 +75,12 @@ func (r *reader) readStream(at time.Time, f flow, s *stream) Reason {
 		}
 		var why Reason
 		message := s.unread[:length]
-		if s.unread = s.unread[length:]; gsup.FrameLength(message) > 0 {
+		switch s.unread = s.unread[length:]; {
+		case gsup.FrameLength(message) > 0:
 			why = r.gsupFrame(at, f, s, message)
-		} else {
+		case diameterLength(message) > 0:
+			r.diameterMessage(at, message)
+		default:
 			why = r.adaptation(at, message)
 		}
 		if why != "" {
@@ -93,6 +96,8 @@ func messageLength(b []byte) int {
 		return gsup.FrameLength(b)
 	case len(b) < adaptationHeader:
 		return 0
+	case diameterLength(b) > 0:
+		return diameterLength(b)
 	case b[0] == adaptationVersion && b[1] == 0 && b[2] <= classM2PA && uint32At(b, 4) >= adaptationHeader && uint32At(b, 4) <= maxWhole:
 		return int(uint32At(b, 4))
 	}
