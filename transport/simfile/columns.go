@@ -28,6 +28,7 @@ const (
 	serviceColumn     column = "service" // whether the other core serves the subscriber
 	profileColumn     column = "profile"
 	ownColumn         column = "own_fields"
+	lteColumn         column = "lte" // any of [lteReaders], so there may be several
 
 	encryptedColumn column = "encrypted"
 	droppedColumn   column = "dropped" // known, and of no use to an HLR
@@ -80,6 +81,8 @@ func columnOf(heading string) column {
 		}, norm.NFKC.String(text))
 	}
 	switch {
+	case lteReaders[strings.ToLower(heading)] != nil:
+		return lteColumn
 	case encryptedKey.MatchString(squeeze(heading)):
 		return encryptedColumn
 	case eitherOP.MatchString(heading):

@@ -207,11 +207,20 @@ func (r *jsonReader) use(headings []string, line int) bool {
 }
 
 // flatten visits each value that is not null, with its path. It unwraps the numbers
-// of MongoDB's extended JSON, and leaves a list of MSISDNs whole.
+// of MongoDB's extended JSON, and leaves whole a list of MSISDNs, and what [lteReaders]
+// read.
 func flatten(path string, value any, visit func(path, cell string)) {
+	whole := func() {
+		text, _ := json.Marshal(value) // it has been parsed
+		visit(path, string(text))
+	}
 	switch v := value.(type) {
 	case nil:
 	case map[string]any:
+		if path == "ambr" {
+			whole()
+			return
+		}
 		for _, name := range slices.Sorted(maps.Keys(v)) {
 			if strings.HasPrefix(name, "$") {
 				flatten(path, v[name], visit)
@@ -220,9 +229,8 @@ func flatten(path string, value any, visit func(path, cell string)) {
 			}
 		}
 	case []any:
-		if path == string(msisdnColumn) {
-			text, _ := json.Marshal(v) // it has been parsed
-			visit(path, string(text))
+		if path == string(msisdnColumn) || path == "slice" {
+			whole()
 			return
 		}
 		for _, item := range v {

@@ -24,6 +24,7 @@ func (f *File) checkColumns() {
 			f.refuse(l.line, i, errors.New("these keys are encrypted for transport: decrypt them with the vendor's transport key first"))
 		case c == unknownColumn, c == droppedColumn:
 			f.drop(l.headings[i])
+		case c == lteColumn:
 		case c == opOrOPcColumn && !l.has(opTypeColumn):
 			f.refuse(l.line, i, errors.New("it may hold OP or OPc, and no column OP_Type tells which: rename it, or name the columns with --columns"))
 		case first < i:

@@ -40,6 +40,10 @@ func (f *File) readCells(row Row, cells []string) {
 		f.refuseIn(d.Line, c, err)
 		return
 	}
+	if i, err := f.readLTE(&d, cells); err != nil {
+		f.refuse(d.Line, i, err)
+		return
+	}
 	if d.Own != nil && !f.layout.ofJSON { // a whole subscription, in which an empty cell means none
 		if f.layout.has(msisdnColumn) {
 			d.MSISDN = cmp.Or(d.MSISDN, new(subscriber.Number))
@@ -88,6 +92,7 @@ func (d *draft) set(c column, cell string) (err error) {
 			d.Patch = patchOf("status", subscriber.OperatorDeterminedBarring)
 			d.remarks = append(d.remarks, "is not in service, and is imported as suspended")
 		}
+	case lteColumn: // read once the row's profile is known
 	case profileColumn:
 		d.Shared = new(subscriber.ProfileName(cell))
 		err = d.Shared.Check()

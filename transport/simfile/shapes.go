@@ -2,6 +2,7 @@ package simfile
 
 import (
 	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -32,7 +33,11 @@ func knownShape(text string) (layout, bool) {
 	for _, known := range shapes {
 		if len(first) <= maxHeaderBytes && known.firstRow.MatchString(first) {
 			headings := strings.Split(known.headings, ",")
-			return layout{headings: headings, columns: columnsOf(headings), line: s.line, rows: s}, true
+			columns := columnsOf(headings)
+			if i := slices.Index(headings, "QCI"); i >= 0 { // the address follows, unless the file is old
+				columns[i+1] = lteColumn
+			}
+			return layout{headings: headings, columns: columns, line: s.line, rows: s}, true
 		}
 	}
 	return layout{}, false
