@@ -82,7 +82,11 @@ func (p *phone) update(dice *rand.Rand) {
 		p.updateAtVLR()
 		return
 	}
-	u := commands.UpdateLocation{IMSI: p.imsi, Domain: n.Domain, Node: n.Node}
+	if n.Domain == subscriber.EPS {
+		p.updateAtMME(dice)
+		return
+	}
+	u := commands.UpdateLocation{IMSI: p.imsi, Domain: n.Domain, Node: n.Node, InitialAttach: dice.IntN(12) == 0}
 	if v := p.record(); v != nil {
 		u.StoredAge = v.age
 	}
@@ -116,10 +120,8 @@ func (p *phone) fallSilent(dice *rand.Rand) {
 }
 
 func (w *world) purge(dice *rand.Rand, n *node, imsi subscriber.IMSI) error {
-	m := commands.PurgeMS{IMSI: imsi, VLR: n.Node}
-	if n.Domain == subscriber.PS {
-		m.VLR, m.SGSN = "", m.VLR
-	}
+	m := commands.PurgeMS{IMSI: imsi}
+	*map[subscriber.Domain]*subscriber.Node{subscriber.CS: &m.VLR, subscriber.PS: &m.SGSN, subscriber.EPS: &m.MME}[n.Domain] = n.Node
 	return w.ask(dice, n, func(c call) error {
 		_, err := c.register.PurgeMS(c.ctx, c.by, m)
 		return err
@@ -180,12 +182,14 @@ func amend(dice *rand.Rand, c *commands.Provision, i int) {
 		c.MSISDN = subscriber.Number(fmt.Sprintf("9991%02d%06d", i, dice.IntN(1e6)))
 	case roll < 7:
 		c.Profile.PeriodicLAUSeconds = dice.IntN(4) * dice.IntN(1e6)
-	case roll < 10:
+	case roll < 9:
 		c.Profile.PeriodicRAUSeconds = 1 + dice.IntN(1e6)
+	case roll == 9:
+		c.Profile.AMBR = &subscriber.AMBR{UplinkKbps: 1 + dice.IntN(1e6), DownlinkKbps: 1e6}
 	case roll == 10:
 		c.Profile.NetworkAccessMode = "only_circuit"
 	case roll == 11:
-		c.Profile.Roaming = &subscriber.Roaming{Denied: subscriber.Networks{"99902"}}
+		c.Profile.Roaming = &subscriber.Roaming{Denied: subscriber.Networks{"99902", "001-02"}}
 	case roll < 15:
 		c.Profile.OperatorBarring = [][]subscriber.OperatorBarring{nil, {subscriber.BarInternational}, {subscriber.BarAllOutgoing}}[dice.IntN(3)]
 	default:

@@ -85,6 +85,8 @@ func (w *world) explain(d disagreement, sub *projections.Subscriber, n *node, a 
 		return "explained: MSPurged from a request that was delayed or repeated"
 	case d == missing && mishap.cancelledLate:
 		return "explained: the network delayed a cancel beyond the next update"
+	case d != missing && mishap.overtookAnswer:
+		return "explained: a cancel or a change reached the MME before the answer to its update"
 	case d == outdated && mishap.changedLate:
 		return "explained: the network delayed a change beyond a later one"
 	}
@@ -105,7 +107,7 @@ func (w *world) copyVLRs() {
 func (w *world) freshDownload(sub *projections.Subscriber, n *node) data {
 	home := w.policy.Home
 	fresh := dataFor(subscriber.Audience{
-		Domain: n.Domain, Node: n.Node, Features: sub.In(n.Domain).Features, Home: home.Contain(n.Node), HomeCountries: home.Countries(),
+		Domain: n.Domain, Node: n.Node, Features: sub.In(n.Domain).Features, Home: home.Contain(n.Node) || n.plmn.Owns(sub.IMSI), HomeCountries: home.Countries(),
 	}, sub.MSISDN, sub.Profile)
 	if n.vlr != nil {
 		fresh.profile = holdingOf(fresh, 0).Profile

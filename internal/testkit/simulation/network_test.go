@@ -9,6 +9,7 @@ import (
 
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/subscriber"
 )
 
 const (
@@ -90,8 +91,8 @@ func (w *world) ask(dice *rand.Rand, from *node, serve func(call) error) error {
 	id, answer := request(fmt.Sprintf("%x", dice.Uint64())), make(reply, 1)
 	w.send(dice, func(a arrival) {
 		w.enter(func(l *life) {
-			c := call{l, a, events.Origin{Interface: events.MAP, Title: from.Node, Token: id}}
-			if a.duplicate {
+			c := call{l, a, from.origin()}
+			if c.by.Token = id; a.duplicate {
 				c.by.Token += "-again"
 			}
 			w.locked(func() { w.delayed[c.by.Token] = a.late })
@@ -125,8 +126,8 @@ func (l *life) Deliver(ctx context.Context, d commands.Delivery) (commands.Recei
 		answer = l.tell(l.dice(d.IMSI, d.Seq, d.Operation, d.Node), func(a arrival) error { return l.receive(to, d, a) })
 		return nil
 	})
-	if err == nil && d.Operation != events.Reset { // which has no answer
+	if err == nil && (d.Operation != events.Reset || d.Domain == subscriber.EPS) { // on MAP it has no answer
 		err = answer.await(ctx, hlrPatience)
 	}
-	return commands.Receipt{Origin: events.Origin{Interface: events.MAP, Title: d.Node}}, err
+	return commands.Receipt{Origin: to.origin()}, err
 }

@@ -17,13 +17,17 @@ type node struct {
 	superCharged bool
 	vlr          *vlr.Register
 	area         subscriber.LocationArea // of a VLR
+	// These are an MME's. attaching has those whose update awaits its answer.
+	realm     subscriber.Realm
+	plmn      subscriber.PLMN
+	attaching map[subscriber.IMSI]bool
 	// visitors are a model's records. Those of a real VLR are copied here in each calm.
 	visitors map[subscriber.IMSI]*visitor
 	// mishaps has what befell a record since its last download, unknown to the register.
 	mishaps map[subscriber.IMSI]mishap
 }
 
-type mishap struct{ cancelledLate, changedLate, purgedQuietly bool }
+type mishap struct{ cancelledLate, changedLate, purgedQuietly, overtookAnswer bool }
 
 type visitor struct {
 	data
@@ -94,6 +98,7 @@ func (w *world) receive(n *node, d commands.Delivery, a arrival) (err error) {
 		m := n.mishaps[d.IMSI]
 		m.cancelledLate = m.cancelledLate || a.late && d.Operation == events.CancelLocation
 		m.changedLate = m.changedLate || a.late && d.Operation == events.UpdateData
+		m.overtookAnswer = m.overtookAnswer || n.attaching[d.IMSI]
 		n.mishaps[d.IMSI] = m
 	})
 	return err

@@ -26,6 +26,7 @@ const (
 	viewsAreReplay    property = "the views equal a plain replay"
 	resetAfterLoss    property = "nodes are reset after a loss, and only then"
 	operationsEnd     property = "every pending operation ends"
+	rightlyAddressed  property = "an operation goes on its node's protocol, and to its realm"
 	nodesAgree        property = "nodes and register agree"
 	honestAnswers     property = "an answer is right, or says what it does not know"
 	nothingEarly      property = "a wrong clock deletes nothing"
@@ -101,7 +102,7 @@ func (l *life) acknowledge(by events.Origin) (alive bool) {
 
 func (w *world) delivering(d commands.Delivery) {
 	w.revealed = max(w.revealed, d.Seq)
-	if d.Operation != events.Reset {
+	if w.checkAddress(d); d.Operation != events.Reset {
 		return
 	}
 	w.tally[resetSent]++
@@ -125,6 +126,11 @@ func (w *world) published(record journal.Record, errRead error) {
 		age = d.Age
 	case *events.SubscriptionChanged:
 		age = d.Age
+	case *events.SubscriberDeregistered:
+		if d.Cause == events.ChangedGeneration {
+			w.tally[generationLeft]++
+		}
+		return
 	default:
 		return
 	}

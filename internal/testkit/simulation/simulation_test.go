@@ -36,7 +36,7 @@ var injected = []occurrence{
 var mustOccur = []occurrence{
 	diedInSync, diedStarting, diedRebuilding, expiryWaited, lossNamed, wrongTimeNamed, pastAnswered,
 	startedFromSnapshot, restored, restoredTwice, resetSent, downloadSpared, challenged, queried, agreed,
-	"VLRCancelled", "SGSNCancelled", "CancelAbandoned", "OperationCompleted", "OperationAbandoned", "DownloadFailed",
+	"VLRCancelled", "SGSNCancelled", "MMECancelled", generationLeft, "CancelAbandoned", "OperationCompleted", "OperationAbandoned", "DownloadFailed",
 	"MSPurged", "RoamingHistoryCleared", "SubscriberWithdrawn", "LocationUpdateRefused", "Resynchronised", "CheckSSForwarded",
 	"DataRestored", "EnquiryAnswered", // Restore Data from the serving VLR, and from its neighbour
 }

@@ -27,7 +27,7 @@ const (
 	betweenActions = 2 * time.Second  // at most, of one phone
 )
 
-var domains = []subscriber.Domain{subscriber.CS, subscriber.PS}
+var domains = []subscriber.Domain{subscriber.CS, subscriber.PS, subscriber.EPS}
 
 // An occurrence is something that is counted: one of these, an explanation, or
 // the type of an event.
@@ -55,6 +55,7 @@ const (
 	downloadSpared      occurrence = "download spared by Super-Charger"
 	downloadRefused     occurrence = "download refused by the node"
 	changeRefused       occurrence = "change refused by the node"
+	generationLeft      occurrence = "MME or SGSN cancelled by the other"
 	challenged          occurrence = "SQN seen"
 	queried             occurrence = "query answered"
 	agreed              occurrence = "serving node agrees"
@@ -110,6 +111,9 @@ func newWorld(seed uint64, f flaws) *world {
 		for i := range nodesInDomain {
 			t := target(d, i)
 			w.nodes[t] = &node{Target: t, superCharged: i%2 == 0, visitors: map[subscriber.IMSI]*visitor{}, mishaps: map[subscriber.IMSI]mishap{}}
+			if d == subscriber.EPS {
+				placeMME(w.nodes[t], i)
+			}
 		}
 		for i := range subscribers {
 			w.phones = append(w.phones, &phone{world: w, imsi: imsiOf(i), at: w.nodes[target(d, 0)]})
@@ -123,6 +127,9 @@ func imsiOf(i int) subscriber.IMSI { return subscriber.IMSI(fmt.Sprintf("00101%0
 // target gives each VLR's number to an SGSN too, as a combined node has it. A network
 // has two nodes in each domain, and the first is the home network.
 func target(d subscriber.Domain, i int) commands.Target {
+	if d == subscriber.EPS {
+		return commands.Target{Domain: d, Node: mmeHost(i)}
+	}
 	return commands.Target{Domain: d, Node: subscriber.Node(fmt.Sprintf("999%02d000010%d", i/2+1, i%2+1))}
 }
 
