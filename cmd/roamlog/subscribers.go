@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -116,6 +117,8 @@ func subscriberColumns() []column[api.Subscriber] {
 		{name: "cs_state", cell: func(s api.Subscriber) string { return presenceCell(s.CS.VLR, s.CS.Presence) }},
 		{name: "sgsn", cell: func(s api.Subscriber) string { return string(s.PS.SGSN) }},
 		{name: "ps_state", cell: func(s api.Subscriber) string { return presenceCell(s.PS.SGSN, s.PS.Presence) }},
+		{name: "mme", cell: func(s api.Subscriber) string { return string(s.EPS.MME) }},
+		{name: "eps_state", cell: func(s api.Subscriber) string { return presenceCell(s.EPS.MME, s.EPS.Presence) }},
 	}
 }
 
@@ -124,6 +127,9 @@ func subscriberDetails(timeCell timeFormat) []column[api.Subscriber] {
 		{name: "msc", cell: func(s api.Subscriber) string { return string(s.CS.MSC) }},
 		{name: "cs_since", cell: func(s api.Subscriber) string { return timeCell(s.CS.Since) }},
 		{name: "ps_since", cell: func(s api.Subscriber) string { return timeCell(s.PS.Since) }},
+		{name: "eps_since", cell: func(s api.Subscriber) string { return timeCell(s.EPS.Since) }},
+		{name: "mme_realm", cell: func(s api.Subscriber) string { return string(s.EPS.Realm) }},
+		{name: "visited_plmn", cell: func(s api.Subscriber) string { return string(s.EPS.PLMN) }},
 		{name: "imei", cell: func(s api.Subscriber) string { return string(s.IMEI) }},
 		{name: "profile", cell: func(s api.Subscriber) string { return string(s.Shared) }},
 		{name: "own", cell: func(s api.Subscriber) string { return when(knowsProfile(s), listCell(s.OwnFields())) }},
@@ -132,6 +138,7 @@ func subscriberDetails(timeCell timeFormat) []column[api.Subscriber] {
 		{name: "teleservices", cell: func(s api.Subscriber) string { return listCell(s.Teleservices) }},
 		{name: "network_access_mode", cell: func(s api.Subscriber) string { return string(s.NetworkAccessMode) }},
 		{name: "apns", cell: apnsCell},
+		{name: "ambr", cell: func(s api.Subscriber) string { return ambrCell(s.AMBR) }},
 		{name: "roaming", cell: roamingCell},
 		{name: "roaming_history", cell: func(s api.Subscriber) string { return listCell(s.RoamingHistory) }},
 		{name: "owed", cell: owedCell},
@@ -159,9 +166,19 @@ func presenceCell(node subscriber.Node, p api.Presence) string {
 func apnsCell(s api.Subscriber) string {
 	var apns []string
 	for _, apn := range s.APNs {
-		apns = append(apns, fmt.Sprintf("%s:%s", apn.Name, apn.Type))
+		apns = append(apns, fmt.Sprintf("%s:%s", apn.Name, apn.Type)+bearerCell(&apn))
 	}
 	return listCell(apns)
+}
+
+// bearerCell shows what an APN states beyond its name and type, if anything.
+func bearerCell(apn *subscriber.APN) string {
+	stated := []string{when(apn.Default, "default"), string(apn.IPv4), string(apn.IPv6), when(apn.QCI != 0, fmt.Sprint("qci=", apn.QCI)), ambrCell(apn.AMBR)}
+	if apn.ARP != nil {
+		stated = append(stated, fmt.Sprint("arp=", apn.ARP.Priority))
+	}
+	stated = slices.DeleteFunc(stated, func(s string) bool { return s == "" })
+	return when(len(stated) > 0, "("+strings.Join(stated, ",")+")")
 }
 
 // knowsProfile is false for a monitor's subscriber, whose profile is empty.

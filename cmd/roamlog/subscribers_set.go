@@ -31,7 +31,8 @@ type subscriptionFlags struct {
 	Algorithm2G subscriber.Algorithm         `help:"That of --ki-2g, or none to remove the key." placeholder:"NAME" name:"algorithm-2g" env:"ROAMLOG_ALGORITHM_2G"`
 	AMF         string                       `help:"Authentication management field, as 4 hexadecimal digits." placeholder:"HEX"`
 	SQN         string                       `help:"A sequence number that the SIM has seen." placeholder:"N"`
-	APN         []string                     `help:"Access points, each NAME or NAME:ipv6. Default: any." placeholder:"NAME"`
+	APN         []string                     `help:"Access points, each NAME or NAME:ipv6; on LTE the first is the default. Default: any." placeholder:"NAME"`
+	AMBR        string                       `help:"Most bit/s on LTE, up and down, such as 10M/50M. Default: 1G/1G." placeholder:"UP/DOWN" name:"ambr"`
 	Teleservice []subscriber.Teleservice     `help:"Teleservices. Default: telephony, emergency_calls, short_message_mt, short_message_mo." placeholder:"NAME"`
 	AccessMode  subscriber.NetworkAccessMode `help:"packet_and_circuit (default), only_circuit or only_packet." placeholder:"MODE"`
 	Category    subscriber.Category          `help:"Calling party's category. Default: ordinary." placeholder:"NAME"`
@@ -60,6 +61,11 @@ func (f *subscriptionFlags) change() (c api.Change, err error) {
 		c.Auth = &auth
 	}
 	p := subscriber.Profile{Category: f.Category, Status: f.Status, Teleservices: f.Teleservice, NetworkAccessMode: f.AccessMode}
+	if f.AMBR != "" {
+		if p.AMBR, err = parseAMBR(f.AMBR); err != nil {
+			return c, err
+		}
+	}
 	for _, apn := range f.APN {
 		name, pdpType, _ := strings.Cut(apn, ":")
 		p.APNs = append(p.APNs, subscriber.APN{Name: subscriber.APNName(name), Type: subscriber.PDPType(pdpType)})
