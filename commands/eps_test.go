@@ -231,3 +231,13 @@ func TestWhatNoMMECanDoIsRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestASubscriberOnLTEIsNotCalledDetached(t *testing.T) {
+	in := situation{Policy: new(DefaultPolicy())}
+	sub := folded(t, facts{subscribed(basic), atMME(mme1, homePLMN)})
+	for d, want := range map[subscriber.Domain]events.Cause{ps: "", cs: events.Deregistered} {
+		if got, _ := onRecord(sub, Interrogation{Domain: d, State: true, Location: true}, in); got.Absence != want || got.Node != "" {
+			t.Errorf("%s: %+v", d, got)
+		}
+	}
+}

@@ -94,6 +94,9 @@ func onRecord(sub *projections.Subscriber, c Interrogation, in situation) (w Sub
 	}
 	if c.State {
 		w.Absence = absence(here)
+		if c.Domain == subscriber.PS && !here.Serves(here.Node) && sub.EPS.Serves(sub.EPS.Node) {
+			w.Absence = "" // attached on LTE, where MAP cannot ask
+		}
 	}
 	if c.IMEI {
 		w.IMEI = sub.IMEI

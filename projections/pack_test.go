@@ -111,3 +111,18 @@ func BenchmarkMemory(b *testing.B) {
 		runtime.KeepAlive(v)
 	}
 }
+
+// The length is that which this record had before there was a third domain.
+func TestARecordWithoutLTEPaysNothingForIt(t *testing.T) {
+	const imsi, before = "001010000000001", 43
+	v := NewViews()
+	apply(t, v, imsi, &events.SubscriberProvisioned{Profile: new(subscriber.Profile)})
+	apply(t, v, imsi, &events.LocationUpdated{Domain: subscriber.PS, Node: "9991"})
+	apply(t, v, imsi, &events.LocationUpdated{Domain: subscriber.PS, Node: "9992", Cancel: events.UpdateProcedure})
+	without := len(v.records.Get(packed.KeyOf(subscriber.IMSI(imsi))))
+	apply(t, v, imsi, &events.LocationUpdated{Domain: subscriber.EPS, Node: "mme", Realm: "example", PLMN: "001-01"})
+	apply(t, v, imsi, &events.SubscriberDeregistered{Domain: subscriber.EPS, Node: "mme"})
+	if after := len(v.records.Get(packed.KeyOf(subscriber.IMSI(imsi)))); without != before || after != before {
+		t.Errorf("it has %d bytes, and %d after a time on LTE", without, after)
+	}
+}

@@ -76,3 +76,40 @@ func TestObservedStaysFollowANumberAndADevice(t *testing.T) {
 		slices.Reverse(seen)
 	}
 }
+
+func TestAMonitorFollowsMMEsInAnyOrder(t *testing.T) {
+	update := func(mme subscriber.Node, plmn subscriber.PLMN) *events.LocationUpdated {
+		return &events.LocationUpdated{Domain: subscriber.EPS, Node: mme, Realm: "example", PLMN: plmn}
+	}
+	observed := func(minute int, data events.Data) []*events.Event {
+		return []*events.Event{{Data: data, Header: events.Header{
+			Type: events.TypeOf(data), IMSI: imsis[0], Observed: time.Unix(int64(60*minute), 0), Origin: events.Origin{Title: "1.example", Transaction: fmt.Sprint(minute)},
+		}}}
+	}
+	seen := []events.Data{
+		update("1.example", "001-01"), &events.DeviceChanged{IMEI: "00100000000001"}, update("2.example", "001-01"),
+		&events.MMECancelled{Node: "1.example"}, update("2.example", "001-02"), &events.DeviceChanged{IMEI: "00100000000001"},
+	}
+	for _, order := range [][]int{{0, 1, 2, 3, 4, 5}, {5, 4, 3, 2, 1, 0}} {
+		w := newWorld(t, vfs.NewMem())
+		observer := monitor.New(w.Register)
+		for _, i := range order {
+			must.Get(observer.Observe(t.Context(), "admin", observed(i+1, seen[i])))
+		}
+		var got []string
+		for _, s := range must.Get(w.queries.Stays(t.Context(), projections.Subject{IMEI: "00100000000001"}, projections.Period{}, 0, 10)).Items {
+			got = append(got, fmt.Sprintf("%s %s %d-%d", s.Node, s.PLMN, s.From.Minute(), s.Until.Minute()))
+		}
+		now := must.Get(w.queries.Subscriber(t.Context(), imsis[0])).EPS
+		if want := []string{"1.example 001-01 2-3", "2.example 001-01 3-5", "2.example 001-02 5-0"}; !slices.Equal(got, want) ||
+			now.PLMN != "001-02" || now.Realm != "example" || now.Protocol != subscriber.Diameter {
+			t.Errorf("in the order %v: %q, and now %+v", order, got, now)
+		}
+		for _, bad := range []events.Data{update("1.example", ""), update("1.example", "00101"), update("two words", "001-01")} {
+			if _, err := observer.Observe(t.Context(), "admin", observed(9, bad)); err == nil {
+				t.Errorf("%+v is recorded", bad)
+			}
+		}
+		must.Do(t, w.close())
+	}
+}

@@ -150,7 +150,7 @@ func observe(sub *projections.Subscriber, data events.Data, at time.Time) (recor
 	case *events.SubscriptionChanged:
 		data = numbered(d.MSISDN)
 	case *events.DeviceChanged:
-		if d.IMEI == sub.IMEI {
+		if d.IMEI == knownAt(sub.IMEI, seen.DeviceSeen, at) {
 			return nil
 		}
 		data = &events.DeviceChanged{IMEI: d.IMEI, Previous: knownAt(sub.IMEI, seen.DeviceSeen, at)}
