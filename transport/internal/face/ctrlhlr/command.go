@@ -12,7 +12,7 @@ import (
 )
 
 // A refusal is an error in osmo-hlr's own words, which scripts compare.
-type refusal string //nolint:errname // the plain word says more
+type refusal string
 
 func (r refusal) Error() string { return string(r) }
 

@@ -115,8 +115,8 @@ func dialUSSD(t *testing.T, mme net.Conn, code, want string) {
 	must.Get(mme.Write(slices.Concat([]byte{0x08, 0x01, 8}, osmocom.MobileIdentity(osmocom.IMSI, imsi), []byte{0x16, byte(len(register))}, register)))
 	const downlinkUnitdata = 0x07
 	answer := make([]byte, 512)
-	for n := 0; answer[0] != downlinkUnitdata; answer = answer[:n] {
-		n = must.Get(mme.Read(answer[:cap(answer)]))
+	for answer[0] != downlinkUnitdata {
+		answer = answer[:must.Get(mme.Read(answer[:cap(answer)]))]
 	}
 	_, facilityElement, released := bytes.Cut(answer, []byte{0x8b, 0x2a, 0x1c})
 	if !released || textIn(string(facilityElement[1:])) != want {

@@ -104,7 +104,10 @@ func awaitNode(t *testing.T, url string) {
 	testenv.Await(t, "the node to connect", func() bool { return nodesAt(t, url) == 1 })
 }
 
-func nodesAt(t *testing.T, url string) int { return gaugeAt(t, url, "roamlog_gsup_nodes") }
+func nodesAt(t *testing.T, url string) int {
+	t.Helper()
+	return gaugeAt(t, url, "roamlog_gsup_nodes")
+}
 
 func gaugeAt(t *testing.T, url, name string) int {
 	t.Helper()
