@@ -16,6 +16,7 @@ import (
 	"github.com/alecthomas/kong"
 
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/internal/plural"
 	"github.com/roamlog/roamlog/transport/api"
 	"github.com/roamlog/roamlog/transport/capture"
 )
@@ -135,7 +136,7 @@ func (in *ingestion) whyNothing() string {
 	reasons := slices.SortedFunc(maps.Keys(in.Skipped), func(a, b capture.Reason) int {
 		return cmp.Or(cmp.Compare(in.Skipped[b], in.Skipped[a]), cmp.Compare(a, b))
 	})
-	parts := []string{fmt.Sprintf("the capture has %d packets", in.Packets)}
+	parts := []string{"the capture has " + plural.Count(in.Packets, "packet")}
 	for _, why := range reasons[:min(len(reasons), named)] {
 		parts = append(parts, fmt.Sprintf("%d %s", in.Skipped[why], why))
 	}

@@ -46,7 +46,7 @@ func (c *showSubscriberCmd) Run(ctx context.Context, app *kong.Context) error {
 		if sub.Visitor != nil {
 			columns = visitorDetails(c.TZ.cells(c.Format))
 		}
-		return printOne(app.Stdout, c.Format, columns, *sub)
+		return printOne(app.Stdout, c.Format, append(columns, annotations(sub, c.TZ.cells(c.Format))...), *sub)
 	})
 }
 
