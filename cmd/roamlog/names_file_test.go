@@ -29,7 +29,7 @@ func TestFilesOfNames(t *testing.T) {
 		"node,city,site\n1,a,b\n":                "both give the place",
 		"999020000001,Berlin 1\n":                "it has no headings",
 		"node,name\n":                            "it names no node",
-		"- node: 1\n  nmae: a\n":                 `line 2: there is no key "nmae"`,
+		"- node: 1\n  town: a\n":                 `line 2: there is no key "town"`,
 		"node: 1\nname: a\nnode: 2\nname: b\n":   "line 3: node: it is given twice",
 		"1: " + strings.Repeat("x", 129):         "line 1: name: expected at most 128",
 	} {

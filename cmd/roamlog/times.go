@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"reflect"
 	"strconv"
 	"strings"
 	"time"
@@ -23,7 +24,7 @@ type zoneFlags struct {
 func (f *zoneFlags) AfterApply(ctx *kong.Context) error {
 	now := time.Now()
 	for _, flag := range ctx.Flags() {
-		if value, ok := flag.Target.Addr().Interface().(timeValue); ok {
+		if value, ok := reflect.TypeAssert[timeValue](flag.Target.Addr()); ok {
 			if err := value.read(now, f.TZ); err != nil {
 				return fmt.Errorf("--%s: %w", flag.Name, err)
 			}

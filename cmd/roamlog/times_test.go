@@ -1,6 +1,7 @@
 package main
 
 import (
+	"reflect"
 	"testing"
 
 	"github.com/alecthomas/kong"
@@ -13,7 +14,7 @@ func TestEveryCommandThatTakesATimeTakesAZone(t *testing.T) {
 	must.Do(t, kong.Visit(newParser(t.Context(), new(cli)).Model.Node, func(visited kong.Visitable, next kong.Next) error {
 		if command, ok := visited.(*kong.Node); ok {
 			for _, flag := range command.Flags {
-				if _, takesTime := flag.Target.Addr().Interface().(timeValue); takesTime && flagNamed(command.Flags, "tz") == nil {
+				if _, takesTime := reflect.TypeAssert[timeValue](flag.Target.Addr()); takesTime && flagNamed(command.Flags, "tz") == nil {
 					t.Errorf("%s has --%s, but no --tz", command.FullPath(), flag.Name)
 				}
 			}

@@ -27,7 +27,7 @@ func OneOf[T ~string](text string, known []T) (T, error) {
 		return known[i], nil
 	}
 	if near := Nearest(text, known); near != "" {
-		return "", fmt.Errorf("%q is none of the known names: did you mean %s?", text, near) //nolint:staticcheck // it is a question
+		return "", fmt.Errorf("%q is none of the known names: did you mean %s?", text, near)
 	}
 	return "", fmt.Errorf("%q is not one of %v", text, known)
 }

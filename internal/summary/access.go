@@ -54,7 +54,9 @@ func accessSummary(by events.TokenName, d *events.Accessed) string {
 	subject := cmp.Or(take("imsi", "subscriber *"), take("msisdn", "number *"), take("imei", "device *"), take("iccid", "SIM card *"),
 		take("number", "node *"), take("node", "node *"), take("range", "the IMSIs *"))
 	deed := cmp.Or(readings[d.Route][1], "used "+d.Route)
-	if subject != "" {
+	if variable, overCTRL := strings.CutPrefix(d.Route, "ctrl-"); overCTRL {
+		by, deed = "a CTRL client", "read "+variable+" of "+subject
+	} else if subject != "" {
 		deed = strings.Replace(cmp.Or(readings[d.Route][0], deed+" on *"), "*", subject, 1)
 	}
 	deed += take("at", " at *") + take("from", " from *") + take("to", " until *") + take("tz", " (*)") +

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -139,4 +140,26 @@ func TestTheAccessLogByCaseAndToken(t *testing.T) {
 	}
 	same(t, r.pageSizes(t, "/v1/accesses?for_case=C-1&limit=1"), []int{1, 1})
 	same(t, r.curl("GET", "/v1/accesses?for_case=C-1&by_token=admin&case=C-3", "", auditor...).Code, http.StatusOK)
+}
+
+// An operation that the summaries do not know would be shown by its ID.
+func TestEveryRecordedOperationReadsAsASentence(t *testing.T) {
+	var document struct {
+		Paths map[string]struct {
+			Get struct {
+				OperationID string
+				Parameters  []documentedParameter
+			}
+		}
+	}
+	must.Do(t, json.Unmarshal(newRig(t).curl("GET", "/openapi.json", "").Body.Bytes(), &document))
+	for path, item := range document.Paths {
+		if !slices.ContainsFunc(item.Get.Parameters, func(p documentedParameter) bool { return p.Name == "case" }) {
+			continue
+		}
+		words := summary.Of(&events.Event{Data: &events.Accessed{Route: item.Get.OperationID, Query: "imsi=" + alice}})
+		if strings.Contains(words, item.Get.OperationID) {
+			t.Errorf("%s reads as %q: give it a line in readings, in internal/summary", path, words)
+		}
+	}
 }

@@ -136,7 +136,7 @@ func (s *server) labelEvents(ctx context.Context, found []*events.Event) ([]api.
 // nodeOf returns the node that an event concerns, which every type has in a field of that name.
 func nodeOf(e *events.Event) (node subscriber.Node) {
 	if data := reflect.ValueOf(e.Data).Elem(); data.Kind() == reflect.Struct && data.FieldByName("Node").IsValid() {
-		node, _ = data.FieldByName("Node").Interface().(subscriber.Node)
+		node, _ = reflect.TypeAssert[subscriber.Node](data.FieldByName("Node"))
 	}
 	return node
 }

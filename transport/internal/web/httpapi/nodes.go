@@ -103,14 +103,22 @@ func (s *server) listHoldings(ctx context.Context, in *holdingsInput) (*answer[a
 	for i := range found {
 		found[i].Label = names.At(node, at)
 	}
-	left := func(h api.Holding) bool { return h.State != api.Serving }
-	served := slices.DeleteFunc(slices.Clone(found), left)
-	found = append(served, slices.DeleteFunc(found, func(h api.Holding) bool { return !left(h) })...)
+	slices.SortStableFunc(found, servedFirst)
 	s.suggestNode(ctx, uncertain, node)
 	told := imsisOf(found, func(h api.Holding) subscriber.IMSI { return h.IMSI })
 	end := list(node).page(string(after))
 	end.Uncertain = uncertain
 	return recordAndAnswer(ctx, s, api.HoldingList{Subscribers: found, Page: end}, told...)
+}
+
+func servedFirst(a, b api.Holding) int {
+	switch {
+	case (a.State == api.Serving) == (b.State == api.Serving):
+		return 0
+	case a.State == api.Serving:
+		return -1
+	}
+	return 1
 }
 
 func (s *server) heldBy(ctx context.Context, node subscriber.Node, at time.Time, after subscriber.IMSI, limit int) (projections.Page[*projections.Subscriber, subscriber.IMSI], error) {
