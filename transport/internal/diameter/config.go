@@ -17,6 +17,8 @@ import (
 	"github.com/roamlog/roamlog/transport/internal/trace"
 )
 
+const defaultWatchdog, defaultTimeout = 10 * time.Second, 10 * time.Second
+
 // Config describes a [Node].
 type Config struct {
 	Host, Realm Identity
@@ -39,7 +41,7 @@ type Config struct {
 	SCTP socket.SCTPTimers
 
 	// Watchdog is Tw (RFC 3539, 3.4.1), and Timeout bounds the wait for the capabilities
-	// exchange and for an answer. Both are 10 s by default.
+	// exchange and for an answer. Zero selects the default.
 	Watchdog, Timeout time.Duration
 
 	Trace  *trace.File

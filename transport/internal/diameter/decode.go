@@ -100,10 +100,13 @@ func (f *field) read(a avp, v reflect.Value, known func(AVPID) bool) *Error {
 	return nil
 }
 
-// example stands in Failed-AVP for an AVP that is absent or cannot be copied (7.5).
+// example stands in Failed-AVP for an AVP that is absent or cannot be copied (7.5). A string
+// has as many zeros as the shortest IMSI, since Wireshark takes an empty one for a fault.
 func (f *field) example() avp {
 	a := f.header
-	a.data = make([]byte, f.size)
+	if a.data = make([]byte, f.size); f.format == text || f.format == octets {
+		a.data = []byte("000000")
+	}
 	return a
 }
 

@@ -55,7 +55,7 @@ type Node struct {
 
 // NewNode checks a configuration. The node does nothing until [Node.Start].
 func NewNode(config Config) (*Node, error) {
-	config.Watchdog, config.Timeout = cmp.Or(config.Watchdog, 10*time.Second), cmp.Or(config.Timeout, 10*time.Second)
+	config.Watchdog, config.Timeout = cmp.Or(config.Watchdog, defaultWatchdog), cmp.Or(config.Timeout, defaultTimeout)
 	config.Log = cmp.Or(config.Log, slog.New(slog.DiscardHandler))
 	if err := config.Realm.Check(); err != nil {
 		return nil, setting.Errorf("diameter-realm", "%q: %w", config.Realm, err)

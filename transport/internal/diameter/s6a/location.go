@@ -92,10 +92,3 @@ type NotifyRequest struct {
 
 // NORSingleRegistration asks that the SGSN be cancelled (7.3.49).
 const NORSingleRegistration = 1 << 0
-
-// A ResetRequest tells an MME that the HSS may have lost its registrations (7.2.15).
-// Its answer is bare.
-type ResetRequest struct {
-	// UserIDs are the leading digits of the IMSIs concerned. Without any, all are.
-	UserIDs []string `avp:"1444,3gpp,plain"`
-}

@@ -80,7 +80,6 @@ func FuzzMessages(f *testing.F) {
 		survives[InsertSubscriberDataRequest](t, avps)
 		survives[PurgeUERequest](t, avps)
 		survives[PurgeUEAnswer](t, avps)
-		survives[ResetRequest](t, avps)
 		survives[NotifyRequest](t, avps).Terminal.Device()
 		survives[UpdateLocationRequest](t, avps)
 		if data := survives[UpdateLocationAnswer](t, avps).Data; data != nil {

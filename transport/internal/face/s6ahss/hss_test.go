@@ -154,7 +154,7 @@ func TestRefusals(t *testing.T) {
 	t.Parallel()
 	r := start(t)
 	m := connect(t, r, "mme.visited")
-	const abroad, one = "\x00\xf1\x20", 1
+	const abroad = "\x00\xf1\x20"
 	for want, p := range map[string]subscriber.Profile{
 		"5004": {Roaming: &subscriber.Roaming{Barred: true}},
 		"5420": {NetworkAccessMode: subscriber.OnlyCircuit},
@@ -164,7 +164,7 @@ func TestRefusals(t *testing.T) {
 		m.check(m.update(imsi, abroad), "Result-Code=", "Experimental-Result/Vendor-Id=10415", "Experimental-Result-Code="+want, "ULA-Flags=")
 	}
 	r.Put(imsi, api.Subscription{})
-	vector := named("Number-Of-Requested-Vectors", one)
+	vector := named("Number-Of-Requested-Vectors", 1)
 	m.check(m.authenticate(imsi, vector), "Experimental-Result-Code=4181")
 	for user, want := range map[string]string{"001010000000002": "5001", "001020000000001": "5004"} {
 		m.check(m.authenticate(user, vector), "Experimental-Result-Code="+want)
@@ -176,6 +176,7 @@ func TestRefusals(t *testing.T) {
 	m.check(m.ask(diam.AuthenticationInformation, imsi), "Result-Code=5005", "Failed-AVP/Visited-PLMN-Id=000000")
 	m.check(m.authenticate(imsi, named("Re-synchronization-Info", "short")), "Result-Code=5014", "Re-synchronization-Info=73686f7274")
 	m.check(m.ask(diam.PurgeUE, imsi, named("User-Name", imsi)), "Result-Code=5009", "Failed-AVP/User-Name="+imsi)
+	m.check(m.ask(diam.PurgeUE, ""), "Result-Code=5005", "Failed-AVP/User-Name=000000")
 	sent(t, r)
 }
 

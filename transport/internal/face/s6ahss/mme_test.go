@@ -156,7 +156,10 @@ func (m *mme) ask(command uint32, user string, avps ...*diam.AVP) reading {
 	m.t.Helper()
 	request := diam.NewMessage(command, diam.RequestFlag|diam.ProxiableFlag, s6aID, 0, 0, dict.Default)
 	session := fmt.Sprint(m.host, ";1;", request.Header.EndToEndID)
-	m.send(request, append([]*diam.AVP{named("Session-Id", session), named("Destination-Realm", "localdomain"), named("User-Name", user)}, avps...)...)
+	if user != "" {
+		avps = slices.Insert(avps, 0, named("User-Name", user))
+	}
+	m.send(request, slices.Insert(avps, 0, named("Session-Id", session), named("Destination-Realm", "localdomain"))...)
 	return m.check(read(m.next(m.answers).AVP, ""), "Session-Id="+session, "Origin-Host=hss.localdomain", "Auth-Session-State=1")
 }
 
