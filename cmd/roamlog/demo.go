@@ -43,10 +43,18 @@ func demoNodes() []simulator.NodeConfig {
 	}
 }
 
+// demoMMEs are in the home network, and in the first that is visited.
+func demoMMEs() []simulator.MMEConfig {
+	return []simulator.MMEConfig{{Host: "mme.home.example", PLMN: "001-01"}, {Host: "mme.visited.example", PLMN: "001-02"}}
+}
+
 // demoItinerary goes from home to Super-Charged nodes, back to one that has
 // kept the data, and on to a network where the phone is switched off.
-func demoItinerary() []subscriber.Number {
-	return []subscriber.Number{"999010000011", "999010000021", "999020000011", "999020000021", "999020000012", "999020000011", "999030000011"}
+func demoItinerary() []subscriber.Node {
+	return []subscriber.Node{
+		"999010000011", "999010000021", "mme.home.example",
+		"999020000011", "999020000021", "mme.visited.example", "999020000012", "999020000011", "999030000011",
+	}
 }
 
 type demoCmd struct {
@@ -62,7 +70,9 @@ func (c *demoCmd) Run(ctx context.Context, app *kong.Context) (err error) {
 	if c.Keep {
 		return keepDemo(ctx, app.Stdout, dir)
 	}
-	register, err := sandbox.Start(ctx, sandbox.Config(dir))
+	config := sandbox.Config(dir)
+	config.Diameter.Listen = []string{"tcp://127.0.0.1:0"}
+	register, err := sandbox.Start(ctx, config)
 	if err != nil {
 		return err
 	}
@@ -73,7 +83,16 @@ func (c *demoCmd) Run(ctx context.Context, app *kong.Context) (err error) {
 	}
 	defer network.Close()
 
-	d := &demo{out: app.Stdout, register: register, network: network, nodes: map[subscriber.Number]*simulator.Node{}}
+	d := &demo{out: app.Stdout, register: register, network: network, nodes: map[subscriber.Node]simulator.Host{}}
+	for _, config := range demoMMEs() {
+		config.URL = register.Endpoints().Diameter[0]
+		mme, err := simulator.DialMME(ctx, config)
+		if err != nil {
+			return err
+		}
+		defer mme.Close()
+		d.nodes[subscriber.Node(config.Host)], d.hosts = mme, append(d.hosts, mme)
+	}
 	for _, step := range []func(context.Context) error{d.prepare, d.roam, d.travel, d.showHistory, d.showNodes, d.showStream} {
 		if err := step(ctx); err != nil {
 			return err
@@ -86,7 +105,7 @@ type demo struct {
 	out      io.Writer
 	register *sandbox.Register
 	network  *simulator.Network
-	nodes    map[subscriber.Number]*simulator.Node
+	nodes    map[subscriber.Node]simulator.Host
 	hosts    []simulator.Host
 }
 
@@ -100,7 +119,7 @@ func (d *demo) prepare(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		d.nodes[config.Number], d.hosts = node, append(d.hosts, node)
+		d.nodes[node.Name()], d.hosts = node, append(d.hosts, node)
 	}
 	everybody, err := simulator.NewRange(demoTraveller, 1+demoCrowd)
 	if err != nil {
@@ -114,12 +133,12 @@ func (d *demo) prepare(ctx context.Context) error {
 }
 
 func (d *demo) roam(ctx context.Context) error {
-	d.heading("They roam among %d VLRs and SGSNs, in MAP; those of network 99902 have Super-Charger", len(d.hosts))
+	d.heading("They roam among %d VLRs, SGSNs and MMEs; those of network 99902 have Super-Charger", len(d.hosts))
 	crowd, err := simulator.NewRange(demoCrowdFirst, demoCrowd)
 	if err != nil {
 		return err
 	}
-	population, err := simulator.NewPopulation(simulator.Load{Subscribers: crowd, Hosts: d.hosts, InFlight: 64, GPRS: 0.3, Purges: 0.1})
+	population, err := simulator.NewPopulation(simulator.Load{Subscribers: crowd, Hosts: d.hosts, InFlight: 64, GPRS: 0.2, LTE: 0.3, Purges: 0.1})
 	if err != nil {
 		return err
 	}
@@ -130,7 +149,7 @@ func (d *demo) roam(ctx context.Context) error {
 // travel lets the register settle after each stop, so that each cancel follows
 // its move in the history.
 func (d *demo) travel(ctx context.Context) (err error) {
-	var node *simulator.Node
+	var node simulator.Host
 	for _, stop := range demoItinerary() {
 		node = d.nodes[stop]
 		if _, err := node.Update(ctx, demoTraveller); err != nil {
@@ -154,7 +173,7 @@ func (d *demo) showHistory(ctx context.Context) error {
 }
 
 func (d *demo) showNodes(ctx context.Context) error {
-	d.heading("Who each VLR (cs) and SGSN (ps) holds: roamlog nodes")
+	d.heading("Who each VLR (cs), SGSN (ps) and MME (eps) holds: roamlog nodes")
 	return printList(d.out, tableFormat, nodeColumns(), d.register.API.Nodes(ctx))
 }
 

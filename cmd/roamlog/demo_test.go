@@ -23,7 +23,7 @@ func TestDemo(t *testing.T) {
 	}
 	for _, want := range []string{
 		"cancelled at VLR 999010000011", "VLR 999020000011, which still had the data", "purged by VLR 999030000011",
-		"RETAINED", "The stream has ",
+		"cancelled at MME mme.home.example", "RETAINED", "The stream has ",
 	} {
 		if !strings.Contains(out.String(), want) {
 			t.Errorf("no %q in\n%s", want, &out)

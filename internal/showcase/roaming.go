@@ -3,6 +3,8 @@ package showcase
 import (
 	"context"
 	"errors"
+	"slices"
+	"strings"
 
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/internal/geography"
@@ -24,11 +26,21 @@ var places = []commands.Place{
 	{Prefix: "99909", Country: "NZ"},
 }
 
+// placesOfPLMNs gives each of the places a PLMN, from 001-01 on.
+func placesOfPLMNs() []commands.Place {
+	list := slices.Clone(places)
+	for i := range list {
+		list[i].Prefix = "001-" + list[i].Prefix[len("999"):]
+	}
+	return list
+}
+
 // A region is one country's network.
 type region struct {
 	country geography.Country
 	vlrs    [2]*simulator.Node
 	sgsn    *simulator.Node
+	mme     *simulator.MME
 }
 
 type person struct {
@@ -42,16 +54,23 @@ func (p *person) device() subscriber.IMEI {
 	return "00101000" + subscriber.IMEI(p.imsi[len(p.imsi)-6:]) + "01"
 }
 
-func (w *World) addRegions(context.Context) error {
+func (w *World) addRegions(ctx context.Context) error {
 	var failure error
-	for _, place := range places {
+	plmns := placesOfPLMNs()
+	for i, place := range places {
+		mme, err := simulator.DialMME(ctx, simulator.MMEConfig{
+			URL: w.Endpoints().Diameter[0], Host: "mme." + strings.ToLower(string(place.Country)) + ".example", PLMN: subscriber.PLMN(plmns[i].Prefix),
+		})
+		if err != nil {
+			return err
+		}
 		add := func(suffix subscriber.Number, domain subscriber.Domain) *simulator.Node {
 			node, err := w.network.Add(simulator.NodeConfig{Number: place.Prefix + suffix, Domain: domain, SuperCharger: place.Country == "CH"})
 			failure = errors.Join(failure, err)
 			return node
 		}
 		vlrs := [2]*simulator.Node{add("0000011", subscriber.CS), add("0000012", subscriber.CS)}
-		w.regions = append(w.regions, region{place.Country, vlrs, add("0000021", subscriber.PS)})
+		w.regions = append(w.regions, region{place.Country, vlrs, add("0000021", subscriber.PS), mme})
 	}
 	return failure
 }
@@ -87,7 +106,7 @@ func (w *World) destination(from int) int {
 }
 
 // move registers a person in a region, and there for packet services too, unless
-// it is refused. Three in ten use no data.
+// it is refused. Three in ten use no data, and four in ten have LTE as well.
 func (w *World) move(ctx context.Context, p *person, to int) error {
 	r := &w.regions[to]
 	i := w.random.IntN(2)
@@ -104,6 +123,9 @@ func (w *World) move(ctx context.Context, p *person, to int) error {
 		return nil
 	}
 	_, err := r.sgsn.Update(ctx, p.imsi)
+	if err == nil && p.imsi[len(p.imsi)-1]%3 == 0 {
+		_, err = r.mme.Update(ctx, p.imsi)
+	}
 	return unlessRefused(err)
 }
 

@@ -9,6 +9,7 @@ import (
 	"context"
 	"errors"
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"github.com/roamlog/roamlog/commands"
@@ -46,7 +47,8 @@ func Start(ctx context.Context, dir string) (_ *World, err error) {
 	w := &World{random: rand.New(rand.NewPCG(1, 2))}
 	config := sandbox.Config(dir)
 	config.GSUP.Listen = "127.0.0.1:0"
-	config.Policy.Screening.Journeys, config.Policy.Screening.Places = commands.Enforce, places
+	config.Diameter.Listen = []string{"tcp://127.0.0.1:0"}
+	config.Policy.Screening.Journeys, config.Policy.Screening.Places = commands.Enforce, slices.Concat(places, placesOfPLMNs())
 	if w.Register, err = sandbox.Start(ctx, config); err != nil {
 		return nil, err
 	}
@@ -125,6 +127,9 @@ func (w *World) Run(ctx context.Context) (err error) {
 func (w *World) Close() error {
 	if w.flaky.node != nil {
 		w.flaky.node.Close()
+	}
+	for _, r := range w.regions {
+		r.mme.Close()
 	}
 	w.network.Close()
 	return w.Register.Close()
