@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
@@ -12,69 +13,94 @@ import (
 	"github.com/alecthomas/kong"
 
 	"github.com/roamlog/roamlog/projections/proof"
+	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
 )
 
-type extractCmd struct {
-	IMSI imsiArg `arg:"" help:"The subscriber, who may have been withdrawn."`
-	Out  string  `short:"o" required:"" help:"The file to write, which must be new; - is standard output." placeholder:"FILE"`
+type extractCmd struct{ provenFlags }
+
+func (c *extractCmd) Run(ctx context.Context, app *kong.Context) error {
+	return c.write(ctx, app.Stdout, extractFile, func(register *api.Client, q api.Question) ([]byte, error) {
+		text, err := register.Prove(ctx, q)
+		if err != nil {
+			return nil, err
+		}
+		var indented bytes.Buffer
+		err = json.Indent(&indented, text, "", "  ")
+		return indented.Bytes(), err
+	})
+}
+
+// A signedFile is a kind of file that holds an extract.
+type signedFile struct {
+	name string
+	read func(io.Reader, proof.PublicKey) (*proof.Extract, error)
+}
+
+var extractFile = signedFile{"Extract", proof.ReadExtract}
+
+// provenFlags ask a question whose answer is signed, and written to a file.
+type provenFlags struct {
+	subjectArgs
+	Node subscriber.Node `help:"In place of an IMSI: whoever this node served." placeholder:"NODE"`
+	At   instant         `help:"An instant, in place of --from and --to." placeholder:"TIME"`
 	periodFlags
+	Out string `short:"o" required:"" help:"The file to write, which must be new; - is standard output." placeholder:"FILE"`
 	connectFlags
 }
 
-func (c *extractCmd) Run(ctx context.Context, app *kong.Context) error {
-	if strings.TrimSpace(c.Case) == "" {
-		return errors.New("an extract is signed for a case: give its reference with --case")
+func (f *provenFlags) question() (q api.Question, err error) {
+	if q.Subject, err = f.subject(); f.Node != "" && f.subjectArgs == (subjectArgs{}) {
+		q.Node = f.Node
+	} else if err != nil || f.Node != "" {
+		return q, errors.New("give one of an IMSI, --msisdn, --imei, --iccid and --node")
 	}
-	if c.Out == "-" {
-		_, err := c.write(ctx, app.Stdout)
+	switch q.Period = f.period(); {
+	case strings.TrimSpace(f.Case) == "":
+		return q, errors.New("an extract is signed for a case: give its reference with --case")
+	case f.At.time.IsZero():
+	case q.Period != api.Period{}:
+		return q, errors.New("give --at for an instant, or --from and --to for a period")
+	default:
+		q.From, q.To = f.At.time, f.At.time
+	}
+	return q, nil
+}
+
+// write opens the file first, so that no access is recorded for an answer that has
+// nowhere to go. It writes nothing that does not verify.
+func (f *provenFlags) write(ctx context.Context, stdout io.Writer, kind signedFile, fetch func(*api.Client, api.Question) ([]byte, error)) error {
+	q, err := f.question()
+	if err != nil {
 		return err
 	}
-	file, err := os.OpenFile(c.Out, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+	var x *proof.Extract
+	writeTo := func(w io.Writer) error {
+		return f.ask(func(register *api.Client) error {
+			text, err := fetch(register, q)
+			if err != nil {
+				return err
+			}
+			key, err := register.PublicKey(ctx)
+			if err != nil {
+				return err
+			}
+			if x, err = kind.read(bytes.NewReader(text), key); err != nil {
+				return fmt.Errorf("the register's answer does not verify: %w", err)
+			}
+			_, err = w.Write(text)
+			return err
+		})
+	}
+	if f.Out == "-" {
+		return writeTo(stdout)
+	}
+	file, err := os.OpenFile(f.Out, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
 	if err != nil {
 		return fmt.Errorf("--out: %w", err)
 	}
-	x, err := c.write(ctx, file)
-	if err = errors.Join(err, file.Sync(), file.Close()); err != nil {
-		return errors.Join(err, os.Remove(c.Out))
+	if err = errors.Join(writeTo(file), file.Sync(), file.Close()); err != nil {
+		return errors.Join(err, os.Remove(f.Out))
 	}
-	describeExtract(app.Stdout, "written to "+c.Out, x)
-	return nil
-}
-
-func (c *extractCmd) write(ctx context.Context, w io.Writer) (x *proof.Extract, err error) {
-	err = c.ask(func(register *api.Client) error {
-		x, err = register.Extract(ctx, c.IMSI.imsi, c.From.time, c.To.time)
-		return err
-	})
-	if err != nil {
-		return nil, err
-	}
-	out := json.NewEncoder(w)
-	out.SetIndent("", "  ")
-	out.SetEscapeHTML(false)
-	return x, out.Encode(x)
-}
-
-func describeExtract(w io.Writer, verdict string, x *proof.Extract) {
-	from, to := "the beginning", "the signing"
-	if !x.From.IsZero() {
-		from = timeCell(x.From)
-	}
-	if !x.To.IsZero() {
-		to = timeCell(x.To)
-	}
-	fmt.Fprintf(w, "Extract:    %s\nSubscriber: %s\nCase:       %s\nPeriod:     from %s to %s\nEvents:     %d, versions %s\n",
-		verdict, x.IMSI, x.Case, from, to, len(x.Events), x.Versions)
-	if x.Expired > 0 {
-		fmt.Fprintf(w, "Expired:    versions up to %d, which may have been in the period\n", x.Expired)
-	}
-	for _, u := range x.Uncertain {
-		fmt.Fprintf(w, "Uncertain:  %s\n", tableCell(u.String()))
-	}
-	fmt.Fprintf(w, "Signed:     %s\n", describeCheckpoint(x.Checkpoint))
-}
-
-func describeCheckpoint(c proof.Checkpoint) string {
-	return fmt.Sprintf("%s, for %d events of journal %s%s", timeCell(c.Time), c.Size, c.Journal, when(c.Generation != "", ", generation "+c.Generation))
+	return describeExtract(stdout, kind.name, "written to "+f.Out, x, f.TZ)
 }

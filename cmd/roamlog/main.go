@@ -30,9 +30,10 @@ type cli struct {
 	Nodes      nodesCmd      `cmd:"" group:"audit" help:"List the VLRs, SGSNs and MMEs, or who one of them holds."`
 	Names      namesCmd      `cmd:"" group:"audit" help:"Give nodes a name, an operator and a place, or list them."`
 	Accesses   accessesCmd   `cmd:"" group:"audit" help:"List who changed a subscriber, and who asked where it was."`
-	Extract    extractCmd    `cmd:"" group:"audit" help:"Write a subscriber's history with proofs that it is whole."`
+	Report reportCmd `cmd:"" group:"audit" help:"Write stays as a signed page, to read, print and verify."`
+	Extract    extractCmd    `cmd:"" group:"audit" help:"Write stays and the events that prove them as signed JSON."`
 	Checkpoint checkpointCmd `cmd:"" group:"audit" help:"Print a signed checkpoint of the journal, for somebody else to keep."`
-	Key        keyCmd        `cmd:"" group:"audit" help:"Print the public key that checks extracts and checkpoints."`
+	Key        keyCmd        `cmd:"" group:"audit" help:"Print the public key that checks reports, extracts and checkpoints."`
 	Holds      holdsCmd      `cmd:"" group:"audit" help:"Exempt subscribers from retention."`
 	Retention  retentionCmd  `cmd:"" group:"audit" help:"Show what a period of retention would delete, or confirm what waits."`
 
@@ -47,7 +48,7 @@ type cli struct {
 
 	Backup  backupCmd  `cmd:"" group:"restore" help:"Copy the journal to a back-up, while the register serves."`
 	Restore restoreCmd `cmd:"" group:"restore" help:"Make a new data directory from a back-up, a stream or both."`
-	Verify  verifyCmd  `cmd:"" group:"restore" help:"Check the journal and its views, an extract, or an earlier checkpoint."`
+	Verify  verifyCmd  `cmd:"" group:"restore" help:"Check the journal and its views, a report, an extract or a checkpoint."`
 	Rebuild rebuildCmd `cmd:"" group:"restore" help:"Delete every view and replay it from the journal."`
 
 	visitCommands `embed:"" group:"roles"`

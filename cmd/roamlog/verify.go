@@ -14,15 +14,22 @@ import (
 )
 
 type verifyCmd struct {
-	Extract    string `group:"Proofs" help:"Check this extract, offline, and not the data directory." placeholder:"FILE"`
+	File string `arg:"" optional:"" help:"A report or an extract to check, offline, in place of the data directory."`
+	Extract    string `group:"Proofs" help:"Another way to give that file." placeholder:"FILE"`
 	Checkpoint string `group:"Proofs" help:"Check that the journal, stopped or running, continues this checkpoint." placeholder:"FILE"`
-	PublicKey  string `group:"Proofs" help:"The register's public key, as roamlog key printed it." placeholder:"KEY"`
+	PublicKey  string `group:"Proofs" help:"The register's public key as roamlog key printed it, or a file that holds it." placeholder:"KEY|FILE"`
 	KeyFile    string `group:"Proofs" help:"The master key of a stopped register (DIR/master.key)." placeholder:"FILE"`
 	connectFlags
 }
 
 func (c *verifyCmd) Run(ctx context.Context) error {
-	if c.Extract != "" || c.Checkpoint != "" {
+	if c.File != "" && c.Extract != "" && c.File != c.Extract {
+		return errors.New("give one file to check, with or without --extract")
+	}
+	if info, err := os.Stat(c.File); err == nil && info.IsDir() {
+		return fmt.Errorf("%s is a directory: give a data directory with --data", c.File)
+	}
+	if c.Extract = cmp.Or(c.File, c.Extract); c.Extract != "" || c.Checkpoint != "" {
 		return c.verifyProofs(ctx, os.Stdout)
 	}
 	if c.URL != "" {

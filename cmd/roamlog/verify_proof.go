@@ -1,6 +1,9 @@
 package main
 
 import (
+	"bufio"
+	"bytes"
+	"io/fs"
 	"context"
 	"errors"
 	"fmt"
@@ -8,28 +11,32 @@ import (
 	"os"
 
 	"github.com/roamlog/roamlog/events/journal"
+	"github.com/roamlog/roamlog/internal/textfile"
+	"github.com/roamlog/roamlog/internal/timetext"
 	"github.com/roamlog/roamlog/projections/proof"
 	"github.com/roamlog/roamlog/replay"
 	"github.com/roamlog/roamlog/transport/api"
 )
 
-// verifyProofs checks an extract, a checkpoint or both. With both, the journal
+// maxKeyFile is many times the size of a public key.
+const maxKeyFile = 4 << 10
+
+// verifyProofs checks an extract or a report, a checkpoint or both. With both, the journal
 // must continue each, which ties the extract to the checkpoint.
 func (c *verifyCmd) verifyProofs(ctx context.Context, w io.Writer) error {
 	if c.PublicKey == "" {
 		return errors.New("give the register's public key with --public-key: roamlog key prints it")
 	}
-	key, err := proof.ParsePublicKey(c.PublicKey)
+	key, err := readPublicKey(c.PublicKey)
 	if err != nil {
 		return fmt.Errorf("--public-key: %w", err)
 	}
 	var earlier []proof.Checkpoint
 	if c.Extract != "" {
-		x, err := readSigned(c.Extract, key, proof.ReadExtract)
+		x, err := c.verifyFile(w, key)
 		if err != nil {
 			return err
 		}
-		describeExtract(w, "verified", x)
 		earlier = append(earlier, x.Checkpoint)
 	}
 	if c.Checkpoint == "" {
@@ -39,12 +46,59 @@ func (c *verifyCmd) verifyProofs(ctx context.Context, w io.Writer) error {
 	if err != nil {
 		return err
 	}
-	fmt.Fprintf(w, "Checkpoint: %s\n", describeCheckpoint(held))
+	fmt.Fprintf(w, "Checkpoint: %s\n", describeCheckpoint(held, c.TZ))
 	how, err := c.checkContinues(ctx, key, append(earlier, held))
 	if err == nil {
 		fmt.Fprintf(w, "Journal:    continues the checkpoint%s, %s\n", when(c.Extract != "", " and the extract"), how)
 	}
 	return err
+}
+
+// readPublicKey takes a key, or the name of a file that holds one.
+func readPublicKey(given string) (proof.PublicKey, error) {
+	key, notKey := proof.ParsePublicKey(given)
+	if notKey == nil {
+		return key, nil
+	}
+	file, err := os.Open(given)
+	if errors.Is(err, fs.ErrNotExist) {
+		return "", fmt.Errorf("%w, or the name of a file that exists", notKey)
+	} else if err != nil {
+		return "", err
+	}
+	defer file.Close()
+	text, err := textfile.ReadAll(file, maxKeyFile)
+	if err == nil {
+		key, err = proof.ParsePublicKey(string(textfile.Decode(text)))
+	}
+	if err != nil {
+		return "", fmt.Errorf("%s: %w", given, err)
+	}
+	return key, nil
+}
+
+// verifyFile tells a report from an extract by its content, whatever its name.
+func (c *verifyCmd) verifyFile(w io.Writer, key proof.PublicKey) (*proof.Extract, error) {
+	kind := extractFile
+	x, err := readSigned(c.Extract, key, func(r io.Reader, key proof.PublicKey) (*proof.Extract, error) {
+		in := bufio.NewReader(r)
+		start, _ := in.Peek(in.Size()) // a failure shows again in reading
+		if bytes.HasPrefix(start, []byte("%PDF")) {
+			return nil, errors.New("it is a PDF, which does not hold the signed extract: check the report's HTML file")
+		}
+		if i := bytes.IndexAny(start, "<{"); i >= 0 && start[i] == '<' {
+			kind = reportFile
+		}
+		return kind.read(in, key)
+	})
+	if err != nil {
+		return nil, err
+	}
+	z := c.TZ
+	if a := x.Answer; z.chosen == nil && a != nil && a.Report != nil {
+		z.chosen, _ = timetext.Zone(a.Report.Zone) // so that the times read as on the page, or else in UTC
+	}
+	return x, describeExtract(w, kind.name, "verified", x, z)
 }
 
 func readSigned[T any](path string, key proof.PublicKey, read func(io.Reader, proof.PublicKey) (T, error)) (signed T, _ error) {

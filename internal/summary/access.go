@@ -24,6 +24,8 @@ var readings = map[string][2]string{
 	"getAccesses":            {"read the accesses to *"},
 	"listAccesses":           {"read the accesses to *", "read the access log"},
 	"getExtract":             {"took a signed extract about *"},
+	"findExtract":            {"took a signed extract about *"},
+	"getReport":              {"took a signed report about *"},
 	"consoleHistory":         {"read the history of *"},
 	"consoleHolderHistory":   {"read the history of *"},
 	"consoleStays":           {"asked where * stayed"},

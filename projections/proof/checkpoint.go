@@ -11,6 +11,7 @@ import (
 	"golang.org/x/mod/sumdb/tlog"
 
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/internal/plural"
 	"github.com/roamlog/roamlog/internal/textfile"
 )
 
@@ -188,7 +189,7 @@ func (c Checkpoint) judge(now Checkpoint, agrees bool) error {
 		return fmt.Errorf("%w: the generations differ (%q then, %q now), and so do the first %d events: a restoration has lost some, or they were changed",
 			ErrRewritten, c.Generation, now.Generation, c.Size)
 	case now.Size < c.Size:
-		return fmt.Errorf("%w: it has been shortened from %d events to %d", ErrRewritten, c.Size, now.Size)
+		return fmt.Errorf("%w: it has been shortened from %s to %d", ErrRewritten, plural.Count(c.Size, "event"), now.Size)
 	}
 	return fmt.Errorf("%w: its first %d events have been rewritten", ErrRewritten, c.Size)
 }

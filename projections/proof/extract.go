@@ -22,8 +22,8 @@ import (
 )
 
 const (
-	// An extract has format 2 only if it names something uncertain, which a reader of
-	// format 1 would pass over.
+	// An extract has format 2 if it has an answer or names something uncertain, either of
+	// which a reader of format 1 would pass over.
 	plainFormat, extractFormat = 1, 2
 	maxEvents                  = 10_000
 	// maxExtract bounds an extract in compact JSON. A file may be eight times
@@ -33,12 +33,13 @@ const (
 )
 
 // ErrTooLarge reports a period that one extract cannot hold.
-var ErrTooLarge = errors.New("an extract holds at most 10,000 events and 32 MiB: ask for shorter periods")
+var ErrTooLarge = errors.New("an extract holds at most 10,000 events and 32 MiB: ask for a shorter period, or for single subscribers")
 
 // A Scope is what an extract was asked for. A period goes by when events
 // happened, includes both its ends, and is open where a time is zero.
 type Scope struct {
-	IMSI subscriber.IMSI      `json:"imsi"`
+	// IMSI is empty if the [Answer] names a number, a card, a device or a node.
+	IMSI subscriber.IMSI      `json:"imsi,omitempty"`
 	Case events.CaseReference `json:"case"`
 	From time.Time            `json:"from,omitzero"`
 	To   time.Time            `json:"to,omitzero"`
@@ -48,20 +49,23 @@ func (s Scope) covers(t time.Time) bool {
 	return (s.From.IsZero() || !t.Before(s.From)) && (s.To.IsZero() || !t.After(s.To))
 }
 
-// An Extract is a subscriber's events, each with a proof that it is in the
-// checkpoint's journal, and a signed statement that they are all.
+// An Extract is some events, each with a proof that it is in the checkpoint's
+// journal, and a signed statement that they are all that bear on a question.
 type Extract struct {
 	Format int `json:"roamlog_extract"`
 	Scope
-	// Versions lists those of the events, as in "3-7,9".
-	Versions string `json:"versions"`
+	// Versions lists those of the events, as in "3-7,9". Like Expired, it is set only
+	// for a question by IMSI.
+	Versions string `json:"versions,omitempty"`
 	// Expired counts the subscriber's earliest events, of whatever period, that
 	// retention has removed.
 	Expired uint64 `json:"expired_versions"`
 	// Uncertain lists the time in the period that the register cannot vouch for.
-	Uncertain  []projections.Uncertainty `json:"uncertain,omitempty"`
-	Checkpoint Checkpoint                `json:"checkpoint"`
-	// Signature is over all of the above.
+	Uncertain []projections.Uncertainty `json:"uncertain,omitempty"`
+	// Answer is nil in an extract that holds only the events of its period.
+	Answer     *Answer    `json:"answer,omitempty"`
+	Checkpoint Checkpoint `json:"checkpoint"`
+	// Signature is over all of the above, and in format 2 over the events too.
 	Signature Signature     `json:"signature"`
 	Events    []ProvenEvent `json:"events"`
 }
@@ -73,29 +77,21 @@ type ProvenEvent struct {
 	// KeysDigest stands in for the sealed keys of a KeysChanged.
 	KeysDigest *Hash  `json:"keys_digest,omitempty"`
 	Proof      []Hash `json:"proof"`
+	// Estimated is the register's word on when an event happened that it recorded under
+	// a wrong clock.
+	Estimated time.Time `json:"estimated,omitzero" required:"false"`
 }
 
-// statement has a fixed number of lines in each format, so no field can pass for another.
-func (x *Extract) statement() string {
-	end := func(t time.Time) string {
-		if t.IsZero() {
-			return "open"
-		}
-		return t.Format(time.RFC3339Nano)
-	}
-	uncertain := ""
-	if x.Format > plainFormat || x.Uncertain != nil {
-		uncertain = "uncertain"
-		for _, u := range x.Uncertain {
-			uncertain += fmt.Sprintf(" %q %s %s %d %d", u.Cause, end(u.From), end(u.Until), u.First, u.Last)
-		}
-		uncertain += "\n"
-	}
-	return fmt.Sprintf("roamlog extract %d\nimsi %s\ncase %s\nfrom %s\nto %s\nversions %s\nexpired %d\n%s%s",
-		x.Format, x.IMSI, x.Case, end(x.From), end(x.To), x.Versions, x.Expired, uncertain, x.Checkpoint.text())
+// dated returns the event with the time that counts for it.
+func (p *ProvenEvent) dated() *events.Event {
+	e := *p.Event
+	e.Estimated = p.Estimated
+	return &e
 }
 
+// versionsOf passes over register-wide events, which have no version.
 func versionsOf(list []ProvenEvent) string {
+	list = slices.DeleteFunc(slices.Clone(list), func(p ProvenEvent) bool { return p.Event.IMSI == "" })
 	var runs []string
 	var last int
 	for first := 0; first < len(list); first = last + 1 {
@@ -111,14 +107,15 @@ func versionsOf(list []ProvenEvent) string {
 	return cmp.Or(strings.Join(runs, ","), "none")
 }
 
-// Prove proves a subscriber's events up to a checkpoint of this tree. head
+// Prove proves a subscriber's events in a period, and unlike [Tree.Answer] nothing of
+// the state at its start. It goes up to a checkpoint of this tree. head
 // must have been read after that was made, or the statement could miss some.
 // The period goes by the true times of a chronology. It returns [ErrTooLarge] where
 // that applies.
 func (t *Tree) Prove(ctx context.Context, c Checkpoint, head *projections.Subscriber, scope Scope, times *projections.Chronology) (*Extract, error) {
 	scope.From, scope.To = scope.From.UTC(), scope.To.UTC()
 	uncertain := times.During(projections.Period{From: scope.From, To: scope.To})
-	if scope.To.After(c.Time.Add(time.Minute)) || scope.From.After(c.Time) {
+	if soon := c.Time.Add(time.Minute); scope.To.After(soon) || scope.From.After(soon) {
 		uncertain = append(uncertain, projections.Uncertainty{Cause: projections.FutureTime, From: c.Time})
 	}
 	x, err := attempt(t, func(h *hasher) (*Extract, error) {
@@ -132,10 +129,19 @@ func (t *Tree) Prove(ctx context.Context, c Checkpoint, head *projections.Subscr
 		return nil, err
 	}
 	x.Versions = versionsOf(x.Events)
-	if x.Signature, err = t.signer.sign(x.statement()); err != nil {
+	return t.seal(x)
+}
+
+// seal signs an extract, and reads it back: nobody is to find out in court that it
+// does not verify.
+func (t *Tree) seal(x *Extract) (*Extract, error) {
+	statement, err := x.statement()
+	if err != nil {
 		return nil, err
 	}
-	// Nobody is to find out in court that an extract does not verify.
+	if x.Signature, err = t.signer.sign(statement); err != nil {
+		return nil, err
+	}
 	text, err := json.Marshal(x)
 	if len(text) > maxExtract {
 		return nil, ErrTooLarge
@@ -173,6 +179,9 @@ func (h *hasher) collect(ctx context.Context, x *Extract, head *projections.Subs
 			proven, err := h.prove(record, x.Checkpoint.Size, hashes)
 			if err != nil {
 				return err
+			}
+			if x.Format > plainFormat {
+				proven.Estimated = header.Estimated.UTC()
 			}
 			x.Events = append(x.Events, proven)
 		}

@@ -2,9 +2,14 @@
 // and writes and checks extracts. docs/proof.md says what these prove.
 //
 // Each event is a salted leaf, so a proof tells nothing of its neighbours. A
-// [Checkpoint] signs the root, and an [Extract] holds one subscriber's events with
-// the hashes that lead from each to that root. The stored tree is only a cache:
-// any hash can be computed again, from the events or from the residue of expired ones.
+// [Checkpoint] signs the root, and an [Extract] holds events with the hashes that
+// lead from each to that root. The stored tree is only a cache: any hash can be
+// computed again, from the events or from the residue of expired ones.
+//
+// The tree shows that an event is in the journal, and never that there is no other.
+// So an extract also has the register's signature on the question, the list of events
+// and the [Answer], which a reader computes again from those events. A report is a page
+// that follows from an extract alone, so a reader checks it by writing it again.
 package proof
 
 import (

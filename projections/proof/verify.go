@@ -11,7 +11,6 @@ import (
 
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/events/journal"
-	"github.com/roamlog/roamlog/projections"
 )
 
 // ReadExtract reads an extract, and returns it only if all that the text shows
@@ -21,6 +20,10 @@ func ReadExtract(r io.Reader, key PublicKey) (*Extract, error) {
 	if err != nil {
 		return nil, err
 	}
+	return parseExtract(text, key)
+}
+
+func parseExtract(text []byte, key PublicKey) (*Extract, error) {
 	shown, err := parseJSON(text)
 	if err != nil {
 		return nil, err
@@ -69,8 +72,10 @@ func (x *Extract) verify(key PublicKey) error {
 	if err := x.Checkpoint.Verify(key); err != nil {
 		return fmt.Errorf("its checkpoint: %w", err)
 	}
-	if err := key.check(x.statement(), x.Signature); err != nil {
-		return fmt.Errorf("its statement of subscriber, case, period and versions: %w", err)
+	if x.Format == plainFormat {
+		if err := x.verifyPlain(key); err != nil {
+			return err
+		}
 	}
 	for i := range x.Events {
 		if err := x.verifyEvent(&x.Events[i]); err != nil {
@@ -80,10 +85,39 @@ func (x *Extract) verify(key PublicKey) error {
 			return fmt.Errorf("events[%d]: version %d is repeated or out of order", i, x.Events[i].Event.Version)
 		}
 	}
-	if found := versionsOf(x.Events); found != x.Versions {
+	if found := versionsOf(x.Events); x.IMSI != "" && found != x.Versions {
 		return fmt.Errorf("events have been dropped or added: the register signed versions %s, and it holds %s", x.Versions, found)
 	}
+	if x.Format == plainFormat {
+		return nil
+	}
+	// The signature comes after the events, whose failures tell more of what was changed.
+	if err := x.verifyStatement(key); err != nil {
+		return fmt.Errorf("its question, its answer or its list of events has been changed: %w", err)
+	}
+	if x.Answer == nil {
+		return nil
+	}
+	return x.verifyAnswer()
+}
+
+// verifyPlain also refuses what a statement of format 1 does not cover.
+func (x *Extract) verifyPlain(key PublicKey) error {
+	if x.Answer != nil || x.Uncertain != nil || slices.ContainsFunc(x.Events, func(p ProvenEvent) bool { return !p.Estimated.IsZero() }) {
+		return fmt.Errorf("%w: it has parts that format 1 does not sign", ErrSignature)
+	}
+	if err := x.verifyStatement(key); err != nil {
+		return fmt.Errorf("its statement of subscriber, case, period and versions: %w", err)
+	}
 	return nil
+}
+
+func (x *Extract) verifyStatement(key PublicKey) error {
+	statement, err := x.statement()
+	if err != nil {
+		return err
+	}
+	return key.check(statement, x.Signature)
 }
 
 // verifyEvent encodes the event as the journal does. It then replaces it by what
@@ -113,11 +147,16 @@ func (x *Extract) verifyEvent(p *ProvenEvent) error {
 	if p.Event, err = events.Decode(encoded); err != nil {
 		return err
 	}
-	mistimed := slices.ContainsFunc(x.Uncertain, func(u projections.Uncertainty) bool {
-		return u.Cause == projections.WrongClock && u.First <= p.Event.Seq && p.Event.Seq <= u.Last
-	})
-	if p.Event.IMSI != x.IMSI || !mistimed && !x.covers(p.Event.At()) {
+	if !x.admits(p.dated()) {
 		return errors.New("it has been added: it is of another subscriber or period")
 	}
 	return nil
+}
+
+// admits reports whether an event can belong to the extract's question.
+func (x *Extract) admits(e *events.Event) bool {
+	if x.Answer == nil {
+		return e.IMSI == x.IMSI && x.covers(e.At())
+	}
+	return e.IMSI == "" || (x.IMSI == "" || e.IMSI == x.IMSI) && !e.At().After(x.To)
 }

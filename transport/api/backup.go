@@ -34,16 +34,17 @@ func (c *Client) Journal(ctx context.Context) (*Journal, error) {
 // segment. The caller closes it. It needs an admin's token.
 func (c *Client) Segment(ctx context.Context, first, last uint64) (io.ReadCloser, error) {
 	q := query{"first": strconv.FormatUint(first, 10), "last": strconv.FormatUint(last, 10)}
-	return c.backupPart(ctx, "/v1/backup/events", q)
+	return c.download(ctx, "/v1/backup/events", q)
 }
 
 // Baseline is [Client.Segment] for what stands in for the expired events. It
 // fails if more have expired meanwhile.
 func (c *Client) Baseline(ctx context.Context, expired uint64) (io.ReadCloser, error) {
-	return c.backupPart(ctx, "/v1/backup/baseline", query{"expired": strconv.FormatUint(expired, 10)})
+	return c.download(ctx, "/v1/backup/baseline", query{"expired": strconv.FormatUint(expired, 10)})
 }
 
-func (c *Client) backupPart(ctx context.Context, path string, q query) (io.ReadCloser, error) {
+// download returns the body of an answer that is not decoded here.
+func (c *Client) download(ctx context.Context, path string, q query) (io.ReadCloser, error) {
 	req, err := c.build(ctx, request{method: http.MethodGet, path: path, query: q})
 	if err != nil {
 		return nil, err

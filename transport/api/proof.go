@@ -38,7 +38,8 @@ func (c *Client) Head(ctx context.Context, since ...uint64) (*proof.Head, error)
 
 // Extract returns a subscriber's events with their proofs, for the client's case.
 // A zero time leaves that end of the period open. It verifies nothing: see
-// [proof.ReadExtract].
+// [proof.ReadExtract]. Unlike [Client.Prove], it shows nothing of the state at the
+// start of the period.
 func (c *Client) Extract(ctx context.Context, imsi subscriber.IMSI, from, to time.Time) (*proof.Extract, error) {
 	q := query{"from": instant(from), "to": instant(to)}
 	x, _, err := call[proof.Extract](ctx, c, request{method: http.MethodGet, path: subscriberPath(imsi) + "/extract", query: q})

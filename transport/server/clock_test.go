@@ -109,7 +109,13 @@ func questionsAbout(ctx context.Context, at time.Time) map[string]func(*api.Clie
 		},
 		"extract": func(c *api.Client) {
 			c.Case = "7/26"
-			for _, u := range must.Get(c.Extract(ctx, traveller, at, at)).Uncertain {
+			from := at
+			if at.After(time.Now()) {
+				from = time.Time{} // a period that lies wholly ahead is refused
+			}
+			var x proof.Extract
+			must.Get(0, json.Unmarshal(must.Get(c.Prove(ctx, api.Question{Subject: who, Period: api.Period{From: from, To: at}})), &x))
+			for _, u := range x.Uncertain {
 				c.OnUncertain(u)
 			}
 		},

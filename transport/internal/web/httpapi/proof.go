@@ -8,6 +8,7 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
+	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/projections/proof"
 	"github.com/roamlog/roamlog/transport/api"
 )
@@ -21,7 +22,8 @@ func (s *server) proofRoutes(routes huma.API) {
 	}
 	huma.Register(routes, route(http.MethodGet, "/v1/key", "getKey", "Show the public key that checks checkpoints and extracts"), s.signingKey)
 	huma.Register(routes, route(http.MethodGet, "/v1/checkpoint", "getCheckpoint", "Sign a checkpoint of the journal", http.StatusGone), s.checkpoint)
-	huma.Register(routes, route(http.MethodGet, subscriberPath+"/extract", "getExtract", "List a subscriber's events with proofs", http.StatusNotFound), s.extract)
+	huma.Register(routes, route(http.MethodGet, subscriberPath+"/extract", "getExtract", "List a subscriber's events with proofs, but no stays", http.StatusNotFound), s.extract)
+	s.extractRoutes(routes)
 }
 
 func (s *server) signingKey(context.Context, *struct{}) (*answer[api.SigningKey], error) {
@@ -45,14 +47,18 @@ type extractInput struct {
 	PeriodParams
 }
 
+// extract keeps to format 1 where it can, since programs of the first release read no other.
 func (s *server) extract(ctx context.Context, in *extractInput) (*answer[*proof.Extract], error) {
 	from, to, badPeriod := in.period()
 	if err := cmp.Or(in.check(), badPeriod); err != nil {
 		return nil, err
 	}
-	checkpoint, err := s.Proofs.Tree.Checkpoint(ctx)
+	past, err := s.settle(ctx, projections.Period{From: from, To: to})
 	if err != nil {
-		return nil, s.proofFailure(err)
+		return nil, err
+	}
+	if from = past.From; !to.IsZero() {
+		to = past.To
 	}
 	head, err := s.Queries.Subscriber(ctx, in.IMSI)
 	if err != nil {
@@ -66,7 +72,7 @@ func (s *server) extract(ctx context.Context, in *extractInput) (*answer[*proof.
 	if err != nil {
 		return nil, s.failure(err)
 	}
-	x, err := inTurn(ctx, s.scans, func() (*proof.Extract, error) { return s.Proofs.Tree.Prove(ctx, checkpoint, head, scope, times) })
+	x, err := inTurn(ctx, s.scans, func() (*proof.Extract, error) { return s.Proofs.Tree.Prove(ctx, past.checkpoint, head, scope, times) })
 	if err != nil {
 		return nil, s.proofFailure(err)
 	}

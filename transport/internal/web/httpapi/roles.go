@@ -25,7 +25,7 @@ func rolesOf(pattern string) []events.Role {
 		"GET /v1/nodes", "GET /v1/nodes/{number}/subscribers", "GET /v1/tokens",
 		"GET /v1/history", "GET /v1/stays", "GET /v1/accesses", "GET /v1/subscribers/{imsi}/stays",
 		"GET /v1/subscribers/{imsi}/accesses", "GET /v1/subscribers/{imsi}/extract",
-		"GET /v1/nodes/{number}/stays", "GET /v1/holds":
+		"GET /v1/nodes/{number}/stays", "GET /v1/extract", "GET /v1/report", "GET /v1/holds":
 		return []events.Role{events.Auditor}
 	case "GET /v1/events", "GET /v1/stats", "GET /v1/node-names":
 		return []events.Role{events.Auditor, events.Analyst}
@@ -44,7 +44,7 @@ func rolesWith(parameter string) []events.Role {
 		return []events.Role{events.Auditor, events.Analyst}
 	case "msisdn", "iccid", "range":
 		return []events.Role{events.Provisioner, events.Auditor}
-	case "at", "state", "imei", "for_case", "by_token":
+	case "at", "state", "imsi", "node", "imei", "for_case", "by_token":
 		return []events.Role{events.Auditor}
 	case "since":
 		return []events.Role{events.Auditor, events.Consumer}

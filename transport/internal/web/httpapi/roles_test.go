@@ -45,7 +45,7 @@ func TestEachRoleOnEveryOperation(t *testing.T) {
 			"GET /v1/nodes", "GET /v1/nodes/x/subscribers", "GET " + profiles, "GET " + profiles + "/x",
 			"GET " + subscribers, "GET " + subscribers + "/x", "GET " + subscribers + "/x/history", "GET " + subscribers + "/x/trace", "GET /v1/tokens",
 			"GET /v1/history", "GET /v1/stays", "GET /v1/accesses", "GET /v1/nodes/x/stays", "GET /v1/events", "GET /v1/holds",
-			"GET " + subscribers + "/x/stays", "GET " + subscribers + "/x/accesses", "GET " + subscribers + "/x/extract",
+			"GET " + subscribers + "/x/stays", "GET " + subscribers + "/x/accesses", "GET " + subscribers + "/x/extract", "GET /v1/extract", "GET /v1/report",
 			"GET /v1/key", "GET /v1/checkpoint", "GET /v1/registers",
 		},
 		events.Provisioner: {
