@@ -18,8 +18,9 @@ type phone struct {
 	imsi       subscriber.IMSI
 	at, before *node
 	// tmsi and lai are what the SIM has stored from a VLR.
-	tmsi subscriber.TMSI
-	lai  subscriber.LocationArea
+	tmsi       subscriber.TMSI
+	lai        subscriber.LocationArea
+	acceptedAt *node // the VLR that last did
 	// unfinished is the procedure that the node has yet to get an answer to.
 	unfinished func(*rand.Rand)
 }
@@ -79,7 +80,7 @@ func (p *phone) finish(procedure func(*rand.Rand), err error) {
 func (p *phone) update(dice *rand.Rand) {
 	n := p.at
 	if n.vlr != nil {
-		p.updateAtVLR()
+		p.updateAtVLR(dice)
 		return
 	}
 	if n.Domain == subscriber.EPS {

@@ -17,6 +17,7 @@ type node struct {
 	superCharged bool
 	vlr          *vlr.Register
 	area         subscriber.LocationArea // of a VLR
+	updates      map[subscriber.IMSI]int // that a VLR has sent the register
 	// These are an MME's. attaching has those whose update awaits its answer.
 	realm     subscriber.Realm
 	plmn      subscriber.PLMN

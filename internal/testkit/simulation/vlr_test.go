@@ -49,7 +49,7 @@ func (w *world) startVLRs() (stop func()) {
 		var err error
 		n.vlr, err = vlr.New(core, policy)
 		w.expect(err)
-		n.vlr.Peers, n.area = face, areaOf(i)
+		n.vlr.Peers, n.area, n.updates = face, areaOf(i), map[subscriber.IMSI]int{}
 		jobs.Go(func() { w.expect(n.vlr.RestoreData(ctx)) })
 		jobs.Go(func() { w.expect(errors.Join(core.Dispatch(ctx, face), core.Close())) })
 	}
@@ -92,6 +92,9 @@ func (f *vlrFace) UpdateLocation(_ context.Context, q vlr.HLRRequest) (vlr.HLRAn
 	}
 	if age, _ := strconv.ParseUint(string(q.Age), 16, 64); f.n.superCharged {
 		u.Features, u.StoredAge = u.Features|subscriber.FeaturesOf(subscriber.SuperCharger), subscriber.Age(age)
+	}
+	if !q.Restore {
+		f.locked(func() { f.n.updates[q.IMSI]++ })
 	}
 	got, err := f.register(dice, f.n, q.IMSI, func(commands.Download) {}, func(c call, send commands.Sender) (commands.Completion, error) {
 		if q.Restore {
@@ -191,20 +194,34 @@ func (w *world) readVLR(n *node, imsi subscriber.IMSI) *visitor {
 }
 
 // updateAtVLR is the device's side of a location update. A device that is turned away deletes
-// its TMSI and its area (TS 24.008, 4.4.4.7).
-func (p *phone) updateAtVLR() {
+// its TMSI and its area (TS 24.008, 4.4.4.7). That may also happen on the way, in a network
+// that the register never hears from.
+func (p *phone) updateAtVLR(dice *rand.Rand) {
+	const deletedArea = "001-01-65534"
+	if dice.IntN(4) == 0 {
+		p.tmsi, p.lai = "", deletedArea
+	}
 	ctx, by := context.Background(), events.Origin{Interface: events.API}
 	c := vlr.AreaUpdate{VisitorID: vlr.VisitorID{TMSI: p.tmsi}, Type: events.NormalUpdate, LAI: p.at.area, PreviousLAI: p.lai}
 	if p.tmsi == "" {
 		c.IMSI = p.imsi
 	}
+	var updates int
+	p.locked(func() { updates = p.at.updates[p.imsi] })
 	result, err := p.at.vlr.UpdateArea(ctx, by, c)
 	if result.Need == vlr.NeedIMSI {
 		result, err = p.at.vlr.Answer(ctx, by, result.Procedure, vlr.DeviceAnswer{IMSI: p.imsi})
 	}
-	p.expect(err)
+	if p.expect(err) && result.Refused == "" {
+		p.locked(func() {
+			if p.acceptedAt != p.at && p.at.updates[p.imsi] == updates {
+				p.violate(nodesAgree, "%s came to %v from elsewhere, and was accepted without an update of the register", p.imsi, p.at.Target)
+			}
+		})
+		p.acceptedAt = p.at
+	}
 	if p.tmsi, p.lai, p.unfinished = result.TMSI, p.at.area, nil; result.Refused != "" {
-		p.lai = "001-01-65534"
+		p.lai = deletedArea
 	}
 	if result.Refused == events.NetworkFailure {
 		p.unfinished = p.update
