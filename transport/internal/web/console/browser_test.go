@@ -11,12 +11,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/chromedp/cdproto/emulation"
 	"github.com/chromedp/cdproto/log"
 	"github.com/chromedp/cdproto/network"
 	"github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/chromedp"
-	"github.com/chromedp/chromedp/kb"
 
 	"github.com/roamlog/roamlog/internal/testkit/must"
 	"github.com/roamlog/roamlog/internal/testkit/testenv"
@@ -35,10 +33,10 @@ func startBrowser(t *testing.T) context.Context {
 		chromedp.Flag("no-sandbox", os.Geteuid() == 0)) // it does not start as root otherwise
 	allocator, release := chromedp.NewExecAllocator(context.WithoutCancel(t.Context()), options...)
 	t.Cleanup(release)
-	browser, stop := chromedp.NewContext(allocator)
+	chromium, stop := chromedp.NewContext(allocator)
 	t.Cleanup(stop)
-	must.Do(t, chromedp.Do(browser))
-	return browser
+	must.Do(t, chromedp.Do(chromium))
+	return chromium
 }
 
 // A tab shows one register's console. Its test fails on an exception, a breach of
@@ -52,9 +50,9 @@ type tab struct {
 	faults   []string
 }
 
-func openTab(t *testing.T, browser context.Context, register api.Client) *tab { //nolint:revive // the test comes first
+func openTab(t *testing.T, chromium context.Context, register api.Client) *tab { //nolint:revive // the test comes first
 	t.Helper()
-	ctx, closeTab := chromedp.NewContext(browser)
+	ctx, closeTab := chromedp.NewContext(chromium)
 	b := &tab{t: t, ctx: ctx}
 	must.Do(t, chromedp.Listen(ctx, func(event any) { b.note(event, register) }))
 	t.Cleanup(func() {
@@ -134,66 +132,4 @@ func (b *tab) await(what string, done func() bool) {
 		}
 		return nil
 	})
-}
-
-// until waits for a JavaScript expression to hold.
-func (b *tab) until(format string, args ...any) {
-	b.t.Helper()
-	condition := fmt.Sprintf(format, args...)
-	b.await(condition, func() bool { return eval[bool](b, "Boolean(%s)", condition) })
-}
-
-// sees waits until nothing is loading, and what a selector finds shows each text.
-func (b *tab) sees(selector string, texts ...string) {
-	b.t.Helper()
-	for _, text := range texts {
-		b.until(`!document.querySelector('[aria-busy], .loading') && [...document.querySelectorAll(%q)].some(e => e.innerText.includes(%q))`, selector, text)
-	}
-}
-
-// enter types over what a field has, and presses Enter.
-func (b *tab) enter(id, text string) {
-	b.t.Helper()
-	b.until("document.getElementById(%q)", id)
-	eval[bool](b, "(e => (e.value = '', e.focus(), true))(document.getElementById(%q))", id)
-	b.keys(text + kb.Enter)
-}
-
-func (b *tab) keys(keys string) {
-	b.t.Helper()
-	b.do(chromedp.KeyEvent(keys))
-}
-
-// press works the button or link with a text, by keyboard.
-func (b *tab) press(text string) {
-	b.t.Helper()
-	b.until(`(e => (e?.focus(), e))([...document.querySelectorAll('a, button')].find(e => e.innerText === %q))`, text)
-	b.keys(kb.Enter)
-}
-
-func (b *tab) signIn(token api.Secret, reference string) {
-	b.t.Helper()
-	b.until("document.getElementById('reference')")
-	eval[string](b, "document.getElementById('reference').value = %q", reference)
-	b.enter("token", string(token))
-	b.sees("header", "Sign out")
-}
-
-// visit goes to a page with a title.
-func (b *tab) visit(page, title string) {
-	b.t.Helper()
-	eval[string](b, "location.hash = %q", page)
-	b.sees("h1", title)
-}
-
-func (b *tab) resize(width, height int64) {
-	b.t.Helper()
-	b.do(chromedp.EmulateViewport(width, height))
-}
-
-func (b *tab) prefer(scheme string) {
-	b.t.Helper()
-	features := []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: scheme}}
-	_, err := chromedp.Call(b.ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{Features: features})
-	must.Do(b.t, err)
 }

@@ -1,5 +1,11 @@
 // Package console holds the pages that a register serves at /. They are plain
 // ES modules and CSS, hold no data, and ask the HTTP API with their user's token.
+//
+// In web, main.js shows the page that the address names. The folder pages has a
+// module for each, parts has what they are built from, and lib has what draws
+// nothing: requests, the session, zones and formats. Elements are made only by
+// lib/dom.js, in which a string never becomes markup. The register decides what a
+// role may do and reads what users type; the pages only hide what it would refuse.
 package console
 
 import (
@@ -7,8 +13,10 @@ import (
 	"crypto/sha256"
 	"embed"
 	"fmt"
+	"io/fs"
 	"net/http"
 	"path"
+	"strings"
 	"time"
 )
 
@@ -31,15 +39,18 @@ var mediaTypes = map[string]string{
 // Mount gives each file a route of its own, so that every other path stays the
 // caller's to refuse.
 func Mount(mux *http.ServeMux) {
-	files, _ := web.ReadDir("web") // what is embedded can be read
-	for _, file := range files {
-		name, pattern := file.Name(), "GET /console/"+file.Name()
-		if name == "index.html" {
+	_ = fs.WalkDir(web, "web", func(name string, file fs.DirEntry, _ error) error { // what is embedded can be read
+		if file.IsDir() {
+			return nil
+		}
+		pattern := "GET /console" + strings.TrimPrefix(name, "web")
+		if name == "web/index.html" {
 			pattern = "GET /{$}"
 		}
-		content, _ := web.ReadFile("web/" + name)
+		content, _ := web.ReadFile(name)
 		mux.Handle(pattern, serve(mediaTypes[path.Ext(name)], content))
-	}
+		return nil
+	})
 }
 
 func serve(mediaType string, content []byte) http.HandlerFunc {

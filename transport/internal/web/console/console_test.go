@@ -8,10 +8,12 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"sync"
 	"testing"
 
 	"github.com/chromedp/chromedp"
+	"github.com/google/go-cmp/cmp"
 
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/internal/sandbox"
@@ -39,32 +41,83 @@ type scene struct {
 	world   *showcase.World
 }
 
-func TestInChromium(t *testing.T) {
-	s := scene{browser: startBrowser(t)}
-	var err error
-	s.world, err = showcase.Start(t.Context(), t.TempDir())
-	must.Do(t, err)
+func newScene(t *testing.T) scene {
+	t.Helper()
+	s := scene{startBrowser(t), must.Get(showcase.Start(t.Context(), t.TempDir()))}
 	t.Cleanup(func() { must.Do(t, s.world.Close()) })
+	return s
+}
 
-	t.Run("sign-in", s.signIn)
+func TestPagesInChromium(t *testing.T) {
+	s := newScene(t)
 	t.Run("overview", s.overview)
 	t.Run("figures", s.figures)
 	t.Run("search", s.search)
 	t.Run("instant", s.instant)
 	t.Run("lists", s.lists)
-	t.Run("extract", s.extract)
+	t.Run("events", s.events)
+}
+
+func TestQuestionsInChromium(t *testing.T) {
+	s := newScene(t)
+	t.Run("stays", s.stays)
+	t.Run("LTE", s.lte)
+	t.Run("zone", s.zone)
+	t.Run("names", s.names)
+	t.Run("number that changed hands", s.numberThatChangedHands)
+	t.Run("never seen and future", s.neverSeenAndFuture)
+	t.Run("node", s.node)
+	t.Run("evidence", s.evidence)
+}
+
+func TestChangesInChromium(t *testing.T) {
+	s := newScene(t)
+	t.Run("add and withdraw", s.addAndWithdraw)
+	t.Run("edit keeps every field", s.editKeepsEveryField)
+	t.Run("concurrent edits", s.concurrentEdits)
+	t.Run("profiles", s.profiles)
+	t.Run("import", s.importFile)
+	t.Run("holds", s.holds)
+	t.Run("tokens and access log", s.tokensAndAccessLog)
+}
+
+func TestSafetyInChromium(t *testing.T) {
+	s := newScene(t)
+	t.Run("sign-in", s.signIn)
 	t.Run("roles", s.roles)
 	t.Run("markup", s.markup)
+}
+
+func TestKindsInChromium(t *testing.T) {
+	s := newScene(t)
 	t.Run("empty and stopped", s.emptyAndStopped)
 	t.Run("GSUP alone", s.gsupAlone)
 	t.Run("expired", s.expired)
 	t.Run("monitor", s.monitor)
 	t.Run("VLR and CSS", s.visited)
 	t.Run("standby", s.standby)
+}
+
+func TestLooksInChromium(t *testing.T) {
+	s := newScene(t)
 	if *picture {
 		t.Run("picture", s.picture)
 	}
 	t.Run("layout", s.layout)
+}
+
+func same[T any](t *testing.T, got, want T) {
+	t.Helper()
+	if diff := cmp.Diff(want, got); diff != "" {
+		t.Errorf("(-want +got)\n%s", diff)
+	}
+}
+
+func matches(t *testing.T, text, pattern string) {
+	t.Helper()
+	if !regexp.MustCompile("(?s)" + pattern).MatchString(text) {
+		t.Errorf("%q does not match %s", text, pattern)
+	}
 }
 
 // admin returns a tab that is signed in with the data directory's token.
@@ -115,7 +168,7 @@ func (s scene) layout(t *testing.T) {
 			}
 			b.shoot(name, width)
 		}
-		const unnamed = `[...document.querySelectorAll('input, select, button, a, [role=slider]')]
+		const unnamed = `[...document.querySelectorAll('input, select, textarea, button, a, [role=slider]')]
 			.filter(e => !(e.labels?.length || e.ariaLabel || e.matches('button, a') && e.textContent)).map(e => e.outerHTML)`
 		if found := eval[[]string](b, unnamed); len(found) > 0 {
 			t.Errorf("%s has controls without a name: %v", name, found)
@@ -123,15 +176,23 @@ func (s scene) layout(t *testing.T) {
 	}
 	b.sees("h1", "Sign in")
 	check("sign-in")
-	b.signIn(s.token(t, "audit", events.Auditor), "C-2026-17")
+	b.signIn(s.token(t, "ops", events.Admin), "C-2026-17")
 	for name, page := range map[string][2]string{
 		"overview": {"/", "Overview"}, "subscriber": {travellerPage, traveller}, "search": {"/search?q=99902", "99902"},
 		"nodes": {"/nodes", "Nodes"}, "node": {"/nodes/999060000011", "999060000011"},
-		"screening": {"/screening", "Screening hits"}, "owed": {"/owed", "Owed operations"},
+		"screening": {"/screening", "Screening hits"}, "pending": {"/pending", "Pending operations"}, "events": {"/events", "Events"},
+		"subscribers": {"/subscribers", "Subscribers"}, "edit": {"/edit-subscriber/001010000000013", "001010000000013"},
+		"number": {"/numbers/999110000000001", "+999110000000001"}, "node-period": {"/nodes/" + homeVLR + "?period=all", homeVLR},
+		"profiles": {"/profiles", "Profiles"}, "profile": {"/add-profile", "Add a profile"}, "import": {"/import", "Import"},
+		"holds": {"/holds", "Legal holds"}, "tokens": {"/tokens", "Tokens"}, "accesses": {"/accesses", "Access log"},
 	} {
 		b.visit(page[0], page[1])
 		check(name)
 	}
+	b.resize(360, 800)
+	b.press("Menu")
+	b.press("Nodes")
+	b.until("location.hash === '#/nodes' && !document.querySelector('nav').checkVisibility() && document.activeElement.matches('h1')")
 }
 
 func (b *tab) shoot(name string, width int64) {
@@ -158,8 +219,8 @@ func (s scene) picture(t *testing.T) {
 	}()
 	b := s.admin(t, "")
 	b.prefer("light")
-	b.resize(1280, 800)
+	b.resize(1440, 800)
 	b.until("document.querySelector('.trend polyline')?.points.length >= 40")
-	b.resize(1280, eval[int64](b, "document.documentElement.scrollHeight")-24)
+	b.resize(1440, eval[int64](b, "document.documentElement.scrollHeight")-24)
 	must.Do(t, os.WriteFile(filepath.Join(testenv.Root(t), "docs", "console.png"), run(b, chromedp.CaptureScreenshot()), 0o644))
 }

@@ -33,6 +33,7 @@ func (s scene) monitor(t *testing.T) {
 	must.Do(t, err)
 	b.enter("search", traveller)
 	b.sees(".stay", homeVLR)
+	b.until("!document.querySelector('a[href*=edit], a[href*=import], a[href*=profiles]')")
 	b.sees("td", "2020-03-01 12:00:00", "Observed: registered at VLR "+homeVLR)
 }
 

@@ -5,13 +5,11 @@ package console_test
 import (
 	"fmt"
 	"iter"
-	"os"
-	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
-	"github.com/chromedp/cdproto/browser"
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
@@ -19,11 +17,12 @@ import (
 	"github.com/roamlog/roamlog/internal/showcase"
 	"github.com/roamlog/roamlog/internal/summary"
 	"github.com/roamlog/roamlog/internal/testkit/must"
-	"github.com/roamlog/roamlog/projections/proof"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
 	"github.com/roamlog/roamlog/transport/server"
 )
+
+const pageSize = 25
 
 func all[T any](t *testing.T, items iter.Seq2[T, error]) (found []T) {
 	t.Helper()
@@ -67,16 +66,16 @@ func (s scene) overview(t *testing.T) {
 // 25 took up to 1 ms, 50 from 1 to 3 ms, and 25 from 3 to 8 ms.
 func (s scene) figures(t *testing.T) {
 	b := openTab(t, s.browser, s.world.API)
-	run(b, chromedp.Evaluate[bool](`import('./console/figures.js').then(({ figures }) => {
+	run(b, chromedp.Evaluate[bool](`import('./console/parts/figures.js').then(({ figures }) => {
 		const show = figures(), seconds = [0.001, 0.003, 0.008], commits = { total: 0 };
 		show({ time: '2026-01-01T00:00:00Z', seq: 10, operations: 9, commits, latency: { seconds, counts: [9, 9, 9], total: 9 } });
 		document.body.replaceChildren(...show({
 			time: '2026-01-01T00:00:02Z', seq: 25, operations: 109, commits, latency: { seconds, counts: [34, 84, 109], total: 109 },
-			associations: 3, active: 2, stream_lag: 4, stream_connected: 0, trouble: 'the disk is full',
+			associations: 3, active: 2, diameter_peers: 2, stream_lag: 4, stream_connected: 0, trouble: 'the disk is full',
 		}));
 		return true;
 	})`, chromedp.EvalAwaitPromise))
-	b.sees(".tile", "7.5 /s", "50.0 /s", "2 ms median", "99% within 7.8 ms", "1 not active", "Not connected to NATS")
+	b.sees(".tile", "7.5 /s", "50.0 /s", "2 ms median", "99% within 7.8 ms", "1 not active, 2 Diameter peers", "Not connected to NATS")
 	b.sees(".notice", "the disk is full")
 }
 
@@ -84,10 +83,10 @@ func (s scene) search(t *testing.T) {
 	b := s.admin(t, "")
 	for text, title := range map[string]string{
 		"001010000000007":       "001010000000007",
-		"+999 11 000 0000008":   "001010000000008",
+		"+999 11 000 0000008":   "+999110000000008",
 		"IMSI001010000000006":   "001010000000006",
-		"tel:00999110000000005": "001010000000005",
-		"00101000000009":        "001010000000009", // the device
+		"tel:00999110000000005": "+999110000000005",
+		"00101000000009":        "00101000000009", // the device
 		homeVLR:                 homeVLR,
 	} {
 		b.enter("search", text)
@@ -101,9 +100,18 @@ func (s scene) search(t *testing.T) {
 	const withdrawn = "001010000000010"
 	must.Do(t, s.world.API.Delete(t.Context(), withdrawn))
 	b.enter("search", "+999110000000010")
-	b.sees("td", "had this number earlier")
 	b.press(withdrawn)
 	b.sees("main", "was withdrawn; its history remains", "Subscription withdrawn")
+
+	b.visit("/subscribers", "Subscribers")
+	b.press("Next")
+	b.sees(".more", "Rows 26 to 50")
+	b.enter("find", "001 01 00000 0012")
+	b.sees(".more", "10 rows")
+	b.choose("by", "msisdn")
+	b.enter("find", "+999 11 000 0000123")
+	b.sees(".more", "1 row")
+	b.sees("td", "001010000000123")
 
 	b.visit("/subscribers/001019999999999", "001019999999999")
 	b.sees(".empty", "There is no subscriber")
@@ -114,10 +122,7 @@ func (s scene) instant(t *testing.T) {
 	stays := all(t, s.world.API.Stays(t.Context(), api.Subject{IMSI: showcase.Traveller}, api.Period{}))
 	b := s.admin(t, "")
 	b.visit(travellerPage, traveller)
-	b.until("document.querySelectorAll('.lane').length === 2 && document.querySelectorAll('.stay').length === %d", len(stays))
-	for _, e := range all(t, s.world.API.History(t.Context(), showcase.Traveller, api.HistoryFilter{})) {
-		b.sees(".event", summary.Of(e)[1:]) // but for a capital
-	}
+	b.until("document.querySelectorAll('.stay').length === %d", len(stays))
 	showsStateAt := func(at time.Time) {
 		t.Helper()
 		then, err := s.world.API.Subscriber(t.Context(), showcase.Traveller, at)
@@ -139,8 +144,9 @@ func (s scene) instant(t *testing.T) {
 	showsStateAt(time.Time{})
 
 	b.do(chromedp.Click(chromedp.CSS(".lanes")))
-	b.until("document.getElementById('at').value")
-	clicked, err := time.Parse(time.RFC3339, eval[string](b, "document.getElementById('at').value"))
+	const inAddress = "new URLSearchParams(location.hash.split('?')[1]).get('at')"
+	b.until(inAddress)
+	clicked, err := time.Parse(time.RFC3339, eval[string](b, inAddress))
 	must.Do(t, err)
 	showsStateAt(clicked)
 
@@ -159,66 +165,51 @@ func (s scene) lists(t *testing.T) {
 	b := s.admin(t, "")
 	b.press("Screening")
 	b.sees("td", "Impossible journey", "km or more from")
-	b.press("Owed")
+	b.press("Pending")
 	b.sees("td", "Cancel location", "msc-outpost")
 	b.press("msc-outpost")
+	b.choose("state", "cancel_pending")
 	b.sees("td", "Cancel pending")
-
-	const sgsn = "999010000021"
-	b.press("Nodes")
-	b.press(sgsn)
-	b.sees(".more", "100 rows so far")
-	b.press("Show more")
-	b.sees(".more", fmt.Sprintf("%d rows", len(all(t, s.world.API.Holdings(t.Context(), sgsn, api.HoldingFilter{})))))
-	first := all(t, s.world.API.Stays(t.Context(), api.Subject{IMSI: showcase.Traveller}, api.Period{}))[1]
-	b.enter("at", first.From.Format(time.RFC3339Nano))
-	b.sees(".more", "1 row")
-	b.sees("td", traveller)
-	b.enter("at", "2001-01-01")
-	b.sees(".empty", "held no subscriber then")
 }
 
-func (s scene) extract(t *testing.T) {
-	const reference = "Akte Müller № 7"
-	b, dir := s.admin(t, ""), t.TempDir()
-	_, err := chromedp.Call(b.ctx, browser.SetDownloadBehavior, browser.SetDownloadBehaviorParams{Behavior: browser.SetDownloadBehaviorBehaviorAllow, DownloadPath: dir})
-	must.Do(t, err)
+func (s scene) events(t *testing.T) {
 	history := all(t, s.world.API.History(t.Context(), showcase.Traveller, api.HistoryFilter{}))
-	from, to := history[2].Time, history[len(history)/2].Time
-	history = slices.DeleteFunc(history, func(e *events.Event) bool { return e.Time.Before(from) || e.Time.After(to) })
+	slices.Reverse(history)
+	b := s.admin(t, "")
 	b.visit(travellerPage, traveller)
-	b.do(chromedp.Focus(chromedp.CSS("select")))
-	b.keys(kb.End) // "Between…"
-	b.enter("from", from.Format(time.RFC3339Nano))
-	b.enter("to", to.Format(time.RFC3339Nano))
-	b.sees(".more", fmt.Sprintf("%d rows", len(history)))
-	b.press("Download extract")
-	b.press("Give a case reference")
-	b.keys(reference + kb.Enter)
-	b.until("!document.querySelector('.notice')")
-	b.press("Download extract")
-	b.sees(".notice", "signed for case "+reference)
-
-	var file *os.File
-	b.await("download", func() bool {
-		file, err = os.Open(filepath.Join(dir, "extract-"+traveller+".json"))
-		return err == nil
-	})
-	defer file.Close()
-	key, err := s.world.API.PublicKey(t.Context())
-	must.Do(t, err)
-	x, err := proof.ReadExtract(file, key)
-	must.Do(t, err)
-	if x.Case != reference || len(x.Events) != len(history) {
-		t.Errorf("the extract has %d of %d events, for the case %q", len(x.Events), len(history), x.Case)
+	shows := func(want []*events.Event) {
+		t.Helper()
+		b.sees(".event", summary.Of(want[0])[1:]) // but for a capital
+		var titles []string
+		for _, e := range want[:min(len(want), pageSize)] {
+			titles = append(titles, fmt.Sprintf("%s, event %d", e.Type, e.Seq))
+		}
+		b.until("[...document.querySelectorAll('.event')].map(e => e.title).join() === %q", strings.Join(titles, ","))
 	}
+	shows(history)
+	eval[bool](b, "([...document.querySelectorAll('button')].findLast(e => e.innerText === 'Older').focus(), true)")
+	b.keys(kb.Enter)
+	shows(history[pageSize:])
+	b.choose("type", "LocationUpdated")
+	shows(slices.DeleteFunc(history, func(e *events.Event) bool { return e.Type != "LocationUpdated" }))
+
+	b.press("Events")
+	b.sees("h1", "Events")
+	b.choose("type", "trouble")
+	b.until("location.hash.includes('type=trouble')")
+	b.do(chromedp.Reload())
+	b.sees(".event", "efused")
+	b.until("[...document.querySelectorAll('.event')].every(e => /Refused|ScreeningHit|Failed|Abandoned|NotAccepted/.test(e.title))")
 }
 
 func (s scene) emptyAndStopped(t *testing.T) {
 	register, stop := startRegister(t, func(*server.Config) {})
 	b := s.consoleOf(t, register.API)
 	b.sees(".empty", "Nobody is registered", "No flows yet", "No refusals", "No recent events")
-	for section, text := range map[string]string{"Nodes": "No node holds anyone", "Screening": "No hits", "Owed": "Nothing is owed"} {
+	for section, text := range map[string]string{
+		"Nodes": "No node holds anyone", "Screening": "No hits", "Pending": "Nothing is pending", "Subscribers": "No subscribers yet",
+		"Profiles": "No shared profiles", "Holds": "No holds", "Tokens": "No named tokens",
+	} {
 		b.press(section)
 		b.sees(".empty", text)
 	}

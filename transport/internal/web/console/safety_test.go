@@ -54,6 +54,12 @@ func (s scene) roles(t *testing.T) {
 	}) {
 		t.Error("the auditor's reading is not in the access log")
 	}
+	for page, title := range map[string]string{"/subscribers": "Subscribers", travellerPage: traveller, "/holds": "holds", "/tokens": "Tokens", "/profiles": "Profiles"} {
+		b.visit(page, title)
+		b.until("![...document.querySelectorAll('a, button')].some(e => /^(Add|Edit|Import|Place|Issue|Revoke|Release)/.test(e.innerText))")
+	}
+	b.visit("/edit-subscriber/"+traveller, traveller)
+	b.sees(".notice", "An auditor reads, and changes nothing")
 	b.press("Sign out")
 
 	b.signIn(s.token(t, "billing", events.Provisioner), "")
@@ -64,10 +70,15 @@ func (s scene) roles(t *testing.T) {
 	if eval[bool](b, "/9990\\d0000|0010100000000101/.test(document.querySelector('main').textContent)") {
 		t.Error("a provisioner is shown a node or a device")
 	}
-	for page, title := range map[string]string{"/nodes/" + homeVLR: homeVLR, "/screening": "Screening", "/owed": "Owed"} {
+	for page, title := range map[string]string{"/nodes/" + homeVLR: homeVLR, "/screening": "Screening", "/pending": "Pending", "/holds": "holds", "/accesses": "Access log"} {
 		b.visit(page, title)
 		b.sees(".notice", "Not for this role")
 	}
+	b.press("Sign out")
+
+	b.signIn(s.token(t, "research", events.Analyst), "")
+	b.sees(".bars", "Germany")
+	b.until("document.querySelectorAll('nav a').length === 1 && !document.querySelector('.notice, #search')")
 	b.press("Sign out")
 
 	b.signIn(s.token(t, "lake", events.Consumer), "")
@@ -102,6 +113,7 @@ func (s scene) markup(t *testing.T) {
 	inert("h1", name)
 	b.press(imsi)
 	inert(".record", name)
+	inert(".stay, .readout", name)
 	b.press("Show accesses")
 	inert("td", reference, name)
 

@@ -5,6 +5,7 @@ import (
 	"context"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/roamlog/roamlog/events"
@@ -42,16 +43,16 @@ type consoleEventList struct {
 	api.Page
 }
 
-func consoleList[E any](found []E, end api.Page, show func(E) consoleEvent) consoleEventList {
+func consoleEventsOf[E any](found []E, show func(E) consoleEvent) []consoleEvent {
 	shown := make([]consoleEvent, len(found))
 	for i, e := range found {
 		shown[i] = show(e)
 	}
-	return consoleEventList{shown, end}
+	return shown
 }
 
 func withName(e *events.Event) consoleEvent {
-	shown := consoleEvent{Seq: e.Seq, At: e.At(), Type: e.Type, Words: summary.Of(e), IMSI: e.IMSI, Origin: e.Origin}
+	shown := consoleEvent{Seq: e.Seq, At: e.At(), Type: e.Type, Words: summary.Of(e), IMSI: subjectOf(e), Origin: e.Origin}
 	switch d := e.Data.(type) {
 	case *events.Accessed:
 		shown.Case = d.Case
@@ -70,32 +71,11 @@ func withoutName(e *events.Event) consoleEvent {
 		move := &events.LocationUpdated{Domain: d.Domain, Node: d.Node, Previous: d.Previous, DataRetained: d.DataRetained}
 		shown.Words = summary.Of(&events.Event{Header: e.Header, Data: move})
 	case *events.LocationUpdateRefused, *events.SubscriberDeregistered, *events.DownloadFailed, *events.DataRestored,
-		*events.MSPurged, *events.VLRCancelled, *events.SGSNCancelled, *events.CancelAbandoned,
+		*events.MSPurged, *events.VLRCancelled, *events.SGSNCancelled, *events.MMECancelled, *events.CancelAbandoned,
 		*events.RoamingHistoryExtended, *events.RoamingHistoryCleared, *events.ScreeningHit:
 		shown.Words = summary.Of(e)
 	}
 	return shown
-}
-
-// consoleHistory puts into words what the public route answers and records.
-func (s *server) consoleHistory(ctx context.Context, in *historyInput) (*answer[consoleEventList], error) {
-	history, err := s.history(ctx, in.IMSIParam, in.HistoryParams)
-	if err != nil {
-		return nil, err
-	}
-	return &answer[consoleEventList]{consoleList(history.Body.Events, history.Body.Page, func(e api.SourcedEvent) consoleEvent {
-		shown := withName(&e.Event)
-		shown.Register = e.Register
-		return shown
-	})}, nil
-}
-
-func (s *server) consoleAccesses(ctx context.Context, in *subscriberListInput) (*answer[consoleEventList], error) {
-	accesses, err := s.accesses(ctx, &accessesInput{in.IMSIParam, AccessParams{ListParams: in.ListParams}})
-	if err != nil {
-		return nil, err
-	}
-	return &answer[consoleEventList]{consoleList(accesses.Body.Events, accesses.Body.Page, withName)}, nil
 }
 
 // isNotAccess keeps readers of the latest events from being shown their own traces.
@@ -109,44 +89,64 @@ func (s *server) consoleActivity(context.Context, *struct{}) (*answer[consoleEve
 	if err != nil {
 		return nil, s.failure(err)
 	}
-	return &answer[consoleEventList]{consoleList(page.Items, api.Page{}, withoutName)}, nil
+	return &answer[consoleEventList]{consoleEventList{Events: consoleEventsOf(page.Items, withoutName)}}, nil
 }
 
-type consoleEventsInput struct {
-	Types string `query:"type"`
-	PageParams
-}
-
-// consoleEvents lists everyone's events, newest first.
-func (s *server) consoleEvents(ctx context.Context, in *consoleEventsInput) (*answer[consoleEventList], error) {
+// consoleEvents lists everyone's events, newest first. The period is that of recording.
+func (s *server) consoleEvents(ctx context.Context, in *HistoryParams) (*answer[consoleEventList], error) {
 	const pages list = "latest"
-	types, badType := parseTypes(in.Types)
+	types, badType := parseTypes(strings.Join(in.Types, ","))
+	from, to, badPeriod := in.period()
 	last, badPlace := pages.number(in.Cursor)
-	if err := cmp.Or(badType, badPlace); err != nil {
+	if err := cmp.Or(badType, badPeriod, badPlace); err != nil {
 		return nil, err
 	}
-	wanted := func(t events.Type) bool { return isNotAccess(t) && (len(types) == 0 || slices.Contains(types, t)) }
-	page, err := inTurn(ctx, s.scans, func() (projections.EventPage, error) {
-		return projections.Latest(s.Directory.Journal, last, eventsReach, in.limit(), wanted)
-	})
-	if err != nil {
-		return nil, s.failure(err)
-	}
-	var end api.Page
-	if page.Next != 0 {
-		end = pages.page(strconv.FormatUint(page.Next, 10))
-	}
-	end.ExpiredBefore = s.Directory.Journal.Horizon().Before()
 	times, err := s.Queries.Chronology(ctx)
 	if err != nil {
 		return nil, s.failure(err)
 	}
+	wanted := func(t events.Type) bool { return isNotAccess(t) && (len(types) == 0 || slices.Contains(types, t)) }
+	page, err := inTurn(ctx, s.scans, func() (projections.EventPage, error) {
+		return s.latestIn(times, projections.Period{From: from, To: to}, last, in.limit(), wanted)
+	})
+	if err != nil {
+		return nil, s.failure(err)
+	}
+	end := api.Page{}
+	if page.Next != 0 {
+		end = pages.page(strconv.FormatUint(page.Next, 10))
+	}
+	if horizon := s.Directory.Journal.Horizon().Before(); from.Before(horizon) {
+		end.ExpiredBefore = horizon
+	}
+	end.Uncertain = s.withFuture(page.Uncertain, from, to)
+	told := slices.DeleteFunc(imsisOf(page.Items, subjectOf), func(imsi subscriber.IMSI) bool { return imsi == "" })
+	return recordAndAnswer(ctx, s, consoleEventList{consoleEventsOf(page.Items, withName), end}, told...)
+}
+
+// latestIn is [projections.Latest] within a period, and with true times.
+func (s *server) latestIn(times *projections.Chronology, p projections.Period, last uint64, limit int, wanted func(events.Type) bool) (page projections.EventPage, err error) {
+	j := s.Directory.Journal
+	var before uint64 // the last event before the period
+	if !p.From.IsZero() {
+		before, err = times.SeqAt(j, p.From.Add(-time.Nanosecond))
+	}
+	if last == 0 && err == nil {
+		if last = j.Last(); !p.To.IsZero() {
+			last, err = times.SeqAt(j, p.To)
+		}
+	}
+	if err != nil || last <= before {
+		return page, err
+	}
+	page, err = projections.Latest(j, last, min(eventsReach, last-before), limit, wanted)
 	for _, e := range page.Items {
 		times.Correct(&e.Header)
 	}
-	end.Uncertain = times.Within(projections.Range{First: page.Next + 1, Last: cmp.Or(last, s.Directory.Journal.Last())})
-	told := slices.DeleteFunc(imsisOf(page.Items, subjectOf), func(imsi subscriber.IMSI) bool { return imsi == "" })
-	return recordAndAnswer(ctx, s, consoleList(page.Items, end, withName), told...)
+	if page.Uncertain = times.Within(projections.Range{First: page.Next + 1, Last: last}); page.Next <= before {
+		page.Next = 0
+	}
+	return page, err
 }
 
 // subjectOf returns whom an event other than a reading tells of, if anybody.

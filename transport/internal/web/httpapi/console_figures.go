@@ -17,7 +17,7 @@ type consoleFigures struct {
 	Seq     uint64    `json:"seq"`
 
 	Subscribers   *float64 `json:"subscribers,omitempty"`
-	Owed          *float64 `json:"owed,omitempty"`
+	Pending       *float64 `json:"pending,omitempty"`
 	Operations    *float64 `json:"operations,omitempty"`
 	Associations  *float64 `json:"associations,omitempty"`
 	Active        *float64 `json:"active,omitempty"`
@@ -51,7 +51,7 @@ func (s *server) consoleFigures(context.Context, *struct{}) (*answer[consoleFigu
 	figures := consoleFigures{
 		Time: time.Now().UTC(), Seq: s.Directory.Journal.Last(),
 		Subscribers:     sumOf(m["roamlog_subscribers"]),
-		Owed:            sumOf(m["roamlog_owed_operations"]),
+		Pending:         sumOf(m["roamlog_owed_operations"]),
 		Operations:      sumOf(slices.Concat(m.labelled("roamlog_map_operations_total", "direction", "in"), m["roamlog_gsup_operations_total"], m["roamlog_s6a_operations_total"])),
 		Associations:    sumOf(m["roamlog_m3ua_associations"]),
 		Active:          sumOf(m.labelled("roamlog_m3ua_associations", "state", "active")),

@@ -8,10 +8,12 @@ import (
 	"fmt"
 	"mime/multipart"
 	"net/http"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/xuri/excelize/v2"
@@ -137,6 +139,38 @@ func TestConsoleImportTellsItsProgress(t *testing.T) {
 	header, err := r.journal.Header(r.journal.Last())
 	must.Do(t, err)
 	same(t, header.Origin.Token != events.AdminToken, true)
+}
+
+func TestConsoleImportEndsWhenItsClientLeaves(t *testing.T) {
+	testenv.Long(t)
+	const rows = 6 * api.MaxChanges
+	r := newRig(t)
+	var file strings.Builder
+	for i := range rows {
+		fmt.Fprintf(&file, "00101%010d\n", i)
+	}
+	parts := []string{"file", file.String(), "columns", "imsi"}
+	listening := httptest.NewServer(r.handler)
+	defer listening.Close()
+	r.stall.Lock()
+	resume := sync.OnceFunc(r.stall.Unlock)
+	defer resume()
+	request := must.Get(http.NewRequestWithContext(t.Context(), http.MethodPost, listening.URL+importRoute, strings.NewReader(formOf(t, parts...))))
+	request.Header.Set("Authorization", "Bearer "+token)
+	response, err := listening.Client().Do(request)
+	must.Do(t, err)
+	var step importStep
+	for steps := json.NewDecoder(response.Body); step.Stage != "importing"; {
+		must.Do(t, steps.Decode(&step))
+	}
+	another := func() int { return r.curl("POST", importRoute, formOf(t)).Code }
+	same(t, another(), http.StatusServiceUnavailable)
+	must.Do(t, response.Body.Close())
+	testenv.Await(t, "the import's end", func() bool { return another() == http.StatusOK })
+	resume()
+	if _, last := r.upload(formOf(t, parts...)); last.Tally.Created == 0 || last.Tally.Created+last.Tally.Unchanged != rows {
+		t.Errorf("importing again gives %+v", last.Tally)
+	}
 }
 
 func TestConsoleImportsNothingOfABadUpload(t *testing.T) {

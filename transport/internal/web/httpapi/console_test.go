@@ -32,22 +32,25 @@ func TestConsoleTakesOnlyItsOwnPaths(t *testing.T) {
 func TestConsoleRoutesKeepToRolesAndTheAccessLog(t *testing.T) {
 	const device = "00101000000777"
 	r := rigWithAlice(t)
-	r.move(commands.UpdateLocation{IMSI: alice, Domain: subscriber.CS, Node: vlrB, IMEI: device}) // A is owed a cancel
+	r.move(commands.UpdateLocation{IMSI: alice, Domain: subscriber.CS, Node: vlrB, IMEI: device}) // A has a cancel pending
 	holders := map[events.Role][]string{}
-	for _, role := range []events.Role{events.Auditor, events.Provisioner, events.Consumer} {
+	for _, role := range []events.Role{events.Auditor, events.Provisioner, events.Consumer, events.Analyst} {
 		_, holders[role] = r.holderOf(role)
 	}
 	for route, want := range map[string]struct{ open, recorded bool }{
 		"/session": {open: true}, "/figures": {open: true}, "/activity": {},
-		"/events": {recorded: true}, "/owed": {recorded: true},
+		"/events": {recorded: true}, "/pending": {recorded: true}, "/time": {},
+		"/holders?msisdn=999011000001": {recorded: true}, "/stays?msisdn=999011000001": {recorded: true},
+		"/history?msisdn=999011000001": {recorded: true}, "/subscribers/" + alice + "/stays": {recorded: true},
 		"/subscribers/" + alice + "/history": {recorded: true}, "/subscribers/" + alice + "/accesses": {recorded: true},
 	} {
 		target, before := "/v1/console"+route, r.journal.Last()
 		same(t, r.curl("GET", target, "", "Authorization", "").Code, http.StatusUnauthorized)
 		same(t, r.curl("GET", target, "", holders[events.Provisioner]...).Code == http.StatusOK, want.open)
 		same(t, r.curl("GET", target, "", holders[events.Consumer]...).Code == http.StatusOK, want.open)
+		same(t, r.curl("GET", target, "", holders[events.Analyst]...).Code == http.StatusOK, want.open)
 		same(t, r.curl("GET", target, "", holders[events.Auditor]...).Code == http.StatusOK, !want.recorded)
-		w := r.curl("GET", target+"?case=C-1", "", holders[events.Auditor]...)
+		w := r.curl("GET", target, "", append(holders[events.Auditor], api.CaseHeader, "C-1")...)
 		same(t, w.Code, http.StatusOK)
 		if !want.recorded {
 			named := slices.ContainsFunc([]string{alice, "999011000001", device}, func(s string) bool { return strings.Contains(w.Body.String(), s) })
@@ -76,20 +79,23 @@ func TestConsoleListsFollowTheirPages(t *testing.T) {
 	follow := func(target string) (found []subscriber.IMSI) {
 		for cursor, more := api.Cursor(""), true; more; more = cursor != "" {
 			var page struct {
-				Events, Owed []struct{ IMSI subscriber.IMSI }
+				Events, Pending []struct{ IMSI subscriber.IMSI }
 				api.Page
 			}
 			must.Do(t, json.Unmarshal(r.curl("GET", target+"&cursor="+string(cursor), "").Body.Bytes(), &page))
-			for _, item := range slices.Concat(page.Events, page.Owed) {
+			for _, item := range slices.Concat(page.Events, page.Pending) {
 				found = append(found, item.IMSI)
 			}
 			cursor = page.Next
 		}
 		return found
 	}
-	same(t, follow("/v1/console/owed?limit=50"), imsis)
+	same(t, follow("/v1/console/pending?limit=50"), imsis)
 	slices.Reverse(imsis)
 	same(t, follow("/v1/console/events?type=SubscriberProvisioned&limit=7"), imsis)
 	same(t, follow("/v1/console/events?type=SubscriberProvisioned&limit=1000"), imsis)
 	same(t, len(follow("/v1/console/events?limit=100")), 3*n) // and none of these readings
+	// Subscriber i moves in the minutes 2i+1 and 2i+2.
+	same(t, follow("/v1/console/events?type=LocationUpdated&limit=2&from=2026-01-01T00:02:00Z&to=2026-01-01T00:05:00Z"), []subscriber.IMSI{imsis[n-3], imsis[n-2], imsis[n-2], imsis[n-1]})
+	same(t, len(follow("/v1/console/events?to=2025-01-01")), 0)
 }

@@ -1,28 +1,54 @@
 // Shows the page that the address names. Addresses are fragments, so no server's
 // log learns whom one looks at.
 
-import { fill, h } from './dom.js';
-import { nodePage, nodesPage } from './nodes.js';
-import { overviewPage } from './overview.js';
-import { owedPage } from './owed.js';
-import { heading } from './parts.js';
-import { screeningPage } from './screening.js';
-import { searchPage } from './search.js';
-import { session } from './session.js';
-import { markSection, shell } from './shell.js';
-import { signInPage } from './signin.js';
-import { empty } from './states.js';
-import { subscriberPage } from './subscriber.js';
+import { queryOf } from './lib/api.js';
+import { fill, h } from './lib/dom.js';
+import { session } from './lib/session.js';
+import { accessesPage } from './pages/accesses.js';
+import { editSubscriberPage } from './pages/edit_subscriber.js';
+import { eventsPage, screeningPage } from './pages/events.js';
+import { holderPage } from './pages/holder.js';
+import { holdsPage } from './pages/holds.js';
+import { importPage } from './pages/import.js';
+import { nodePage } from './pages/node.js';
+import { nodesPage } from './pages/nodes.js';
+import { overviewPage } from './pages/overview.js';
+import { pendingPage } from './pages/pending.js';
+import { profilePage, profilesPage } from './pages/profiles.js';
+import { searchPage } from './pages/search.js';
+import { signInPage } from './pages/signin.js';
+import { subscriberPage } from './pages/subscriber.js';
+import { subscribersPage } from './pages/subscribers.js';
+import { tokensPage } from './pages/tokens.js';
+import { heading } from './parts/parts.js';
+import { markSection } from './parts/sections.js';
+import { shell } from './parts/shell.js';
+import { empty } from './parts/states.js';
 
-// A page takes {id, query, signal}; the signal tells that it has been left.
+// A page takes {id, query, remember, signal}. remember puts its settings into the address,
+// and the signal tells that it has been left.
 const pages = new Map([
   ['', overviewPage],
   ['search', searchPage],
+  ['subscribers', subscribersPage],
   ['subscribers/', subscriberPage],
+  ['add-subscriber', editSubscriberPage],
+  ['edit-subscriber/', editSubscriberPage],
+  ['numbers/', holderPage('msisdn')],
+  ['devices/', holderPage('imei')],
+  ['cards/', holderPage('iccid')],
+  ['profiles', profilesPage],
+  ['profiles/', profilePage],
+  ['add-profile', profilePage],
+  ['import', importPage],
   ['nodes', nodesPage],
   ['nodes/', nodePage],
+  ['events', eventsPage],
   ['screening', screeningPage],
-  ['owed', owedPage],
+  ['pending', pendingPage],
+  ['holds', holdsPage],
+  ['accesses', accessesPage],
+  ['tokens', tokensPage],
 ]);
 
 const noPage = () => [heading('', 'No such page'), empty('The console has nothing at this address', h('a', { href: '#/' }, 'Go to the overview'))];
@@ -41,9 +67,17 @@ let visit = new AbortController();
 function show() {
   if (!session.token) return;
   visit.abort();
+  document.querySelector('dialog')?.close();
   visit = new AbortController();
   const { section, page, id, query } = address();
-  const main = fill(document.querySelector('main'), page({ id, query, signal: visit.signal }));
+  const { signal } = visit;
+  let own = location.hash;
+  function remember(settings) {
+    if (signal.aborted || location.hash !== own) return; // the address changes before the page does
+    history.replaceState(null, '', own.split('?')[0] + queryOf(settings));
+    own = location.hash;
+  }
+  const main = fill(document.querySelector('main'), page({ id, query, remember, signal }));
   markSection(section);
   document.title = `${main.querySelector('h1').textContent} · roamlog`;
 }
@@ -63,6 +97,8 @@ addEventListener('hashchange', () => {
   scrollTo(0, 0);
   focusTitle();
 });
+// Another case or zone shows the page again, unless that would lose what was typed.
+addEventListener('setting', () => document.querySelector('main [data-keep]') || show());
 addEventListener('session', (event) => {
   start(event.detail);
   focusTitle();
