@@ -1,8 +1,6 @@
 package projections
 
 import (
-	"cmp"
-	"maps"
 	"slices"
 	"time"
 
@@ -214,49 +212,4 @@ func (w *stayTracer) evident() (stays []EvidentStay) {
 	}
 	sortEvident(stays)
 	return stays
-}
-
-// evidence returns the subject's own events, and for each needed setting the commands
-// of depth settings, from that one back. It reports whether there are no earlier ones.
-func (w *stayTracer) evidence(depth int) (e Evidence, whole bool) {
-	chosen, expired, whole := map[uint64]*events.Event{}, map[fact]bool{}, true
-	for _, event := range w.own {
-		chosen[event.Seq] = event
-	}
-	var commands [][]*events.Event
-	for s := range w.needed {
-		for n := 0; n < depth && s != nil; n, s = n+1, s.previous {
-			if s.command == nil {
-				expired[s.fact] = true
-			} else {
-				commands = append(commands, s.command)
-			}
-		}
-		whole = whole && s == nil
-	}
-	followed := map[*setting]bool{}
-	for i := 0; i < len(commands); i++ {
-		for _, event := range commands[i] {
-			chosen[event.Seq] = event
-		}
-		// A command that was chosen for one fact may begin a stay by another. What ended that
-		// stay is then needed too.
-		for _, s := range w.inviting[commands[i][0].Seq] {
-			if depth > 1 && s.next != nil && !followed[s] {
-				followed[s], commands = true, append(commands, s.next.command)
-			}
-		}
-	}
-	e.Events = slices.SortedFunc(maps.Values(chosen), func(a, b *events.Event) int { return cmp.Compare(a.Seq, b.Seq) })
-	whole = whole && depth > 1
-	for _, baseline := range w.baselines {
-		if whole && w.MSISDN != "" && baseline.MSISDN == w.MSISDN {
-			// A capture that came late may show the number before an expired one did.
-			expired[fact{imsi: baseline.IMSI, kind: numberFact}] = true
-		}
-		if state, left := baseline.only(expired); left {
-			e.Expired = append(e.Expired, state)
-		}
-	}
-	return e, whole
 }

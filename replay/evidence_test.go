@@ -15,6 +15,7 @@ import (
 	"github.com/roamlog/roamlog/commands/monitor"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/internal/testkit/must"
+	"github.com/roamlog/roamlog/internal/testkit/testenv"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/subscriber"
 )
@@ -97,6 +98,7 @@ func (w *world) staysUpTo(t *rapid.T, asked projections.Question) (all []string)
 }
 
 func TestEvidenceGivesTheStaysOfAnHLR(t *testing.T) {
+	testenv.Long(t)
 	rapid.Check(t, func(t *rapid.T) {
 		x := newExpiring(t, vfs.NewMem())
 		defer func() { must.Do(t, x.close()) }()
@@ -128,6 +130,7 @@ func TestEvidenceGivesTheStaysOfAnHLR(t *testing.T) {
 }
 
 func TestEvidenceGivesTheStaysOfAMonitor(t *testing.T) {
+	testenv.Long(t)
 	rapid.Check(t, func(t *rapid.T) {
 		x := newExpiring(t, vfs.NewMem())
 		defer func() { must.Do(t, x.close()) }()
@@ -137,7 +140,7 @@ func TestEvidenceGivesTheStaysOfAMonitor(t *testing.T) {
 				domain, node := pick(t, slices.Collect(subscriber.Domains())...), pick(t, nodes[:3]...)
 				update := &events.LocationUpdated{Domain: domain, Node: node, MSISDN: pick(t, "", "", msisdns[1], msisdns[2]), IMEI: pick[subscriber.IMEI](t, "", "", "0010000000000101", "0010000000000201")}
 				if domain == subscriber.EPS {
-					update.PLMN = pick[subscriber.PLMN](t, "001-01", "001-02")
+					update.Realm, update.PLMN = "example", pick[subscriber.PLMN](t, "001-01", "001-02")
 				}
 				data := pick[events.Data](t, update, update, update, &events.MSPurged{Domain: domain, Node: node}, &events.VLRCancelled{Node: node})
 				n++

@@ -9,7 +9,6 @@ import (
 	"io"
 	"iter"
 	"strings"
-	"time"
 	"unicode"
 	"unicode/utf8"
 
@@ -176,9 +175,6 @@ func tableCell(text string) string {
 		return c
 	}, cmp.Or(text, "-"))
 }
-
-// timeCell is [zone.exact] in UTC.
-func timeCell(t time.Time) string { return zone{}.exact(t) }
 
 func listCell[T ~string](items []T) string {
 	words := make([]string, len(items))

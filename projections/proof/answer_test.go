@@ -15,6 +15,7 @@ import (
 	"github.com/roamlog/roamlog/commands"
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/internal/testkit/must"
+	"github.com/roamlog/roamlog/internal/testkit/testenv"
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/projections/proof"
 	"github.com/roamlog/roamlog/replay"
@@ -250,6 +251,30 @@ func TestFormat1TakesNoAnswer(t *testing.T) {
 	b, x := sample(t)
 	x.Answer = &proof.Answer{Stays: []proof.ProvenStay{}}
 	if _, err := proof.ReadExtract(strings.NewReader(textOf(t, x)), b.tree().PublicKey()); !errors.Is(err, proof.ErrSignature) {
+		t.Errorf("got %v", err)
+	}
+}
+
+// crowd registers subscribers at a node, each with two events of evidence.
+func (r *hlr) crowd(count int) {
+	for i := range count {
+		imsi := subscriber.IMSI(fmt.Sprintf("001011%09d", i))
+		r.provision(50, imsi, subscriber.Number(fmt.Sprintf("999012%06d", i)))
+		r.move(50, imsi, vlrD, "")
+	}
+}
+
+func TestAnAnswerAboutACrowdedNodeIsBounded(t *testing.T) {
+	testenv.Long(t)
+	r := newHLR(t)
+	r.crowd(1000)
+	request := r.request(projections.Subject{}, vlrD, 49, 50)
+	page := r.report(request)
+	if strings.Count(page, "<tr><td>") != 1000 || !strings.Contains(page, "no room for 940 of the stays") {
+		t.Error("the table must have every stay, and the timeline name those that it lacks")
+	}
+	_, err := projections.NewQueries(r, r.dir.Index).Find(t.Context(), request.Question, r.dir.Journal.Last(), 1999)
+	if !errors.Is(err, projections.ErrTooMuchEvidence) {
 		t.Errorf("got %v", err)
 	}
 }

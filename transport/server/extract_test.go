@@ -15,6 +15,7 @@ import (
 	"github.com/roamlog/roamlog/projections"
 	"github.com/roamlog/roamlog/projections/proof"
 	"github.com/roamlog/roamlog/transport/api"
+	"github.com/roamlog/roamlog/transport/internal/testkit/wiretest"
 )
 
 // proved returns the verified answer to a question.
@@ -123,4 +124,22 @@ func TestARegisterProvesItsOwnShare(t *testing.T) {
 		_, err := proved(t, south.API, api.Question{Subject: api.Subject{IMSI: traveller}})
 		return refusedWith(err, http.StatusNotFound, "it belongs to register north")
 	})
+}
+
+func TestAStandbySignsOnlyWhatItHasHeard(t *testing.T) {
+	e := newSharedNATS(t)
+	a := wiretest.Start(t, e.member("a", nil))
+	e.awaitReady(a)
+	a.Put(traveller, api.Subscription{})
+	provisioned := time.Now()
+	b := wiretest.Start(t, e.member("b", a))
+	e.settled(a, b)
+	q := api.Question{Subject: api.Subject{IMSI: traveller}}
+	e.until(func() bool {
+		x, err := proved(t, b.API, q)
+		return err == nil && x.To.After(provisioned) && x.To.Before(x.Answer.Asked) && len(x.Events) == 1
+	})
+	q.From = time.Now().Add(55 * time.Second)
+	_, err := proved(t, b.API, q)
+	e.refused(err, http.StatusServiceUnavailable, "ask the active member")
 }
