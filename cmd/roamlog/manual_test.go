@@ -38,6 +38,9 @@ func TestManual(t *testing.T) {
 		}
 		script := ports.replace(t, manualDefaults+string(txtar.Format(manualScript(t, page, pages))))
 		t.Run(page.name, func(t *testing.T) {
+			if strings.HasPrefix(page.name, "guide/") {
+				testenv.Long(t)
+			}
 			t.Parallel()
 			runManualScript(t, script)
 		})

@@ -35,20 +35,20 @@ type serveCmd struct {
 	PointCode     pointCodeFlag     `group:"Signalling" help:"Our point code, as a number, 3-8-3, or ansi:8-8-8." default:"${point_code}"`
 	M3UA          []string          `group:"Signalling" name:"m3ua" env:"ROAMLOG_M3UA" sep:" " help:"Listen on tcp://ADDR:PORT or sctp://ADDR[,ADDR]:PORT; repeatable, or off." default:"${m3ua}" placeholder:"${m3ua}"`
 	M3UAConnect   []string          `group:"Signalling" name:"m3ua-connect" env:"ROAMLOG_M3UA_CONNECT" sep:" " help:"Attach to an STP or a peer as an ASP; repeatable." placeholder:"URL"`
-	PeerPointCode pointCodeFlag     `group:"Signalling" help:"Point code taken to be behind the only association, until that shows its own." default:"${peer_point_code}"`
+	PeerPointCode pointCodeFlag     `group:"Signalling" help:"Point code assumed for the only association, until a message from it names one." default:"${peer_point_code}"`
 	Pcap          string            `group:"Signalling" help:"Write a trace that Wireshark opens." placeholder:"FILE"`
 
 	NATS           string        `group:"Stream" help:"Address of the embedded NATS server." default:"${nats}"`
-	NATSURL        string        `group:"Stream" name:"nats-url" help:"Use external NATS servers in its place." placeholder:"URL"`
-	NATSCreds      string        `group:"Stream" name:"nats-creds" help:"Credentials file for them." placeholder:"FILE"`
+	NATSURL        string        `group:"Stream" name:"nats-url" help:"Use external NATS servers in place of the embedded one." placeholder:"URL"`
+	NATSCreds      string        `group:"Stream" name:"nats-creds" help:"Credentials file for the external servers." placeholder:"FILE"`
 	StreamMaxBytes byteSize      `group:"Stream" help:"Size beyond which the oldest messages are discarded." default:"${stream_max_bytes}"`
-	StreamMaxAge   time.Duration `group:"Stream" help:"Age beyond which they are discarded (never)." placeholder:"DURATION"`
+	StreamMaxAge   time.Duration `group:"Stream" help:"Age beyond which messages are discarded (never)." placeholder:"DURATION"`
 
 	HomeNetwork    []string           `group:"Policy" help:"First digits of the home network's node numbers; repeatable (the first five of --gt)." placeholder:"PREFIX"`
 	DefaultAPN     subscriber.APNName `group:"Policy" name:"default-apn" help:"On LTE, the default APN of a subscription whose only APN is the wildcard." default:"internet" placeholder:"internet"`
 	SuperCharger   bool               `group:"Policy" help:"Spare cancels and downloads for nodes with Super-Charger (on)." default:"true" negatable:""`
 	RoamingHistory int                `group:"Policy" help:"Nodes of each domain in a Roaming History List." default:"${roaming_history}"`
-	Attempts       int                `group:"Policy" help:"Attempts at an owed operation, such as Cancel Location." default:"${attempts}"`
+	Attempts       int                `group:"Policy" help:"Attempts at a pending operation, such as Cancel Location." default:"${attempts}"`
 	RetryAfter     time.Duration      `group:"Policy" help:"Pause after the first attempt; each further one doubles." default:"${retry_after}"`
 	ResetInterval  time.Duration      `group:"Policy" help:"Least time between two Resets." default:"${reset_interval}"`
 

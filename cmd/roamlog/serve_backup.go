@@ -8,7 +8,7 @@ import (
 
 type backupFlags struct {
 	BackupDir      string        `group:"Back-up" help:"Keep a back-up current in this folder, which should be on another disk." placeholder:"DIR"`
-	BackupInterval time.Duration `group:"Back-up" help:"Pause between two additions to it (1h)." placeholder:"DURATION"`
+	BackupInterval time.Duration `group:"Back-up" help:"Pause between two additions to the back-up (1h)." placeholder:"DURATION"`
 }
 
 func (f *backupFlags) apply(config *server.Config) {

@@ -16,8 +16,8 @@ type gsupFlags struct {
 	CTRL     string             `group:"Signalling" name:"ctrl" env:"ROAMLOG_CTRL" help:"Listen on loopback for scripts that use osmo-hlr's CTRL interface, usually on port 4259 (off)." placeholder:"ADDR:PORT"`
 
 	HomePLMN            []subscriber.PLMN    `group:"Policy" name:"home-plmn" env:"ROAMLOG_HOME_PLMN" help:"A network of ours, such as 001-01; repeatable (those of the IMSIs that are provisioned)." placeholder:"MCC-MNC"`
-	UnknownHomeCause    commands.RejectCause `group:"Policy" help:"Cause for an unknown IMSI of those networks (2, IMSI unknown)." placeholder:"N"`
-	UnknownForeignCause commands.RejectCause `group:"Policy" help:"Cause for an unknown IMSI of any other (11, PLMN not allowed)." placeholder:"N"`
+	UnknownHomeCause    commands.RejectCause `group:"Policy" help:"Cause for an unknown IMSI of a home network (2, IMSI unknown)." placeholder:"N"`
+	UnknownForeignCause commands.RejectCause `group:"Policy" help:"Cause for an unknown IMSI of another network (11, PLMN not allowed)." placeholder:"N"`
 	CreateOnDemand      string               `group:"Policy" help:"Create each unknown subscriber that a GSUP node asks about, with this access: ${enum}." enum:"off,none,cs,ps,cs+ps" default:"off"`
 	OnDemandDigits      int                  `group:"Policy" help:"Give each a random number of this length (no number)." placeholder:"N"`
 	OnDemandLimit       *int                 `group:"Policy" help:"Create no more while this many follow the profile on-demand (1000)." placeholder:"N"`
