@@ -21,6 +21,9 @@ type Request struct {
 	Command Command
 	// Host is empty if any server of the realm will do. An empty Realm is the peer's.
 	Host, Realm Identity
+	// User, unless empty, is whom the request is about. It then does not overtake the
+	// answer to a request of Host's about that user, which could undo it on arrival.
+	User string
 	// AVPs are the application's.
 	AVPs []byte
 	// Patience, unless zero, bounds the wait for a route.
@@ -50,6 +53,11 @@ type call struct {
 // the error is an [*Error]. A request that one peer does not deliver, or whose answer
 // does not come, goes to each other peer that may lead there (5.5.4).
 func (n *Node) Call(ctx context.Context, r *Request) (answer *Message, err error) {
+	if r.User != "" {
+		if err := n.requests.awaitAnswer(ctx, r.Host, r.User); err != nil {
+			return nil, err
+		}
+	}
 	l, err := n.awaitRoute(ctx, r)
 	if err != nil {
 		return nil, err

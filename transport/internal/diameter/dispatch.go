@@ -29,48 +29,52 @@ type dispatcher struct {
 
 	mu    sync.Mutex
 	count int
-	// waiting has a hash of each origin and user with a request under way, and the
-	// requests behind it.
-	waiting map[uint64][]job
+	turns map[uint64]turn // by a hash of each origin and user with a request under way
+}
+
+// A turn is what waits for one request to be answered.
+type turn struct {
+	queue    []job
+	answered chan struct{} // nil unless a request of ours waits
 }
 
 func newDispatcher() *dispatcher {
 	ctx, abort := context.WithCancel(context.Background())
-	d := &dispatcher{abort: abort, seed: maphash.MakeSeed(), waiting: map[uint64][]job{}}
+	d := &dispatcher{abort: abort, seed: maphash.MakeSeed(), turns: map[uint64]turn{}}
 	d.pool = workers.New(func(jobs iter.Seq[job]) {
 		// Every wait selects on its context, and a shared channel would be contended.
 		ctx, cancel := context.WithCancel(ctx)
 		defer cancel()
 		var buffer []byte
 		for j := range jobs {
-			for turn, more := d.turnOf(j.request), true; more; j, more = d.next(turn) {
-				buffer = d.serve(ctx, j, turn, buffer[:0])
+			for key, more := d.keyOf(j.request.OriginHost, j.request.UserName), true; more; j, more = d.next(key) {
+				buffer = d.serve(ctx, j, key, buffer[:0])
 			}
 		}
 	})
 	return d
 }
 
-func (d *dispatcher) turnOf(m *Message) uint64 {
-	return 31*maphash.String(d.seed, string(m.OriginHost)) + maphash.Bytes(d.seed, m.UserName)
+func (d *dispatcher) keyOf(origin Identity, user []byte) uint64 {
+	return 31*maphash.String(d.seed, string(origin)) + maphash.Bytes(d.seed, user)
 }
 
 // start looks at standby under the lock, so that [dispatcher.underWay] misses no request.
 func (d *dispatcher) start(j job) error {
-	turn := d.turnOf(j.request)
+	key := d.keyOf(j.request.OriginHost, j.request.UserName)
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	switch queue, busy := d.waiting[turn]; {
+	switch t, busy := d.turns[key]; {
 	case j.link.node.standby.Load():
 		return errStandby
 	case d.count == maxUnderWay:
 		return Errorf(TooBusy, "%d requests are under way", maxUnderWay)
-	case len(queue) == maxWaiting:
+	case len(t.queue) == maxWaiting:
 		return Errorf(TooBusy, "%d requests for one user are waiting", maxWaiting)
 	case busy:
-		d.waiting[turn] = append(queue, j)
+		d.turns[key] = turn{append(t.queue, j), t.answered}
 	case d.pool.Go(j):
-		d.waiting[turn] = nil
+		d.turns[key] = turn{}
 	default:
 		return errStandby
 	}
@@ -79,22 +83,47 @@ func (d *dispatcher) start(j job) error {
 }
 
 // next ends a request, and returns the one behind it if there is one.
-func (d *dispatcher) next(turn uint64) (job, bool) {
+func (d *dispatcher) next(key uint64) (job, bool) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.count--
-	queue := d.waiting[turn]
-	if len(queue) == 0 {
-		delete(d.waiting, turn)
+	t := d.turns[key]
+	if t.answered != nil {
+		close(t.answered)
+	}
+	if len(t.queue) == 0 {
+		delete(d.turns, key)
 		return job{}, false
 	}
-	d.waiting[turn] = queue[1:]
-	return queue[0], true
+	d.turns[key] = turn{queue: t.queue[1:]}
+	return t.queue[0], true
 }
 
-func (d *dispatcher) serve(ctx context.Context, j job, turn uint64, buffer []byte) []byte {
+// awaitAnswer waits until the request that is being served for a node and a user, if there
+// is one, has its answer queued.
+func (d *dispatcher) awaitAnswer(ctx context.Context, origin Identity, user string) error {
+	key := d.keyOf(origin, []byte(user))
+	d.mu.Lock()
+	t, busy := d.turns[key]
+	if busy && t.answered == nil {
+		t.answered = make(chan struct{})
+		d.turns[key] = t
+	}
+	d.mu.Unlock()
+	if !busy {
+		return nil
+	}
+	select {
+	case <-t.answered:
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+func (d *dispatcher) serve(ctx context.Context, j job, user uint64, buffer []byte) []byte {
 	m := j.request
-	key := requestKey{31*turn + maphash.Bytes(d.seed, m.SessionID), m.EndToEnd, m.Command}
+	key := requestKey{31*user + maphash.Bytes(d.seed, m.SessionID), m.EndToEnd, m.Command}
 	repeated := m.Flags&FlagRetransmitted != 0
 	avps, result, found := d.answers.find(key, repeated, buffer)
 	if found {

@@ -36,7 +36,7 @@ func (n *Node) accept(ctx context.Context, t *target, listener socket.Listener) 
 			n.config.Faults.Report(refusedPeer, remote.String(), err)
 			c.Close()
 		} else {
-			n.running.Go(func() { l.run(ctx) })
+			n.running.Go(func() { _ = l.run(ctx) }) // it reports its own end
 		}
 	}
 }

@@ -1,8 +1,10 @@
 package diameter
 
 const (
-	// Port is Diameter's on TCP and SCTP, and PPID its payload protocol on SCTP (2.1).
-	Port, PPID = 3868, 46
+	// Port is Diameter's on TCP and SCTP (2.1).
+	Port = 3868
+	// PPID is its payload protocol identifier on SCTP (2.1.1).
+	PPID = 46
 	// MaxMessage bounds the octets of a message.
 	MaxMessage = 64 << 10
 

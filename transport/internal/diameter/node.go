@@ -164,7 +164,8 @@ func (n *Node) setStandby(standby bool) (links []*link) {
 // to disconnect (5.4). New requests are told meanwhile to try elsewhere.
 func (n *Node) leaveTraffic(ctx context.Context) {
 	links := n.setStandby(true)
-	for n.requests.underWay() > 0 && pace.Pause(ctx, 2*time.Millisecond) {
+	for n.requests.underWay() > 0 && ctx.Err() == nil {
+		pace.Pause(ctx, 2*time.Millisecond)
 	}
 	for _, l := range links {
 		l.takeLeave()

@@ -7,12 +7,18 @@ import (
 
 // A Result is a Result-Code (7.1), or with a vendor in its upper half an
 // Experimental-Result (7.6). As an error, it is the target for [errors.Is].
+//
+//nolint:errname // a success is one too
 type Result uint64
 
 // Experimental3GPP is added to a code of 3GPP's to make a Result.
+//
+//nolint:errname // it is no error by itself
 const Experimental3GPP Result = Vendor3GPP << 32
 
 // The results of the base protocol that we send or act on.
+//
+//nolint:errname // they have the names of the specification
 const (
 	Success Result = 2001
 

@@ -91,7 +91,7 @@ func (s *subject) awaitState(name string, state State) (found Status) {
 func (s *subject) ask(host Identity) <-chan error {
 	done := make(chan error, 1)
 	go func() {
-		_, err := s.Call(s.t.Context(), &Request{Command: testCommand, Host: host, Realm: "visited", AVPs: str(1, "user")})
+		_, err := s.Call(s.t.Context(), &Request{Command: testCommand, Host: host, Realm: "visited", User: "slow", AVPs: str(1, "user")})
 		done <- err
 	}()
 	return done

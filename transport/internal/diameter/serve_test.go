@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/roamlog/roamlog/internal/testkit/must"
+	"github.com/roamlog/roamlog/internal/testkit/testenv"
 )
 
 func TestBadRequests(t *testing.T) {
@@ -140,6 +141,26 @@ func TestRequestsForOneUserKeepTheirOrder(t *testing.T) {
 			t.Fatalf("got the answer %d, want %d", m.HopByHop, id)
 		}
 	}
+}
+
+func TestOurRequestFollowsTheAnswerAboutItsUser(t *testing.T) {
+	s := start(t, Config{Listen: []string{loopback}})
+	r := s.dial("mme.visited").open(testID)
+	r.send(message(header(1), r.envelope(), str(1, "slow")))
+	r.expect(r.base(deviceWatchdog), Success)
+	done := s.ask("mme.visited")
+	testenv.Await(t, "our request waits", func() bool {
+		s.requests.mu.Lock()
+		defer s.requests.mu.Unlock()
+		return s.requests.turns[s.requests.keyOf("mme.visited", []byte("slow"))].answered != nil
+	})
+	close(s.gate)
+	answer, request := r.next(), r.next()
+	if answer.IsRequest() || !request.IsRequest() {
+		t.Fatalf("got %+v and then %+v", answer, request)
+	}
+	r.reply(request, Success)
+	must.Do(t, <-done)
 }
 
 func TestTooManyRequests(t *testing.T) {

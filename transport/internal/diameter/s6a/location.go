@@ -72,7 +72,10 @@ type PurgeUERequest struct {
 }
 
 // With one of these, a node that is both MME and SGSN purges one half (7.3.149).
-const PURInMME, PURInSGSN = 1 << 0, 1 << 1
+const (
+	PURInMME  = 1 << 0
+	PURInSGSN = 1 << 1
+)
 
 // A PurgeUEAnswer accepts a purge (7.2.14).
 type PurgeUEAnswer struct {

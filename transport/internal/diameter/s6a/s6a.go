@@ -31,6 +31,8 @@ const (
 )
 
 // The experimental results (7.4).
+//
+//nolint:errname // they have the names of the specification
 const (
 	AuthenticationDataUnavailable = diameter.Experimental3GPP + 4181
 	UserUnknown                   = diameter.Experimental3GPP + 5001

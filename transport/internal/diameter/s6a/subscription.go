@@ -47,8 +47,11 @@ type SubscriptionData struct {
 
 // The values of Status (7.3.29) and of NetworkAccessMode (7.3.21).
 const (
-	ServiceGranted, OperatorDeterminedBarring = 0, 1
-	PacketAndCircuit, OnlyPacket              = 0, 2
+	ServiceGranted            = 0
+	OperatorDeterminedBarring = 1
+
+	PacketAndCircuit = 0
+	OnlyPacket       = 2
 )
 
 // AppendSubscriptionData appends a Subscription-Data made of an MSISDN, which may be

@@ -74,7 +74,7 @@ func (h *HSS) updateData(ctx context.Context, d *commands.Delivery) error {
 
 func (h *HSS) request(ctx context.Context, d *commands.Delivery, command diameter.Command, avps []byte) error {
 	_, err := h.Call(ctx, &diameter.Request{
-		Command: command, Host: diameter.Identity(d.Node), Realm: diameter.Identity(d.Realm), AVPs: avps, Guard: d.Guard,
+		Command: command, Host: diameter.Identity(d.Node), Realm: diameter.Identity(d.Realm), User: string(d.IMSI), AVPs: avps, Guard: d.Guard,
 	})
 	return err
 }
