@@ -121,6 +121,53 @@ func TestThoseWhomANodeServedComeFirst(t *testing.T) {
 		})
 }
 
+// rigWithACrowd has six subscribers at VLR A, of whom the first, third and fourth have left.
+func rigWithACrowd(t *testing.T) (r *rig, move func(digit string, to subscriber.Node)) {
+	t.Helper()
+	r = newRig(t)
+	move = func(digit string, to subscriber.Node) {
+		r.move(commands.UpdateLocation{IMSI: subscriber.IMSI(alice[:14] + digit), Domain: subscriber.CS, Node: to})
+	}
+	for digit := range strings.SplitSeq("123456", "") {
+		r.add(subscriber.IMSI(alice[:14]+digit), subscriber.Number("99901100000"+digit))
+		if move(digit, vlrA); strings.Contains("134", digit) {
+			move(digit, vlrB)
+		}
+	}
+	return r, move
+}
+
+// lastDigitsAt reads VLR A's list page by page, and calls between after the first.
+func (r *rig) lastDigitsAt(query string, between func()) (digits string) {
+	r.t.Helper()
+	for page, first := (api.HoldingList{}), true; first || page.Next != ""; first = false {
+		w := r.curl("GET", "/v1/nodes/"+vlrA+"/subscribers?"+query+"&cursor="+string(page.Next), "")
+		page = api.HoldingList{}
+		must.Do(r.t, json.Unmarshal(w.Body.Bytes(), &page))
+		for _, h := range page.Subscribers {
+			digits += string(h.IMSI[14:])
+		}
+		if first {
+			between()
+		}
+	}
+	return digits
+}
+
+func TestThoseWhomANodeServedComeFirstAcrossPages(t *testing.T) {
+	r, _ := rigWithACrowd(t)
+	for limit := range strings.SplitSeq("1234567", "") {
+		for _, at := range []string{"", "&at=2026-01-02"} {
+			same(t, r.lastDigitsAt("limit="+limit+at, func() {}), "256134")
+		}
+	}
+}
+
+func TestAMoveBetweenPagesLosesAndRepeatsNobody(t *testing.T) {
+	r, move := rigWithACrowd(t)
+	same(t, r.lastDigitsAt("limit=1", func() { move("2", vlrB); move("1", vlrA) }), "256134")
+}
+
 func TestTheAccessLogByCaseAndToken(t *testing.T) {
 	r := rigWithAlice(t)
 	_, auditor := r.holderOf(events.Auditor)
