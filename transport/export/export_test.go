@@ -207,13 +207,48 @@ func TestParquetIsWrittenAsItGoes(t *testing.T) {
 	must.Do(t, err)
 }
 
-func TestAnIdentifierDoesNotHideInANameOrATitle(t *testing.T) {
+func TestOnlyStrictPseudonymsReplaceNamesAndNodes(t *testing.T) {
 	const imsi, mobileGlobalTitle = "001011234567890", "999011234567890"
-	out := pseudonymous(t, key, &events.Event{
-		Header: events.Header{IMSI: imsi, Origin: events.Origin{Title: mobileGlobalTitle, Token: "app-" + imsi}},
-		Data:   &events.SubscriberProvisioned{Shared: "vip-999-011-234-567"},
-	}, &events.Event{Header: events.Header{IMSI: imsi}, Data: &events.MSPurged{Node: "9990200000001"}})
-	if strings.Contains(out, "1234567") || strings.Contains(out, "234-567") || !strings.Contains(out, `"node":"9990200000001"`) {
-		t.Error(out)
+	ordinary := []string{"9990200000001", "MSC-00-00-00-00-00-00", "MSC-999020000001", "epc.mnc001.mcc001.3gppnetwork.org"}
+	suspect := []string{mobileGlobalTitle, "app-" + imsi, "vip-999-011-234-567", "(999) 011 / 234 567", "hnb-" + imsi, imsi + ".example"}
+	for _, strict := range []bool{false, true} {
+		p := must.Get(export.NewPseudonyms([]byte(key)))
+		p.Strict = strict
+		header := events.Header{IMSI: imsi, Origin: events.Origin{Title: mobileGlobalTitle, Token: "app-" + imsi}}
+		var all []*events.Event
+		for _, data := range []events.Data{
+			&events.SubscriberProvisioned{Shared: "vip-999-011-234-567"},
+			&events.NodeNamed{Node: "9990200000001", Label: events.NodeLabel{Name: "(999) 011 / 234 567"}},
+			&events.LocationUpdated{Node: "hnb-" + imsi, Previous: "MSC-00-00-00-00-00-00", Realm: imsi + ".example"},
+			&events.LocationUpdated{Node: "MSC-999020000001", Realm: "epc.mnc001.mcc001.3gppnetwork.org"},
+		} {
+			all = append(all, &events.Event{Header: header, Data: data})
+		}
+		out := exported(t, export.Options{Format: export.JSONLines, Pseudonyms: p}, all...)
+		for _, text := range slices.Concat(ordinary, suspect) {
+			if kept := strings.Contains(out, text); kept != (!strict || slices.Contains(ordinary, text)) {
+				t.Errorf("strict: %t; %s is kept: %t", strict, text, kept)
+			}
+		}
+	}
+}
+
+// A pseudonym's kind is the name of a Go type, so renaming that type would change it.
+func TestPseudonymsKeepTheKindsOfTheFirstRelease(t *testing.T) {
+	out := pseudonymous(t, key, eventtest.Filled(func(reflect.Type, string) string { return "999011234567890" })...)
+	for _, want := range []string{
+		`"case":"casereference_bdb891a5a72f72115306f525437e87b2"`,
+		`"imei":"imei_ad55accdc9ac35416ee59e2f980aaedb"`,
+		`"imsi":"imsi_f9be7f14925e31ede8774dc6cce04c73"`,
+		`"ipv4":"ip_d63940d4636ad3b771bfefa2ffbb3e56"`,
+		`"lmsi":"lmsi_46dc4108be8a299d1177380273a30a59"`,
+		`"roaming_number":"number_c6aa91ace8a29c497d842e0c4231f3c2"`,
+		`"query":"string_3aff002caeb565659a2d88fbc440fc30"`,
+		`"subaddress":"subaddress_b8ad490c061ecec6477fab5e1fb46b47"`,
+		`"tmsi":"tmsi_ee0ab5c23334a9f338ca2feff9f3cacc"`,
+	} {
+		if !strings.Contains(out, want) {
+			t.Errorf("there is no %s", want)
+		}
 	}
 }

@@ -28,7 +28,11 @@ var harmlessTypes = setOf(`
 var chosenNames = setOf("events.LabelText events.TokenName subscriber.APNName subscriber.ProfileName")
 
 // holdsNumber matches as many digits as a short phone number has, in groups too.
-var holdsNumber = regexp.MustCompile(`\d(?:[ ._-]?\d){8,}`)
+var holdsNumber = regexp.MustCompile(`\p{Nd}(?:[\p{Z}\p{P}]{0,3}\p{Nd}){8,}`)
+
+// holdsIMSIOrIMEI is for the names that peers give themselves, which often have a node's
+// number or a hardware address in them, and sometimes the identity of a SIM or a device.
+var holdsIMSIOrIMEI = regexp.MustCompile(`\d{14,}`)
 
 // A structField is a field of a struct.
 type structField struct{ owner, field string }

@@ -30,6 +30,10 @@ const (
 // It fails closed: it keeps only what harmless.go lists. Any other text gets a
 // pseudonym, and any other value is dropped.
 type Pseudonyms struct {
+	// Strict also replaces a name or a node that seems to hold an identifier. It is for
+	// readers who must never get one. Others may rely on those fields to join exports.
+	Strict bool
+
 	mac  hash.Hash
 	imsi subscriber.IMSI // of the event at hand
 }
@@ -51,7 +55,7 @@ func (p *Pseudonyms) Apply(e *events.Event) {
 
 func (p *Pseudonyms) walk(v reflect.Value) {
 	switch kind := v.Kind(); {
-	case kind == reflect.String && p.hidesIdentifier(v):
+	case p.Strict && kind == reflect.String && p.hidesIdentifier(v):
 		v.SetString(p.of(v.Type().Name(), v.String()))
 	case kind == reflect.Bool, harmlessTypes[v.Type().String()], v.Type() == reflect.TypeFor[time.Time](), v.IsZero():
 	case v.Type() == reflect.TypeFor[subscriber.IMEI]():
@@ -82,10 +86,14 @@ func (p *Pseudonyms) walk(v reflect.Value) {
 func (p *Pseudonyms) hidesIdentifier(v reflect.Value) bool {
 	// Whatever the lengths of the network's codes, such a title has these digits of the IMSI.
 	const first, last = 6, 13
-	if v.Type() == reflect.TypeFor[subscriber.Node]() {
-		return v.Len() >= last && len(p.imsi) >= last && strings.Contains(v.String(), string(p.imsi[first:last])) && isNumber(v.String())
+	switch text, kind := v.String(), v.Type().String(); {
+	case v.Type() == reflect.TypeFor[subscriber.Node]() && isNumber(text):
+		return len(text) >= last && len(p.imsi) >= last && strings.Contains(text, string(p.imsi[first:last]))
+	case chosenNames[kind]:
+		return holdsNumber.MatchString(text)
+	default:
+		return harmlessTypes[kind] && holdsIMSIOrIMEI.MatchString(text)
 	}
-	return chosenNames[v.Type().String()] && holdsNumber.MatchString(v.String())
 }
 
 func isNumber(text string) bool { return strings.Trim(text, "0123456789") == "" }

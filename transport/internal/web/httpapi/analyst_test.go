@@ -1,15 +1,22 @@
 package httpapi_test
 
 import (
+	"encoding/json"
+	"errors"
 	"net/http"
+	"reflect"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/roamlog/roamlog/events"
+	"github.com/roamlog/roamlog/internal/testkit/eventtest"
 	"github.com/roamlog/roamlog/internal/testkit/must"
 	"github.com/roamlog/roamlog/transport/api"
+	"github.com/roamlog/roamlog/transport/export"
+	"github.com/roamlog/roamlog/transport/internal/nats/feed"
 )
 
 func TestAnAnalystGetsEventsUnderPseudonyms(t *testing.T) {
@@ -35,6 +42,29 @@ func TestAnAnalystGetsEventsUnderPseudonyms(t *testing.T) {
 	same(t, must.Get(r.Subscriber(ctx, alice, time.Time{})).MSISDN, "999011000002")
 }
 
+// An analyst's export is JSON, so a client must be able to read a pseudonym in any field.
+func TestAnAnalystGetsNoIdentifierFromAnyTypeOfEvent(t *testing.T) {
+	equipment := strings.Fields("MSC Asker SCF OMC GMLCs Network Networks Allowed Denied SGSNAddress Generation")
+	filled := eventtest.Filled(func(t reflect.Type, field string) string {
+		switch {
+		case slices.Contains(equipment, field):
+			return vlrA
+		case t.Name() == "Node":
+			return "hnb-" + alice
+		}
+		return alice
+	})
+	pseudonyms := must.Get(export.NewPseudonyms([]byte(key)))
+	pseudonyms.Strict = true
+	for _, e := range slices.DeleteFunc(filled, func(e *events.Event) bool { return feed.Withholds(e.Type) }) {
+		pseudonyms.Apply(e)
+		text := must.Get(json.Marshal(e))
+		if err := json.Unmarshal(text, new(events.Event)); err != nil || strings.Contains(string(text), alice) {
+			t.Errorf("%v: %s", err, text)
+		}
+	}
+}
+
 // A filter by identifier would tell its pseudonym, and so would the answer about a pseudonym.
 func TestAnAnalystCannotAskAboutAnybody(t *testing.T) {
 	r := rigWithAlice(t)
@@ -50,6 +80,12 @@ func TestAnAnalystCannotAskAboutAnybody(t *testing.T) {
 	}
 	r.diskFull.Store(true)
 	same(t, problemOf(t, r.curl("GET", "/v1/events", "", header...)).Detail, "the register cannot answer now; an admin can see why")
+}
+
+func TestReadinessNamesNoSubscriber(t *testing.T) {
+	r := newRig(t)
+	r.trouble = errors.New("event 123456 is version 3 of " + alice)
+	same(t, problemOf(t, r.curl("GET", "/readyz", "", "Authorization", "")).Detail, "event 123456 is version 3 of (hidden)")
 }
 
 func TestATokenExpires(t *testing.T) {

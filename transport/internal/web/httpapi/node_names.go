@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"reflect"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/danielgtaylor/huma/v2"
@@ -34,9 +35,10 @@ func (s *server) nodeNameRoutes(routes huma.API) {
 	huma.Register(routes, post, s.nameNodes)
 }
 
-// listNodeNames counts nodes against the limit, not names.
+// listNodeNames counts nodes against the limit, not names. Its cursor is a count too, since
+// one that held a node would show it to an analyst. A node never leaves this list.
 func (s *server) listNodeNames(ctx context.Context, in *PageParams) (*answer[api.NodeNameList], error) {
-	after, err := nodeNameList.position(in.Cursor)
+	skipped, err := nodeNameList.number(in.Cursor)
 	if err != nil {
 		return nil, err
 	}
@@ -45,15 +47,19 @@ func (s *server) listNodeNames(ctx context.Context, in *PageParams) (*answer[api
 		return nil, s.failure(err)
 	}
 	found := api.NodeNameList{Names: []api.NodeName{}}
-	nodes := slices.DeleteFunc(slices.Sorted(maps.Keys(names)), func(node subscriber.Node) bool { return string(node) <= after })
+	first := int(min(skipped, uint64(len(names))))
+	nodes := slices.Sorted(maps.Keys(names))[first:]
 	if len(nodes) > in.limit() {
 		nodes = nodes[:in.limit()]
-		found.Page = nodeNameList.page(string(nodes[len(nodes)-1]))
+		found.Page = nodeNameList.page(strconv.Itoa(first + len(nodes)))
 	}
 	for _, node := range nodes {
 		for _, name := range names[node] {
 			found.Names = append(found.Names, api.NodeName{Node: node, Label: name.Label, Since: name.Since})
 		}
+	}
+	if err := pseudonymiseNodes(ctx, s, found.Names, func(n *api.NodeName) shownNode { return shownNode{&n.Node, &n.Label} }); err != nil {
+		return nil, err
 	}
 	return &answer[api.NodeNameList]{found}, nil
 }

@@ -50,6 +50,7 @@ type rig struct {
 	stall    sync.RWMutex // the disk, while it is locked
 	minutes  atomic.Int64 // the clock
 	log      strings.Builder
+	trouble  error // makes it unready
 }
 
 func minute(n int64) time.Time { return time.Date(2026, 1, 1, 0, int(n), 0, 0, time.UTC) }
@@ -77,11 +78,13 @@ func newRig(tb testing.TB) *rig {
 		Proofs:    httpapi.Proofs{Tree: tree},
 		Analytics: httpapi.Analytics{PseudonymKey: []byte(key)},
 		Register:  r.register, Queries: projections.NewQueries(r.register, dir.Index), Directory: dir, AdminToken: token,
-		Gatherer: metrics, Ready: r.register.Err, Faults: reporter, Log: log, TokensChanged: func() {},
+		Gatherer: metrics, Ready: r.ready, Faults: reporter, Log: log, TokensChanged: func() {},
 	})
 	r.Client = &api.Client{URL: "http://127.0.0.1", Token: token, HTTP: &http.Client{Transport: r}}
 	return r
 }
+
+func (r *rig) ready() error { return errors.Join(r.trouble, r.register.Err()) }
 
 func (r *rig) Append(records []journal.Record) error {
 	r.stall.RLock()

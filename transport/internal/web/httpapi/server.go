@@ -198,7 +198,7 @@ func (s *server) document(path, mediaType string, render func() ([]byte, error))
 func (s *server) check(path string, trouble func() error) {
 	s.mux.HandleFunc("GET "+path, func(w http.ResponseWriter, r *http.Request) {
 		if err := trouble(); err != nil {
-			s.refuse(w, r, &huma.ErrorModel{Status: http.StatusServiceUnavailable, Detail: err.Error()})
+			s.refuse(w, r, &huma.ErrorModel{Status: http.StatusServiceUnavailable, Detail: withoutIdentifiers(err)})
 			return
 		}
 		_, _ = io.WriteString(w, "ok\n") // it fails only if the client has gone

@@ -26,8 +26,12 @@ func (s *server) getStats(ctx context.Context, _ *struct{}) (*answer[api.Stats],
 	if err != nil {
 		return nil, s.failure(err)
 	}
+	listed := nodes[:min(len(nodes), maxListedNodes)]
+	if err := pseudonymiseNodes(ctx, s, listed, func(p *api.Population) shownNode { return shownNode{&p.Node, &p.Label} }); err != nil {
+		return nil, err
+	}
 	return &answer[api.Stats]{api.Stats{
-		Countries: byCountry(nodes), Nodes: nodes[:min(len(nodes), maxListedNodes)],
+		Countries: byCountry(nodes), Nodes: listed,
 		Since: tally.Since, Seq: tally.Seq, Behind: last - min(last, tally.Seq),
 		Flows: flowsOf(tally), OtherFlows: tally.OtherFlows, Refusals: refusalsOf(tally),
 	}}, nil
