@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 	"strconv"
 
@@ -18,9 +19,8 @@ type accessesCmd struct {
 	subjectArgs
 	periodFlags
 	ForCase events.CaseReference `help:"Only the readings that were made for this case." placeholder:"REF"`
-	ByToken events.TokenName     `help:"Only what the token of this name did." placeholder:"NAME"`
-	outputFlags
-	connectFlags
+	ByToken events.TokenName     `help:"Only the readings by the token of this name, and its changes to the subscriber if you name one." placeholder:"NAME"`
+	answerFlags
 }
 
 func (c *accessesCmd) Run(ctx context.Context, app *kong.Context) error {
@@ -32,9 +32,19 @@ func (c *accessesCmd) Run(ctx context.Context, app *kong.Context) error {
 		fmt.Fprintln(app.Stderr, "Note: --case is recorded as the reason for this reading, and selects nothing. To see one case's readings, give --for-case.")
 	}
 	filter := api.AccessFilter{Period: c.period(), Case: c.ForCase, Token: c.ByToken}
-	err = c.ask(func(register *api.Client) error {
-		return printList(app.Stdout, c.Format, accessColumns(c.TZ, c.Format), register.AccessesBy(ctx, subject, filter))
+	found := false
+	err = c.answer(app.Stdout, func(w io.Writer, register *api.Client) error {
+		return printList(w, c.Format, accessColumns(c.TZ, c.Format), func(yield func(*events.Event, error) bool) {
+			for e, err := range register.AccessesBy(ctx, subject, filter) {
+				if found = true; !yield(e, err) {
+					return
+				}
+			}
+		})
 	})
+	if err == nil && !found && (c.ForCase != "" || c.ByToken != "") {
+		fmt.Fprintln(app.Stderr, "Note: no entry matches. A case or a token's name must be given whole: check it against the list without --for-case and --by-token.")
+	}
 	if errors.Is(err, errTokenRefused) && c.Token != "" {
 		return fmt.Errorf("%w; to see what a token did, give its name with --by-token", err)
 	}

@@ -59,6 +59,7 @@ func demoItinerary() []subscriber.Node {
 
 type demoCmd struct {
 	Keep bool `help:"Leave a lively network running until interrupted, and print the address of its console."`
+	zoneFlags
 }
 
 func (c *demoCmd) Run(ctx context.Context, app *kong.Context) (err error) {
@@ -83,7 +84,7 @@ func (c *demoCmd) Run(ctx context.Context, app *kong.Context) (err error) {
 	}
 	defer network.Close()
 
-	d := &demo{out: app.Stdout, register: register, network: network, nodes: map[subscriber.Node]simulator.Host{}}
+	d := &demo{out: app.Stdout, zone: c.TZ, register: register, network: network, nodes: map[subscriber.Node]simulator.Host{}}
 	for _, config := range demoMMEs() {
 		config.URL = register.Endpoints().Diameter[0]
 		mme, err := simulator.DialMME(ctx, config)
@@ -103,6 +104,7 @@ func (c *demoCmd) Run(ctx context.Context, app *kong.Context) (err error) {
 
 type demo struct {
 	out      io.Writer
+	zone     zone
 	register *sandbox.Register
 	network  *simulator.Network
 	nodes    map[subscriber.Node]simulator.Host
@@ -168,7 +170,7 @@ func (d *demo) travel(ctx context.Context) (err error) {
 
 func (d *demo) showHistory(ctx context.Context) error {
 	d.heading("One subscriber's history: roamlog history %s", demoTraveller)
-	columns := slices.DeleteFunc(eventColumns(zone{}), func(c column[*events.Event]) bool { return c.name == "imsi" || c.name == "origin" })
+	columns := slices.DeleteFunc(eventColumns(d.zone), func(c column[*events.Event]) bool { return c.name == "imsi" || c.name == "origin" })
 	return printList(d.out, tableFormat, columns, d.register.API.History(ctx, demoTraveller, api.HistoryFilter{}))
 }
 

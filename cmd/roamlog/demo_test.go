@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/alecthomas/kong"
 
@@ -18,12 +19,13 @@ func TestDemo(t *testing.T) {
 	dir := t.TempDir()
 	t.Setenv("TMPDIR", dir)
 	var out strings.Builder
-	if err := new(demoCmd).Run(t.Context(), &kong.Context{Kong: &kong.Kong{Stdout: &out}}); err != nil {
+	inIndia := demoCmd{zoneFlags: zoneFlags{zone{time.FixedZone("IST", 330*60)}}}
+	if err := inIndia.Run(t.Context(), &kong.Context{Kong: &kong.Kong{Stdout: &out}}); err != nil {
 		t.Fatalf("%v after\n%s", err, &out)
 	}
 	for _, want := range []string{
 		"cancelled at VLR 999010000011", "VLR 999020000011, which still had the data", "purged by VLR 999030000011",
-		"cancelled at MME mme.home.example", "RETAINED", "The stream has ",
+		"cancelled at MME mme.home.example", "RETAINED", "+05:30 ", "The stream has ",
 	} {
 		if !strings.Contains(out.String(), want) {
 			t.Errorf("no %q in\n%s", want, &out)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"io"
 	"iter"
 
 	"github.com/alecthomas/kong"
@@ -17,8 +18,7 @@ type historyCmd struct {
 	periodFlags
 	Type  []events.Type `help:"Only events of these types, such as LocationUpdated." placeholder:"TYPE"`
 	Limit int           `help:"Stop after this many events. Default: all." placeholder:"N"`
-	outputFlags
-	connectFlags
+	answerFlags
 }
 
 func (c *historyCmd) Run(ctx context.Context, app *kong.Context) error {
@@ -29,12 +29,13 @@ func (c *historyCmd) Run(ctx context.Context, app *kong.Context) error {
 	if err != nil {
 		return err
 	}
-	return c.ask(func(register *api.Client) error {
+	return c.answer(app.Stdout, func(w io.Writer, register *api.Client) error {
+		defer secondCheck{subject: subject, typed: c.To.typedTime, time: c.To.time}.note(ctx, app.Stderr, register, c.TZ)
 		var incomplete error // which a list that --limit ends would not get to
 		register.OnIncomplete = func(err *api.IncompleteError) { incomplete = err }
 		history := register.SourcedHistoryOf(ctx, subject, api.HistoryFilter{From: c.From.time, To: c.To.time, Types: c.Type})
 		source := func(e api.SourcedEvent) string { return e.Register }
-		return cmp.Or(printSourced(app.Stdout, c.Format, historyColumns(c.TZ), source, firstOf(history, c.Limit)), incomplete)
+		return cmp.Or(printSourced(w, c.Format, historyColumns(c.TZ), source, firstOf(history, c.Limit)), incomplete)
 	})
 }
 

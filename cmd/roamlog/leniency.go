@@ -70,6 +70,9 @@ func adviceOn(args []string) string {
 	if strings.HasPrefix(line, "nodes import ") {
 		return "\nTo name nodes from a file, run \"roamlog names import FILE\"."
 	}
+	if len(args) > 0 && slices.Contains([]string{"history", "stays", "accesses", "extract", "report", "subscribers"}, args[0]) && strings.Contains(line, " --imsi") {
+		return "\nAn IMSI takes no flag here: leave out --imsi."
+	}
 	if m := groupedDigits.FindStringSubmatch(line); m != nil && !slices.Contains(args, m[1]) {
 		return "\nA number with spaces in it needs quotes: \"" + m[1] + "\"."
 	}

@@ -22,8 +22,7 @@ type nodesCmd struct {
 	At     instant          `help:"Who it held at this time. Without a zone, that of --tz." placeholder:"TIME"`
 	State  api.HoldingState `help:"Only those in this state: serving, purged, cancel_pending or retained." enum:",serving,purged,cancel_pending,retained" default:"" placeholder:"STATE"`
 	periodFlags
-	outputFlags
-	connectFlags
+	answerFlags
 }
 
 func (c *nodesCmd) Run(ctx context.Context, app *kong.Context) error {
@@ -37,22 +36,23 @@ func (c *nodesCmd) Run(ctx context.Context, app *kong.Context) error {
 	case filtered && during:
 		return errors.New("give --at and --state for an instant, or --from and --to for a period")
 	}
-	return c.ask(func(register *api.Client) error {
+	return c.answer(app.Stdout, func(w io.Writer, register *api.Client) error {
 		if c.Number == "" {
 			columns, nodes := columnsInUse(register.Nodes(ctx), nodeColumns(),
 				[]column[api.Node]{{name: "plmn", cell: func(n api.Node) string { return string(n.PLMN) }}},
 				labelColumns(func(n api.Node) events.NodeLabel { return n.Label }))
-			return printList(app.Stdout, c.Format, columns, nodes)
+			return printList(w, c.Format, columns, nodes)
 		}
+		defer secondCheck{node: c.Number, typed: cmp.Or(c.At.typedTime, c.To.typedTime), time: cmp.Or(c.At.time, c.To.time)}.note(ctx, app.Stderr, register, c.TZ)
 		if during {
-			return printStays(app.Stdout, c.Format, c.TZ, register.StaysAt(ctx, c.Number, c.period()))
+			return printStays(w, c.Format, c.TZ, register.StaysAt(ctx, c.Number, c.period()))
 		}
 		columns, held := columnsInUse(register.Holdings(ctx, c.Number, filter), holdingColumns(),
 			labelColumns(func(h api.Holding) events.NodeLabel { return h.Label }))
 		if c.State != "" {
-			return printList(app.Stdout, c.Format, columns, held)
+			return printList(w, c.Format, columns, held)
 		}
-		return printHoldings(app.Stdout, c.Format, columns, held)
+		return printHoldings(w, c.Format, columns, held)
 	})
 }
 

@@ -14,8 +14,7 @@ import (
 type staysCmd struct {
 	subjectArgs
 	periodFlags
-	outputFlags
-	connectFlags
+	answerFlags
 }
 
 func (c *staysCmd) Run(ctx context.Context, app *kong.Context) error {
@@ -23,8 +22,9 @@ func (c *staysCmd) Run(ctx context.Context, app *kong.Context) error {
 	if err != nil {
 		return err
 	}
-	return c.ask(func(register *api.Client) error {
-		return printStays(app.Stdout, c.Format, c.TZ, register.Stays(ctx, subject, c.period()))
+	return c.answer(app.Stdout, func(w io.Writer, register *api.Client) error {
+		defer secondCheck{subject: subject, typed: c.To.typedTime, time: c.To.time}.note(ctx, app.Stderr, register, c.TZ)
+		return printStays(w, c.Format, c.TZ, register.Stays(ctx, subject, c.period()))
 	})
 }
 

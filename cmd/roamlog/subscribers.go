@@ -38,6 +38,7 @@ func (c *showSubscriberCmd) Run(ctx context.Context, app *kong.Context) error {
 		return err
 	}
 	return c.ask(func(register *api.Client) error {
+		defer secondCheck{subject: subject, typed: c.At.typedTime, time: c.At.time}.note(ctx, app.Stderr, register, c.TZ)
 		sub, err := c.find(ctx, register, subject)
 		if err != nil {
 			return err

@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"reflect"
 	"strconv"
@@ -149,7 +150,10 @@ func (d *deadline) read(now time.Time, z zone) error {
 	if t, isLength := timetext.After(d.text, now); isLength {
 		d.time = t
 	} else if err := d.instant.read(now, z); err != nil {
-		return fmt.Errorf("expected a length such as 30d, or a time: %w", err)
+		if errors.Is(err, timetext.ErrUnreadable) { // whose examples lie in the past
+			return errors.New("expected a length such as 8h, 30d or 6mo, or a time such as 2030-03-01; without this flag, a token never expires")
+		}
+		return err
 	}
 	return nil
 }

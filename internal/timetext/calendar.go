@@ -100,7 +100,7 @@ func cutDate(text string, now time.Time) (day time.Time, rest string, err error)
 	if onlyClock.MatchString(text) {
 		return day, "", fmt.Errorf("the day is missing: write %q, or a date", "today "+text)
 	}
-	return day, "", errUnreadable
+	return day, "", ErrUnreadable
 }
 
 // nearDate returns today or yesterday, as it is in the zone that follows.
@@ -132,7 +132,7 @@ func eitherOrder(a, b int, year string) (time.Time, error) {
 
 func dateOf(year string, month, day int) (time.Time, error) {
 	if month < 1 || month > 12 {
-		return time.Time{}, fmt.Errorf("there is no such month: %w", errUnreadable)
+		return time.Time{}, fmt.Errorf("there is no such month: %w", ErrUnreadable)
 	}
 	if len(year) != 4 {
 		return time.Time{}, errors.New("give the year with four digits, as in 2026-03-01 or 1 March 2026")

@@ -23,7 +23,8 @@ type Span struct{ First, Last time.Time }
 
 func instant(t time.Time) Span { return Span{t, t} }
 
-var errUnreadable = errors.New(`expected a time such as 2026-03-01T14:30:00Z, "2026-03-01 14:30 +01:00", "1 March 2026", yesterday or "3h ago"`)
+// ErrUnreadable reports text that has none of the forms of a time.
+var ErrUnreadable = errors.New(`expected a time such as 2026-03-01T14:30:00Z, "2026-03-01 14:30 +01:00", "1 March 2026", yesterday or "3h ago"`)
 
 // Parse reads a time. Words such as "yesterday" count from now. An error says
 // what to type instead.
@@ -32,7 +33,7 @@ func Parse(text string, now time.Time) (Span, error) { return ParseIn(text, now,
 // ParseIn is [Parse] for a reader who has chosen a zone for the times that name none.
 func ParseIn(text string, now time.Time, zone *time.Location) (Span, error) {
 	if len(text) > maxText {
-		return Span{}, errUnreadable
+		return Span{}, ErrUnreadable
 	}
 	span, err := parse(strings.Join(strings.Fields(strings.ReplaceAll(text, "\u2212", "-")), " "), now.In(zone))
 	if err != nil {
@@ -93,7 +94,7 @@ func shift(t time.Time, text string, sign int) (time.Time, error) {
 	for text != "" {
 		m := amount.FindStringSubmatch(text)
 		if m == nil {
-			return t, errUnreadable
+			return t, ErrUnreadable
 		}
 		text = text[len(m[0]):]
 		n, err := strconv.ParseFloat(strings.TrimSpace(m[1]), 64)
