@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -77,6 +78,7 @@ func (f *provenFlags) write(ctx context.Context, stdout io.Writer, kind signedFi
 	var x *proof.Extract
 	writeTo := func(w io.Writer) error {
 		return f.ask(func(register *api.Client) error {
+			defer secondCheck{subject: q.Subject, node: q.Node, typed: cmp.Or(f.At.typedTime, f.To.typedTime), time: q.To}.note(ctx, os.Stderr, register, f.TZ)
 			text, err := fetch(register, q)
 			if err != nil {
 				return err

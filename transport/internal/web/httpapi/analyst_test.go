@@ -86,6 +86,10 @@ func TestReadinessNamesNoSubscriber(t *testing.T) {
 	r := newRig(t)
 	r.trouble = errors.New("event 123456 is version 3 of " + alice)
 	same(t, problemOf(t, r.curl("GET", "/readyz", "", "Authorization", "")).Detail, "event 123456 is version 3 of (hidden)")
+	_, analyst := r.holderOf(events.Analyst)
+	if figures := r.curl("GET", "/v1/console/figures", "", analyst...).Body.String(); !strings.Contains(figures, "of (hidden)") {
+		t.Error(figures)
+	}
 }
 
 func TestATokenExpires(t *testing.T) {

@@ -64,7 +64,7 @@ func (s *server) consoleFigures(context.Context, *struct{}) (*answer[consoleFigu
 		Commits:         histogramOf(m["roamlog_commit_seconds"]),
 	}
 	if err := s.Ready(); err != nil {
-		figures.Trouble = err.Error()
+		figures.Trouble = withoutIdentifiers(err)
 	}
 	return &answer[consoleFigures]{figures}, nil
 }
