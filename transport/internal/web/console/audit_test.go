@@ -241,6 +241,7 @@ func (s scene) names(t *testing.T) {
 	b.press(eval[string](b, "document.querySelector('td a').innerText"))
 	b.sees(".record", whole)
 	b.sees(".readout", whole)
+	b.sees(".event", whole)
 	b.sees("td", whole)
 }
 

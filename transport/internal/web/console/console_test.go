@@ -221,6 +221,6 @@ func (s scene) picture(t *testing.T) {
 	b.prefer("light")
 	b.resize(1440, 800)
 	b.until("document.querySelector('.trend polyline')?.points.length >= 40")
-	b.resize(1440, eval[int64](b, "document.documentElement.scrollHeight")-24)
+	b.resize(1440, eval[int64](b, "Math.round(document.querySelector('.card:has(.feed)').getBoundingClientRect().bottom)")+15)
 	must.Do(t, os.WriteFile(filepath.Join(testenv.Root(t), "docs", "console.png"), run(b, chromedp.CaptureScreenshot()), 0o644))
 }

@@ -3,10 +3,12 @@
 package console_test
 
 import (
+	"fmt"
 	"path/filepath"
 	"testing"
 	"time"
 
+	"github.com/chromedp/chromedp"
 	natsd "github.com/nats-io/nats-server/v2/server"
 
 	"github.com/roamlog/roamlog/events"
@@ -34,6 +36,10 @@ func (s scene) monitor(t *testing.T) {
 	b.enter("search", traveller)
 	b.sees(".stay", homeVLR)
 	b.until("!document.querySelector('a[href*=edit], a[href*=import], a[href*=profiles]')")
+	for _, route := range []string{"/console/subscribers", "/console/profiles"} {
+		saving := fmt.Sprintf(`import('./console/lib/api.js').then(m => m.send('POST', %q, {})).catch(problem => problem.message)`, route)
+		matches(t, run(b, chromedp.Evaluate[string](saving, chromedp.EvalAwaitPromise)), "this register is a monitor")
+	}
 	b.sees("td", "2020-03-01 12:00:00", "Observed: registered at VLR "+homeVLR)
 }
 

@@ -36,6 +36,8 @@ type consoleEvent struct {
 	Rule   events.Rule          `json:"rule,omitempty"`
 	// Register is set where registers divide the IMSIs.
 	Register string `json:"register,omitempty"`
+	// NodeLabel is what the event's node was called at the time. Only a history has it.
+	NodeLabel events.NodeLabel `json:"node_label,omitzero"`
 }
 
 type consoleEventList struct {

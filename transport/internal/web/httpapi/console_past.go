@@ -29,7 +29,7 @@ func (s *server) historyInWords(ctx context.Context, who subjectParam, in Histor
 	if s.Ranges.divided() {
 		found, err := s.newestFirst(in.ListParams, func(in ListParams) ([]consoleEvent, api.Page, error) {
 			found, end, err := historyList.gatherPeriod(ctx, s, who, in, types) // which records the reading
-			return consoleEventsOf(found, withRegister), end, err
+			return consoleEventsOf(found, withSource), end, err
 		})
 		return &answer[consoleEventList]{found}, err
 	}
@@ -41,7 +41,14 @@ func (s *server) historyInWords(ctx context.Context, who subjectParam, in Histor
 		found, end, err := pageAbout(ctx, s, "history", of, in, func(p projections.Period, after uint64) (projections.EventPage, error) {
 			return s.Queries.HistoryOf(ctx, of, projections.HistoryFilter{From: p.From, To: p.To, Types: types}, after, in.limit())
 		})
-		return consoleEventsOf(found, withName), end, err
+		if err != nil {
+			return nil, end, err
+		}
+		labelled, err := s.labelEvents(ctx, found)
+		if err != nil {
+			return nil, end, s.failure(err)
+		}
+		return consoleEventsOf(labelled, withSource), end, nil
 	})
 	if err != nil {
 		return nil, err
@@ -49,9 +56,9 @@ func (s *server) historyInWords(ctx context.Context, who subjectParam, in Histor
 	return recordAndAnswer(ctx, s, found, disclosedIMSIs(of, found.Events, func(e consoleEvent) subscriber.IMSI { return e.IMSI })...)
 }
 
-func withRegister(e api.SourcedEvent) consoleEvent {
+func withSource(e api.SourcedEvent) consoleEvent {
 	shown := withName(&e.Event)
-	shown.Register = e.Register
+	shown.Register, shown.NodeLabel = e.Register, e.Label
 	return shown
 }
 

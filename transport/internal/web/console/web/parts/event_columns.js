@@ -1,13 +1,17 @@
 // The columns of events. Their words are the register's.
 
 import { h } from '../lib/dom.js';
-import { label, sentence } from '../lib/format.js';
+import { describeNode, label, sentence } from '../lib/format.js';
 import { inZone, retell } from '../lib/zone.js';
 import { subscriberLink, timeOf } from './parts.js';
 
 const toneOf = (type) => (type === 'ScreeningHit' ? 'bad' : /Refused|Abandoned|Failed|Withheld/.test(type) ? 'warn' : type === 'LocationUpdated' ? 'cs' : 'plain');
 
-export const eventWords = (e) => h('span.event', { 'data-tone': toneOf(e.type), title: `${e.type}, event ${e.seq}` }, sentence(retell(e.words ?? label(e.type))));
+// A reading's sentence begins with the name of a token, which keeps its spelling.
+const wordsOf = (e) => (e.type === 'Accessed' ? retell(e.words) : sentence(retell(e.words ?? label(e.type))));
+
+export const eventWords = (e) => h('span.event', { 'data-tone': toneOf(e.type), title: `${e.type}, event ${e.seq}` },
+  h('span', wordsOf(e), e.node_label && h('small.under', describeNode(e.node_label))));
 
 const interfaces = { map: 'MAP', gsup: 'GSUP', diameter: 'Diameter', api: 'API', ctrl: 'CTRL', capture: 'Capture', internal: 'The register' };
 

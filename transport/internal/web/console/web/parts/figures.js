@@ -59,7 +59,8 @@ function latencyTile(readings) {
   const [median, tail] = [0.5, 0.99].map((share) => percentile(share, first[of], now[of]));
   const trend = spans(readings).map(([from, to]) => percentile(0.5, from[of], to[of]) ?? 0);
   if (median === undefined) return tile(name, unknown, '', first === now ? 'Measuring…' : 'Nothing to measure', { trend });
-  return tile(name, latency(median), 'median', `99% within ${latency(tail)}`, { trend });
+  const [value, unit] = latency(median).split(' ');
+  return tile(name, value, `${unit} median`, `99% within ${latency(tail)}`, { trend });
 }
 
 function associationsTile({ associations, active = 0, gsup_nodes: gsup, diameter_peers: diameter }) {
@@ -68,7 +69,7 @@ function associationsTile({ associations, active = 0, gsup_nodes: gsup, diameter
   if (!associations && gsup) return tile('Associations', count(gsup), 'on GSUP', peers || 'None on M3UA');
   if (!associations && diameter) return tile('Associations', count(diameter), 'on Diameter', 'None on M3UA');
   const down = (associations ?? 0) - active;
-  const notes = [down > 0 && `${count(down)} not active`, gsup !== undefined && plural(gsup, 'GSUP node'), peers].filter(Boolean);
+  const notes = [down > 0 && `${count(down)} not active`, (gsup > 0 || (gsup === 0 && !peers)) && plural(gsup, 'GSUP node'), peers].filter(Boolean);
   return tile('Associations', count(active), 'active', notes.join(', ') || 'On M3UA', { tone: down > 0 && 'warn' });
 }
 
