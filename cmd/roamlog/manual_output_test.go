@@ -55,7 +55,7 @@ func TestManualOutputMayDifferOnlyInWhatVaries(t *testing.T) {
 		t.Fatalf("%s does not match %q", pattern, printed)
 	}
 	for right, wrong := range map[string]string{
-		"001010000000001": "001010000000002", "\n7 ": "\n- ", "moved": "purged", ".123456Z": "Z", "2m3s": "-", "done\n": "done\nmore\n",
+		"001010000000001": "001010000000002", "TIME\n7": "TIME\n-", "moved": "purged", ".123456Z": "Z", "2m3s": "-", "done\n": "done\nmore\n",
 	} {
 		if pattern.MatchString(strings.Replace(printed, right, wrong, 1)) {
 			t.Errorf("%q passes for %q", wrong, right)
