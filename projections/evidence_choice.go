@@ -56,7 +56,7 @@ func (c *choice) take(s *setting) {
 // What ended that stay is then needed too.
 func (c *choice) takeEnds() {
 	followed := map[*setting]bool{}
-	for i := 0; i < len(c.commands); i++ {
+	for i := 0; i < len(c.commands); i++ { //nolint:intrange // the list grows meanwhile
 		for _, s := range c.inviting[c.commands[i][0].Seq] {
 			if s.next != nil && !followed[s] {
 				followed[s] = true

@@ -30,7 +30,7 @@ type cli struct {
 	Nodes      nodesCmd      `cmd:"" group:"audit" help:"List the VLRs, SGSNs and MMEs, or who one of them holds."`
 	Names      namesCmd      `cmd:"" group:"audit" help:"Give nodes a name, an operator and a place, or list them."`
 	Accesses   accessesCmd   `cmd:"" group:"audit" help:"List who changed a subscriber, and who asked where it was."`
-	Report reportCmd `cmd:"" group:"audit" help:"Write stays as a signed page, to read, print and verify."`
+	Report     reportCmd     `cmd:"" group:"audit" help:"Write stays as a signed page, to read, print and verify."`
 	Extract    extractCmd    `cmd:"" group:"audit" help:"Write stays and the events that prove them as signed JSON."`
 	Checkpoint checkpointCmd `cmd:"" group:"audit" help:"Print a signed checkpoint of the journal, for somebody else to keep."`
 	Key        keyCmd        `cmd:"" group:"audit" help:"Print the public key that checks reports, extracts and checkpoints."`

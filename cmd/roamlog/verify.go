@@ -14,7 +14,7 @@ import (
 )
 
 type verifyCmd struct {
-	File string `arg:"" optional:"" help:"A report or an extract to check, offline, in place of the data directory."`
+	File       string `arg:"" optional:"" help:"A report or an extract to check, offline, in place of the data directory."`
 	Extract    string `group:"Proofs" help:"Another way to give that file." placeholder:"FILE"`
 	Checkpoint string `group:"Proofs" help:"Check that the journal, stopped or running, continues this checkpoint." placeholder:"FILE"`
 	PublicKey  string `group:"Proofs" help:"The register's public key as roamlog key printed it, or a file that holds it." placeholder:"KEY|FILE"`

@@ -3,11 +3,11 @@ package main
 import (
 	"bufio"
 	"bytes"
-	"io/fs"
 	"context"
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 
 	"github.com/roamlog/roamlog/events/journal"

@@ -4,4 +4,9 @@ package proof
 
 var VersionsOf = versionsOf
 
-func (t *Tree) Seal(x *Extract) (*Extract, error) { return t.seal(x) }
+func (t *Tree) Resign(x *Extract) (_ *Extract, err error) {
+	if x.Checkpoint.Signature, err = t.signer.sign(x.Checkpoint.text()); err != nil {
+		return nil, err
+	}
+	return t.seal(x)
+}

@@ -1,7 +1,6 @@
-package proof_test
+package proofs_test
 
 import (
-	"bytes"
 	"errors"
 	"flag"
 	"fmt"
@@ -21,7 +20,7 @@ import (
 	"github.com/roamlog/roamlog/subscriber"
 )
 
-var writeReports = flag.String("write-reports", "", "write a new folder of reports, such as testdata/reports/02")
+var writeReports = flag.String("write-reports", "", "write a new folder of reports, for projections/proof/testdata/reports")
 
 func (r *hlr) report(request proof.Request) string {
 	request.Zone = must.Get(time.LoadLocation("Europe/Berlin"))
@@ -36,7 +35,7 @@ func TestAReportShowsTheZonesClocks(t *testing.T) {
 			t.Errorf("the page lacks %q", want)
 		}
 	}
-	for i, text := range resaved(t, page) {
+	for i, text := range []string{page, "\uFEFF" + page, strings.ReplaceAll(page, "\n", "\r\n"), strings.TrimSpace(page)} {
 		if _, err := proof.ReadReport(strings.NewReader(text), r.tree.PublicKey()); err != nil {
 			t.Errorf("copy %d: %v", i, err)
 		}
@@ -109,21 +108,6 @@ func TestAReportTakesAnyPeriod(t *testing.T) {
 	}
 }
 
-// Reports are kept for years. This fails if a layout changes, or the way in which stays
-// follow from events. The files never change: a new layout adds a folder.
-func TestEarlierReportsStillVerify(t *testing.T) {
-	reports := must.Get(filepath.Glob("testdata/reports/*/*.html"))
-	if len(reports) == 0 {
-		t.Fatal("there are no reports")
-	}
-	for _, path := range reports {
-		key := must.Get(proof.ParsePublicKey(string(must.Get(os.ReadFile(filepath.Join(filepath.Dir(path), "register.key"))))))
-		if _, err := proof.ReadReport(bytes.NewReader(must.Get(os.ReadFile(path))), key); err != nil {
-			t.Errorf("%s: %v", path, err)
-		}
-	}
-}
-
 // TestWriteReports writes reports that between them show every part of the layout.
 func TestWriteReports(t *testing.T) {
 	if *writeReports == "" {
@@ -133,7 +117,7 @@ func TestWriteReports(t *testing.T) {
 	synctest.Test(t, writeEveryReport)
 }
 
-func writeEveryReport(t *testing.T) { //nolint:thelper // it is the test's body
+func writeEveryReport(t *testing.T) {
 	time.Sleep(time.Until(hour(0)))
 	r := newHLR(t)
 	r.expire()
