@@ -81,7 +81,7 @@ func columnOf(heading string) column {
 		}, norm.NFKC.String(text))
 	}
 	switch {
-	case lteReaders[strings.ToLower(heading)] != nil:
+	case lteReaderOf(heading) != nil:
 		return lteColumn
 	case encryptedKey.MatchString(squeeze(heading)):
 		return encryptedColumn

@@ -34,6 +34,12 @@ var lteReaders = map[string]lteReader{
 	"subscribed_rau_tau_timer": readNumber(func(p *subscriber.Profile, minutes int) { p.PeriodicRAUSeconds = minutes * 60 }),
 }
 
+// lteReaderOf returns nil for a heading of another column. The last heading in srsEPC's
+// comment may have kept the closing quote.
+func lteReaderOf(heading string) lteReader {
+	return lteReaders[strings.ToLower(strings.Trim(heading, `" `))]
+}
+
 // readLTE adds to a row the APNs and the quality of service in its cells. A row that is to
 // follow a shared profile gets them from there. On failure it returns the column at fault.
 func (f *File) readLTE(d *draft, cells []string) (int, error) {
@@ -45,7 +51,7 @@ func (f *File) readLTE(d *draft, cells []string) (int, error) {
 		}
 		heading, err := f.layout.headings[i], errOtherShape
 		if f.options.Profile == "" && d.Shared == nil && d.Own == nil {
-			err = lteReaders[cmp.Or(strings.ToLower(heading), "ip_alloc")](d, &p, cell)
+			err = lteReaderOf(cmp.Or(heading, "ip_alloc"))(d, &p, cell)
 		}
 		if err == nil {
 			_, err = p.Complete()
@@ -78,12 +84,12 @@ func anyAPN(p *subscriber.Profile) *subscriber.APN {
 
 func readQCI(_ *draft, p *subscriber.Profile, cell string) error {
 	const byDefault = 9
-	qci, err := strconv.Atoi(cell)
-	if err != nil || qci < 1 {
+	var qci mongoInt // which also takes a spreadsheet's 9.0
+	if qci.UnmarshalJSON([]byte(cell)) != nil || qci < 1 {
 		return errors.New("expected a QCI, such as 9")
 	}
 	if qci != byDefault {
-		anyAPN(p).QCI = qci
+		anyAPN(p).QCI = int(qci)
 	}
 	return nil
 }
@@ -134,13 +140,16 @@ func (a open5GSAMBR) convert() *subscriber.AMBR {
 	if a.Uplink.Value == 0 && a.Downlink.Value == 0 {
 		return nil
 	}
-	return &subscriber.AMBR{UplinkKbps: max(a.Uplink.kbps(), 1), DownlinkKbps: max(a.Downlink.kbps(), 1)}
+	return &subscriber.AMBR{UplinkKbps: a.Uplink.kbps(), DownlinkKbps: a.Downlink.kbps()}
 }
 
 func readAMBR(_ *draft, p *subscriber.Profile, cell string) error {
 	var ambr open5GSAMBR
-	if json.Unmarshal([]byte(cell), &ambr) != nil || ambr.convert() == nil {
+	switch {
+	case !strings.Contains(cell, `"value"`):
 		return errOtherShape
+	case json.Unmarshal([]byte(cell), &ambr) != nil:
+		return errors.New("expected an uplink and a downlink, each with a whole number as its value and unit")
 	}
 	p.AMBR = ambr.convert()
 	return nil
