@@ -42,7 +42,7 @@ func subscriptionRevision(sub *projections.Subscriber) revision {
 		return ""
 	}
 	sealed := sub.SIMKeys()
-	return revisionOf(subscriptionOf(sub), sub.Auth.AMF, fmt.Sprint(sealed.Sealed[:], sealed.USIM, sealed.GSM))
+	return revisionOf(subscriptionOf(sub), sub.Auth.AMF, sealed.Sealed[:], fmt.Sprint(sealed.USIM, sealed.GSM))
 }
 
 // stale refuses a form that was filled from another revision than the current one.

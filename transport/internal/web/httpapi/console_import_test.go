@@ -177,6 +177,10 @@ func TestConsoleImportsNothingOfABadUpload(t *testing.T) {
 	r := rigWithAlice(t)
 	good, before := "imsi,msisdn\n001010000000002,999011000002\n", r.journal.Last()
 	whole := formOf(t, "file", good+"001010000000003,999011000003\n", "mode", "check")
+	cutAt := func(text string) string {
+		start, _, _ := strings.Cut(whole, text)
+		return start
+	}
 	for cause, form := range map[string]string{
 		"line 3, column 2 (msisdn)": formOf(t, "file", good+"001010000000003,999011000001\n"),
 		"no such shared profile":    formOf(t, "file", good, "profile", "none"),
@@ -184,8 +188,8 @@ func TestConsoleImportsNothingOfABadUpload(t *testing.T) {
 		"only with a database":      formOf(t, "file", good, "log", "x"),
 		`unknown part "dryrun"`:     formOf(t, "file", good, "dryrun", "true"),
 		"the upload cannot be read": good,
-		"unexpected EOF":            whole[:strings.Index(whole, "001010000000003")],
-		"the form is cut short":     whole[:strings.Index(whole, `name="mode"`)],
+		"unexpected EOF":            cutAt("001010000000003"),
+		"the form is cut short":     cutAt(`name="mode"`),
 	} {
 		if _, last := r.upload(form); last.Stage != "failed" || !strings.Contains(last.Faults[0], cause) {
 			t.Errorf("%s: the last step is %+v", cause, last)
