@@ -100,22 +100,11 @@ func (s *server) pageOfHoldings(ctx context.Context, in *holdingsInput, node sub
 			place.pass = onlyPass
 		}
 		place.after, uncertain = page.Next, joinUncertain(uncertain, page.Uncertain...)
-		for i, sub := range page.Items {
-			inPass, err := s.isInPass(ctx, sub, node, place)
-			if err != nil {
-				return nil, api.Page{}, err
-			}
-			if !inPass {
-				place.pass = max(place.pass, servedPassWithOthers)
-				continue
-			}
-			held := holdings(sub, node, in.State)
-			if len(held) > 0 && room == 0 {
-				place.after = page.Items[i-1].IMSI
-				break
-			}
-			found, room = append(found, held...), room-min(len(held), 1)
+		taken, err := s.sift(ctx, page.Items, node, in.State, room, &place)
+		if err != nil {
+			return nil, api.Page{}, err
 		}
+		found, room = append(found, slices.Concat(taken...)...), room-len(taken)
 		if place.after == "" && place.pass != servedPassWithOthers {
 			return found, api.Page{Uncertain: uncertain}, nil
 		}
@@ -128,6 +117,27 @@ func (s *server) pageOfHoldings(ctx context.Context, in *holdingsInput, node sub
 	end := list(node).page(place.String())
 	end.Uncertain = uncertain
 	return found, end, nil
+}
+
+// sift returns the holdings of up to room subscribers, which is at least one, and moves
+// the place back to the first that finds no room.
+func (s *server) sift(ctx context.Context, subs []*projections.Subscriber, node subscriber.Node, state api.HoldingState, room int, place *holdingsPlace) (taken [][]api.Holding, _ error) {
+	for i, sub := range subs {
+		inPass, err := s.isInPass(ctx, sub, node, *place)
+		switch held := holdings(sub, node, state); {
+		case err != nil:
+			return nil, err
+		case !inPass:
+			place.pass = max(place.pass, servedPassWithOthers)
+		case len(held) == 0:
+		case len(taken) == room:
+			place.after = subs[i-1].IMSI
+			return taken, nil
+		default:
+			taken = append(taken, held)
+		}
+	}
+	return taken, nil
 }
 
 func (s *server) isInPass(ctx context.Context, sub *projections.Subscriber, node subscriber.Node, place holdingsPlace) (_ bool, err error) {

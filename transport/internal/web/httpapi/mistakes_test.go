@@ -130,7 +130,7 @@ func rigWithACrowd(t *testing.T) (r *rig, move func(digit string, to subscriber.
 	}
 	for digit := range strings.SplitSeq("123456", "") {
 		r.add(subscriber.IMSI(alice[:14]+digit), subscriber.Number("99901100000"+digit))
-		if move(digit, vlrA); strings.Contains("134", digit) {
+		if move(digit, vlrA); strings.ContainsAny(digit, "134") {
 			move(digit, vlrB)
 		}
 	}
