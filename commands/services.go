@@ -124,19 +124,43 @@ func changeServices(sub *projections.Subscriber, profile *subscriber.Profile, au
 }
 
 // AdmitUSSD returns the subscriber whose handset begins a USSD session, and records
-// nothing of the session. Its refusals are those of [Register.ControlService].
+// nothing of the session. Its refusals are those of [Register.ControlService], but it takes
+// a GSUP node's word for a subscriber without a VLR, as Osmocom's nodes and applications
+// expect. Whoever is to act on such a session calls [Register.CheckServing] first.
 func (r *Register) AdmitUSSD(ctx context.Context, by events.Origin, who Identity) (Identity, error) {
 	return executeFor(ctx, r, by, who, admitUSSD, none{})
 }
 
-// admitUSSD takes a GSUP node's word for a subscriber who is registered nowhere, as after
-// a takeover without locations, if the node could register the subscriber anyway.
-func admitUSSD(sub *projections.Subscriber, _ none, in situation) (Identity, []events.Data, error) {
-	if in.By.Interface == events.GSUP && sub.Subscribed() && sub.CS.Node == "" && !sub.Profile.OperatorBars(subscriber.BarServiceAccess) {
-		at := in.audience(sub.IMSI, subscriber.CS, projections.Location{Node: in.By.Title, Protocol: subscriber.GSUP})
-		if in.refusal(sub.Subscription, at, subscriber.GSUP) == "" {
-			return Identity{sub.IMSI, sub.MSISDN}, nil, nil
+// CheckServing refuses as [Register.ControlService] does, unless the origin may act for
+// the subscriber.
+func (r *Register) CheckServing(ctx context.Context, by events.Origin, imsi subscriber.IMSI) error {
+	_, err := execute(ctx, r, by, imsi, checkServing, none{})
+	return err
+}
+
+func checkServing(sub *projections.Subscriber, _ none, in situation) (none, []events.Data, error) {
+	recorded, err := admitHandset(sub, in)
+	return none{}, recorded, err
+}
+
+// couldServe reports whether a command comes from a GSUP node at which a subscriber without
+// a VLR could register, while no node beyond GSUP has the subscriber.
+func (in situation) couldServe(sub *projections.Subscriber) bool {
+	if in.By.Interface != events.GSUP || !sub.Subscribed() || sub.CS.Node != "" {
+		return false
+	}
+	for d := range subscriber.Domains() {
+		if here := sub.In(d); here.Node != "" && here.Protocol != subscriber.GSUP {
+			return false
 		}
+	}
+	at := in.audience(sub.IMSI, subscriber.CS, projections.Location{Node: in.By.Title, Protocol: subscriber.GSUP})
+	return in.refusal(sub.Subscription, at, subscriber.GSUP) == ""
+}
+
+func admitUSSD(sub *projections.Subscriber, _ none, in situation) (Identity, []events.Data, error) {
+	if in.couldServe(sub) && !sub.Profile.OperatorBars(subscriber.BarServiceAccess) {
+		return Identity{sub.IMSI, sub.MSISDN}, nil, nil
 	}
 	recorded, err := admitHandset(sub, in)
 	if err != nil {

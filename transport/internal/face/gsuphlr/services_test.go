@@ -1,8 +1,13 @@
 package gsuphlr_test
 
 import (
+	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"net/netip"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/roamlog/roamlog/internal/testkit/must"
@@ -113,4 +118,43 @@ func TestAnApplicationReachesAHandsetOnMAP(t *testing.T) {
 	if frames := r.Sent(who, text); !slices.ContainsFunc(frames, func(f testenv.Frame) bool { return f[who] == imsi && f[text] == "Hello" }) {
 		t.Errorf("tshark reads %v", frames)
 	}
+}
+
+func TestNoNodeActsForASubscriberWhoIsRegisteredNowhere(t *testing.T) {
+	var asked atomic.Int32
+	bank := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		asked.Add(1)
+		fmt.Fprint(w, `{"text": "Paid"}`)
+	}))
+	defer bank.Close()
+	r := wiretest.Start(t, func(c *server.Config) {
+		c.GSUP.Listen, c.USSD = "127.0.0.1:0", make([]server.USSDRoute, 1)
+		must.Do(t, c.USSD[0].UnmarshalText([]byte("*12="+bank.URL)))
+	})
+	r.Put(imsi, api.Subscription{MSISDN: msisdn, Profile: subscriber.Profile{Services: []subscriber.SupplementaryService{{Service: subscriber.CW, Inactive: true}}}})
+	msc, sessions := connect(t, r, "MSC-1"), 0
+	expect := func(request facility.Component, want string) {
+		t.Helper()
+		sessions++
+		if got := textIn(msc.ask(inSession(fmt.Sprint("ss-", sessions), gsup.SessionBegin, request)).Facility); got != want {
+			t.Errorf("session %d ends with %q, not %q", sessions, got, want)
+		}
+	}
+	const refused = "unexpectedDataValue"
+	activateCallWaiting, pay, ownIMSI := invoke(12, []byte{0x30, 3, 4, 1, 0x41}), invoke(59, textOf("*123#")), invoke(59, textOf("*#101#"))
+	expect(activateCallWaiting, refused)
+	expect(pay, refused)
+	expect(ownIMSI, "Your IMSI is "+imsi)
+
+	sgsn := r.Connect().Peer("999010000201", sccp.SGSN)
+	wiretest.Begin(sgsn, gsmmap.GPRSLocationUpdate, gsmmap.V3, gsmmap.UpdateGprsLocation, &gsmmap.UpdateGprsLocationArg{
+		IMSI: imsi, SGSNNumber: sgsn.Address(), SGSNAddress: gsmmap.NewGSNAddress(netip.MustParseAddr("192.0.2.1")),
+	}).Succeed()
+	expect(ownIMSI, refused)
+	if asked.Load() > 0 || !r.Subscriber(imsi).Services[0].Inactive {
+		t.Error("the node has acted for the subscriber")
+	}
+
+	msc.update(cs)
+	expect(pay, "Paid")
 }

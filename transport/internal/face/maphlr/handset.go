@@ -95,7 +95,8 @@ func (s *Handset) ProcessUSSD(ctx context.Context, arg *gsmmap.USSDArg) (*gsmmap
 	if err != nil {
 		return nil, s.refusal(err)
 	}
-	res, err := s.USSD.Serve(ctx, &ussd.Call{Identity: who, Arg: arg, Prompt: func(ctx context.Context, op ussd.Operation, arg *gsmmap.USSDArg) (*gsmmap.USSDRes, error) {
+	authorise := func(ctx context.Context) error { return s.refusal(s.Register.CheckServing(ctx, s.By, who.IMSI)) }
+	res, err := s.USSD.Serve(ctx, &ussd.Call{Identity: who, Arg: arg, Authorise: authorise, Prompt: func(ctx context.Context, op ussd.Operation, arg *gsmmap.USSDArg) (*gsmmap.USSDRes, error) {
 		res, err := s.Prompt(ctx, op, arg)
 		if err != nil {
 			return nil, handsetError{err}

@@ -49,6 +49,9 @@ type Call struct {
 	commands.Identity
 	Arg    *gsmmap.USSDArg
 	Prompt Prompt
+	// Authorise, unless it is nil, may refuse the session before it reaches an HTTP
+	// application, which cannot tell from which node it comes.
+	Authorise func(context.Context) error
 
 	dialled string
 }
@@ -161,6 +164,10 @@ func (r *Router) Serve(ctx context.Context, c *Call) (_ *gsmmap.USSDRes, err err
 		return Encode("Your number is +" + string(c.MSISDN))
 	case to.Peer() != "":
 		return r.OverGSUP(ctx, to.Peer(), c)
+	case c.Authorise != nil:
+		if err := c.Authorise(ctx); err != nil {
+			return nil, err
+		}
 	}
 	return r.overHTTP(ctx, to.Route, c)
 }
