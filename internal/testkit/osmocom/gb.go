@@ -44,7 +44,6 @@ func DialGb(tb testing.TB, address string) *Cell {
 	conn, err := net.Dial("udp", address)
 	must.Do(tb, err)
 	tb.Cleanup(func() { conn.Close() })
-	must.Do(tb, conn.SetDeadline(time.Now().Add(2*time.Minute)))
 	c := &Cell{tb: tb, conn: conn, tlli: 0x7800_0000} // the range of random TLLIs
 	c.write([]byte{nsReset, 0x00, 0x81, 1, 0x01, 0x82, 0, 1, 0x04, 0x82, 0, 1})
 	c.await(nsResetAck)
@@ -66,6 +65,7 @@ func (c *Cell) write(parts ...[]byte) {
 // await returns the rest of the next datagram that begins so, and keeps the link alive.
 func (c *Cell) await(start ...byte) []byte {
 	c.tb.Helper()
+	must.Do(c.tb, c.conn.SetDeadline(time.Now().Add(time.Minute)))
 	for buffer := make([]byte, 2048); ; {
 		n, err := c.conn.Read(buffer)
 		must.Do(c.tb, err)

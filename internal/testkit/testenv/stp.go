@@ -12,9 +12,10 @@ import (
 	"time"
 )
 
-// The ports of osmo-stp: M3UA, and its console.
+// The ports of osmo-stp: M3UA, and its console. Debian's service of that name holds the
+// usual port of M3UA on every address.
 const (
-	stpPort    = 2905
+	stpPort    = 12905
 	stpVTYPort = "4239"
 )
 

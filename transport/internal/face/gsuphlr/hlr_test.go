@@ -56,7 +56,6 @@ func dial(t *testing.T, address, name string) node {
 	conn, err := net.Dial("tcp", address)
 	must.Do(t, err)
 	t.Cleanup(func() { conn.Close() })
-	must.Do(t, conn.SetDeadline(time.Now().Add(patience)))
 	n := node{t, conn}
 	const unitID = "\x00\x07\x080/0/0\x00" // on which osmo-hlr insists
 	n.frame(0xfe, append([]byte{5, 0, byte(len(name) + 2), 0}, name+"\x00"+unitID...))
@@ -72,6 +71,7 @@ func (n node) ready() node {
 }
 
 func (n node) frame(stream byte, payload []byte) {
+	must.Do(n.t, n.SetDeadline(time.Now().Add(patience)))
 	_, err := n.Write(slices.Concat(binary.BigEndian.AppendUint16(nil, uint16(len(payload))), []byte{stream}, payload))
 	must.Do(n.t, err)
 }
@@ -86,6 +86,7 @@ func (n node) receive() gsup.Message {
 }
 
 func (n node) payload() []byte {
+	must.Do(n.t, n.SetDeadline(time.Now().Add(patience)))
 	for {
 		var header [3]byte
 		_, err := io.ReadFull(n, header[:])

@@ -3,7 +3,6 @@ package gsuphlr_test
 import (
 	"bytes"
 	"fmt"
-	"io"
 	"net"
 	"slices"
 	"strings"
@@ -20,15 +19,17 @@ import (
 	"github.com/roamlog/roamlog/transport/internal/ss7/ber"
 )
 
+// Debian's services listen on every address for M3UA, SGs and SMPP. So an address of its
+// own does not keep the test apart from them, and it avoids the usual ports too.
 const (
-	sgsPort        = 29118
+	sgsPort        = 19118
 	mscConsolePort = "4254"
 	mscConfig      = `network
  network country code 1
  mobile network code 1
 cs7 instance 0
  point-code 0.23.1
- asp stp 2905 0 m3ua
+ asp stp 12905 0 m3ua
   remote-ip %[1]s
   local-ip %[1]s
 msc
@@ -40,8 +41,9 @@ hlr
  ipa-name MSC-1
 sgs
  local-ip %[1]s
+ local-port %[3]d
 smpp
- local-tcp-ip %[1]s 2775
+ local-tcp-ip %[1]s 12775
 `
 )
 
@@ -56,7 +58,7 @@ func TestOsmoMSC(t *testing.T) {
 	r.Put(imsi, api.Subscription{MSISDN: msisdn})
 	host := osmocom.Loopback()
 	_, port, _ := net.SplitHostPort(r.GSUPAddress())
-	msc, err := osmocom.Start(t.Context(), program, t.TempDir(), host, mscConsolePort, fmt.Sprintf(mscConfig, host, port), t.Output())
+	msc, err := osmocom.Start(t.Context(), program, t.TempDir(), host, mscConsolePort, fmt.Sprintf(mscConfig, host, port, sgsPort), t.Output())
 	must.Do(t, err)
 	defer msc.Stop()
 	awaitNode(t, r.API.URL)
@@ -130,10 +132,15 @@ func awaitConsole(t *testing.T, host, command, want string) {
 	testenv.Eventually(t, func() error {
 		conn, err := net.Dial("tcp", net.JoinHostPort(host, mscConsolePort))
 		must.Do(t, err)
+		defer conn.Close()
+		must.Do(t, conn.SetDeadline(time.Now().Add(patience)))
 		fmt.Fprintf(conn, "%s\r\n", command)
-		must.Do(t, conn.SetReadDeadline(time.Now().Add(300*time.Millisecond))) // "exit" would drop the output
-		output, _ := io.ReadAll(conn)
-		if conn.Close(); !strings.Contains(string(output), want) {
+		const prompt = "OsmoMSC> " // which comes before the command and after its output
+		var output []byte
+		for buffer := make([]byte, 4096); bytes.Count(output, []byte(prompt)) < 2; {
+			output = append(output, buffer[:must.Get(conn.Read(buffer))]...)
+		}
+		if !strings.Contains(string(output), want) {
 			return fmt.Errorf("%s lacks %q:\n%s", command, want, output)
 		}
 		return nil

@@ -24,7 +24,7 @@ const (
 	gbPort          = "23000"
 	sgsnConfig      = `cs7 instance 0
  point-code 0.23.4
- asp stp 2905 0 m3ua
+ asp stp 12905 0 m3ua
   remote-ip %[1]s
   local-ip %[1]s
 sgsn
