@@ -2,6 +2,7 @@ package commands
 
 import (
 	"context"
+	"errors"
 
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/projections"
@@ -9,28 +10,24 @@ import (
 )
 
 // DomainAccess tells in which domains a subscriber may register. It is the network access
-// mode, but for one case that the mode lacks: who may use neither domain is suspended.
+// mode in the form that Osmocom gives it.
 type DomainAccess struct{ CS, PS bool }
 
-// AccessOf returns the access that a profile gives.
+var accessModes = map[DomainAccess]subscriber.NetworkAccessMode{
+	{CS: true, PS: true}: subscriber.PacketAndCircuit, {CS: true}: subscriber.OnlyCircuit, {PS: true}: subscriber.OnlyPacket, {}: subscriber.NoNetworkAccess,
+}
+
+// AccessOf returns the access that a profile gives, which is none while it is suspended.
 func AccessOf(p *subscriber.Profile) DomainAccess {
 	if p.Status == subscriber.OperatorDeterminedBarring {
 		return DomainAccess{}
 	}
-	return DomainAccess{CS: p.NetworkAccessMode != subscriber.OnlyPacket, PS: p.NetworkAccessMode != subscriber.OnlyCircuit}
+	return accessIn(p.NetworkAccessMode)
 }
 
-func (a DomainAccess) applyTo(p *subscriber.Profile) {
-	switch p.Status = subscriber.ServiceGranted; {
-	case a.CS && a.PS:
-		p.NetworkAccessMode = subscriber.PacketAndCircuit
-	case a.CS:
-		p.NetworkAccessMode = subscriber.OnlyCircuit
-	case a.PS:
-		p.NetworkAccessMode = subscriber.OnlyPacket
-	default:
-		p.Status = subscriber.OperatorDeterminedBarring
-	}
+func accessIn(mode subscriber.NetworkAccessMode) DomainAccess {
+	both := mode == subscriber.PacketAndCircuit || mode == ""
+	return DomainAccess{CS: both || mode == subscriber.OnlyCircuit, PS: both || mode == subscriber.OnlyPacket}
 }
 
 // An Amendment changes single things of a subscription. A nil field changes nothing.
@@ -38,7 +35,8 @@ type Amendment struct {
 	IMSI subscriber.IMSI
 	// MSISDN is removed if it is empty.
 	MSISDN *subscriber.Number
-	// CS and PS allow or forbid a domain, as in [DomainAccess].
+	// CS and PS allow or forbid a domain, as in [DomainAccess]. Neither lifts a suspension,
+	// so allowing a domain is refused during one.
 	CS, PS *bool
 	// USIM and GSM are the SIM's key for 3G challenges and its key for 2G ones. Unlike in
 	// a [Provision], each leaves the other as it is. A zero key removes the stored one.
@@ -112,18 +110,21 @@ func amend(sub *projections.Subscriber, c amendment, in situation) (none, []even
 
 // withAccess makes the fields that it changes the subscriber's own.
 func (c *Amendment) withAccess(s events.Subscription) (events.Subscription, error) {
-	access := AccessOf(s.Profile)
+	if s.Profile.Status == subscriber.OperatorDeterminedBarring && (c.CS != nil && *c.CS || c.PS != nil && *c.PS) {
+		return s, &subscriber.FieldError{Field: "status", Err: errors.New("the subscriber is suspended: set its status to service_granted first")}
+	}
+	access := accessIn(s.Profile.NetworkAccessMode)
 	if c.CS != nil {
 		access.CS = *c.CS
 	}
 	if c.PS != nil {
 		access.PS = *c.PS
 	}
-	if access == AccessOf(s.Profile) {
+	if access == accessIn(s.Profile.NetworkAccessMode) {
 		return s, nil
 	}
 	profile := *s.Profile
-	access.applyTo(&profile)
+	profile.NetworkAccessMode = accessModes[access]
 	if s.Shared != "" {
 		s.Own = withOwn(s.Own, profile.Unlike(s.Profile))
 	}

@@ -89,7 +89,7 @@ func createOnDemand(sub *projections.Subscriber, _ none, in situation) (Provisio
 	}
 	c := subscription{Provision: Provision{IMSI: sub.IMSI, MSISDN: msisdn, Shared: projections.OnDemandProfile}}
 	if !o.Access.CS || !o.Access.PS {
-		o.Access.applyTo(&c.Profile)
+		c.Profile.NetworkAccessMode = accessModes[*o.Access]
 	}
 	return provision(sub, c, in)
 }

@@ -73,7 +73,7 @@ func (p *Policy) changeAudience(imsi subscriber.IMSI, d subscriber.Domain, at pr
 func (p *Policy) refusal(s events.Subscription, a subscriber.Audience, on subscriber.Protocol) events.Cause {
 	profile, roaming, rule := s.Profile, s.Profile.Roaming, domainRules[a.Domain]
 	switch restricted := roaming != nil && !a.Home; {
-	case rule.unsubscribed != "" && profile.NetworkAccessMode == rule.excludedBy:
+	case rule.unsubscribed != "" && (profile.NetworkAccessMode == rule.excludedBy || profile.NetworkAccessMode == subscriber.NoNetworkAccess):
 		return rule.unsubscribed
 	case restricted && (roaming.Barred || roaming.BarredAbroad && a.Abroad):
 		return events.OperatorDeterminedBarring

@@ -13,7 +13,7 @@ type Profile struct {
 	Category          Category          `json:"category,omitempty" doc:"Calling party's category. Default: ordinary."`
 	Status            Status            `json:"status,omitempty" doc:"service_granted (default), or operator_determined_barring, which adds all_outgoing and all_packet_services to operator_barring."`
 	Teleservices      []Teleservice     `json:"teleservices" required:"false" maxItems:"20" doc:"Default: telephony, emergency_calls, short_message_mt, short_message_mo."`
-	NetworkAccessMode NetworkAccessMode `json:"network_access_mode,omitempty" doc:"packet_and_circuit (default), only_circuit or only_packet."`
+	NetworkAccessMode NetworkAccessMode `json:"network_access_mode,omitempty" doc:"packet_and_circuit (default), only_circuit, only_packet or none."`
 	APNs              []APN             `json:"apns" required:"false" maxItems:"50" doc:"Default: any APN, over IPv4."`
 	Roaming           *Roaming          `json:"roaming,omitempty" doc:"Default: every network is allowed."`
 
@@ -68,10 +68,13 @@ const (
 	PacketAndCircuit NetworkAccessMode = "packet_and_circuit"
 	OnlyCircuit      NetworkAccessMode = "only_circuit"
 	OnlyPacket       NetworkAccessMode = "only_packet"
+	// NoNetworkAccess is Osmocom's fourth mode. No node is ever sent it, since none may
+	// register the subscriber.
+	NoNetworkAccess NetworkAccessMode = "none"
 )
 
 func (m NetworkAccessMode) normalise() error {
-	return checkOneOf(m, PacketAndCircuit, OnlyCircuit, OnlyPacket)
+	return checkOneOf(m, PacketAndCircuit, OnlyCircuit, OnlyPacket, NoNetworkAccess)
 }
 
 // A Carrier is a North American carrier identification code.

@@ -34,7 +34,7 @@ type subscriptionFlags struct {
 	APN         []string                     `help:"Access points, each NAME or NAME:ipv6; on LTE the first is the default. Default: any." placeholder:"NAME"`
 	AMBR        string                       `help:"Most bit/s on LTE, up and down, such as 10M/50M. Default: 1G/1G." placeholder:"UP/DOWN" name:"ambr"`
 	Teleservice []subscriber.Teleservice     `help:"Teleservices. Default: telephony, emergency_calls, short_message_mt, short_message_mo." placeholder:"NAME"`
-	AccessMode  subscriber.NetworkAccessMode `help:"packet_and_circuit (default), only_circuit or only_packet." placeholder:"MODE"`
+	AccessMode  subscriber.NetworkAccessMode `help:"packet_and_circuit (default), only_circuit, only_packet or none." placeholder:"MODE"`
 	Category    subscriber.Category          `help:"Calling party's category. Default: ordinary." placeholder:"NAME"`
 	Status      subscriber.Status            `help:"service_granted (default) or operator_determined_barring." placeholder:"STATUS"`
 	Patch       string                       `help:"Any fields, as a JSON merge patch: the text itself, a file, or - for standard input. Flags override it." placeholder:"JSON|FILE"`

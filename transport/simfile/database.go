@@ -64,8 +64,7 @@ func (f *File) addFromDatabase(s hlrdb.Subscriber) (err error) {
 	}
 	switch {
 	case !s.Circuit && !s.Packet:
-		f.remark(row.IMSI, "may use neither domain, and is imported as suspended")
-		row.Patch = patchOf("status", subscriber.OperatorDeterminedBarring)
+		row.Patch = patchOf("network_access_mode", subscriber.NoNetworkAccess)
 	case !s.Circuit:
 		row.Patch = patchOf("network_access_mode", subscriber.OnlyPacket)
 	case !s.Packet:
@@ -107,6 +106,9 @@ func authOf(s hlrdb.Subscriber) (*api.Auth, error) {
 	if s.UMTS != 0 {
 		if s.SQN < 0 || s.SQN > int64(subscriber.MaxSQN) || s.INDBits < 0 || s.INDBits >= sqnBits {
 			return nil, fmt.Errorf("sqn and ind_bitlen do not fit in %d bits", sqnBits)
+		}
+		if s.OP != "" { // beside which osmo-hlr never reads OPc
+			s.OPc = ""
 		}
 		err := cmp.Or(d.setAuth(algorithmColumn, s.UMTS.String()), d.setAuth(kColumn, s.K), d.set(opColumn, s.OP), d.set(opcColumn, s.OPc))
 		if err != nil {

@@ -38,6 +38,7 @@ func alterDatabase(t *testing.T, path, statements string) {
 }
 
 func TestTakeOverOsmoHLR(t *testing.T) {
+	testenv.Long(t)
 	testenv.Program(t, "osmo-hlr")
 	dir, host := t.TempDir(), osmocom.Loopback()
 	daemon, err := osmocom.StartHLR(t.Context(), dir, host, io.Discard)
@@ -71,7 +72,6 @@ func TestTakeOverOsmoHLR(t *testing.T) {
 		"001010000000002 k=$1 op=$2 milenage ki=$1 comp128v3 sqn=31",
 		"001010000000003 04711 ki=$1 comp128v1",
 		"001010000000004",
-		"001010000000004 may use neither domain, and is imported as suspended",
 	}, strings.Split(strings.NewReplacer(k, "$1", op, "$2").Replace(describe(file, nil)), "\n")); diff != "" {
 		t.Fatal(diff)
 	}
@@ -109,7 +109,7 @@ func TestTakeOverOsmoHLR(t *testing.T) {
 		"999011000001 only_circuit service_granted 0x10e0 ipa:1st-MSC false 00101000000001",
 		"only_packet service_granted 0x1000 SGSN-1 true",
 		"04711 packet_and_circuit service_granted 0x0 false",
-		"packet_and_circuit operator_determined_barring false",
+		"none service_granted false",
 	}, got); diff != "" {
 		t.Error(diff)
 	}

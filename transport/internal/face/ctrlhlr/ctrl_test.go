@@ -75,6 +75,26 @@ func TestAChangeKeepsTheRest(t *testing.T) {
 	}
 }
 
+func TestEnablingADomainLiftsNoSuspension(t *testing.T) {
+	r, ctrl := start(t)
+	r.Put(imsi, api.Subscription{})
+	play(t, ctrl,
+		"SET 1 $S.cs-enabled 0", "SET_REPLY 1 $S.cs-enabled OK",
+		"SET 2 $S.ps-enabled 0", "SET_REPLY 2 $S.ps-enabled OK",
+		"SET 3 $S.cs-enabled 1", "SET_REPLY 3 $S.cs-enabled OK",
+		"GET 4 $S.ps-enabled", "GET_REPLY 4 $S.ps-enabled 0",
+	)
+	r.Put(imsi, api.Subscription{Profile: subscriber.Profile{Status: subscriber.OperatorDeterminedBarring}})
+	play(t, ctrl,
+		"GET 5 $S.cs-enabled", "GET_REPLY 5 $S.cs-enabled 0",
+		"SET 6 $S.cs-enabled 1", "ERROR 6 status: the subscriber is suspended: set its status to service_granted first",
+		"SET 7 $S.ps-enabled 0", "SET_REPLY 7 $S.ps-enabled OK",
+	)
+	if s := r.Subscriber(imsi); s.Status != subscriber.OperatorDeterminedBarring || s.NetworkAccessMode != subscriber.OnlyCircuit {
+		t.Errorf("the subscriber is %s, with the mode %s", s.Status, s.NetworkAccessMode)
+	}
+}
+
 func TestChangesAndReadingsAreRecorded(t *testing.T) {
 	r, ctrl := start(t)
 	ctrl.Ask(expand("SET 1 subscriber.create $I"))

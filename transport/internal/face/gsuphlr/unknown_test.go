@@ -80,3 +80,16 @@ func TestSubscribersOnDemand(t *testing.T) {
 		t.Errorf("beyond the limit, and after a restart, got %+v", got)
 	}
 }
+
+func TestASubscriberWithoutAccessRegistersNowhere(t *testing.T) {
+	r := startWith(t, commands.UnknownIMSIs{OnDemand: commands.OnDemand{Access: new(commands.DomainAccess)}})
+	node := connect(t, r, "node")
+	for domain, want := range map[subscriber.Domain]gsup.Cause{cs: gsup.PLMNNotAllowed, ps: gsup.GPRSNotAllowed} {
+		if got := node.ask(gsup.Message{Type: gsup.UpdateLocation, IMSI: passerBy, Domain: domain}); got.Cause != want {
+			t.Errorf("in %s: got %+v", domain, got)
+		}
+	}
+	if s := r.Subscriber(passerBy); s.NetworkAccessMode != subscriber.NoNetworkAccess || s.Status != subscriber.ServiceGranted {
+		t.Errorf("the subscriber is %s, with the mode %s", s.Status, s.NetworkAccessMode)
+	}
+}

@@ -59,7 +59,7 @@ function roaming(name, value) {
 
 const controls = {
   status: oneOf('Status', { service_granted: 'In service', operator_determined_barring: 'Suspended' }),
-  network_access_mode: oneOf('Network access', { packet_and_circuit: 'Circuit and packet', only_circuit: 'Circuit only', only_packet: 'Packet only' }),
+  network_access_mode: oneOf('Network access', { packet_and_circuit: 'Circuit and packet', only_circuit: 'Circuit only', only_packet: 'Packet only', none: 'None' }),
   category: oneOf('Category', { ordinary: 'Ordinary', priority: 'Priority', data: 'Data', test: 'Test', payphone: 'Payphone' }),
   teleservices: someOf('Teleservices', { telephony: 'Calls', emergency_calls: 'Emergency calls', short_message_mt: 'Receive SMS', short_message_mo: 'Send SMS' }, []),
   apns: apnList,
