@@ -35,6 +35,10 @@ const (
 	unknownColumn   column = ""
 )
 
+func (c column) holdsKey() bool {
+	return c == kColumn || c == opcColumn || c == opColumn || c == opOrOPcColumn || c == ki2GColumn
+}
+
 // keyOwner is what a heading may say before the name of a key or a setting.
 const keyOwner = `^(lte|security)?(auth|authentication|subscriber|u?sim|aka|milenage|umts|3g)?`
 
@@ -65,6 +69,9 @@ var synonyms = []struct {
 var (
 	encryptedKey = regexp.MustCompile(`^(u?sim)?((e|enc|encr|encrypted|ciphered|wrapped)(k|ki|key|opc|op)|(k|ki|key|opc|op)(enc|encr|encrypted|ciphered|wrapped|k4|3?des|aes).*)$`)
 	bracketed    = regexp.MustCompile(`\(.*\)|\[.*\]`)
+	// encryptedRemark matches what a heading says in "Ki (hex, AES encrypted)".
+	encryptedRemark = regexp.MustCompile(`(?i)[(\[].*\b(enc|encr|encrypted|(en)?ciphered|wrapped)\b`)
+	plainRemark     = regexp.MustCompile(`(?i)\b(not|non|un)[ -]+(enc|ciph|wrap)`)
 	// eitherOP matches "OP(c)", which stands for both.
 	eitherOP = regexp.MustCompile(`(?i)op\s*[(\[]c[)\]]`)
 )
@@ -90,9 +97,13 @@ func columnOf(heading string) column {
 	}
 	for _, name := range []string{squeeze(heading), squeeze(bracketed.ReplaceAllString(heading, ""))} {
 		for _, s := range synonyms {
-			if s.pattern.MatchString(name) {
-				return s.column
+			if !s.pattern.MatchString(name) {
+				continue
 			}
+			if s.column.holdsKey() && encryptedRemark.MatchString(heading) && !plainRemark.MatchString(heading) {
+				return encryptedColumn
+			}
+			return s.column
 		}
 	}
 	return unknownColumn

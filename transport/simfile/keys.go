@@ -2,10 +2,13 @@ package simfile
 
 import (
 	"cmp"
+	"encoding/hex"
 	"errors"
+	"fmt"
 	"regexp"
 	"strings"
 
+	"github.com/roamlog/roamlog/internal/auc"
 	"github.com/roamlog/roamlog/internal/idtext"
 	"github.com/roamlog/roamlog/subscriber"
 	"github.com/roamlog/roamlog/transport/api"
@@ -14,6 +17,17 @@ import (
 func parseKey(cell string) (api.Secret, error) {
 	key, err := idtext.Key(cell)
 	return api.Secret(key), err
+}
+
+var errZeroFilled = errors.New("a spreadsheet has taken the key for a number, and made zeros of its last digits: " +
+	"take the original file, or import the column as text. If it is right, write 0x before it")
+
+// zeroFilled matches the 15 digits that a spreadsheet keeps of a number, of which the last
+// two may happen to be zeros, and the zeros that it writes for the rest.
+var zeroFilled = regexp.MustCompile(`^0*[1-9]\d{11}([1-9]\d\d|\d[1-9]\d|\d\d[1-9])0{12,}$`)
+
+func isZeroFilled(cell string) bool {
+	return strings.HasSuffix(cell, "000000000000") && zeroFilled.MatchString(cell)
 }
 
 func (r *Row) auth() *api.Auth {
@@ -55,9 +69,11 @@ func (d *draft) setAuth(c column, cell string) (err error) {
 }
 
 // placeOP lets the row's type decide whether its value is an OP or an OPc, whatever
-// the heading of that value's column says.
-func (d *draft) placeOP() (column, error) {
-	switch {
+// the heading of that value's column says, unless the file has a column for each.
+func (d *draft) placeOP(l *layout) (column, error) {
+	switch a := cmp.Or(d.Auth, new(api.Auth)); {
+	case l.has(opColumn) && l.has(opcColumn) && (d.opType == opColumn && a.OP == "" && a.OPc != "" || d.opType == opcColumn && a.OPc == "" && a.OP != ""):
+		return opTypeColumn, fmt.Errorf("it says %s, but only the other column has a value", d.opType)
 	case d.opType == "" && d.opOrOPc != "":
 		return opTypeColumn, errors.New("it must say op or opc")
 	case d.opType == opColumn:
@@ -72,6 +88,18 @@ func (d *draft) placeOP() (column, error) {
 
 var otherAlgorithm = regexp.MustCompile(`(?i)^(comp[ _-]?128|tuak\b|xor([ _-]?[23]g)?$)`)
 
+// namesOther reports whether a cell names an algorithm, and not the one that is assumed.
+func namesOther(cell string, assumed subscriber.Algorithm) bool {
+	if !otherAlgorithm.MatchString(cell) {
+		return assumed != "" && assumed != subscriber.Milenage && strings.EqualFold(cell, string(subscriber.Milenage))
+	}
+	named, err := idtext.Algorithm(cell)
+	if err != nil { // such as COMP128 without its version, which only the operator can supply
+		return assumed == "" || assumed == subscriber.Milenage
+	}
+	return named != assumed
+}
+
 // checkUnread returns the index of a cell that is not read, although it seems to hold
 // a key or an algorithm that the row lacks. Only the operator may drop such a column.
 func (f *File) checkUnread(auth *api.Auth, cells []string) (int, error) {
@@ -83,7 +111,7 @@ func (f *File) checkUnread(auth *api.Auth, cells []string) (int, error) {
 			continue
 		}
 		switch {
-		case a.K != "" && algorithm == "" && otherAlgorithm.MatchString(cell):
+		case a.K != "" && a.Algorithm == "" && namesOther(cell, algorithm):
 			return i, errors.New("this column is not read, but names an algorithm: rename it to algorithm, or name the columns with --columns")
 		case hasKey && !lacksOP || len(cell) < 24 || isUUID.MatchString(cell):
 		case hasKey && isKey(cell):
@@ -147,7 +175,12 @@ func (f *File) completeMainKey(row *Row) (column, error) {
 			f.remark(row.IMSI, "has %s, which takes no OPc or OP: the one on %s is not imported", algorithm, f.place(row.Line))
 		}
 		a.OPc, a.OP = "", ""
+	case a.OPc != "" && strings.Trim(string(a.OPc), "0") == "" && strings.Trim(string(a.OP), "0") != "":
+		return opcColumn, errors.New("it is all zeros beside an OP, and so may stand for none: empty it, or else the OP")
 	case a.OPc != "":
+		if a.OP != "" && !opFitsOPc(algorithm, a) {
+			f.remark(row.IMSI, "has an OPc on %s that does not follow from its Ki and OP, and is imported with that OPc", f.place(row.Line))
+		}
 		a.OP = ""
 	default:
 		if a.OP = cmp.Or(a.OP, f.options.OP); a.OP == "" {
@@ -165,4 +198,13 @@ func (f *File) completeMainKey(row *Row) (column, error) {
 		return kColumn, fault.Err
 	}
 	return operator, fault.Err
+}
+
+// opFitsOPc reports whether the OPc of a row that has both is derived from its OP. An OP of
+// zeros stands for none.
+func opFitsOPc(algorithm subscriber.Algorithm, a *api.Auth) bool {
+	k, _ := hex.DecodeString(string(a.K)) // parseKey has checked both
+	op, _ := hex.DecodeString(string(a.OP))
+	key := subscriber.SIMKey{Algorithm: algorithm, K: k, OPc: op}
+	return strings.Trim(string(a.OP), "0") == "" || key.Check() == nil && strings.EqualFold(hex.EncodeToString(auc.OPc(key)), string(a.OPc))
 }

@@ -9,6 +9,8 @@ import (
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/roamlog/roamlog/internal/idtext"
 )
 
 var (
@@ -141,7 +143,7 @@ func namedLayout(text string, names []string) (layout, error) {
 	}
 	for l.rows.rest != "" {
 		line, _, _ := strings.Cut(l.rows.rest, "\n")
-		if start := strings.TrimLeft(line, "\"'=+ \t"); start != "" && unicode.IsDigit(rune(start[0])) || dataLike.MatchString(line) && !varIn.MatchString(line) {
+		if start := strings.TrimLeft(line, "\"'=+ \t"); start != "" && unicode.IsDigit(rune(start[0])) || dataLike.MatchString(line) && !varIn.MatchString(line) || l.fits(line) {
 			break
 		}
 		l.rows.skipLine()
@@ -149,6 +151,26 @@ func namedLayout(text string, names []string) (layout, error) {
 	l.rows.separator = separatorOf(l.rows, len(names))
 	return l, nil
 }
+
+// fits reports whether some separator cuts a line into the layout's cells, with an IMSI in
+// its place. Such a line is a row, whatever its label looks like.
+func (l *layout) fits(line string) bool {
+	at := l.index(imsiColumn)
+	if at < 0 || firstIMSI.MatchString(line) {
+		return false
+	}
+	return slices.ContainsFunc([]byte(separators), func(separator byte) bool {
+		cells, _ := (&scanner{rest: line, separator: separator}).next(nil) // a title may be anything
+		if len(cells) != len(l.columns) {
+			return false
+		}
+		_, err := idtext.IMSI(cells[at])
+		return err == nil && (separator != blanks && separator != ':' || len(cells[at]) >= 14)
+	})
+}
+
+// firstIMSI matches the line of a vendor's header that gives the first IMSI of a batch.
+var firstIMSI = regexp.MustCompile(`(?i)^[\w ]*imsi[\w ]*:\s*\d+\s*$`)
 
 // varIn matches a vendor's header line, such as "IMSI: 001010000000001".
 var varIn = regexp.MustCompile(`^\s*[A-Za-z_][\w ]*:`)

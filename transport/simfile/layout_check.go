@@ -81,7 +81,7 @@ func (f *File) checkPreamble(text string, hasKeys bool) {
 		if hasKeys && transportKey.MatchString(line) {
 			f.refuse(row.line, wholeLine, errors.New("the keys are encrypted under this transport key: decrypt them first, or if they are not, name the columns with --columns"))
 		}
-		if varIn.MatchString(line) {
+		if varIn.MatchString(line) && !strings.ContainsAny(strings.TrimRight(line, separators), ",;|") {
 			continue
 		}
 		cells, _ := row.next(nil) // a title may be anything

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -29,14 +30,16 @@ func (f *File) readCells(row Row, cells []string) {
 		if c == sqnColumn && f.layout.hexSQN && len(cell) == 12 {
 			cell = "0x" + cell
 		}
-		if err := d.set(c, cell); err != nil {
+		if c.holdsKey() && !f.layout.ofJSON && isZeroFilled(cell) {
+			f.refuse(d.Line, i, errZeroFilled)
+		} else if err := d.set(c, cell); err != nil {
 			f.refuse(d.Line, i, err)
 		}
 	}
 	if f.faults.Count > before {
 		return
 	}
-	if c, err := d.placeOP(); err != nil {
+	if c, err := d.placeOP(&f.layout); err != nil {
 		f.refuseIn(d.Line, c, err)
 		return
 	}
@@ -61,6 +64,9 @@ func (f *File) readCells(row Row, cells []string) {
 	}
 	f.add(d.Row)
 }
+
+// outOfService has the cells of [serviceColumn] that suspend a subscriber. Open5GS writes 1.
+var outOfService = []string{"1", "inactive", "suspended", "barred", "blocked", "disabled", "deactivated", "operator_determined_barring"}
 
 // isAbsent reports whether a cell says that it has no value.
 func isAbsent(cell string) bool {
@@ -88,7 +94,7 @@ func (d *draft) set(c column, cell string) (err error) {
 			d.remarks = append(d.remarks, "is imported without its ICCID: "+err.Error())
 		}
 	case serviceColumn:
-		if cell == "1" || strings.EqualFold(cell, "inactive") {
+		if slices.Contains(outOfService, strings.ToLower(cell)) {
 			d.Patch = patchOf("status", subscriber.OperatorDeterminedBarring)
 			d.remarks = append(d.remarks, "is not in service, and is imported as suspended")
 		}

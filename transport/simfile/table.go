@@ -38,12 +38,20 @@ func (f *File) readTable(text string) (err error) {
 		switch cells, err = s.next(cells[:0]); {
 		case err != nil:
 			f.refuse(line, len(cells)-1, err)
+		case s.line > line+1 && slices.ContainsFunc(cells, swallowsRow):
+			f.refuse(line, slices.IndexFunc(cells, swallowsRow), fmt.Errorf("its quotes enclose the rows up to line %d: remove the quotes, or the line breaks between them", s.line-1))
 		case !isBlank(cells) && !slices.Equal(cells, f.layout.headings):
 			f.readRow(line, cells)
 		}
 	}
 	return nil
 }
+
+// swallowsRow reports whether a cell has several lines, and an IMSI or a key among other
+// cells. Two stray quotes, such as ditto marks, make one such cell of all that is between.
+func swallowsRow(cell string) bool { return rowInCell.MatchString(cell) }
+
+var rowInCell = regexp.MustCompile(`(?i)(^|[\n,;|\t]) *'?(imsi-?)?[0-9a-f]{13,} *[,;|\t]|[,;|\t] *'?(imsi-?)?[0-9a-f]{13,} *(\n|$)`)
 
 // startsWithLabel reports whether the next line, which looks like a comment, is a row
 // with a label such as "#1 gate" in its first column. In a file that begins with
