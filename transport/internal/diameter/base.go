@@ -93,12 +93,17 @@ func (l *link) checkName() error {
 	if !l.node.peers.Allow(l.address, string(l.host)) {
 		return Errorf(UnknownPeer, "the name %q is not listed for the address %s", l.host, l.address)
 	}
-	// freeDiameter's certificates often have the name only in their subject.
-	c := l.conn.certificate()
-	if c != nil && c.VerifyHostname(string(l.host)) != nil && !strings.EqualFold(c.Subject.CommonName, string(l.host)) {
+	if !l.certifies(l.host) {
 		return Errorf(UnknownPeer, "the certificate is not that of %q", l.host)
 	}
 	return nil
+}
+
+// certifies reports whether the peer's certificate, if it has shown one, has a name.
+// freeDiameter's certificates often have it only in their subject.
+func (l *link) certifies(host Identity) bool {
+	c := l.conn.certificate()
+	return c == nil || c.VerifyHostname(string(host)) == nil || strings.EqualFold(c.Subject.CommonName, string(host))
 }
 
 func (l *link) learnCapabilities(m *Message) error {

@@ -62,6 +62,9 @@ func TestTLS(t *testing.T) {
 	url := start(t, Config{Listen: []string{"tls://127.0.0.1:0?ca=" + trustMME}, TLS: hss}).urls[0]
 	client := start(t, Config{Host: "mme.home", Connect: []string{url + "?ca=" + trustHSS}, TLS: mme})
 	must.Do(t, <-client.ask("hss.home"))
+	secure := must.Get(tls.Dial("tcp", strings.TrimPrefix(url, "tls://"), client.connect[0].tls))
+	r := newRemote(t, secure, "mme.home").open(testID)
+	r.expect(requestOf("other.home", "user"), AuthorizationRejected)
 	for want, c := range map[string]Config{
 		"the certificate is not that of": {Host: "other.home", Connect: []string{url + "?ca=" + trustHSS}, TLS: mme},
 		"certificate required":           {Host: "mme.home", Connect: []string{url + "?ca=" + trustHSS}},

@@ -10,7 +10,8 @@ import (
 )
 
 // maxUnderWay bounds the requests that have been taken and not answered, and maxWaiting
-// those of them that are behind one for the same user. Any more are [TooBusy].
+// those of them that are behind one for the same user. Any more are [TooBusy]. A link may
+// have no more of them than remain free, so that one which floods leaves room for the others.
 const maxUnderWay, maxWaiting = 4096, 32
 
 type job struct {
@@ -47,7 +48,7 @@ func newDispatcher() *dispatcher {
 		defer cancel()
 		var buffer []byte
 		for j := range jobs {
-			for key, more := d.keyOf(j.request.OriginHost, j.request.UserName), true; more; j, more = d.next(key) {
+			for key, more := d.keyOf(j.request.OriginHost, j.request.UserName), true; more; j, more = d.next(j, key) {
 				buffer = d.serve(ctx, j, key, buffer[:0])
 			}
 		}
@@ -67,8 +68,8 @@ func (d *dispatcher) start(j job) error {
 	switch t, busy := d.turns[key]; {
 	case j.link.node.standby.Load():
 		return errStandby
-	case d.count == maxUnderWay:
-		return Errorf(TooBusy, "%d requests are under way", maxUnderWay)
+	case j.link.underWay >= maxUnderWay-d.count:
+		return Errorf(TooBusy, "%d requests are under way, %d of them from this connection", d.count, j.link.underWay)
 	case len(t.queue) == maxWaiting:
 		return Errorf(TooBusy, "%d requests for one user are waiting", maxWaiting)
 	case busy:
@@ -79,14 +80,16 @@ func (d *dispatcher) start(j job) error {
 		return errStandby
 	}
 	d.count++
+	j.link.underWay++
 	return nil
 }
 
 // next ends a request, and returns the one behind it if there is one.
-func (d *dispatcher) next(key uint64) (job, bool) {
+func (d *dispatcher) next(ended job, key uint64) (job, bool) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.count--
+	ended.link.underWay--
 	t := d.turns[key]
 	if t.answered != nil {
 		close(t.answered)

@@ -1,6 +1,7 @@
 package diameter
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -14,8 +15,11 @@ import (
 )
 
 const (
-	// maxLinks bounds the connections. One more to a listener is closed at once.
+	// maxLinks bounds the connections. One more to a listener displaces the oldest that
+	// has not told its capabilities, or else is closed at once.
 	maxLinks = 1024
+	// maxLinksOfPeer bounds those that one peer has made. One more displaces the oldest.
+	maxLinksOfPeer = 32
 	// After a failure, the pause before the next attempt doubles between these. A peer
 	// that has asked to be left alone gets the timer Tc (2.1).
 	minBackoff, maxBackoff, unwantedPause = 100 * time.Millisecond, 5 * time.Second, 30 * time.Second
@@ -49,12 +53,28 @@ func (n *Node) admit(t *target, c socket.Conn) (*link, error) {
 	case t.dialled:
 	case !n.peers.Reach(remote.Addr().WithZone("")):
 		return nil, errors.New("its address is not listed")
-	case len(n.links) >= maxLinks:
+	case len(n.links) >= maxLinks && !n.displaceStalled():
 		return nil, fmt.Errorf("there are %d connections already", maxLinks)
 	}
 	l := newLink(n, t, c)
 	n.links[l] = struct{}{}
 	return l, nil
+}
+
+// displaceStalled runs under mu, and reports whether it has made room for a link.
+func (n *Node) displaceStalled() bool {
+	var oldest *link
+	for l := range n.links {
+		if !l.isOpen.Load() && !l.target.dialled && (oldest == nil || l.began.Before(oldest.began)) {
+			oldest = l
+		}
+	}
+	if oldest != nil {
+		delete(n.links, oldest)
+		oldest.end(errDisplaced)
+		oldest.socket.Close()
+	}
+	return oldest != nil
 }
 
 // keepConnected keeps one link to a target while the node is active. It makes none
@@ -70,7 +90,8 @@ func (n *Node) keepConnected(ctx context.Context, t *target) {
 		case err == nil:
 			l, _ := n.admit(t, c) // it refuses none of ours
 			err = l.run(ctx)
-			if host = l.host; l.isOpen.Load() {
+			// A peer that accepts us and closes at once is no better than one that refuses.
+			if host = cmp.Or(l.host, host); l.isOpen.Load() && (time.Since(l.began) > maxBackoff || errors.Is(err, errLeft)) {
 				backoff = minBackoff
 			}
 		case ctx.Err() == nil:
@@ -94,9 +115,13 @@ func (n *Node) join(l *link, opened func()) error {
 		n.lastAttempt = time.Now()
 		return errStandby
 	}
-	for _, old := range n.open[l.host] {
-		if !l.target.dialled && !old.target.dialled && old.address != l.address && old.usable() {
+	if !l.target.dialled {
+		earlier := slices.DeleteFunc(slices.Clone(n.open[l.host]), func(old *link) bool { return old.target.dialled || old.leaving.Load() })
+		if slices.ContainsFunc(earlier, func(old *link) bool { return old.address != l.address && old.usable() }) {
 			return Errorf(UnableToComply, "%s is connected from another address: give each node a name of its own", l.host)
+		}
+		if len(earlier) >= maxLinksOfPeer {
+			earlier[0].end(errDisplaced)
 		}
 	}
 	opened()
@@ -120,6 +145,8 @@ func (n *Node) leave(l *link, why error) {
 			delete(n.open, l.host)
 		}
 		n.update(l)
+	} else if l.target.dialled && l.host != "" { // it may have refused because it has connected to us
+		n.records[l.name()].host = l.host
 	}
 	if !ours {
 		n.records[l.name()].fail(why)

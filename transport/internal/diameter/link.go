@@ -31,6 +31,7 @@ var (
 	errClosedByPeer = errors.New("the peer closed the connection")
 	errDisconnected = errors.New("the peer asked to disconnect")
 	errUnwanted     = fmt.Errorf("%w, and not to connect again soon", errDisconnected)
+	errDisplaced    = errors.New("a newer connection needs its place")
 	errNotReading   = errors.New("the peer does not read what it is sent")
 )
 
@@ -42,6 +43,7 @@ type link struct {
 	conn           conn
 	local, address netip.Addr
 	trace          *trace.Stream
+	began          time.Time
 
 	// The capabilities exchange sets these before isOpen, which then stays set.
 	host, realm Identity
@@ -53,6 +55,9 @@ type link struct {
 	leaving atomic.Bool // the link is to be given no more requests
 	wake    chan struct{}
 	ended   chan struct{}
+
+	originates atomic.Bool // the peer has made a request in its own name
+	underWay   int         // its requests that await their answers; the dispatcher's mu guards it
 
 	mu       sync.Mutex
 	backlog  []byte
@@ -72,7 +77,7 @@ func newLink(n *Node, t *target, c socket.Conn) *link {
 	}
 	return &link{
 		node: n, target: t, socket: c, conn: newConn(t, c), trace: n.config.Trace.Stream(local, remote),
-		local: local.Addr().WithZone(""), address: remote.Addr().WithZone(""), hopByHop: rand.Uint32(),
+		local: local.Addr().WithZone(""), address: remote.Addr().WithZone(""), hopByHop: rand.Uint32(), began: time.Now(),
 		wake: make(chan struct{}, 1), ended: make(chan struct{}), calls: map[uint32]*call{}, relayed: map[Identity]bool{},
 	}
 }

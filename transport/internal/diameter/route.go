@@ -61,15 +61,15 @@ func (n *Node) routeLocked(r *Request, tried []*link) (best *link) {
 }
 
 // rank tells how likely the peer is to pass a request on, or is 0 if it is no agent. A
-// proxy advertises only the application, so it is known by our connecting to it, or by
-// the requests that it has brought.
+// proxy advertises only the application, so it is known by the requests that it has brought,
+// or by our connecting to it, unless it has made requests of its own as an MME does.
 func (l *link) rank(r *Request) int {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	switch {
 	case l.relayed[r.Host]:
 		return 3
-	case !l.relays && !l.target.dialled && len(l.relayed) == 0:
+	case !l.relays && len(l.relayed) == 0 && (!l.target.dialled || l.originates.Load()):
 		return 0
 	case l.realm == r.Realm:
 		return 2

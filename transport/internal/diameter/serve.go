@@ -23,6 +23,8 @@ func (l *link) serve(m *Message) {
 	}
 	if m.OriginHost != l.host {
 		l.noteRelayed(m.OriginHost)
+	} else {
+		l.originates.Store(true)
 	}
 	if err := l.node.requests.start(job{l, m}); err != nil {
 		l.answer(m, nil, err)
@@ -57,8 +59,23 @@ func (l *link) checkEnvelope(m *Message) error {
 		return Errorf(UnableToDeliver, "this is %s, which relays nothing to %s", c.Host, m.DestinationHost)
 	case m.DestinationHost == "" && !c.serves(m.DestinationRealm):
 		return Errorf(RealmNotServed, "the realm of %s is %s, and not %s", c.Host, c.Realm, m.DestinationRealm)
-	case m.OriginHost != l.host && !l.target.dialled && !l.relays && len(m.RouteRecord) == 0 && !l.node.peers.Allow(l.address, string(m.OriginHost)):
-		return Errorf(AuthorizationRejected, "%s is no agent, and the name %s is not listed for its address", l.host, m.OriginHost)
+	}
+	return l.checkOrigin(m)
+}
+
+// checkOrigin decides whether a peer that has connected to us may speak for another node.
+// Any peer can call itself an agent, so not even an agent gets a name that is listed for
+// other addresses.
+func (l *link) checkOrigin(m *Message) error {
+	if m.OriginHost == l.host || l.target.dialled {
+		return nil
+	}
+	listed := slices.ContainsFunc(l.node.peers, func(p Peer) bool { return p.Name == string(m.OriginHost) })
+	switch agent := l.relays || len(m.RouteRecord) > 0; {
+	case (listed || !agent) && !l.node.peers.Allow(l.address, string(m.OriginHost)):
+		return Errorf(AuthorizationRejected, "%s speaks for %s, which is not listed for the address %s", l.host, m.OriginHost, l.address)
+	case !agent && !l.certifies(m.OriginHost):
+		return Errorf(AuthorizationRejected, "%s is no agent, and its certificate is not that of %s", l.host, m.OriginHost)
 	}
 	return nil
 }

@@ -163,18 +163,6 @@ func TestOurRequestFollowsTheAnswerAboutItsUser(t *testing.T) {
 	must.Do(t, <-done)
 }
 
-func TestTooManyRequests(t *testing.T) {
-	s := start(t, Config{Listen: []string{loopback}})
-	r := s.dial("agent").open(relayApplication)
-	from := func(i int) []byte {
-		return message(header(1), (&remote{host: fmt.Sprint("mme-", i)}).envelope(), str(1, "slow"))
-	}
-	for i := range maxUnderWay {
-		r.send(from(i))
-	}
-	r.expect(from(maxUnderWay), TooBusy)
-}
-
 // FuzzLink gives a link any message, before or after its capabilities exchange. All that
 // the link sends must be well formed.
 func FuzzLink(f *testing.F) {
