@@ -1,10 +1,12 @@
 package summary
 
 import (
+	"cmp"
 	"fmt"
 
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/internal/plural"
+	"github.com/roamlog/roamlog/subscriber"
 )
 
 // authenticationSummary returns "" for an event of another subject.
@@ -13,7 +15,7 @@ func authenticationSummary(data events.Data) string {
 	case *events.AuthenticationConfigured:
 		return "authentication settings stored"
 	case *events.VectorsIssued:
-		return fmt.Sprintf("%s for %s", plural.Count(d.Count, string(d.Kind)+" vector"), Node(d.Domain, d.Node))
+		return fmt.Sprintf("%s for %s", plural.Count(d.Count, cmp.Or(vectorNames[d.Kind], "vector")), Node(d.Domain, d.Node))
 	case *events.VectorsWithheld:
 		return "no vectors for " + Node(d.Domain, d.Node) + because(d.Cause)
 	case *events.Resynchronised:
@@ -28,7 +30,12 @@ func authenticationSummary(data events.Data) string {
 	return ""
 }
 
-func algorithms(keys *events.KeysChanged) string {
+// keysStored says nothing of Milenage, since an event's JSON does not show whether it has those keys.
+func keysStored(keys *events.KeysChanged) string {
 	usim, gsm := keys.Algorithms()
-	return string(usim) + when(usim != "" && gsm != "", " and ") + string(gsm)
+	return "SIM keys stored" + when(keys.USIM != nil, ", for "+string(usim)) + when(gsm != "", ", with a 2G key for "+string(gsm))
+}
+
+var vectorNames = map[subscriber.VectorKind]string{
+	subscriber.Triplets: "triplet", subscriber.Quintuplets: "quintuplet", subscriber.EPSVectors: "EPS vector",
 }

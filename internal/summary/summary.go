@@ -36,10 +36,7 @@ func words(data events.Data) string {
 		return "subscription changed" + madeBy(d.MadeBy) + when(d.Asker != "", " "+string(d.Asker)) + when(d.MSISDN != d.Previous.MSISDN,
 			fmt.Sprintf(", number %s in place of %s", cmp.Or(d.MSISDN, "none"), cmp.Or(d.Previous.MSISDN, "none")))
 	case *events.KeysChanged:
-		if algorithms(d) == "" {
-			return "SIM keys removed"
-		}
-		return "SIM keys stored" + when(d.USIM != nil || d.GSM != nil, ", for "+algorithms(d))
+		return keysStored(d)
 	case *events.ICCIDChanged:
 		return cmp.Or(when(d.ICCID != "", "on SIM card "+string(d.ICCID)), "ICCID removed")
 	case *events.SubscriberWithdrawn:
