@@ -62,14 +62,15 @@ func (n *Node) routeLocked(r *Request, tried []*link) (best *link) {
 
 // rank tells how likely the peer is to pass a request on, or is 0 if it is no agent. A
 // proxy advertises only the application, so it is known by the requests that it has brought,
-// or by our connecting to it, unless it has made requests of its own as an MME does.
+// or by our connecting to it. One that has only made requests of its own is a client or a
+// server, and gets none that names another host.
 func (l *link) rank(r *Request) int {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	switch {
 	case l.relayed[r.Host]:
 		return 3
-	case !l.relays && len(l.relayed) == 0 && (!l.target.dialled || l.originates.Load()):
+	case !l.relays && len(l.relayed) == 0 && (!l.target.dialled || r.Host != "" && l.originates.Load()):
 		return 0
 	case l.realm == r.Realm:
 		return 2

@@ -45,6 +45,7 @@ func TestMMEThatWeConnectToIsNoAgent(t *testing.T) {
 	mme.reply(mme.next(), Success, word(258, testID))
 	mme.expect(requestOf(mme.host, "user"), Success)
 	s.expectNoRoute("old.visited")
+	must.Do(t, s.AwaitRoute(t.Context(), &Request{Realm: "visited", Patience: time.Millisecond}))
 	mme.expect(requestOf("old.visited", "user"), Success) // so it is a proxy after all
 	must.Do(t, s.AwaitRoute(t.Context(), &Request{Host: "old.visited"}))
 }
