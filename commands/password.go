@@ -2,6 +2,10 @@ package commands
 
 import (
 	"context"
+	"crypto/sha256"
+	"fmt"
+	"strconv"
+	"strings"
 
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/projections"
@@ -30,16 +34,36 @@ func (r *Register) askPassword(ctx context.Context, imsi subscriber.IMSI, prompt
 	return r.config.MasterKey.Digest(imsi, password), err
 }
 
+// salted is the form in which a digest is recorded. Were equal passwords recorded alike,
+// whoever may set them and read the history could find the subscriber's by trying them all.
+func salted(digest events.PasswordDigest, salt string) events.PasswordDigest {
+	const size = 16
+	sum := sha256.Sum256([]byte(salt + ":" + string(digest)))
+	return events.PasswordDigest(fmt.Sprintf("%s:%x", salt, sum[:size]))
+}
+
+func (in situation) newPassword(digest events.PasswordDigest, by events.Author) events.Data {
+	return &events.BarringPasswordChanged{Digest: salted(digest, strconv.FormatUint(in.Random, 16)), MadeBy: by}
+}
+
+// isPassword also takes a recorded digest that has no salt.
+func isPassword(recorded, attempt events.PasswordDigest) bool {
+	if salt, _, ok := strings.Cut(string(recorded), ":"); ok {
+		attempt = salted(attempt, salt)
+	}
+	return attempt == recorded
+}
+
 // checkPassword counts an attempt. Without one it tells only whether it may be made.
 func checkPassword(sub *projections.Subscriber, attempt events.PasswordDigest) ([]events.Data, error) {
-	switch wrong := int(sub.Password.WrongAttempts); {
+	switch right, wrong := isPassword(sub.Password.Digest, attempt), int(sub.Password.WrongAttempts); {
 	case sub.Password.Digest == "":
 		return nil, subscriber.ErrNoPassword
 	case wrong > maxWrongPasswords:
 		return nil, subscriber.ErrPasswordBlocked
-	case attempt == "", attempt == sub.Password.Digest && wrong == 0:
+	case attempt == "", right && wrong == 0:
 		return nil, nil
-	case attempt == sub.Password.Digest:
+	case right:
 		return []events.Data{new(events.BarringPasswordChecked)}, nil
 	case wrong == maxWrongPasswords:
 		return []events.Data{&events.BarringPasswordChecked{WrongAttempts: wrong + 1}}, subscriber.ErrPasswordBlocked
@@ -94,7 +118,7 @@ func changePassword(sub *projections.Subscriber, c passwordChange, in situation)
 		recorded, err = checkPassword(sub, c.old)
 	}
 	if err == nil && c.wanted != "" {
-		recorded = append(recorded, &events.BarringPasswordChanged{Digest: c.wanted, MadeBy: events.BySubscriber})
+		recorded = append(recorded, in.newPassword(c.wanted, events.BySubscriber))
 	}
 	return sub.IMSI, recorded, err
 }
@@ -116,12 +140,14 @@ func (r *Register) SetBarringPassword(ctx context.Context, by events.Origin, ims
 
 // setPassword records even the password that is set already, lest the history tell
 // whether a guess was right.
-func setPassword(sub *projections.Subscriber, digest events.PasswordDigest, _ situation) (none, []events.Data, error) {
+func setPassword(sub *projections.Subscriber, digest events.PasswordDigest, in situation) (none, []events.Data, error) {
 	switch {
 	case !sub.Subscribed():
 		return none{}, nil, ErrUnknownSubscriber
 	case digest == "" && sub.Password.Digest == "":
 		return none{}, nil, nil
+	case digest == "":
+		return none{}, []events.Data{new(events.BarringPasswordChanged)}, nil
 	}
-	return none{}, []events.Data{&events.BarringPasswordChanged{Digest: digest}}, nil
+	return none{}, []events.Data{in.newPassword(digest, "")}, nil
 }

@@ -107,6 +107,9 @@ func checkDigits(what, s string, shortest, longest int) error {
 			return fmt.Errorf("%s has only digits, but character %d is %q", what, i+1, c)
 		}
 	}
+	if shortest == longest && len(s) != shortest {
+		return fmt.Errorf("%s has %d digits, not %d", what, shortest, len(s))
+	}
 	if len(s) < shortest || len(s) > longest {
 		return fmt.Errorf("%s has %d to %d digits, not %d", what, shortest, longest, len(s))
 	}

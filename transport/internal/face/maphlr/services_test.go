@@ -229,3 +229,22 @@ func TestAnOperationMayFollowAnEmptyBegin(t *testing.T) {
 		t.Errorf("tshark reads %v", frames)
 	}
 }
+
+// Whoever may set passwords and read the history could otherwise try them all.
+func TestTheHistoryDoesNotTellThatTwoPasswordsAreOne(t *testing.T) {
+	n := start(t, controllable())
+	update(n.vlr).Succeed()
+	for range 2 {
+		must.Do(t, n.API.SetBarringPassword(t.Context(), imsi, "1234"))
+		handset(t, n.vlr, gsmmap.RegisterPassword, gsmmap.AllBarringSS, password("1234"), password("1234"), password("1234"))
+	}
+	digests := map[events.PasswordDigest]bool{}
+	for _, e := range n.History(imsi) {
+		if changed, ok := e.Data.(*events.BarringPasswordChanged); ok {
+			digests[changed.Digest] = true
+		}
+	}
+	if len(digests) != 4 {
+		t.Errorf("four changes have left the digests %v", digests)
+	}
+}
