@@ -22,6 +22,9 @@ func TestRequestsThatAreRefused(t *testing.T) {
 		barrings    = []subscriber.CallBarring
 	)
 	idle := forwardings{{Service: subscriber.CFU}, {Service: subscriber.CFB}}
+	barredBy := func(category subscriber.OperatorBarring) subscriber.Profile {
+		return subscriber.Profile{Forwarding: idle, OperatorBarring: []subscriber.OperatorBarring{category}}
+	}
 	for name, c := range map[string]struct {
 		at      subscriber.Node
 		profile subscriber.Profile
@@ -39,6 +42,13 @@ func TestRequestsThatAreRefused(t *testing.T) {
 		"home is abroad there":      {overseas, subscriber.Profile{Forwarding: idle, Barring: barrings{{Service: subscriber.BOIC}}}, request(register, subscriber.CFB, voicemail), subscriber.ErrIncompatible},
 		"but not for cfu":           {overseas, subscriber.Profile{Forwarding: idle, Barring: barrings{{Service: subscriber.BOIC}}}, request(register, subscriber.CFU, voicemail), nil},
 		"nor if it is excepted":     {overseas, subscriber.Profile{Forwarding: idle, Barring: barrings{{Service: subscriber.BOICExHC}}}, request(register, subscriber.CFB, voicemail), nil},
+		"to another zone":           {home, barredBy("interzonal"), request(register, subscriber.CFU, far), subscriber.ErrBarredByOperator},
+		"within the zone":           {home, barredBy("interzonal"), request(register, subscriber.CFU, "919999900001"), nil},
+		"home is in another zone":   {overseas, barredBy("interzonal"), request(register, subscriber.CFB, voicemail), subscriber.ErrBarredByOperator},
+		"even if it is not foreign": {overseas, barredBy("interzonal_and_international_except_home"), request(register, subscriber.CFB, voicemail), subscriber.ErrBarredByOperator},
+		"unless it is excepted":     {overseas, barredBy("interzonal_except_home"), request(register, subscriber.CFB, voicemail), nil},
+		"as no other zone is":       {overseas, barredBy("interzonal_except_home"), request(register, subscriber.CFB, "12025550123"), subscriber.ErrBarredByOperator},
+		"a state that is not told":  {home, subscriber.Profile{Multicall: &subscriber.Multicall{Subscribed: 2}}, request(subscriber.InterrogateService, "multicall", ""), subscriber.ErrIllegalOperation},
 		"cfb under cfu":             {home, subscriber.Profile{Forwarding: forwardings{{Service: subscriber.CFU, To: voicemail}, idle[1]}}, request(register, subscriber.CFB, voicemail), subscriber.ErrIncompatible},
 		"bic_roam beside cfu":       {home, subscriber.Profile{Forwarding: forwardings{{Service: subscriber.CFU, To: voicemail}}, Barring: barrings{{Service: subscriber.BICRoam, Inactive: true}}}, request(activate, subscriber.BICRoam, ""), subscriber.ErrIncompatible},
 	} {

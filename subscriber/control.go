@@ -109,8 +109,8 @@ func (r *ServiceRequest) legal() bool {
 		return service.IsForwarding() || single && (service.IsBarring() || service == CW)
 	case DeactivateService:
 		return service.IsForwarding() || service.IsBarring() || service == CW
-	default:
-		return r.Action == InterrogateService && single
+	default: // a [ServiceState] has no room for a service with a field of its own
+		return r.Action == InterrogateService && single && (service.IsForwarding() || service.IsBarring() || otherServices[service] != 0)
 	}
 }
 

@@ -35,6 +35,17 @@ func (c Countries) have(number Number) bool {
 	return false
 }
 
+// shareZone reports whether a number is in the world numbering zone of one of the
+// countries, which the first digit of a country code names.
+func (c Countries) shareZone(number Number) bool {
+	for code := range strings.FieldsSeq(string(c)) {
+		if strings.HasPrefix(string(number), code[:1]) {
+			return true
+		}
+	}
+	return false
+}
+
 // An obstacle is what keeps a forwarding from being operative. The zero value is none.
 type obstacle struct {
 	// operator is set for operator determined barring, and otherwise service names
@@ -50,11 +61,13 @@ func (p *Profile) obstacleTo(f Forwarding, g ServiceGroup, at Audience) obstacle
 	visited := f.Service != CFU && at.Node != ""
 	local := Countries(callingCode(Number(at.Node)))
 	home := cmp.Or(at.HomeCountries, when(!at.Abroad, local))
-	international := !cmp.Or(when(visited && at.Abroad, local), home).have(f.To)
+	origin := cmp.Or(when(visited && at.Abroad, local), home)
+	international, interzonal := !origin.have(f.To), !origin.shareZone(f.To)
 	foreign := international && !home.have(f.To)
 	if p.OperatorBars(BarAllOutgoing) || visited && !at.Home && p.OperatorBars(BarOutgoingWhenRoaming) ||
 		international && p.OperatorBars(BarInternational) ||
-		foreign && (p.OperatorBars(BarInternationalExceptHome) || p.OperatorBars(barInterzonalAndInternational)) {
+		foreign && (p.OperatorBars(BarInternationalExceptHome) || p.OperatorBars(barInterzonalAndInternational)) ||
+		interzonal && (p.OperatorBars(barInterzonal) || p.OperatorBars(barInterzonalAndInternational) || foreign && p.OperatorBars(barInterzonalExceptHome)) {
 		return obstacle{operator: true}
 	}
 	for _, barring := range [...]SSName{BAOC, when(international, BOIC), when(foreign, BOICExHC), BAIC, when(visited && at.Abroad, BICRoam)} {

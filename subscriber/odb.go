@@ -19,6 +19,8 @@ const (
 	BarIncomingWhenAbroad      OperatorBarring = "incoming_when_abroad"
 	BarServiceAccess           OperatorBarring = "ss_access"
 
+	barInterzonal                 OperatorBarring = "interzonal"
+	barInterzonalExceptHome       OperatorBarring = "interzonal_except_home"
 	barInterzonalAndInternational OperatorBarring = "interzonal_and_international_except_home"
 )
 
@@ -29,7 +31,7 @@ const FirstHomeBarring = 32
 var operatorBarrings = codes[OperatorBarring]{
 	BarAllOutgoing: 0, BarInternational: 1, BarInternationalExceptHome: 2,
 	"premium_information": 3, "premium_entertainment": 4, BarServiceAccess: 5,
-	"interzonal": 6, "interzonal_except_home": 7, barInterzonalAndInternational: 8,
+	barInterzonal: 6, barInterzonalExceptHome: 7, barInterzonalAndInternational: 8,
 	"all_transfer": 9, "chargeable_transfer": 10, "international_transfer": 11,
 	"interzonal_transfer": 12, "doubly_chargeable_transfer": 13, "multiple_transfer": 14,
 	BarAllPacketServices: 15, "home_gateway_when_roaming": 16, "visited_gateway_when_roaming": 17,
