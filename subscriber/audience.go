@@ -30,6 +30,11 @@ func (p *Profile) For(a Audience) NodeData {
 		data.Required = only(required, func(n ServiceName) bool { return slices.Contains(sent, n) })
 		data.Withheld = only(required, func(n ServiceName) bool { return !slices.Contains(sent, n) })
 	}
+	// A subscriber who is confined to its service areas requires them. An update is refused
+	// without them, but Restore Data cannot be, and ends in a restriction (8.10.3.3).
+	if p.LSA != nil && p.LSA.Only && data.LSA == nil && !slices.Contains(data.Withheld, lsaService) {
+		data.Withheld = append(data.Withheld, lsaService)
+	}
 	return data
 }
 

@@ -2,6 +2,7 @@ package maphlr_test
 
 import (
 	"bytes"
+	"slices"
 	"testing"
 
 	"github.com/roamlog/roamlog/events"
@@ -166,5 +167,22 @@ func TestLiftingARestrictionAlertsTheCentres(t *testing.T) {
 	takeData(n.vlr.Accept(), takeAll)
 	if alert := wiretest.Invoked(centre.Accept(), gsmmap.AlertServiceCentre); alert.MSISDN.Digits != msisdn {
 		t.Errorf("the alert is %+v", alert)
+	}
+}
+
+func TestARestoringVLRWithoutSoLSAIsRestricted(t *testing.T) {
+	n := start(t, subscriber.Profile{LSA: &subscriber.LSA{Only: true}})
+	restricted := func(capability gsmmap.VLRCapability) bool {
+		d := wiretest.Begin(n.vlr, gsmmap.NetworkLocUp, gsmmap.V3, gsmmap.RestoreData, &gsmmap.RestoreDataArg{IMSI: imsi, VLRCapability: &capability})
+		told := slices.ContainsFunc(takeData(d.Receive(), takeAll), func(arg *isdArg) bool { return arg.RoamingRestrictionDueToUnsupportedFeature })
+		if recorded := n.Subscriber(imsi).CS.Restriction; told != (recorded == subscriber.UnsupportedFeature) {
+			t.Errorf("the VLR is told %v, and the record has %q", told, recorded)
+		}
+		return told
+	}
+	capable := gsmmap.VLRCapability{SoLSASupportIndicator: true}
+	update(n.vlr, announcing(capable)).Succeed()
+	if without, with := restricted(gsmmap.VLRCapability{}), restricted(capable); !without || with {
+		t.Errorf("restricted without SoLSA: %v, and with it: %v", without, with)
 	}
 }
