@@ -118,16 +118,17 @@ type allocation struct {
 	info *interrogated
 }
 
-// finishCall decides anew, since the subscription may have changed meanwhile. If the VLR
-// has failed a subscriber who has just left it, the new one is asked. A GMSC that has
-// already consulted its gsmSCF is told to begin again instead, since the service may
-// decide otherwise for the new place (TS 23.018, 5.2.2).
+// finishCall decides anew, since the subscription may have changed meanwhile. If the
+// subscriber has just left the VLR, the new one is asked, even if the old one has given a
+// number: it may have been spared the cancel that would make it retry the call. A GMSC
+// that has already consulted its gsmSCF is told to begin again instead, since the service
+// may decide otherwise for the new place (TS 23.018, 5.2.2).
 func finishCall(sub *projections.Subscriber, c allocation, in situation) (CallRoute, []events.Data, error) {
 	if sub.MSISDN != c.MSISDN {
 		return CallRoute{}, nil, ErrUnknownSubscriber
 	}
 	answer := &c
-	switch moved := c.failure != "" && c.asked != "" && c.asked != sub.CS.Node; {
+	switch moved := c.asked != "" && c.asked != sub.CS.Node; {
 	case moved && c.RoamingRetry && c.SuppressTCSI && absence(&sub.CS) == "":
 		c.failure = events.MTRoamingRetry
 	case moved, c.unasked:

@@ -103,3 +103,14 @@ func TestRoamingForwardingIsAuthorizedWithinOneNetwork(t *testing.T) {
 		frame{"gsm_map.ms.mtrf_SupportedAndNotAuthorized_element": "1"},
 	)
 }
+
+// Super-Charger has spared the first VLR its cancel, so it would page in vain, and retry nothing.
+func TestACallIsNotSentToAVLRThatWasLeftWhileItAnswered(t *testing.T) {
+	n := start(t, subscriber.Profile{})
+	update(n.vlr, announcing(gsmmap.VLRCapability{SuperChargerSupportedInServingNetworkEntity: &gsmmap.SuperChargerInfo{SendSubscriberData: true}})).Succeed()
+	call, left := callFrom(n.Connect().Peer(gatewayTitle, sccp.MSC), true), n.vlr.Accept()
+	update(n.otherVLR).Succeed()
+	wiretest.Answer(left, tcap.End, gsmmap.ProvideRoamingNumber, &gsmmap.ProvideRoamingNumberRes{RoamingNumber: gsmmap.International("99901007001")})
+	call.Finish()
+	sentIn(t, n, gsmmap.LocationInfoRetrieval, frame{code: "27", "gsm_map.er.absentSubscriberReason": "4"})
+}
