@@ -16,8 +16,10 @@ type SubscriptionEnquiry struct {
 	SCF subscriber.Number
 	// Requests are carried out in order, and the answer has the state after the last.
 	Requests []ControlService
-	// OperatorBarring, unless it is nil, replaces the categories.
-	OperatorBarring []subscriber.OperatorBarring
+	// OperatorBarring, unless it is nil, replaces the categories. The two that bar roaming
+	// are then replaced too, by RoamingBarred and RoamingBarredAbroad.
+	OperatorBarring                    []subscriber.OperatorBarring
+	RoamingBarred, RoamingBarredAbroad bool
 	// Notify starts or stops the notifications of some kinds of data to SCF.
 	Notify map[subscriber.NotifiedData]bool
 }
@@ -78,7 +80,12 @@ func (p *Policy) applyEnquiry(sub *projections.Subscriber, c SubscriptionEnquiry
 	info = SubscriptionInfo{Profile: sub.Profile, VLR: sub.CS.Features, SGSN: sub.PS.Features}
 	if c.OperatorBarring != nil {
 		barred := *sub.Profile
-		barred.OperatorBarring = c.OperatorBarring
+		barred.OperatorBarring, barred.Roaming = c.OperatorBarring, nil
+		roaming := roamingOf(sub.Profile)
+		roaming.Barred, roaming.BarredAbroad = c.RoamingBarred, c.RoamingBarredAbroad
+		if roaming.Barred || roaming.BarredAbroad || len(roaming.Allowed)+len(roaming.Denied) > 0 {
+			barred.Roaming = &roaming
+		}
 		if info.Profile, err = barred.Complete(); err != nil {
 			return info, err
 		}

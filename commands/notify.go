@@ -20,7 +20,9 @@ func (p *Policy) notices(before, after *subscriber.Profile) (notices []events.No
 			case subscriber.NotifyBarring:
 				notice.Services = append(notice.Services, p.changedServices(before, after, subscriber.BAOC, subscriber.BOIC, subscriber.BOICExHC, subscriber.BAIC, subscriber.BICRoam)...)
 			case subscriber.NotifyOperatorBarring:
-				notice.OperatorBarring = before.Status != after.Status || !slices.Equal(before.OperatorBarring, after.OperatorBarring)
+				was, is := roamingOf(before), roamingOf(after)
+				notice.OperatorBarring = before.Status != after.Status || !slices.Equal(before.OperatorBarring, after.OperatorBarring) ||
+					was.Barred != is.Barred || was.BarredAbroad != is.BarredAbroad
 			case subscriber.NotifyCAMEL:
 				notice.CAMEL = !reflect.DeepEqual(csisOf(before), csisOf(after))
 			}
@@ -36,6 +38,13 @@ func (p *Policy) changedServices(before, after *subscriber.Profile, services ...
 		all := subscriber.ServiceRequest{Action: subscriber.InterrogateService, Services: []subscriber.SSName{service}}
 		return reflect.DeepEqual(before.StateOf(all, p.atHLR()), after.StateOf(all, p.atHLR()))
 	})
+}
+
+func roamingOf(p *subscriber.Profile) (rules subscriber.Roaming) {
+	if p.Roaming != nil {
+		rules = *p.Roaming
+	}
+	return rules
 }
 
 // csisOf leaves out the settings that are no part of any CSI.

@@ -82,7 +82,7 @@ func (h *HLR) anyTimeError(d *dialogue.Dialogue, err error, notAllowed gsmmap.Er
 	return h.enquiryError(d, err, notAllowed)
 }
 
-// odbInfo includes the categories that a suspension stands for.
+// odbInfo includes the categories that a suspension stands for, and those that bar roaming.
 func odbInfo(p *subscriber.Profile, scf subscriber.Number) *gsmmap.ODBInfo {
 	barrings := slices.Clone(p.OperatorBarring)
 	if p.Status == subscriber.OperatorDeterminedBarring {
@@ -90,10 +90,14 @@ func odbInfo(p *subscriber.Profile, scf subscriber.Number) *gsmmap.ODBInfo {
 	}
 	var arg insertion
 	setOperatorBarring(&arg, barrings)
-	return &gsmmap.ODBInfo{
-		ODBData:           *cmp.Or(arg.ODBData, &gsmmap.ODBData{ODBGeneralData: ber.BitsOf[gsmmap.GeneralBarring]()}),
-		NotificationToCSE: p.Notifies(scf, subscriber.NotifyOperatorBarring),
+	data := *cmp.Or(arg.ODBData, &gsmmap.ODBData{ODBGeneralData: ber.BitsOf[gsmmap.GeneralBarring]()})
+	if p.Roaming != nil && p.Roaming.Barred {
+		data.ODBGeneralData = data.ODBGeneralData.With(gsmmap.RoamingOutsidePLMNBarred)
 	}
+	if p.Roaming != nil && p.Roaming.BarredAbroad {
+		data.ODBGeneralData = data.ODBGeneralData.With(gsmmap.RoamingOutsidePLMNCountryBarred)
+	}
+	return &gsmmap.ODBInfo{ODBData: data, NotificationToCSE: p.Notifies(scf, subscriber.NotifyOperatorBarring)}
 }
 
 // requestedCSI prefers a CSI of phase 4, which is named apart.

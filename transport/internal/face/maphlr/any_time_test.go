@@ -5,6 +5,7 @@ import (
 
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/subscriber"
+	"github.com/roamlog/roamlog/transport/api"
 	"github.com/roamlog/roamlog/transport/internal/ss7/ber"
 	"github.com/roamlog/roamlog/transport/internal/ss7/gsmmap"
 	"github.com/roamlog/roamlog/transport/internal/ss7/sccp"
@@ -57,4 +58,27 @@ func TestAnyTimeHandling(t *testing.T) {
 		frame{code: "62", status: "07", numbers: mailbox + "," + scfTitle, odb: "4000", "gsm_map.ms.serviceKey": "77"},
 		frame{code: "62"}, frame{code: "18"},
 	)
+}
+
+func TestBarredRoamingIsOperatorBarringToAGSMSCF(t *testing.T) {
+	n := start(t, subscriber.Profile{
+		Roaming:       &subscriber.Roaming{Barred: true, Denied: subscriber.Networks{"44"}},
+		Notifications: []subscriber.Notification{{SCF: scfTitle, Of: []subscriber.NotifiedData{subscriber.NotifyOperatorBarring}}},
+	})
+	scf := n.Connect().Peer(scfTitle, sccp.GSMSCF)
+	wiretest.Begin(scf, gsmmap.AnyTimeInfoHandling, gsmmap.V3, gsmmap.AnyTimeSubscriptionInterrogation, &gsmmap.AnyTimeSubscriptionInterrogationArg{
+		SubscriberIdentity: byNumber, RequestedSubscriptionInfo: gsmmap.RequestedSubscriptionInfo{ODB: true}, GSMSCFAddress: scf.Address(),
+	}).Succeed()
+	wiretest.Begin(scf, gsmmap.AnyTimeInfoHandling, gsmmap.V3, gsmmap.AnyTimeModification, &gsmmap.AnyTimeModificationArg{
+		SubscriberIdentity: byNumber, GSMSCFAddress: scf.Address(),
+		ODB: &gsmmap.ODBModification{ODBData: &gsmmap.ODBData{ODBGeneralData: ber.BitsOf(gsmmap.GeneralBarring(23))}},
+	}).Succeed()
+	if got := n.Subscriber(imsi).Roaming; got.Barred || !got.BarredAbroad || len(got.Denied) != 1 {
+		t.Errorf("the modification has left %+v", got)
+	}
+	n.Put(imsi, api.Subscription{MSISDN: msisdn, Profile: subscriber.Profile{Notifications: n.Subscriber(imsi).Notifications}})
+	takeNotices(scf)
+
+	const odb = "gsm_map.ms.odb_GeneralData"
+	n.SentExactly(frame{code: "62", odb: "000002"}, frame{code: "65", odb: "000001"}, frame{code: "5", odb: "0000"})
 }

@@ -31,7 +31,7 @@ func (h *HLR) anyTimeModification(ctx context.Context, d *dialogue.Dialogue, arg
 		return nil, h.refuse(d, gsmmap.DataMissing, errors.New("the modification has no request"))
 	}
 	if arg.ODB != nil && arg.ODB.ODBData != nil {
-		c.OperatorBarring = p.operatorBarring(arg.ODB.ODBData)
+		p.operatorBarring(&c, arg.ODB.ODBData)
 	}
 	if c.Notify = notificationRequests(arg); p.err != nil {
 		return nil, h.refuse(d, gsmmap.UnexpectedDataValue, p.err)
@@ -133,11 +133,18 @@ func barringRequests(m *gsmmap.BarringModification) []commands.ControlService {
 	return []commands.ControlService{requestOf(action, scopeOf(m.SSCode, m.BasicService))}
 }
 
-// operatorBarring returns a list that is not nil, even if it is empty.
-func (p *parameters) operatorBarring(data *gsmmap.ODBData) []subscriber.OperatorBarring {
+// operatorBarring gives an enquiry a list of categories that is not nil, even if it is empty.
+func (p *parameters) operatorBarring(c *commands.SubscriptionEnquiry, data *gsmmap.ODBData) {
 	barrings := []subscriber.OperatorBarring{}
 	for bit := range data.ODBGeneralData.All() {
-		barrings = append(barrings, subscriber.OperatorBarringOf(min(byte(bit), subscriber.FirstHomeBarring-1)))
+		switch bit {
+		case gsmmap.RoamingOutsidePLMNBarred:
+			c.RoamingBarred = true
+		case gsmmap.RoamingOutsidePLMNCountryBarred:
+			c.RoamingBarredAbroad = true
+		default:
+			barrings = append(barrings, subscriber.OperatorBarringOf(min(byte(bit), subscriber.FirstHomeBarring-1)))
+		}
 	}
 	for bit := range data.ODBHPLMNData.All() {
 		barrings = append(barrings, subscriber.OperatorBarringOf(subscriber.FirstHomeBarring+byte(bit)))
@@ -145,5 +152,5 @@ func (p *parameters) operatorBarring(data *gsmmap.ODBData) []subscriber.Operator
 	if slices.Contains(barrings, "") {
 		p.note("ODB data", errors.New("it has a category that a profile lacks"))
 	}
-	return barrings
+	c.OperatorBarring = barrings
 }
