@@ -158,3 +158,13 @@ func TestNoNodeActsForASubscriberWhoIsRegisteredNowhere(t *testing.T) {
 	msc.update(cs)
 	expect(pay, "Paid")
 }
+
+func TestAnApplicationMayEndWithoutAText(t *testing.T) {
+	_, msc, menu := startWithMenu(t)
+	msc.update(cs)
+	msc.send(inSession("us-1", gsup.SessionBegin, invoke(59, textOf("*123#"))))
+	menu.send(answering(menu.receive(), gsup.SessionEnd, nil))
+	if got := msc.receive().Facility; got != "\xa2\x03\x02\x01\x01" {
+		t.Errorf("the handset gets %x, and no bare result", got)
+	}
+}

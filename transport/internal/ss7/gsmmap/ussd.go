@@ -4,10 +4,11 @@ import "github.com/roamlog/roamlog/transport/internal/ss7/ber"
 
 // The operations of USSD (11.9 to 11.11), whose context has version 2 alone.
 var (
-	// ProcessUnstructuredSSRequest carries what a subscriber has dialled, and the last text for it.
+	// ProcessUnstructuredSSRequest carries what a subscriber has dialled, and the last text for it, if any.
 	ProcessUnstructuredSSRequest = Operation[USSDArg, USSDRes]{
 		Code: 59, Name: "processUnstructuredSS-Request", Timer: TimerML,
 		errors: errorsIn(V2, SystemFailure, DataMissing, UnexpectedDataValue, UnknownAlphabet, CallBarred),
+		res:    form[USSDRes]{write: (*USSDRes).writeIfAny},
 	}
 	// UnstructuredSSRequest shows a text, and returns the subscriber's answer.
 	UnstructuredSSRequest = Operation[USSDArg, USSDRes]{
