@@ -36,6 +36,8 @@ func (v *Register) challenge(ctx context.Context, by events.Origin, u *updating,
 		}
 	}
 	u.challenge, u.cksn = stock[0], v.nextCKSN(u)
+	// The SIM replaces its keys as it answers, even if the update then comes to nothing.
+	v.contexts.take(v.writer.Now(), u.IMSI)
 	v.stock(u.IMSI, stock[1:])
 	return v.suspend(u, NeedResponse), nil
 }

@@ -69,8 +69,21 @@ func TestKeysInUseFollowAVisitor(t *testing.T) {
 	if gsm := identify(n, neighbour, met.TMSI, gsmmap.SendIdentificationArg{}).CurrentSecurityContext.GSMSecurityContextData; gsm == nil || !slices.Equal(gsm.Kc, ik[:8]) || gsm.CKSN != 0 {
 		t.Errorf("after a challenge the context is %+v", gsm)
 	}
-	// The first keys came in three times, and went out once.
-	if got := n.dissect(vlr, "gsm_map.ms.ksi"); !slices.Equal(got, []string{"03", "03", "03", "03"}) {
+
+	// The SIM answers a challenge and stores its keys as number 3, but the answer is lost.
+	tmsi := arrive(3).TMSI
+	again := func(cksn int) *api.UpdateResult {
+		return must.Get(vlr.UpdateLocation(t.Context(), api.LocationUpdate{VisitorID: api.VisitorID{TMSI: tmsi}, Cell: api.Cell{LAI: area}, CKSN: &cksn}))
+	}
+	if lost := again(2); lost.Result != api.AuthenticationRequest || *lost.CKSN != 3 {
+		t.Fatalf("with older keys: %+v", lost)
+	}
+	if got := again(3); got.Result == api.Accepted {
+		t.Error("the MSC is given keys that the SIM has overwritten")
+	}
+
+	// The first keys came in four times, and went out once.
+	if got := n.dissect(vlr, "gsm_map.ms.ksi"); !slices.Equal(got, slices.Repeat([]string{"03"}, 5)) {
 		t.Error("tshark reads the key set identifiers", got)
 	}
 }

@@ -89,7 +89,8 @@ func (v *VLR) PassOn(ctx context.Context, imsi subscriber.IMSI, id vlr.Procedure
 }
 
 func (v *VLR) beginRelay(ctx context.Context, imsi subscriber.IMSI, in *facility.Invoke) (*relay, error) {
-	switch sub, err := v.register.Visitor(ctx, imsi); {
+	sub, err := v.register.Visitor(ctx, imsi)
+	switch {
 	case err != nil:
 		return nil, err
 	case !sub.Visiting():
@@ -105,7 +106,7 @@ func (v *VLR) beginRelay(ctx context.Context, imsi subscriber.IMSI, in *facility
 		defer v.relays.running.Add(-1)
 		defer close(r.done)
 		defer stop()
-		result, err := v.askHLR(ctx, imsi, &facility.Session{Channel: r, Serving: in})
+		result, err := v.askHLR(ctx, imsi, sub.Profile, &facility.Session{Channel: r, Serving: in})
 		_ = r.offer(ctx, facility.Answer(in, result, err)) // an MSC that has gone needs no answer
 	}()
 	return r, nil
@@ -147,7 +148,7 @@ var passedOn = map[gsmmap.OpCode]string{
 	gsmmap.ProcessUnstructuredSSRequest.Code: gsmmap.ProcessUnstructuredSSRequest.Name,
 }
 
-func (v *VLR) askHLR(ctx context.Context, imsi subscriber.IMSI, handset *facility.Session) (result []byte, _ error) {
+func (v *VLR) askHLR(ctx context.Context, imsi subscriber.IMSI, held *subscriber.Profile, handset *facility.Session) (result []byte, _ error) {
 	in := handset.Serving
 	op := gsmmap.Operation[ber.Raw, ber.Raw]{Code: in.Code, Name: passedOn[in.Code], Timer: gsmmap.TimerML}
 	switch {
@@ -155,6 +156,8 @@ func (v *VLR) askHLR(ctx context.Context, imsi subscriber.IMSI, handset *facilit
 		return nil, facility.UnrecognizedOperation
 	case len(in.Parameter) == 0:
 		return nil, &gsmmap.UserError{Code: gsmmap.DataMissing}
+	case held.OperatorBars(subscriber.BarServiceAccess): // an HLR may leave this to the VLR (GSM 03.15, 2.4.2)
+		return nil, &gsmmap.UserError{Code: gsmmap.CallBarred, Param: &gsmmap.CallBarredParam{CallBarringCause: new(gsmmap.OperatorBarring)}}
 	}
 	open := v.Open(gsmmap.NetworkFunctionalSS, v.home(imsi))
 	open.Highest, open.Services = gsmmap.V2, []dialogue.Service{toHandset(handset, gsmmap.GetPassword)}

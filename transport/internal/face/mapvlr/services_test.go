@@ -12,6 +12,8 @@ import (
 	"github.com/roamlog/roamlog/transport/api"
 	"github.com/roamlog/roamlog/transport/internal/face/facility"
 	"github.com/roamlog/roamlog/transport/internal/face/ussd"
+	"github.com/roamlog/roamlog/transport/internal/ss7/ber"
+	"github.com/roamlog/roamlog/transport/internal/ss7/dialogue"
 	"github.com/roamlog/roamlog/transport/internal/ss7/gsmmap"
 	"github.com/roamlog/roamlog/transport/server"
 )
@@ -45,5 +47,20 @@ func TestTheVLRPassesOnSupplementaryServices(t *testing.T) {
 	res := must.Get(facility.ResultOf(must.Get(facility.Parse(must.Get(hex.DecodeString(told.Component)))), gsmmap.ProcessUnstructuredSSRequest))
 	if text := must.Get(ussd.Decode(res.USSDDataCodingScheme, res.USSDString)); !strings.HasSuffix(text, msisdn) {
 		t.Errorf("*#100# gives %q", text)
+	}
+}
+
+// Another HLR may rely on the VLR for this (GSM 03.15, 2.4.2).
+func TestTheVLRBarsAccessToSupplementaryServices(t *testing.T) {
+	n := newNetwork(t, func(p *dialogue.Provider) {
+		serveUpdates(p, gsmmap.InsertSubscriberDataArg{
+			SubscriberStatus: new(gsmmap.OperatorDeterminedBarring), ODBData: &gsmmap.ODBData{ODBGeneralData: ber.BitsOf(gsmmap.SSAccessBarred)},
+		})
+	})
+	vlr := n.attach(func(*server.Config) {})
+	vlr.attach(imsi)
+	const interrogateCFU, callBarredByOperator = "a10b02010102010e3003040121", "a30902010102010d0a0101"
+	if got := must.Get(vlr.PassOn(t.Context(), api.Facility{IMSI: imsi, Component: interrogateCFU})); got.Component != callBarredByOperator {
+		t.Errorf("the handset gets %+v", got)
 	}
 }
