@@ -40,6 +40,8 @@ type Finding struct {
 	Uncertain     []Uncertainty
 	// ExpiredVersions counts the expired events of a subscriber who was asked about by IMSI.
 	ExpiredVersions uint64
+	// Through is set by [Queries.FindPart] if subscribers remain: it is the last IMSI of this part.
+	Through subscriber.IMSI
 }
 
 // An EvidentStay is a [Stay] as far as [Evidence] shows it. Extracts hold this
@@ -71,19 +73,37 @@ func (s EvidentStay) Equal(o EvidentStay) bool {
 var ErrTooMuchEvidence = errors.New("the answer rests on too many events")
 
 // Find answers a question from the events up to number last, with at most limit of
-// them as evidence. It returns an [*ExpiredError] if all of the period has expired.
+// them, and as many expired states, as evidence. It returns an [*ExpiredError] if all of
+// the period has expired.
 func (q *Queries) Find(ctx context.Context, asked Question, last uint64, limit int) (*Finding, error) {
+	return q.find(ctx, asked, func(q *Queries, f *Finding) error {
+		if asked.Node == "" {
+			return q.findOfSubject(ctx, f, asked, last, limit)
+		}
+		_, err := q.findAtNode(ctx, f, asked, "", last, limit)
+		return err
+	})
+}
+
+// FindPart is [Queries.Find] for a node that served too many for one answer. It takes as
+// many subscribers as the limit allows, in the order of their IMSIs, beginning after one.
+func (q *Queries) FindPart(ctx context.Context, asked Question, after subscriber.IMSI, last uint64, limit int) (*Finding, error) {
+	return q.find(ctx, asked, func(q *Queries, f *Finding) error {
+		taken, err := q.findAtNode(ctx, f, asked, after, last, limit)
+		if errors.Is(err, ErrTooMuchEvidence) && taken != "" {
+			f.Through, err = taken, nil
+		}
+		return err
+	})
+}
+
+func (q *Queries) find(ctx context.Context, asked Question, collect func(*Queries, *Finding) error) (*Finding, error) {
 	q, err := q.dated(ctx)
 	if err != nil {
 		return nil, err
 	}
 	f := new(Finding)
-	if asked.Node == "" {
-		err = q.findOfSubject(ctx, f, asked, last, limit)
-	} else {
-		err = q.findAtNode(ctx, f, asked, last, limit)
-	}
-	if err != nil {
+	if err := collect(q, f); err != nil {
 		return nil, err
 	}
 	slices.SortFunc(f.Events, func(a, b *events.Event) int { return cmp.Compare(a.Seq, b.Seq) })
@@ -120,23 +140,28 @@ func (q *Queries) findOfSubject(ctx context.Context, f *Finding, asked Question,
 	return f.add(w, limit)
 }
 
-func (q *Queries) findAtNode(ctx context.Context, f *Finding, asked Question, last uint64, limit int) error {
-	for after, more := subscriber.IMSI(""), true; more; more = after != "" {
-		page, err := pageOfArrivals(q, asked.Node, asked.Period, after, 1, func(imsi subscriber.IMSI) (struct{}, bool, error) {
-			w, err := q.trace(ctx, Question{Subject{IMSI: imsi}, asked.Node, asked.Period}, last, limit)
-			if err == nil && len(w.kept) > 0 {
-				err = f.add(w, limit)
-			}
-			return struct{}{}, false, err
-		})
-		if err != nil {
-			return err
-		}
-		// Whoever came to the node in lost time may be there still, and is missing here.
-		f.Uncertain = joined(page.Uncertain, q.chronology.lostBefore(asked.To))
-		f.ExpiredBefore, after = page.ExpiredBefore, page.Next
+// findAtNode returns the last subscriber whose stays it has added, also after an error.
+func (q *Queries) findAtNode(ctx context.Context, f *Finding, asked Question, after subscriber.IMSI, last uint64, limit int) (taken subscriber.IMSI, _ error) {
+	arrived, err := q.candidatesAt(asked.Node, asked.Period)
+	if err != nil {
+		return "", err
 	}
-	return nil
+	// Whoever came to the node in lost time may be there still, and is missing here.
+	f.ExpiredBefore, f.Uncertain = arrived.expiredBefore, joined(arrived.uncertain, q.chronology.lostBefore(asked.To))
+	for imsi := range imsisAfter(arrived.imsis, after) {
+		w, err := q.trace(ctx, Question{Subject{IMSI: imsi}, asked.Node, asked.Period}, last, limit)
+		if err != nil {
+			return taken, err
+		}
+		if len(w.kept) == 0 {
+			continue
+		}
+		if err := f.add(w, limit); err != nil {
+			return taken, err
+		}
+		taken = imsi
+	}
+	return taken, nil
 }
 
 // trace follows the whole history of a subject to the end of the period.
@@ -170,7 +195,7 @@ func (f *Finding) add(w *stayTracer, limit int) error {
 	want := w.evident()
 	for depth := 1; ; depth *= 2 {
 		e, whole := w.evidence(depth)
-		if len(f.Events)+len(e.Events) > limit {
+		if len(f.Events)+len(e.Events) > limit || len(f.Expired)+len(e.Expired) > limit {
 			return ErrTooMuchEvidence
 		}
 		got, err := e.stays(w.asked)

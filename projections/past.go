@@ -5,6 +5,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/RoaringBitmap/roaring/v2/roaring64"
+
 	"github.com/roamlog/roamlog/events"
 	"github.com/roamlog/roamlog/subscriber"
 )
@@ -121,26 +123,13 @@ func (q *Queries) HeldByAt(ctx context.Context, node subscriber.Node, at time.Ti
 func pageOfArrivals[T any](q *Queries, node subscriber.Node, p Period, after subscriber.IMSI, limit int,
 	examine func(subscriber.IMSI) (found T, ok bool, _ error),
 ) (page Page[T, subscriber.IMSI], err error) {
-	if page.ExpiredBefore, err = p.expired(q.horizon()); err != nil {
-		return page, err
-	}
-	seq := q.index.journal.Last()
-	if !p.To.IsZero() {
-		if seq, err = q.chronology.SeqAt(q.index.journal.Journal, p.To); err != nil {
-			return page, err
-		}
-	}
-	candidates, err := q.index.arrivalsUntil(node, seq)
+	arrived, err := q.candidatesAt(node, p)
 	if err != nil {
 		return page, err
 	}
-	if candidates.IsEmpty() {
-		if page.Uncertain, err = q.nodeNeverSeen(node, p.To); err != nil {
-			return page, err
-		}
-	}
+	page.ExpiredBefore, page.Uncertain = arrived.expiredBefore, arrived.uncertain
 	examined := 0
-	for imsi := range imsisAfter(candidates, after) {
+	for imsi := range imsisAfter(arrived.imsis, after) {
 		found, ok, err := examine(imsi)
 		if err != nil {
 			return page, err
@@ -155,6 +144,29 @@ func pageOfArrivals[T any](q *Queries, node subscriber.Node, p Period, after sub
 		after = imsi
 	}
 	return page, nil
+}
+
+// nodeCandidates are those who may have been at a node in a period, and what is not known of it.
+type nodeCandidates struct {
+	imsis         *roaring64.Bitmap
+	expiredBefore time.Time
+	uncertain     []Uncertainty
+}
+
+func (q *Queries) candidatesAt(node subscriber.Node, p Period) (a nodeCandidates, err error) {
+	if a.expiredBefore, err = p.expired(q.horizon()); err != nil {
+		return a, err
+	}
+	seq := q.index.journal.Last()
+	if !p.To.IsZero() {
+		if seq, err = q.chronology.SeqAt(q.index.journal.Journal, p.To); err != nil {
+			return a, err
+		}
+	}
+	if a.imsis, err = q.index.arrivalsUntil(node, seq); err == nil && a.imsis.IsEmpty() {
+		a.uncertain, err = q.nodeNeverSeen(node, p.To)
+	}
+	return a, err
 }
 
 // nodeNeverSeen returns an [Uncertainty] if nobody was ever registered at a node.

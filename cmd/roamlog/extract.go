@@ -46,7 +46,8 @@ type provenFlags struct {
 	Node subscriber.Node `help:"In place of an IMSI: whoever this node served." placeholder:"NODE"`
 	At   instant         `help:"An instant, in place of --from and --to." placeholder:"TIME"`
 	periodFlags
-	Out string `short:"o" required:"" help:"The file to write, which must be new; - is standard output." placeholder:"FILE"`
+	InParts bool   `help:"With --node: write as many numbered files as its subscribers need."`
+	Out     string `short:"o" required:"" help:"The file to write, which must be new; - is standard output." placeholder:"FILE"`
 	connectFlags
 }
 
@@ -59,6 +60,10 @@ func (f *provenFlags) question() (q api.Question, err error) {
 	switch q.Period = f.period(); {
 	case strings.TrimSpace(f.Case) == "":
 		return q, errors.New("an extract is signed for a case: give its reference with --case")
+	case f.InParts && f.Node == "":
+		return q, errors.New("--in-parts: only the answer about a --node comes in parts")
+	case f.InParts && f.Out == "-":
+		return q, errors.New("--in-parts writes several files: give --out a name, which each gets with its number")
 	case f.At.time.IsZero():
 	case q.Period != api.Period{}:
 		return q, errors.New("give --at for an instant, or --from and --to for a period")
@@ -68,17 +73,19 @@ func (f *provenFlags) question() (q api.Question, err error) {
 	return q, nil
 }
 
-// write opens the file first, so that no access is recorded for an answer that has
-// nowhere to go. It writes nothing that does not verify.
-func (f *provenFlags) write(ctx context.Context, stdout io.Writer, kind signedFile, fetch func(*api.Client, api.Question) ([]byte, error)) error {
+// A fetcher asks the register for the text of a signed file.
+type fetcher func(*api.Client, api.Question) ([]byte, error)
+
+func (f *provenFlags) write(ctx context.Context, stdout io.Writer, kind signedFile, fetch fetcher) error {
 	q, err := f.question()
 	if err != nil {
 		return err
 	}
-	var x *proof.Extract
-	writeTo := func(w io.Writer) error {
-		return f.ask(func(register *api.Client) error {
-			defer secondCheck{subject: q.Subject, node: q.Node, typed: cmp.Or(f.At.typedTime, f.To.typedTime), time: q.To}.note(ctx, os.Stderr, register, f.TZ)
+	save := func(q api.Question, w io.Writer) (x *proof.Extract, _ error) {
+		err := f.ask(func(register *api.Client) error {
+			if q.After == "" {
+				defer secondCheck{subject: q.Subject, node: q.Node, typed: cmp.Or(f.At.typedTime, f.To.typedTime), time: q.To}.note(ctx, os.Stderr, register, f.TZ)
+			}
 			text, err := fetch(register, q)
 			if err != nil {
 				return err
@@ -93,16 +100,35 @@ func (f *provenFlags) write(ctx context.Context, stdout io.Writer, kind signedFi
 			_, err = w.Write(text)
 			return err
 		})
+		return x, err
 	}
-	if f.Out == "-" {
-		return writeTo(stdout)
+	switch {
+	case f.InParts:
+		return writeParts(stdout, f.Out, q, save)
+	case f.Out == "-":
+		_, err := save(q, stdout)
+		return err
 	}
-	file, err := os.OpenFile(f.Out, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+	x, err := saver(save).toFile(q, f.Out)
 	if err != nil {
-		return fmt.Errorf("--out: %w", err)
-	}
-	if err = errors.Join(writeTo(file), file.Sync(), file.Close()); err != nil {
-		return errors.Join(err, os.Remove(f.Out))
+		return err
 	}
 	return describeExtract(stdout, kind.name, "written to "+f.Out, x, f.TZ)
+}
+
+// A saver writes the answer to a question, unless that does not verify.
+type saver func(api.Question, io.Writer) (*proof.Extract, error)
+
+// toFile opens the file first, so that no access is recorded for an answer that has
+// nowhere to go.
+func (save saver) toFile(q api.Question, path string) (*proof.Extract, error) {
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+	if err != nil {
+		return nil, fmt.Errorf("--out: %w", err)
+	}
+	x, err := save(q, file)
+	if err = errors.Join(err, file.Sync(), file.Close()); err != nil {
+		return nil, errors.Join(err, os.Remove(path))
+	}
+	return x, nil
 }

@@ -44,6 +44,9 @@ func describeExtract(w io.Writer, kind, verdict string, x *proof.Extract, z zone
 	if a.Share != nil {
 		line("Register", a.Share.Register+", for the IMSIs "+strings.Join(a.Share.Ranges, ", ")+"; ask the other registers for theirs")
 	}
+	if a.Part != nil {
+		line("Part", describePart(*a.Part)+"; the node's other subscribers are in other files")
+	}
 	line("Signed", describeCheckpoint(x.Checkpoint, z))
 	switch {
 	case x.Answer == nil:

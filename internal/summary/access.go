@@ -24,7 +24,6 @@ var readings = map[string][2]string{
 	"getAccesses":            {"read the accesses to *"},
 	"listAccesses":           {"read the accesses to *", "read the access log"},
 	"getExtract":             {"took a signed extract about *"},
-	"findExtract":            {"took a signed extract about *"},
 	"getReport":              {"took a signed report about *"},
 	"consoleHistory":         {"read the history of *"},
 	"consoleHolderHistory":   {"read the history of *"},
@@ -63,7 +62,8 @@ func accessSummary(by events.TokenName, d *events.Accessed) string {
 	}
 	deed += take("at", " at *") + take("from", " from *") + take("to", " until *") + take("tz", " (*)") +
 		take("first", " from event *") + take("last", " up to event *") + take("recorded", ", by the time of recording") +
-		take("type", ", only *") + take("state", ", only those *") + take("for_case", ", only for case *") + take("by_token", ", only by *")
+		take("type", ", only *") + take("state", ", only those *") + take("for_case", ", only for case *") + take("by_token", ", only by *") +
+		take("in_parts", ", in parts") + take("after", ", after IMSI *")
 	if rest, _ := url.QueryUnescape(query.Encode()); rest != "" {
 		deed += " (" + rest + ")"
 	}

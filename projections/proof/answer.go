@@ -27,6 +27,8 @@ type Answer struct {
 	Asked   time.Time        `json:"asked"`
 	// Share is set where several registers divide the IMSIs.
 	Share *Share `json:"share,omitempty"`
+	// Part is set if the answer about a node has only some of its subscribers.
+	Part *Part `json:"part,omitempty"`
 
 	// ExpiredBefore is set if the period reaches back before this time, whose events
 	// have expired. ExpiredStates are the register's word on what those left in force.
@@ -42,6 +44,13 @@ type Answer struct {
 type Share struct {
 	Register string   `json:"register"`
 	Ranges   []string `json:"ranges"`
+}
+
+// A Part is the range of IMSIs that an answer covers. After is empty in the first part,
+// and otherwise the Through of the part before. Through is empty in the last.
+type Part struct {
+	After   subscriber.IMSI `json:"after,omitempty"`
+	Through subscriber.IMSI `json:"through,omitempty"`
 }
 
 // A ProvenStay is a stay that follows from an extract's events.
@@ -61,6 +70,9 @@ type Request struct {
 	AskedBy events.TokenName
 	Asked   time.Time
 	Share   *Share
+	// InParts asks for as many of a node's subscribers as fit, beginning after the IMSI After.
+	InParts bool
+	After   subscriber.IMSI
 	// Uncertain is added to what the queries cannot vouch for.
 	Uncertain []projections.Uncertainty
 	// Country, unless it is nil, tells that of a stay.
@@ -72,12 +84,33 @@ type Request struct {
 // Answer proves the stays that a question asks for, up to a checkpoint of this tree.
 // It returns [ErrTooLarge] or a [*projections.ExpiredError] where they apply.
 func (t *Tree) Answer(ctx context.Context, c Checkpoint, queries *projections.Queries, r Request) (*Extract, error) {
-	found, err := queries.Find(ctx, r.Question, c.Size, maxEvents)
-	if errors.Is(err, projections.ErrTooMuchEvidence) {
-		return nil, ErrTooLarge
-	} else if err != nil {
-		return nil, err
+	if !r.InParts {
+		found, err := queries.Find(ctx, r.Question, c.Size, maxEvents)
+		if err != nil {
+			return nil, tooLarge(err)
+		}
+		return t.answer(ctx, c, queries, r, found)
 	}
+	// A part leaves room for the events that name the node. Its size in bytes shows only at the end.
+	for limit := maxEvents * 9 / 10; ; limit /= 2 {
+		found, err := queries.FindPart(ctx, r.Question, r.After, c.Size, limit)
+		if err != nil {
+			return nil, tooLarge(err)
+		}
+		if x, err := t.answer(ctx, c, queries, r, found); !errors.Is(err, ErrTooLarge) {
+			return x, err
+		}
+	}
+}
+
+func tooLarge(err error) error {
+	if errors.Is(err, projections.ErrTooMuchEvidence) {
+		return ErrTooLarge
+	}
+	return err
+}
+
+func (t *Tree) answer(ctx context.Context, c Checkpoint, queries *projections.Queries, r Request, found *projections.Finding) (_ *Extract, err error) {
 	names, badNames := queries.NodeNames(ctx)
 	times, badTimes := queries.Chronology(ctx)
 	if err := cmp.Or(badNames, badTimes); err != nil {
@@ -107,6 +140,9 @@ func (r Request) extract(c Checkpoint, found *projections.Finding) *Extract {
 	answer := &Answer{
 		MSISDN: r.MSISDN, IMEI: r.IMEI, ICCID: r.ICCID, Node: r.Node, AskedBy: r.AskedBy, Asked: r.Asked.UTC(), Share: r.Share,
 		ExpiredBefore: found.ExpiredBefore.UTC(), ExpiredStates: found.Expired, Stays: make([]ProvenStay, len(found.Stays)),
+	}
+	if part := (Part{r.After, found.Through}); r.InParts && part != (Part{}) {
+		answer.Part = &part
 	}
 	for i, stay := range found.Stays {
 		if answer.Stays[i].EvidentStay = stay; r.Country != nil {

@@ -33,7 +33,7 @@ const (
 )
 
 // ErrTooLarge reports a period that one extract cannot hold.
-var ErrTooLarge = errors.New("an extract holds at most 10,000 events and 32 MiB: ask for a shorter period, or for single subscribers")
+var ErrTooLarge = errors.New("an extract holds at most 10,000 events and 32 MiB: ask for a shorter period")
 
 // A Scope is what an extract was asked for. A period goes by when events
 // happened, includes both its ends, and is open where a time is zero.

@@ -40,8 +40,8 @@ func (t text1) String() string {
 func textf1(format string, args ...any) text1 { return text1(fmt.Sprintf(format, args...)) }
 
 type page1 struct {
-	Question, Subject, Case, Period, Zone, AskedBy, Asked, Register, Summary text1
-	Stays                                                                    []row1
+	Question, Subject, Case, Period, Zone, AskedBy, Asked, Register, Part, Summary text1
+	Stays                                                                          []row1
 	// ByIMSI is set if all stays are of the one subscriber that was asked about.
 	ByIMSI, Stated bool
 	Timeline       *timeline1
@@ -82,6 +82,9 @@ func renderLayout1(x *Extract, embedded []byte) ([]byte, error) {
 	p.Question, p.Subject = w.question()
 	if a.Share != nil {
 		p.Register = text1(a.Share.Register)
+	}
+	if a.Part != nil {
+		p.Part = w.part()
 	}
 	for i, stay := range a.Stays {
 		p.Stays, p.Stated = append(p.Stays, w.row(i+1, stay)), p.Stated || stay.Stated
@@ -125,6 +128,17 @@ func (w writer1) period() text1 {
 		return textf1("The instant %s", w.time(w.To))
 	}
 	return textf1("From %s to %s", w.time(w.From), w.time(w.To))
+}
+
+func (w writer1) part() text1 {
+	switch p := w.Answer.Part; {
+	case p.After == "":
+		return textf1("The first of several: the IMSIs up to %s", string(p.Through))
+	case p.Through == "":
+		return textf1("The last of several: the IMSIs after %s", string(p.After))
+	default:
+		return textf1("One of several: the IMSIs after %s, up to %s", string(p.After), string(p.Through))
+	}
 }
 
 func (w writer1) summary() text1 {
@@ -212,6 +226,9 @@ func (w writer1) unknown() (all []text1) {
 		default:
 			all = append(all, textf1("The register cannot vouch for the time %s (%s).", span, cause))
 		}
+	}
+	if a.Part != nil {
+		all = append(all, "This is one part of the answer, and has only some of the node’s subscribers. You have all parts if there is a first and a last, and each begins after the IMSI at which the one before ends.")
 	}
 	if a.Share != nil {
 		all = append(all, textf1("Several registers divide the subscribers. This is the answer of %s alone, whose ranges of IMSIs are %s. The others have to be asked for theirs.",

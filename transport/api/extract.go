@@ -13,12 +13,19 @@ type Question struct {
 	Subject
 	Node subscriber.Node
 	Period
+	// InParts asks for as many of a node's subscribers as one extract holds. For the next
+	// part, set After to the Through of the answer's [proof.Part], until that is empty.
+	InParts bool
+	After   subscriber.IMSI
 }
 
 func (q Question) query() query {
 	values := q.Period.query()
 	values["imsi"], values["msisdn"], values["imei"], values["iccid"] = string(q.IMSI), string(q.MSISDN), string(q.IMEI), string(q.ICCID)
-	values["node"] = string(q.Node)
+	values["node"], values["after"] = string(q.Node), string(q.After)
+	if q.InParts {
+		values["in_parts"] = "true"
+	}
 	return values
 }
 

@@ -61,7 +61,7 @@ func TestAnExtractProvesThePlaceOfSomebodyWhoDidNotMove(t *testing.T) {
 			t.Errorf("%+v: %s, %+v", q, got, x.Answer)
 		}
 		accesses := all(r.API.Accesses(t.Context(), api.Subject{}, api.Period{}))
-		if last := accesses[len(accesses)-1].Data.(*events.Accessed); last.Route != "findExtract" || fmt.Sprint(last.Subscribers) != "["+string(traveller)+"]" {
+		if last := accesses[len(accesses)-1].Data.(*events.Accessed); last.Route != "getExtract" || fmt.Sprint(last.Subscribers) != "["+string(traveller)+"]" {
 			t.Errorf("%+v was recorded as %+v", q, last)
 		}
 	}

@@ -1,9 +1,11 @@
 package proofs_test
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -231,5 +233,47 @@ func TestAnAnswerAboutACrowdedNodeIsBounded(t *testing.T) {
 	_, err := projections.NewQueries(r, r.dir.Index).Find(t.Context(), request.Question, r.dir.Journal.Last(), 1999)
 	if !errors.Is(err, projections.ErrTooMuchEvidence) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestPartsAddUpToTheWhole(t *testing.T) {
+	r := newHLR(t)
+	r.crowd(10)
+	asked, last := r.request(projections.Subject{}, vlrD, 0, 50).Question, r.dir.Journal.Last()
+	queries := projections.NewQueries(r, r.dir.Index)
+	whole := must.Get(queries.Find(t.Context(), asked, last, 100))
+	for limit := 8; limit <= len(whole.Events); limit++ {
+		var stays []projections.EvidentStay
+		for after, more := subscriber.IMSI(""), true; more; more = after != "" {
+			part := must.Get(queries.FindPart(t.Context(), asked, after, last, limit))
+			if len(part.Events) > limit || len(part.Stays) == 0 {
+				t.Fatalf("limit %d: a part has %d events and %d stays", limit, len(part.Events), len(part.Stays))
+			}
+			stays, after = append(stays, part.Stays...), part.Through
+		}
+		if !slices.EqualFunc(stays, whole.Stays, projections.EvidentStay.Equal) {
+			t.Errorf("limit %d: got %+v", limit, stays)
+		}
+	}
+	if _, err := queries.FindPart(t.Context(), asked, "", last, 1); !errors.Is(err, projections.ErrTooMuchEvidence) {
+		t.Errorf("with no room for one subscriber: %v", err)
+	}
+}
+
+func TestAPartCannotPassForTheWhole(t *testing.T) {
+	r := newHLR(t)
+	request := r.request(projections.Subject{}, vlrA, 5, 45)
+	request.InParts = true
+	if x := must.Get(r.answer(request)); x.Answer.Part != nil || len(x.Answer.Stays) != 2 {
+		t.Errorf("all fit, but the answer is %+v", x.Answer)
+	}
+	request.After = alice
+	x := must.Get(r.answer(request))
+	if page := r.report(request); len(x.Answer.Stays) != 1 || !strings.Contains(page, "The last of several: the IMSIs after "+string(alice)) {
+		t.Errorf("%v on the page\n%s", staysOf(x), page)
+	}
+	x.Answer.Part = nil
+	if _, err := proof.ReadExtract(bytes.NewReader(must.Get(json.Marshal(x))), r.tree.PublicKey()); !errors.Is(err, proof.ErrSignature) {
+		t.Errorf("without its part: %v", err)
 	}
 }

@@ -91,7 +91,8 @@ func TestEveryGetIsRecordedOrListedAsHarmless(t *testing.T) {
 			continue
 		}
 		by, access := r.lastAccess()
-		if by != "admin" || access.Case != "C-1" || access.Route != item.Get.OperationID || !access.Everyone && !slices.Contains(access.Subscribers, alice) {
+		route := strings.Replace(item.Get.OperationID, "findExtract", "getExtract", 1) // extracts have one name in the log
+		if by != "admin" || access.Case != "C-1" || access.Route != route || !access.Everyone && !slices.Contains(access.Subscribers, alice) {
 			t.Errorf("%s: %s recorded %+v", target, by, access)
 		}
 		if w := r.curl("GET", target, "", auditor...); w.Code != http.StatusForbidden && !strings.HasPrefix(problemOf(t, w).Detail, "case: an auditor must") {

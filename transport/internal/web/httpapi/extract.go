@@ -22,7 +22,10 @@ import (
 func (s *server) extractRoutes(routes huma.API) {
 	huma.Register(routes, question("/v1/extract", "findExtract", "Prove the stays of a subscriber, number, card, device or node", http.StatusNotFound),
 		func(ctx context.Context, in *provenInput) (*answer[*proof.Extract], error) {
-			x, err := s.prove(ctx, in, nil)
+			// Programs that watch the access log know the taking of an extract by this name.
+			who := callerOf(ctx)
+			who.asks.Route = "getExtract"
+			x, err := s.prove(withCaller(ctx, who), in, nil)
 			return &answer[*proof.Extract]{x}, err
 		})
 	report := question("/v1/report", "getReport", "Write those stays as a page that holds their proof", http.StatusNotFound)
@@ -39,6 +42,25 @@ type provenInput struct {
 	Node string `query:"node" maxLength:"255" pattern:"^[ -~]+$" patternDescription:"printable ASCII" example:"999020000001" doc:"Whoever this node served."`
 	At   string `query:"at" example:"2026-01-31T12:00:00Z" doc:"An instant, in place of a period."`
 	PeriodParams
+	InParts bool   `query:"in_parts" doc:"With node: answer with as many subscribers as one extract holds. The answer's part says whether more remain."`
+	After   string `query:"after" doc:"With in_parts: begin after this IMSI, at which the part before ended."`
+}
+
+// after returns the IMSI after which a part begins, if there is one.
+func (in *provenInput) after() (subscriber.IMSI, error) {
+	switch {
+	case in.InParts && in.Node == "":
+		return "", invalid("query.in_parts", errors.New("only the answer about a node comes in parts"))
+	case in.After == "":
+		return "", nil
+	case !in.InParts:
+		return "", invalid("query.after", errors.New("it needs in_parts=true"))
+	}
+	imsi, err := idtext.IMSI(in.After)
+	if err != nil {
+		return "", invalid("query.after", err)
+	}
+	return imsi, nil
 }
 
 func (in *provenInput) question(ctx context.Context, s *server) (q projections.Question, err error) {
@@ -102,8 +124,9 @@ func (s *server) prove(ctx context.Context, in *provenInput, zone *time.Location
 	if who.asks.Case == "" {
 		return nil, invalid("query."+caseParameter, fmt.Errorf("an extract is signed for a case: give its reference with --case, case= or the header %s", api.CaseHeader))
 	}
+	after, badPart := in.after()
 	asked, err := in.question(ctx, s)
-	if err != nil {
+	if err := cmp.Or(err, badPart); err != nil {
 		return nil, err
 	}
 	past, err := s.settle(ctx, asked.Period)
@@ -112,6 +135,7 @@ func (s *server) prove(ctx context.Context, in *provenInput, zone *time.Location
 	}
 	r := proof.Request{
 		Question: asked, Case: who.asks.Case, AskedBy: who.token, Asked: past.now, Zone: zone, Uncertain: s.withFuture(nil, asked.To),
+		InParts: in.InParts, After: after,
 		Country: func(stay projections.EvidentStay) string { return string(s.countryOf(stay.Node, stay.PLMN)) },
 	}
 	if r.Period = past.Period; s.Ranges.divided() {
@@ -122,6 +146,9 @@ func (s *server) prove(ctx context.Context, in *provenInput, zone *time.Location
 		queue = s.scans
 	}
 	x, err := inTurn(ctx, queue, func() (*proof.Extract, error) { return s.Proofs.Tree.Answer(ctx, past.checkpoint, s.Queries, r) })
+	if errors.Is(err, proof.ErrTooLarge) && asked.Node != "" && !in.InParts {
+		return nil, invalid("query.node", errors.New("it served too many subscribers for one file: ask for several, with roamlog report --in-parts, roamlog extract --in-parts or in_parts=true"))
+	}
 	if err != nil {
 		return nil, s.proofFailure(err)
 	}
