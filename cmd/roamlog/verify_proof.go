@@ -86,6 +86,9 @@ func (c *verifyCmd) verifyFile(w io.Writer, key proof.PublicKey) (*proof.Extract
 		if bytes.HasPrefix(start, []byte("%PDF")) {
 			return nil, errors.New("it is a PDF, which does not hold the signed extract: check the report's HTML file")
 		}
+		if bytes.HasPrefix(start, []byte("roamlog/")) {
+			return nil, errors.New("it is a checkpoint: give it with --checkpoint")
+		}
 		if i := bytes.IndexAny(start, "<{"); i >= 0 && start[i] == '<' {
 			kind = reportFile
 		}

@@ -68,13 +68,18 @@ func Read(path string, limit int64) ([]byte, error) {
 // Decode turns UTF-16, and UTF-32 with a byte-order mark, into UTF-8, and drops the
 // marks, of which files that were joined have several. It leaves all else as it is.
 func Decode(raw []byte) []byte {
-	if e := wideEncodingOf(raw); e != nil {
-		raw, _ = e.NewDecoder().Bytes(raw) // it replaces what it cannot decode
-	}
-	if bytes.Contains(raw, []byte(byteOrderMark)) {
+	if raw = DecodeExactly(raw); bytes.Contains(raw, []byte(byteOrderMark)) {
 		return bytes.ReplaceAll(raw, []byte(byteOrderMark), nil)
 	}
 	return raw
+}
+
+// DecodeExactly is [Decode] for text that is signed. It drops marks only at the start.
+func DecodeExactly(raw []byte) []byte {
+	if e := wideEncodingOf(raw); e != nil {
+		raw, _ = e.NewDecoder().Bytes(raw) // it replaces what it cannot decode
+	}
+	return bytes.TrimLeft(raw, byteOrderMark)
 }
 
 // DecodeLegacy is [Decode] that also takes what is not UTF-8 for Windows-1252. It is

@@ -114,6 +114,7 @@ func TestAChangedExtractIsRefused(t *testing.T) {
 		"newer":           {edit(`"roamlog_extract": 1`, `"roamlog_extract": 3`), "newer roamlog"},
 		"deep":            {strings.Repeat("[", 100), "too deeply"},
 		"code page":       {edit("Ä", "\xc4"), "UTF-8"},
+		"other text":      {"Dear Sir", "does not begin as a roamlog extract"},
 		"other JSON":      {`{"events": []}`, "not a roamlog extract"},
 	} {
 		if _, err := proof.ReadExtract(strings.NewReader(c.text), key); err == nil || !strings.Contains(err.Error(), c.want) {

@@ -103,7 +103,11 @@ func ReadReport(r io.Reader, key PublicKey) (*Extract, error) {
 	if err != nil {
 		return nil, err
 	}
-	page := bytes.TrimRight(bytes.ReplaceAll(text, []byte("\r\n"), []byte("\n")), "\n")
+	// A browser, too, reads each of these as a line feed.
+	for _, lineEnd := range []string{"\r\n", "\r"} {
+		text = bytes.ReplaceAll(text, []byte(lineEnd), []byte("\n"))
+	}
+	page := bytes.TrimRight(text, "\n")
 	_, rest, found := bytes.Cut(page, []byte(embeddedStart))
 	if !found {
 		return nil, errors.New("it holds no signed extract: use the report as roamlog wrote it, and not a copy that was printed or converted")
@@ -111,7 +115,9 @@ func ReadReport(r io.Reader, key PublicKey) (*Extract, error) {
 	// Without a <, the extract cannot end its element or begin another, however it is spelt.
 	embedded, _, _ := bytes.Cut(rest, []byte("<"))
 	x, err := parseExtract(embedded, key)
-	if err != nil {
+	if _, garbled := errors.AsType[*json.SyntaxError](err); garbled && bytes.Contains(embedded, []byte("\n")) {
+		return nil, errors.New("its long lines have been broken, as by an editor or in the text of a mail: ask for the file as roamlog wrote it, as an attachment")
+	} else if err != nil {
 		return nil, fmt.Errorf("the extract inside it: %w", err)
 	}
 	want, err := x.render(embedded)
@@ -123,7 +129,7 @@ func ReadReport(r io.Reader, key PublicKey) (*Extract, error) {
 		for same < min(len(page), len(want)) && page[same] == want[same] {
 			same++
 		}
-		return nil, fmt.Errorf("what it shows is not what was signed, from line %d on: it has been edited, or saved anew by a browser",
+		return nil, fmt.Errorf("what it shows is not what was signed, from line %d on: it has been edited, or saved anew by a browser, so ask for the file as roamlog wrote it",
 			1+bytes.Count(page[:same], []byte("\n")))
 	}
 	return x, nil

@@ -16,13 +16,14 @@ import (
 // maxDepth bounds the nesting of JSON, at several times that of any event.
 const maxDepth = 32
 
-// readText returns a file's text in UTF-8, however an editor or a shell saved it.
+// readText returns a file's text in UTF-8, however an editor or a shell saved it. A
+// byte-order mark further in stays: inside a tag, it changes what a browser shows.
 func readText(r io.Reader, limit int64) ([]byte, error) {
 	text, err := textfile.ReadAll(r, limit)
 	if err != nil {
 		return nil, err
 	}
-	if text = textfile.Decode(text); !utf8.Valid(text) || bytes.IndexByte(text, 0) >= 0 {
+	if text = textfile.DecodeExactly(text); !utf8.Valid(text) || bytes.IndexByte(text, 0) >= 0 {
 		return nil, errors.New("it is not text in UTF-8 or UTF-16: use the file as it was written")
 	}
 	return text, nil

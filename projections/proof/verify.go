@@ -1,6 +1,7 @@
 package proof
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -25,7 +26,9 @@ func ReadExtract(r io.Reader, key PublicKey) (*Extract, error) {
 
 func parseExtract(text []byte, key PublicKey) (*Extract, error) {
 	shown, err := parseJSON(text)
-	if err != nil {
+	if _, garbled := errors.AsType[*json.SyntaxError](err); garbled && !bytes.HasPrefix(bytes.TrimSpace(text), []byte("{")) {
+		return nil, fmt.Errorf("it does not begin as a roamlog extract or report does: %w", err)
+	} else if err != nil {
 		return nil, err
 	}
 	if err := checkFormat(shown); err != nil {

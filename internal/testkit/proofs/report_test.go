@@ -35,7 +35,7 @@ func TestAReportShowsTheZonesClocks(t *testing.T) {
 			t.Errorf("the page lacks %q", want)
 		}
 	}
-	for i, text := range []string{page, "\uFEFF" + page, strings.ReplaceAll(page, "\n", "\r\n"), strings.TrimSpace(page)} {
+	for i, text := range []string{page, "\uFEFF" + page, strings.ReplaceAll(page, "\n", "\r\n"), strings.ReplaceAll(page, "\n", "\r"), strings.TrimSpace(page)} {
 		if _, err := proof.ReadReport(strings.NewReader(text), r.tree.PublicKey()); err != nil {
 			t.Errorf("copy %d: %v", i, err)
 		}
@@ -55,6 +55,7 @@ func TestAChangedReportIsRefused(t *testing.T) {
 		"case, everywhere":  {strings.ReplaceAll(page, "7/26", "8/26"), "signature"},
 		"offset":            {edit(`"seconds":3600`, `"seconds":0`), "signature"},
 		"bar":               {edit("width:16", "width:26"), shown},
+		"mark in a style":   {edit(";width:", ";wid\uFEFFth:"), shown},
 		"hidden row":        {edit("</style>", "tr:last-child{display:none}</style>"), shown},
 		"text before":       {"Approved" + page, shown},
 		"text after":        {page + "<p>Approved", shown},
@@ -62,6 +63,7 @@ func TestAChangedReportIsRefused(t *testing.T) {
 		"second extract":    {edit("</body>", extractOf(other)+"</script></body>"), shown},
 		"end in capitals":   {edit("</script>", "</SCRIPT><p>Approved</script>"), shown},
 		"no extract":        {edit(extractOf(page), ""), "holds no signed extract"},
+		"wrapped":           {edit(`"signature"`, "\"sig\nnature\""), "long lines have been broken"},
 		"cut short":         {page[:len(page)-100], "cut short"},
 	} {
 		if _, err := proof.ReadReport(strings.NewReader(c.text), r.tree.PublicKey()); err == nil || !strings.Contains(err.Error(), c.want) {
