@@ -90,5 +90,5 @@ func (c *choice) takeLaterSightings() {
 
 // overrules reports whether the place was seen after a command happened.
 func (p ExpiredPlace) overrules(command []*events.Event) bool {
-	return p.Sightings.until(command[0].At()) < len(p.Sightings)
+	return p.sightings().until(command[0].At()) < len(p.Sightings)
 }

@@ -2,7 +2,6 @@ package projections
 
 import (
 	"cmp"
-	"slices"
 	"time"
 
 	"github.com/roamlog/roamlog/subscriber"
@@ -32,7 +31,23 @@ type ExpiredPlace struct {
 	Since  time.Time         `json:"since,omitzero" required:"false"`
 	Purged bool              `json:"purged,omitempty"`
 	// Sightings are a monitor's since the last move, among which a late capture finds its place.
-	Sightings Sightings `json:"sightings,omitempty"`
+	Sightings []ExpiredSighting `json:"sightings,omitempty"`
+}
+
+// An ExpiredSighting is a [Sighting] under the names that an extract gives its fields.
+type ExpiredSighting struct {
+	At        time.Time       `json:"at"`
+	Node      subscriber.Node `json:"node,omitempty"`
+	Purged    bool            `json:"purged,omitempty"`
+	Cancelled bool            `json:"cancelled,omitempty"`
+	PLMN      subscriber.PLMN `json:"plmn,omitempty"`
+}
+
+func (p ExpiredPlace) sightings() (list Sightings) {
+	for _, seen := range p.Sightings {
+		list = append(list, Sighting(seen))
+	}
+	return list
 }
 
 // expiredState describes a record that has folded nothing but its baseline.
@@ -58,14 +73,14 @@ func (t *subjectCursor) expiredState(s *Subscriber) ExpiredState {
 }
 
 // sinceLastMove returns the sightings from the first update at the latest node on.
-func (list Sightings) sinceLastMove() (since Sightings) {
+func (list Sightings) sinceLastMove() (since []ExpiredSighting) {
 	var node subscriber.Node
 	for _, seen := range list {
 		if seen.isUpdate() && seen.Node != node {
 			since, node = nil, seen.Node
 		}
 		seen.At = seen.At.UTC()
-		since = append(since, seen)
+		since = append(since, ExpiredSighting(seen))
 	}
 	return since
 }
@@ -90,7 +105,7 @@ func (x ExpiredState) record() *Subscriber {
 	}
 	for _, p := range x.Places {
 		s.In(p.Domain).Location = Location{Node: p.Node, PLMN: p.PLMN, Since: p.Since, Purged: p.Purged}
-		*s.Observations.in(p.Domain) = slices.Clone(p.Sightings)
+		*s.Observations.in(p.Domain) = p.sightings()
 	}
 	return s
 }
