@@ -9,7 +9,7 @@ type Notification struct {
 	Of  []NotifiedData `json:"of,omitempty" maxItems:"4" doc:"Any of forwarding, barring, operator_barring and camel."`
 }
 
-func (n *Notification) normalise() error {
+func (n *Notification) normalise() error { //nolint:unparam // every part of a profile has this method
 	n.Of = sortedSet(n.Of)
 	return nil
 }
