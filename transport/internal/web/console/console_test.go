@@ -74,6 +74,7 @@ func TestChangesInChromium(t *testing.T) {
 	s := newScene(t)
 	t.Run("add and withdraw", s.addAndWithdraw)
 	t.Run("edit keeps every field", s.editKeepsEveryField)
+	t.Run("unsaved edits", s.unsavedEdits)
 	t.Run("concurrent edits", s.concurrentEdits)
 	t.Run("profiles", s.profiles)
 	t.Run("import", s.importFile)

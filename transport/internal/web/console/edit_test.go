@@ -64,6 +64,8 @@ func (s scene) addAndWithdraw(t *testing.T) {
 	b.enter("imsi", traveller)
 	b.sees(".fault", "exists already")
 	same(t, stored(t, register).MSISDN, "999011000001")
+	b.press("Cancel")
+	b.sees("h1", "Subscribers")
 
 	b.visit(editPage, traveller)
 	b.press("Withdraw…")
@@ -86,7 +88,8 @@ func (s scene) editKeepsEveryField(t *testing.T) {
 	b.fill("*", "{")
 	b.press("Save")
 	b.sees(".fault", "not JSON")
-	b.do(chromedp.Reload())
+	b.press("Cancel")
+	b.press("Edit")
 	b.fill("msisdn", "999011000077")
 	b.choose("category", "test")
 	b.press("Remove") // the first APN
@@ -106,6 +109,32 @@ func (s scene) editKeepsEveryField(t *testing.T) {
 	b.visit("/profiles/rich", "rich")
 	b.press("Save")
 	b.sees(".notice", "Profile rich unchanged")
+}
+
+func (s scene) unsavedEdits(t *testing.T) {
+	register, b := s.provisioner(t)
+	must.Get(register.Create(t.Context(), showcase.Traveller, api.Subscription{}))
+	const holdsTab = "!dispatchEvent(new Event('beforeunload', {cancelable: true}))"
+	b.visit(editPage, traveller)
+	same(t, eval[bool](b, holdsTab), false)
+	b.fill("msisdn", "999011000002")
+	same(t, eval[bool](b, holdsTab), true)
+	for _, leave := range []func(){
+		func() { eval[bool](b, "(history.back(), true)") },
+		func() { b.press("Profiles") },
+		func() { b.enter("search", traveller) },
+		func() { b.press("Sign out") },
+	} {
+		leave()
+		b.sees("dialog", "Leave without saving?")
+		b.press("Cancel")
+		b.until("!document.querySelector('dialog') && location.hash === '#' + %q && %s.value === '999011000002'", editPage, control("msisdn"))
+	}
+	b.press("Profiles")
+	b.press("Discard and leave")
+	b.sees("h1", "Profiles")
+	same(t, eval[bool](b, holdsTab), false)
+	same(t, stored(t, register).MSISDN, "")
 }
 
 func (s scene) concurrentEdits(t *testing.T) {

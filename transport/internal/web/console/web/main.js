@@ -4,6 +4,7 @@
 import { queryOf } from './lib/api.js';
 import { fill, h } from './lib/dom.js';
 import { session } from './lib/session.js';
+import { hasUnsaved } from './lib/unsaved.js';
 import { accessesPage } from './pages/accesses.js';
 import { editSubscriberPage } from './pages/edit_subscriber.js';
 import { eventsPage, screeningPage } from './pages/events.js';
@@ -20,6 +21,7 @@ import { signInPage } from './pages/signin.js';
 import { subscriberPage } from './pages/subscriber.js';
 import { subscribersPage } from './pages/subscribers.js';
 import { tokensPage } from './pages/tokens.js';
+import { askToDiscard } from './parts/forms.js';
 import { heading } from './parts/parts.js';
 import { markSection } from './parts/sections.js';
 import { shell } from './parts/shell.js';
@@ -63,6 +65,7 @@ function address() {
 }
 
 let visit = new AbortController();
+let shown; // the address of the page that is shown
 
 function show() {
   if (!session.token) return;
@@ -71,11 +74,11 @@ function show() {
   visit = new AbortController();
   const { section, page, id, query } = address();
   const { signal } = visit;
-  let own = location.hash;
+  shown = location.hash;
   function remember(settings) {
-    if (signal.aborted || location.hash !== own) return; // the address changes before the page does
-    history.replaceState(null, '', own.split('?')[0] + queryOf(settings));
-    own = location.hash;
+    if (signal.aborted || location.hash !== shown) return; // the address changes before the page does
+    history.replaceState(null, '', shown.split('?')[0] + queryOf(settings));
+    shown = location.hash;
   }
   const main = fill(document.querySelector('main'), page({ id, query, remember, signal }));
   markSection(section);
@@ -92,13 +95,26 @@ function start(reason) {
 
 const focusTitle = () => session.token && document.querySelector('h1').focus({ preventScroll: true });
 
-addEventListener('hashchange', () => {
+function arrive() {
   show();
   scrollTo(0, 0);
   focusTitle();
+}
+
+// A link or Back has changed the address by the time that the page hears of it. So the
+// form stays while the user is asked, and its address is put back if they stay too.
+let question;
+addEventListener('hashchange', () => {
+  if (!hasUnsaved()) arrive();
+  else if (location.hash === shown) question?.close();
+  else if (!question?.open) {
+    document.querySelector('dialog')?.close();
+    question = askToDiscard(arrive);
+    question.addEventListener('close', () => location.hash === shown || history.pushState(null, '', shown));
+  }
 });
 // Another case or zone shows the page again, unless that would lose what was typed.
-addEventListener('setting', () => document.querySelector('main [data-keep]') || show());
+addEventListener('setting', () => hasUnsaved() || document.querySelector('main [data-keep]') || show());
 addEventListener('session', (event) => {
   start(event.detail);
   focusTitle();

@@ -3,11 +3,12 @@
 import { get, path, send } from '../lib/api.js';
 import { fill, h } from '../lib/dom.js';
 import { provisions } from '../lib/session.js';
+import { markUnsaved } from '../lib/unsaved.js';
 import { changesTo, fieldName, pick, rebase } from '../parts/draft.js';
-import { changeForm, confirmed, group, showFault, textField } from '../parts/forms.js';
+import { cancelLink, changeForm, confirmed, group, showFault, textField } from '../parts/forms.js';
 import { keyFields } from '../parts/key_fields.js';
 import { tell } from '../parts/news.js';
-import { action, button, choice, field, heading, subscriberHref } from '../parts/parts.js';
+import { button, choice, field, heading, subscriberHref } from '../parts/parts.js';
 import { profileFields } from '../parts/profile_fields.js';
 import { cannotProvision, explain, load } from '../parts/states.js';
 
@@ -52,7 +53,7 @@ async function subscriberForm(page, stored, { msisdn = stored.msisdn, iccid = st
       const carried = changesTo(base, fields.read());
       delete carried[givenBack];
       await showFields(shared.value, nextOwn, carried);
-      element.dataset.keep = '';
+      markUnsaved(element);
       shared.focus();
     } catch (problem) {
       shared.value = followed;
@@ -77,7 +78,7 @@ async function subscriberForm(page, stored, { msisdn = stored.msisdn, iccid = st
       const now = await read(stored.imsi);
       const merged = rebase(valuesOf(stored), valuesOf(now), { ...identity, ...changed }, auth && 'The SIM’s keys may be new too, so enter yours again. ');
       const again = await subscriberForm(page, now, merged.edits);
-      again.dataset.keep = '';
+      markUnsaved(again);
       fill(page, merged.notice, again);
       merged.notice.focus();
     }
@@ -93,7 +94,7 @@ async function subscriberForm(page, stored, { msisdn = stored.msisdn, iccid = st
     keys.element, fieldsPart,
   ], [
     h('button.primary', stored.imsi ? 'Save' : 'Add subscriber'),
-    action('Cancel', stored.imsi ? subscriberHref(stored.imsi) : '#/subscribers'),
+    cancelLink(stored.imsi ? subscriberHref(stored.imsi) : '#/subscribers'),
     stored.imsi && button('Withdraw…', () => withdraw(stored.imsi), { class: 'apart' }),
   ]);
   return element;

@@ -4,8 +4,9 @@ import { get, path, send } from '../lib/api.js';
 import { fill, h, textInput } from '../lib/dom.js';
 import { count, plural } from '../lib/format.js';
 import { provisions } from '../lib/session.js';
+import { markUnsaved } from '../lib/unsaved.js';
 import { changesTo, rebase } from '../parts/draft.js';
-import { changeForm, confirmed, group, textField } from '../parts/forms.js';
+import { cancelLink, changeForm, confirmed, group, textField } from '../parts/forms.js';
 import { localTable } from '../parts/list.js';
 import { tell } from '../parts/news.js';
 import { action, button, card, field, heading, profileHref } from '../parts/parts.js';
@@ -54,7 +55,7 @@ function profileForm(page, stored, edits) {
       const now = await read(stored.name);
       const merged = rebase(stored.fields, now.fields, changesTo(stored.fields, values));
       const again = profileForm(page, now, merged.edits);
-      again.dataset.keep = '';
+      markUnsaved(again);
       fill(page, merged.notice, again);
       merged.notice.focus();
     }
@@ -64,7 +65,7 @@ function profileForm(page, stored, edits) {
     fields.element,
   ], [
     h('button.primary', stored.name ? 'Save' : 'Add profile'),
-    action('Cancel', '#/profiles'),
+    cancelLink('#/profiles'),
     stored.followers > 0 && h('span.note', `Saving changes ${plural(stored.followers, 'follower')}.`),
     stored.followers === 0 && button('Delete…', () => remove(stored.name), { class: 'apart' }),
   ]);

@@ -3,6 +3,7 @@
 
 import { Problem } from '../lib/api.js';
 import { fill, form, h, textInput, uniqueID } from '../lib/dom.js';
+import { forgetUnsaved, markUnsaved } from '../lib/unsaved.js';
 import { button, field } from './parts.js';
 import { explain, refusalOf } from './states.js';
 
@@ -28,7 +29,7 @@ export function changeForm(selector, save, content, buttons) {
       if (!showFault(element, problem)) fill(trouble, explain(problem)).scrollIntoView({ block: 'center' });
     }
     element.ariaBusy = null;
-  }, { oninput: () => { element.dataset.keep = ''; }, onreset: () => { delete element.dataset.keep; } }, content, trouble, h('div.buttons', buttons));
+  }, { oninput: () => markUnsaved(element), onreset: forgetUnsaved }, content, trouble, h('div.buttons', buttons));
   return element;
 }
 
@@ -55,7 +56,7 @@ export function showFault(element, problem) {
   return true;
 }
 
-// confirmed asks before a change that cannot be taken back, and makes it.
+// confirmed asks before a change that cannot be taken back, and makes it. It returns the dialog.
 export function confirmed(question, consequence, verb, change) {
   const cancel = button('Cancel', () => dialog.close(), { autofocus: true });
   const id = uniqueID();
@@ -66,7 +67,14 @@ export function confirmed(question, consequence, verb, change) {
     }, [h('h2', { id }, question), h('p', { id: `${id}-text` }, consequence)], [cancel, h('button.danger', verb)]));
   document.body.append(dialog);
   dialog.showModal();
+  return dialog;
 }
+
+// askToDiscard calls leave if the user gives up the unsaved edits.
+export const askToDiscard = (leave) => confirmed('Leave without saving?', 'What you have entered on this page will be lost.', 'Discard and leave', leave);
+
+// cancelLink leaves a form without asking.
+export const cancelLink = (href) => h('a.button', { href, onclick: forgetUnsaved }, 'Cancel');
 
 // jsonObject reads a control that holds a JSON object, or nothing.
 export function jsonObject(control) {

@@ -3,7 +3,9 @@
 import { queryOf, setCase } from '../lib/api.js';
 import { fill, form, h, textInput } from '../lib/dom.js';
 import { amendSession, seesLocations, seesStatistics, seesSubscriptions, session, setSession } from '../lib/session.js';
+import { hasUnsaved } from '../lib/unsaved.js';
 import { zone } from '../lib/zone.js';
+import { askToDiscard } from './forms.js';
 import { news } from './news.js';
 import { button, tag } from './parts.js';
 import { sections } from './sections.js';
@@ -29,7 +31,7 @@ export function shell() {
         h('a.brand', { href: '#/' }, logo(), session.register && tag(session.register.toUpperCase())),
         menu,
         h('div.drawer', { id: 'drawer' }, sections(),
-          h('div.account', h('span', session.name, session.name !== session.role && h('small', session.role)), button('Sign out', signOut)))),
+          h('div.account', h('span', session.name, session.name !== session.role && h('small', session.role)), button('Sign out', () => (hasUnsaved() ? askToDiscard(signOut) : signOut()))))),
       h('div.work',
         h('section.bar', { 'aria-label': 'Search and settings' }, seesSubscriptions() && searchBox(), seesLocations() && caseBox(trouble), seesStatistics() && zoneBox()),
         standbyBanner, trouble, news, main)),
