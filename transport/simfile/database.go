@@ -23,6 +23,21 @@ func ReadFile(ctx context.Context, file *os.File, options Options) (*File, error
 	if file == os.Stdin {
 		return nil, errors.New("a database cannot be read from standard input: name its file")
 	}
+	inUse := hlrdb.InUse(file)
+	f, err := readDatabase(options, func(take func(hlrdb.Subscriber) error) error { return hlrdb.Read(ctx, file.Name(), take) })
+	if f != nil {
+		f.InUse = inUse
+	}
+	return f, err
+}
+
+// ReadDatabase reads a database of osmo-hlr from memory, with its write-ahead log if it
+// has one. It writes no file.
+func ReadDatabase(ctx context.Context, database, log []byte, options Options) (*File, error) {
+	return readDatabase(options, func(take func(hlrdb.Subscriber) error) error { return hlrdb.ReadImage(ctx, database, log, take) })
+}
+
+func readDatabase(options Options, read func(take func(hlrdb.Subscriber) error) error) (*File, error) {
 	if options.Columns != nil {
 		return nil, errors.New("--columns: the file is a database")
 	}
@@ -30,8 +45,7 @@ func ReadFile(ctx context.Context, file *os.File, options Options) (*File, error
 	if err := f.checkOptions(); err != nil {
 		return nil, err
 	}
-	f.InUse = hlrdb.InUse(file)
-	err := hlrdb.Read(ctx, file.Name(), func(s hlrdb.Subscriber) error {
+	err := read(func(s hlrdb.Subscriber) error {
 		if len(f.Rows)+f.faults.Count > 2*maxRows {
 			return fmt.Errorf("a file has at most %d subscribers", maxRows)
 		}

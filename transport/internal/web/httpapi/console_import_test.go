@@ -224,8 +224,8 @@ func TestConsoleImportReadsAWriteAheadLog(t *testing.T) {
 	log, err := os.ReadFile(path + "-wal")
 	must.Do(t, err)
 
-	r, temporary := newRig(t), t.TempDir()
-	t.Setenv("TMPDIR", temporary)
+	r := newRig(t)
+	t.Setenv("TMPDIR", path) // no directory, so the keys cannot pass through a temporary file
 	without, _ := r.upload(formOf(t, "file", string(database), "mode", "check"))
 	form := formOf(t, "file", string(database), "log", string(log))
 	_, provisioner := r.holderOf(events.Provisioner)
@@ -234,7 +234,4 @@ func TestConsoleImportReadsAWriteAheadLog(t *testing.T) {
 	with, last := r.upload(form)
 	same(t, []bool{without[0].LacksLog, with[0].LacksLog}, []bool{true, false})
 	same(t, last.Tally.Created, without[0].Rows+1)
-	left, err := os.ReadDir(temporary)
-	must.Do(t, err)
-	same(t, len(left), 0)
 }

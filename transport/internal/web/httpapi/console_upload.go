@@ -4,7 +4,6 @@ import (
 	"archive/zip"
 	"bufio"
 	"bytes"
-	"cmp"
 	"compress/gzip"
 	"context"
 	"errors"
@@ -12,8 +11,6 @@ import (
 	"io"
 	"mime/multipart"
 	"net/http"
-	"os"
-	"path/filepath"
 	"strings"
 	"time"
 
@@ -36,7 +33,6 @@ var errUploadTooLarge = fmt.Errorf("the console takes up to %d MiB, unpacked: sp
 
 // An upload is the form of an import.
 type upload struct {
-	name    string
 	content []byte
 	// log is the write-ahead log of a database, or nil.
 	log     []byte
@@ -78,7 +74,7 @@ func (u *upload) take(part *multipart.Part) error {
 	value, err := io.ReadAll(part)
 	switch name := part.FormName(); name {
 	case "file":
-		u.name, u.content = part.FileName(), value
+		u.content = value
 	case "log":
 		u.log = value
 	case "columns":
@@ -108,40 +104,13 @@ func (u *upload) lacksLog() bool {
 func (u *upload) read(ctx context.Context) (*simfile.File, error) {
 	switch {
 	case u.isDatabase():
-		return u.readDatabase(ctx)
+		return simfile.ReadDatabase(ctx, u.content, u.log, u.options)
 	case u.log != nil:
 		return nil, errors.New("a write-ahead log goes only with a database of osmo-hlr")
 	case unpackedSize(u.content) > maxUpload:
 		return nil, errUploadTooLarge
 	}
 	return simfile.Read(bytes.NewReader(u.content), u.options)
-}
-
-// readDatabase puts the database into a private directory for as long as it is read,
-// because SQLite reads only files.
-func (u *upload) readDatabase(ctx context.Context) (_ *simfile.File, err error) {
-	dir, err := os.MkdirTemp("", "roamlog-import-")
-	if err != nil {
-		return nil, err
-	}
-	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
-	path := filepath.Join(dir, "hlr.db")
-	if err = os.WriteFile(path, u.content, 0o600); err == nil && u.log != nil {
-		err = os.WriteFile(path+"-wal", u.log, 0o600)
-	}
-	if err != nil {
-		return nil, err
-	}
-	database, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer database.Close()
-	file, err := simfile.ReadFile(ctx, database, u.options)
-	if err != nil && strings.Contains(err.Error(), path) {
-		err = errors.New(strings.ReplaceAll(err.Error(), path, cmp.Or(u.name, "the file")))
-	}
-	return file, err
 }
 
 // unpackedSize measures a workbook or a gzipped file, as far as is needed to refuse it.

@@ -69,9 +69,22 @@ func Read(ctx context.Context, path string, take func(Subscriber) error) error {
 		return err
 	}
 	defer db.Close()
+	conn, err := db.Conn(ctx)
+	if err != nil {
+		return unreadable(path, err)
+	}
+	defer conn.Close()
+	return scan(ctx, conn, path, take)
+}
+
+func unreadable(name string, cause error) error {
+	return fmt.Errorf("%s cannot be read as a database of osmo-hlr: %w", name, cause)
+}
+
+func scan(ctx context.Context, db *sql.Conn, name string, take func(Subscriber) error) error {
 	rows, err := query(ctx, db)
 	if err != nil {
-		return fmt.Errorf("%s cannot be read as a database of osmo-hlr: %w", path, err)
+		return unreadable(name, err)
 	}
 	defer rows.Close()
 	for rows.Next() {
@@ -80,7 +93,7 @@ func Read(ctx context.Context, path string, take func(Subscriber) error) error {
 			&s.GSM, &s.Ki, &s.UMTS, &s.K, &s.OP, &s.OPc, &s.SQN, &s.INDBits)
 		if err != nil {
 			// The driver's error quotes the value, which may be a key.
-			return fmt.Errorf("%s: subscriber %q has a value of the wrong type", path, s.IMSI)
+			return fmt.Errorf("%s: subscriber %q has a value of the wrong type", name, s.IMSI)
 		}
 		if err := take(s); err != nil {
 			return err
@@ -111,7 +124,7 @@ func missing(path string) bool {
 	return errors.Is(err, os.ErrNotExist)
 }
 
-func query(ctx context.Context, db *sql.DB) (*sql.Rows, error) {
+func query(ctx context.Context, db *sql.Conn) (*sql.Rows, error) {
 	const listColumns = `SELECT coalesce(group_concat(lower(name), ' '), '') FROM
 		(SELECT name FROM pragma_table_info('subscriber') UNION SELECT name FROM pragma_table_info('auc_3g'))`
 	var names string
