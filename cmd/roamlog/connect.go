@@ -16,6 +16,7 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/alecthomas/kong"
 	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"github.com/roamlog/roamlog/events"
@@ -59,6 +60,17 @@ func explainTLS(err error, urlFlag string) error {
 	return err
 }
 
+// refuseEmptyToken keeps --token "$(cat empty-file)" from standing for the admin's token,
+// with which an export that was meant for an analyst would name everybody.
+func refuseEmptyToken(command *kong.Context) error {
+	for _, given := range command.Path {
+		if flag := given.Flag; flag != nil && flag.Name == "token" && flag.Group.Key == "Connection" && textfile.Argument(flag.Target.String()) == "" {
+			return errors.New("--token is empty: give a token, or leave the flag out to use the admin's")
+		}
+	}
+	return nil
+}
+
 // token returns the token that was given, or else the data directory's.
 func (f credentialFlags) token() (string, error) {
 	if token := textfile.Argument(string(f.Token)); token != "" {
@@ -71,6 +83,9 @@ func (f credentialFlags) token() (string, error) {
 		return "", fmt.Errorf("there is no %s: start the register with roamlog serve, or give --data or --token", path)
 	case err != nil:
 		return "", fmt.Errorf("read the token: %w", err)
+	}
+	if _, set := os.LookupEnv(variablePrefix + "_TOKEN"); set {
+		fmt.Fprintf(os.Stderr, "Note: %s_TOKEN is empty, so the admin's token is used.\n", variablePrefix)
 	}
 	return token, nil
 }

@@ -74,6 +74,7 @@ func main() {
 	args := flagsAfterCommand(parser.Model.Node, spellHelp(os.Args[1:]))
 	command, err := parser.Parse(args)
 	parser.FatalIfErrorf(explainUsage(err, source))
+	parser.FatalIfErrorf(refuseEmptyToken(command))
 	go paceCollector(ctx)
 	parser.FatalIfErrorf(source.locate(explainProblem(command.Run())))
 }
