@@ -1,6 +1,7 @@
 package main
 
 import (
+	"math/rand/v2"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -31,4 +32,14 @@ func TestManualQuickStartWorksAsOnePaste(t *testing.T) {
 	if err != nil || !regexp.MustCompile(outputPattern(block.output)+`\z`).Match(printed) {
 		t.Errorf("the quick start ended with the error %v, and printed:\n%s\nThe README shows:\n%s", err, printed, block.output)
 	}
+}
+
+// TestManual awaits each register that it starts, and a reader who pastes does not.
+func TestManualSimulatorWaitsForGSUP(t *testing.T) {
+	testenv.Long(t)
+	ports := &freePorts{next: 20000 + rand.IntN(10000)}
+	runManualScript(t, ports.replace(t, manualDefaults+`exec roamlog serve --gsup 127.0.0.1:4222 &register&
+exec bash -c 'until [ -d roamlog-data ]; do sleep 0.01; done; roamlog simulate --gsup 127.0.0.1:4222 --provision --subscribers 1 --moves 1'
+stdout '^move +1 +1 '
+`))
 }

@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"syscall"
 	"time"
 
 	"github.com/alecthomas/kong"
@@ -163,12 +164,19 @@ func (c *simulateCmd) dial(ctx context.Context) (*simulator.Network, error) {
 }
 
 func (c *simulateCmd) gsupHosts(ctx context.Context) ([]simulator.Host, func(), error) {
+	hosts, hangUp, err := simulator.DialGSUPHosts(ctx, c.GSUP, *c.VLRs, c.SGSNs, c.Timeout)
+	if !errors.Is(err, syscall.ECONNREFUSED) || !isLocal(c.GSUP) {
+		return hosts, hangUp, err
+	}
+	// The register may be starting. The nodes of the other protocols dial again by themselves.
+	c.awaitRegister("", func(e endpoints.Endpoints) string { return e.HTTP })
 	return simulator.DialGSUPHosts(ctx, c.GSUP, *c.VLRs, c.SGSNs, c.Timeout)
 }
 
 func (c *simulateCmd) mmeHosts(ctx context.Context) ([]simulator.Host, func(), error) {
 	url := c.Diameter
 	if url == "" {
+		c.awaitRegister("", func(e endpoints.Endpoints) string { return e.HTTP })
 		found, err := c.endpoints("--diameter")
 		if err != nil {
 			return nil, nil, err
