@@ -119,9 +119,11 @@ func (s scene) unsavedEdits(t *testing.T) {
 	same(t, eval[bool](b, holdsTab), false)
 	b.fill("msisdn", "999011000002")
 	same(t, eval[bool](b, holdsTab), true)
+	// The driver sends Enter as two events, the second of which might reach the dialog.
+	followLink := func() { b.do(chromedp.Click(chromedp.CSS(`nav a[href="#/profiles"]`))) }
 	for _, leave := range []func(){
 		func() { eval[bool](b, "(history.back(), true)") },
-		func() { b.press("Profiles") },
+		followLink,
 		func() { b.enter("search", traveller) },
 		func() { b.press("Sign out") },
 	} {
@@ -130,7 +132,7 @@ func (s scene) unsavedEdits(t *testing.T) {
 		b.press("Cancel")
 		b.until("!document.querySelector('dialog') && location.hash === '#' + %q && %s.value === '999011000002'", editPage, control("msisdn"))
 	}
-	b.press("Profiles")
+	followLink()
 	b.press("Discard and leave")
 	b.sees("h1", "Profiles")
 	same(t, eval[bool](b, holdsTab), false)
