@@ -17,7 +17,7 @@ type Policy struct {
 	// RoamingHistory is how many nodes of each domain the Roaming History List
 	// holds. Zero turns Super-Charger off.
 	RoamingHistory int
-	// Attempts is how often an owed operation is tried before it is given up.
+	// Attempts is how often a pending operation is tried before it is given up.
 	Attempts int
 	// RetryAfter is the pause after the first attempt. Each pause is twice the last.
 	RetryAfter time.Duration
@@ -45,7 +45,7 @@ func (p *Policy) Check() error {
 	case p.RoamingHistory < 0 || p.RoamingHistory > maxRoamingHistory:
 		return setting.Errorf("roaming-history", "the Roaming History List holds up to %d nodes, not %d", maxRoamingHistory, p.RoamingHistory)
 	case p.Attempts < 1:
-		return setting.Errorf("attempts", "an owed operation needs at least 1 attempt, not %d", p.Attempts)
+		return setting.Errorf("attempts", "a pending operation needs at least 1 attempt, not %d", p.Attempts)
 	case p.RetryAfter <= 0 || p.RetryAfter > outbox.MaxPause:
 		return setting.Errorf("retry-after", "the pause before a retry is above 0 and up to %v, not %v", outbox.MaxPause, p.RetryAfter)
 	case p.ResetInterval < 0 || p.ResetInterval > outbox.MaxPause:

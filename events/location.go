@@ -21,7 +21,7 @@ type LocationUpdated struct {
 	// Supports lists what Node announced.
 	Supports   []subscriber.Feature      `json:"supports,omitempty"`
 	PagingArea []subscriber.LocationArea `json:"paging_area,omitempty"`
-	// Cancel is set when Previous is now owed a Cancel Location.
+	// Cancel is set when Previous is now to be sent a Cancel Location.
 	Cancel Cancellation `json:"cancel,omitempty"`
 	// DataRetained is set when Node still held the current subscriber data,
 	// so that Super-Charger spared the download.
@@ -89,7 +89,7 @@ type SubscriberDeregistered struct {
 	Domain subscriber.Domain `json:"domain"`
 	Node   subscriber.Node   `json:"node"`
 	Cause  Cause             `json:"cause"`
-	// Cancel is set when Node is now owed a Cancel Location.
+	// Cancel is set when Node is now to be sent a Cancel Location.
 	Cancel Cancellation `json:"cancel,omitempty"`
 }
 

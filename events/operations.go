@@ -6,7 +6,7 @@ var operationEvents = []Data{
 	new(VLRCancelled), new(SGSNCancelled), new(MMECancelled), new(CancelAbandoned), new(OperationCompleted), new(OperationAbandoned),
 }
 
-// An Operation is something that the register can owe a node.
+// An Operation is something that can be pending for a node.
 type Operation string
 
 // The values of Operation.
@@ -21,7 +21,7 @@ const (
 	NoteSubscriberDataModified Operation = "note_subscriber_data_modified"
 )
 
-// OperationCompleted records that a node took an operation that it was owed.
+// OperationCompleted records that a node took an operation that was pending.
 // Cancel Location has events of its own.
 type OperationCompleted struct {
 	Operation Operation         `json:"operation"`

@@ -37,7 +37,7 @@ type SQNAdvanced struct {
 	By uint64 `json:"by"`
 }
 
-// ResetOrdered records that nodes are owed a Reset. It is register-wide.
+// ResetOrdered records that a Reset is pending for nodes. It is register-wide.
 type ResetOrdered struct {
 	VLRs  []subscriber.Node `json:"vlrs,omitempty"`
 	SGSNs []subscriber.Node `json:"sgsns,omitempty"`

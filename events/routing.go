@@ -120,7 +120,7 @@ type MessageWaitingChanged struct {
 	// Centre is the service centre whose message caused the change, if one did.
 	Centre  subscriber.Node `json:"centre,omitempty"`
 	Waiting MessageWaiting  `json:"waiting"`
-	// Alert lists the centres that are now owed an alert for MSISDN.
+	// Alert lists the centres that are now to be sent an alert for MSISDN.
 	Alert  []subscriber.Node `json:"alert,omitempty"`
 	MSISDN subscriber.Number `json:"msisdn,omitempty"`
 }

@@ -26,12 +26,12 @@ type SubscriberProvisioned Subscription
 type SubscriptionChanged struct {
 	Subscription
 	Previous Subscription `json:"previous"`
-	// Notify lists the domains whose serving node is now owed the change.
+	// Notify lists the domains whose serving node is now to be sent the change.
 	Notify []subscriber.Domain `json:"notify,omitempty"`
 	// MadeBy is empty for the operator. Asker is the address that a gsmSCF gave.
 	MadeBy Author            `json:"made_by,omitempty"`
 	Asker  subscriber.Number `json:"asker,omitempty"`
-	// Notices has an entry for each gsmSCF that is now owed a Note Subscriber Data Modified.
+	// Notices has an entry for each gsmSCF that is now to be sent a Note Subscriber Data Modified.
 	Notices []Notice `json:"notices,omitempty"`
 }
 

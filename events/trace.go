@@ -7,7 +7,7 @@ var traceEvents = []Data{new(TraceActivated), new(TraceDeactivated)}
 // TraceActivated records an order to trace the subscriber.
 type TraceActivated struct {
 	Trace subscriber.Trace `json:"trace"`
-	// Notify lists the domains whose serving node is now owed the order.
+	// Notify lists the domains whose serving node is now to be sent the order.
 	Notify []subscriber.Domain `json:"notify,omitempty"`
 }
 

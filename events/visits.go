@@ -14,7 +14,7 @@ var visitEvents = []Data{
 	new(MobilityReportOrdered), new(ChallengeFailed), new(MessageMissed), new(PresenceReportOrdered),
 }
 
-// What a VLR can owe.
+// What can be pending at a VLR.
 const (
 	PurgeMS                     Operation = "purge_ms"
 	NoteMMEvent                 Operation = "note_mm_event"
@@ -141,7 +141,7 @@ type VisitorMovedOn struct {
 // VisitorRemoved records that a VLR has deleted its record.
 type VisitorRemoved struct {
 	Cause Cause `json:"cause"`
-	// Purge names the HLR that is now owed a Purge MS.
+	// Purge names the HLR that is now to be sent a Purge MS.
 	Purge subscriber.Node `json:"purge,omitempty"`
 	// Due is set by a purge, which freezes the TMSI until then.
 	Due time.Time `json:"due,omitzero" msgpack:"due,omitempty"`
@@ -153,7 +153,7 @@ type TMSIThawed struct {
 	Cause Cause           `json:"cause"`
 }
 
-// MobilityReportOrdered records that a gsmSCF is owed a Note MM Event.
+// MobilityReportOrdered records that a Note MM Event is pending for a gsmSCF.
 type MobilityReportOrdered struct {
 	Event      subscriber.MobilityEvent `json:"event"`
 	ServiceKey int                      `json:"service_key"`
@@ -162,7 +162,7 @@ type MobilityReportOrdered struct {
 	LAI        subscriber.LocationArea  `json:"lai,omitempty"`
 }
 
-// ChallengeFailed records a failed authentication, of which HLR is owed a report.
+// ChallengeFailed records a failed authentication, whose report to HLR is pending.
 type ChallengeFailed struct {
 	Cause     Cause           `json:"cause"`
 	HLR       subscriber.Node `json:"hlr,omitempty"`
@@ -176,7 +176,7 @@ type ChallengeFailed struct {
 type MessageMissed struct{}
 
 // PresenceReportOrdered records that a visitor for whom messages wait has been
-// heard, so that HLR is owed a Ready for SM. It clears the flag MNRF.
+// heard, so that a Ready for SM to HLR is pending. It clears the flag MNRF.
 type PresenceReportOrdered struct {
 	HLR subscriber.Node `json:"hlr"`
 }

@@ -85,7 +85,7 @@ data: /var/lib/roamlog
 # Spare cancels and downloads for nodes with Super-Charger.
 #super-charger: true
 
-# Attempts at an owed operation, such as Cancel Location, and the first pause
+# Attempts at a pending operation, such as Cancel Location, and the first pause
 # between them, which then doubles.
 #attempts: 8
 #retry-after: 1s

@@ -48,7 +48,7 @@ func (c *namesImportCmd) Run(ctx context.Context, app *kong.Context) error {
 		fmt.Fprintf(app.Stderr, "%s %s; %d unchanged.\n", verb, plural.Count(len(result.Changed), "name"), len(file.names)-len(result.Changed))
 		if idle := result.Idle; len(idle) > 0 {
 			const shown = 5
-			fmt.Fprintf(app.Stderr, "Note: nobody is at %s%s now. Check the spelling against \"roamlog nodes\".\n",
+			fmt.Fprintf(app.Stderr, "Note: nobody is at %s%s now. If you expected somebody, check the spelling against \"roamlog nodes\".\n",
 				listCell(idle[:min(len(idle), shown)]), when(len(idle) > shown, fmt.Sprintf(" and %d more", len(idle)-shown)))
 		}
 		return err

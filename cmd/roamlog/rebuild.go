@@ -20,7 +20,7 @@ func (c *rebuildCmd) Run(ctx context.Context) error {
 	if err != nil {
 		return needsStop(err)
 	}
-	subscribers, owed := dir.Views.Counts()
-	fmt.Printf("Replayed %s: %s, %s owed.\n", plural.Count(dir.Views.Seq(), "event"), plural.Count(subscribers, "subscriber"), plural.Count(owed, "operation"))
+	subscribers, pending := dir.Views.Counts()
+	fmt.Printf("Replayed %s: %s, %s pending.\n", plural.Count(dir.Views.Seq(), "event"), plural.Count(subscribers, "subscriber"), plural.Count(pending, "operation"))
 	return dir.Close()
 }

@@ -108,7 +108,7 @@ func (c *restoreCmd) report(out io.Writer, r replay.Restored) {
 			fmt.Fprintf(out, format+"\n", args...)
 		}
 	}
-	say(true, "%s %s%s: %s, %s owed.", cmp.Or(when(c.DryRun, "Would restore"), "Restored"),
+	say(true, "%s %s%s: %s, %s pending.", cmp.Or(when(c.DryRun, "Would restore"), "Restored"),
 		plural.Count(r.Last, "event"), when(r.Last > 0, ", up to "+c.TZ.exact(r.Time)), plural.Count(r.Subscribers, "subscriber"), plural.Count(r.Owed, "operation"))
 	say(r.Dropped > 0, "Left out: %s, %d to %d.", plural.Count(r.Dropped, "event"), r.Last+1, r.Last+r.Dropped)
 	say(r.Parted, "Whatever followed event %d is lost, so a new generation begins%s.", r.Last, when(!c.DryRun, ": "+r.Identity.Generation))
@@ -125,7 +125,7 @@ func (c *restoreCmd) report(out io.Writer, r replay.Restored) {
 		for _, name := range carried.Revoked {
 			say(true, "Carried over: the revocation of the token %s.", tableCell(string(name)))
 		}
-		say(true, "Holds and revocations that no source has are lost: check them before retention runs.")
+		say(true, "Any hold that was placed, or token revoked, in the lost time may be undone: check both before old events expire.")
 	}
 	monitor := server.Role(r.Identity.Role) == server.MonitorRole
 	restartDue := r.Identity.Loss != nil && !monitor

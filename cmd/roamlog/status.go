@@ -59,7 +59,7 @@ func printStatus(w io.Writer, f format, z zone, s *api.Status) error {
 		return printOne(w, f, nil, s)
 	}
 	if f == tableFormat {
-		fmt.Fprintf(w, "Register %s (%s), %s: %s, %s owed, %s to publish.\n", s.Register, s.Role,
+		fmt.Fprintf(w, "Register %s (%s), %s: %s, %s pending, %s to publish.\n", s.Register, s.Role,
 			cmp.Or(when(s.Replicas > 0, fmt.Sprintf("on a log with %s", plural.Count(s.Replicas, "replica"))), "on a single machine"),
 			plural.Count(s.Subscribers, "subscriber"), plural.Count(s.Owed, "operation"), plural.Count(s.Unpublished, "event"))
 		printWarnings(w, z, s)

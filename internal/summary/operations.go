@@ -9,7 +9,7 @@ import (
 	"github.com/roamlog/roamlog/subscriber"
 )
 
-// operationSummary is for what nodes are owed, and for restarts. It returns ""
+// operationSummary is for pending operations, and for restarts. It returns ""
 // for an event of another subject.
 func operationSummary(data events.Data) string {
 	switch d := data.(type) {
@@ -26,7 +26,7 @@ func operationSummary(data events.Data) string {
 	case *events.SubscriberRestored:
 		return "restored from a copy that may be out of date" + when(len(d.Unpurged) > 0, ", and no longer purged")
 	case *events.ResetOrdered:
-		return "Reset owed to " + NodeCounts(len(d.VLRs), len(d.SGSNs), len(d.MMEs)) + because(d.Cause)
+		return "Reset pending for " + NodeCounts(len(d.VLRs), len(d.SGSNs), len(d.MMEs)) + because(d.Cause)
 	case *events.CheckSSForwarded:
 		return "told through " + Node(subscriber.CS, d.Node) + " to check its settings"
 	}

@@ -35,11 +35,11 @@ func visitSummary(data events.Data) string {
 	case *events.TMSIThawed:
 		return "TMSI no longer frozen" + because(d.Cause)
 	case *events.MobilityReportOrdered:
-		return "report owed to gsmSCF " + string(d.SCF) + because(events.Cause(d.Event))
+		return "report pending for gsmSCF " + string(d.SCF) + because(events.Cause(d.Event))
 	case *events.MessageMissed:
 		return "missed a short message"
 	case *events.PresenceReportOrdered:
-		return "ready for short messages, report owed to HLR " + string(d.HLR)
+		return "ready for short messages, report pending for HLR " + string(d.HLR)
 	case *events.ChallengeFailed:
 		return "failed a challenge" + because(d.Cause)
 	}

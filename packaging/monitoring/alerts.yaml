@@ -169,7 +169,7 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: "{{ $value | humanizePercentage }} of the operations from {{ $labels.instance }} get no answer"
-          description: Look at the routes. roamlog nodes shows who is owed cancels.
+          description: Look at the routes. roamlog nodes shows where cancels are pending.
 
       - alert: RoamlogOwedOperationsPilingUp
         expr: |
@@ -178,7 +178,7 @@ groups:
         for: 15m
         labels: { severity: warning }
         annotations:
-          summary: "{{ $labels.instance }} owes the network {{ $value | humanize }} operations"
+          summary: "{{ $labels.instance }} has {{ $value | humanize }} pending operations"
           description: A node is unreachable, or there is no route to it.
 
       - alert: RoamlogStreamConflict

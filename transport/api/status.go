@@ -57,7 +57,7 @@ type Status struct {
 	Role            string   `json:"role"`
 	Replicas        int      `json:"replicas" doc:"Copies of the replicated log; 0 on a single machine."`
 	Subscribers     int      `json:"subscribers"`
-	Owed            int      `json:"owed" doc:"Operations that the network is owed."`
+	Owed            int      `json:"owed" doc:"Pending operations: those that nodes have yet to acknowledge."`
 	Unpublished     uint64   `json:"unpublished" doc:"Events that the consumers' stream lacks; 0 on a standby."`
 	StreamTrouble   string   `json:"stream_trouble,omitempty"`
 	SpooledAccesses int      `json:"spooled_accesses" doc:"Readings of this member that have yet to enter the access log."`

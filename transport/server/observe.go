@@ -39,7 +39,7 @@ func (s *Server) observeViews() {
 		subscribers, _ := s.counts()
 		return uint64(subscribers)
 	})
-	s.gauge("roamlog_owed_operations", "Operations that the network is owed, such as Cancel Location.", func() uint64 {
+	s.gauge("roamlog_owed_operations", "Pending operations, such as Cancel Location.", func() uint64 {
 		_, owed := s.counts()
 		return uint64(owed)
 	})

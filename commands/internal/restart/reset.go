@@ -29,7 +29,7 @@ const (
 const mostLookedAt = 64
 
 // ErrTooManyResets reports that some of the nodes were left out.
-var ErrTooManyResets = fmt.Errorf("at most %d nodes can be owed a Reset", maxResets)
+var ErrTooManyResets = fmt.Errorf("a Reset can be pending for at most %d nodes", maxResets)
 
 // Reset has the targets sent a Reset or, without any, every node that holds a
 // subscriber. It returns those for which none was pending already. A node on
