@@ -2,9 +2,13 @@ GO ?= go
 GOLANGCI_LINT ?= $(GO) run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 
 # "make test" is the quick run. CI adds RACE=-race, which needs a C compiler, and
-# LONG=1, for the tests that take many seconds or a browser.
+# LONG=1, for the tests that take many seconds, tshark or a browser.
 RACE ?=
 LONG ?=
+# The first quick run is mostly compiling, so it does without the optimiser, as do the
+# go commands that its tests start. Tests mostly wait, so two run on each processor.
+UNOPTIMISED = GOFLAGS="$(GOFLAGS) '-gcflags=all=-N -l -dwarf=false'"
+QUICK = -short -p $$((2 * $$(getconf _NPROCESSORS_ONLN)))
 # Results are printed in this order, so the packages that build soonest come first.
 PACKAGES ?= ./subscriber/... ./events/... ./projections/... ./commands/... ./replay/... \
 	./transport/internal/ss7/... ./internal/... ./transport/... ./...
@@ -22,7 +26,8 @@ demo: build
 
 test:
 	@echo "The first run compiles for a few minutes. Each package is listed as it passes."
-	CGO_ENABLED=$(if $(RACE),1,0) $(GO) test $(RACE) $(if $(LONG),-tags long,-short) -vet off -timeout 45m $(PACKAGES)
+	CGO_ENABLED=$(if $(RACE),1,0) $(if $(LONG),,GOGC=400 $(UNOPTIMISED)) \
+		$(GO) test $(RACE) $(if $(LONG),-tags long,$(QUICK)) -vet off -timeout 45m $(PACKAGES)
 
 simulate:
 	@mkdir -p bin

@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"fmt"
+	"path/filepath"
 	"regexp"
 	"testing"
 	"time"
@@ -11,14 +12,20 @@ import (
 
 	"github.com/roamlog/roamlog/internal/endpoints"
 	"github.com/roamlog/roamlog/internal/pace"
+	"github.com/roamlog/roamlog/internal/testkit/must"
 )
 
 func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"roamlog": main}) }
 
-// The scripts are an operator's transcripts, run against real processes.
+// The scripts are an operator's transcripts, run against real processes. The
+// quick run takes two of them.
 func TestScripts(t *testing.T) {
+	files := must.Get(filepath.Glob("testdata/script/*.txtar"))
+	if testing.Short() {
+		files = []string{"testdata/script/audit.txtar", "testdata/script/provision.txtar"}
+	}
 	testscript.Run(t, testscript.Params{
-		Dir: "testdata/script",
+		Files: files,
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("ROAMLOG_HTTP", "127.0.0.1:0")
 			env.Setenv("ROAMLOG_NATS", "127.0.0.1:0")

@@ -63,9 +63,10 @@ func ReadCapture(tb testing.TB, path string, fields ...string) []Frame {
 }
 
 // ReadForeignCapture is [ReadCapture] for traffic that others wrote, of which
-// tshark may complain.
+// tshark may complain. tshark is slow to start, so from here on a test is [Long].
 func ReadForeignCapture(tb testing.TB, path string, fields ...string) []Frame {
 	tb.Helper()
+	Long(tb)
 	args := []string{"-n", "-r", path, "-T", "fields"}
 	for _, field := range fields {
 		args = append(args, "-e", field)

@@ -12,6 +12,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
 
+	"github.com/roamlog/roamlog/internal/testkit/testenv"
 	"github.com/roamlog/roamlog/transport/internal/ss7/ber"
 )
 
@@ -261,6 +262,7 @@ func TestRefusesBadDescriptions(t *testing.T) {
 }
 
 func TestWritingDoesNotAllocate(t *testing.T) {
+	testenv.Long(t) // the quick run is not optimised
 	buffer := make([]byte, 0, 512)
 	for _, c := range exact {
 		if n := testing.AllocsPerRun(10, func() { _, _ = ber.Append(buffer, &c.value) }); n != 0 {

@@ -257,6 +257,7 @@ roamlog_m3ua_associations{state="silent"} 0
 
 // A received unit costs its data and its two titles, and a sent one nothing.
 func TestAllocations(t *testing.T) {
+	testenv.Long(t) // the quick run is not optimised
 	hlr := startHLR(t)
 	vlr := startVLR(t, vlrTitle, 2, hlr.ListenURLs()[0])
 	unit := Unit{Local: vlrAddress, Remote: Party{Address: hlrAddress}, Data: abort}
