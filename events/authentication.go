@@ -22,7 +22,7 @@ const (
 	SIMTooFarBehind       Cause = "sim_too_far_behind"      // to follow it would repeat SQNs
 )
 
-// AuthenticationConfigured records a SIM's settings. What is absent stays.
+// AuthenticationConfigured records a SIM's AMF or sequence number. What is absent stays.
 type AuthenticationConfigured struct {
 	AMF *subscriber.AMF `json:"amf,omitempty"`
 	// SQN is one that the SIM may have seen. Later ones have a higher SEQ.

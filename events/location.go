@@ -83,7 +83,7 @@ type DeviceChanged struct {
 	Previous subscriber.IMEI `json:"previous,omitempty"`
 }
 
-// SubscriberDeregistered records that Node no longer serves the subscriber,
+// SubscriberDeregistered records that a node no longer serves the subscriber,
 // and that no other node of its domain does.
 type SubscriberDeregistered struct {
 	Domain subscriber.Domain `json:"domain"`

@@ -21,7 +21,7 @@ const (
 	NoteSubscriberDataModified Operation = "note_subscriber_data_modified"
 )
 
-// OperationCompleted records that a node took an operation that was pending.
+// OperationCompleted records that a node took a pending operation.
 // Cancel Location has events of its own.
 type OperationCompleted struct {
 	Operation Operation         `json:"operation"`
@@ -31,7 +31,7 @@ type OperationCompleted struct {
 	For uint64 `json:"for"`
 }
 
-// OperationAbandoned records that the register gave up such an operation.
+// OperationAbandoned records that the register gave up a pending operation.
 type OperationAbandoned struct {
 	Operation Operation         `json:"operation"`
 	Domain    subscriber.Domain `json:"domain,omitempty"`
@@ -71,10 +71,10 @@ type VLRCancelled struct {
 	Late bool `json:"late,omitempty"`
 }
 
-// SGSNCancelled is [VLRCancelled] for an SGSN.
+// SGSNCancelled records that an SGSN acknowledged Cancel Location.
 type SGSNCancelled VLRCancelled
 
-// MMECancelled is [VLRCancelled] for an MME.
+// MMECancelled records that an MME acknowledged Cancel Location.
 type MMECancelled VLRCancelled
 
 // CancelAbandoned records that the register gave up a Cancel Location. Unless

@@ -37,7 +37,7 @@ type SQNAdvanced struct {
 	By uint64 `json:"by"`
 }
 
-// ResetOrdered records that a Reset is pending for nodes. It is register-wide.
+// ResetOrdered records that nodes are to be sent a Reset. It is register-wide.
 type ResetOrdered struct {
 	VLRs  []subscriber.Node `json:"vlrs,omitempty"`
 	SGSNs []subscriber.Node `json:"sgsns,omitempty"`
@@ -52,7 +52,7 @@ type MME struct {
 	Realm subscriber.Realm `json:"realm,omitempty"`
 }
 
-// CheckSSForwarded records that the VLR was told to warn the subscriber.
+// CheckSSForwarded records that the VLR was told to have the subscriber check its services.
 type CheckSSForwarded struct {
 	Node subscriber.Node `json:"node"`
 }

@@ -32,14 +32,14 @@ func (m *MasterKey) Digest(imsi subscriber.IMSI, password subscriber.BarringPass
 	return PasswordDigest(hex.EncodeToString(mac.Sum(nil)[:size]))
 }
 
-// BarringPasswordChanged records a new barring password, which has had no wrong attempt.
+// BarringPasswordChanged records a new barring password. The count of wrong attempts starts anew.
 // Without a digest there is none, and the operator alone controls barring.
 type BarringPasswordChanged struct {
 	Digest PasswordDigest `json:"digest,omitempty"`
 	MadeBy Author         `json:"made_by,omitempty"`
 }
 
-// BarringPasswordChecked records a wrong barring password, or the right one after some.
+// BarringPasswordChecked records a wrong barring password, or the right one after wrong ones.
 type BarringPasswordChecked struct {
 	// WrongAttempts counts those since the last right one.
 	WrongAttempts int `json:"wrong_attempts"`

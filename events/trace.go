@@ -11,7 +11,7 @@ type TraceActivated struct {
 	Notify []subscriber.Domain `json:"notify,omitempty"`
 }
 
-// TraceDeactivated records the end of such an order.
+// TraceDeactivated records the end of a trace.
 type TraceDeactivated struct {
 	Reference subscriber.TraceReference `json:"reference"`
 	Notify    []subscriber.Domain       `json:"notify,omitempty"`

@@ -153,7 +153,7 @@ type TMSIThawed struct {
 	Cause Cause           `json:"cause"`
 }
 
-// MobilityReportOrdered records that a Note MM Event is pending for a gsmSCF.
+// MobilityReportOrdered records that a gsmSCF is to be sent a Note MM Event.
 type MobilityReportOrdered struct {
 	Event      subscriber.MobilityEvent `json:"event"`
 	ServiceKey int                      `json:"service_key"`
@@ -162,7 +162,7 @@ type MobilityReportOrdered struct {
 	LAI        subscriber.LocationArea  `json:"lai,omitempty"`
 }
 
-// ChallengeFailed records a failed authentication, whose report to HLR is pending.
+// ChallengeFailed records a failed authentication, which is to be reported to the HLR.
 type ChallengeFailed struct {
 	Cause     Cause           `json:"cause"`
 	HLR       subscriber.Node `json:"hlr,omitempty"`
@@ -176,7 +176,7 @@ type ChallengeFailed struct {
 type MessageMissed struct{}
 
 // PresenceReportOrdered records that a visitor for whom messages wait has been
-// heard, so that a Ready for SM to HLR is pending. It clears the flag MNRF.
+// heard, so that the HLR is to be sent Ready for SM. It clears the flag MNRF.
 type PresenceReportOrdered struct {
 	HLR subscriber.Node `json:"hlr"`
 }
