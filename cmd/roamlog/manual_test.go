@@ -30,6 +30,7 @@ import (
 // of another page. The blocks that are left follow its last line. $ROOT is the
 // checkout. A register in the background is named after its --data, or else "register".
 func TestManual(t *testing.T) {
+	testenv.Long(t)
 	ports := &freePorts{next: 20000 + rand.IntN(10000)}
 	pages := manualPages(t)
 	for _, page := range pages {
@@ -38,9 +39,6 @@ func TestManual(t *testing.T) {
 		}
 		script := ports.replace(t, manualDefaults+string(txtar.Format(manualScript(t, page, pages))))
 		t.Run(page.name, func(t *testing.T) {
-			if strings.HasPrefix(page.name, "guide/") {
-				testenv.Long(t)
-			}
 			t.Parallel()
 			runManualScript(t, script)
 		})
@@ -54,11 +52,8 @@ env GORACE=atexit_sleep_ms=0
 
 func runManualScript(t *testing.T, script string) {
 	t.Helper()
-	if strings.Contains(script, "osmo-stp ") {
-		testenv.Long(t)
-		if !testenv.WithSCTP(t) {
-			return
-		}
+	if strings.Contains(script, "osmo-stp ") && !testenv.WithSCTP(t) {
+		return
 	}
 	script = "env ROOT='" + testenv.Root(t) + "'\n" + script
 	for _, program := range []string{"bash", "curl", "openssl", "osmo-stp"} {
