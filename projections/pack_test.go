@@ -112,9 +112,9 @@ func BenchmarkMemory(b *testing.B) {
 	}
 }
 
-// The length is that which this record had before there was a third domain.
+// The length is that of this record's fields for 2G and 3G, with its pending cancel.
 func TestARecordWithoutLTEPaysNothingForIt(t *testing.T) {
-	const imsi, before = "001010000000001", 43
+	const imsi, before = "001010000000001", 44
 	v := NewViews()
 	apply(t, v, imsi, &events.SubscriberProvisioned{Profile: new(subscriber.Profile)})
 	apply(t, v, imsi, &events.LocationUpdated{Domain: subscriber.PS, Node: "9991"})

@@ -91,7 +91,7 @@ func TestEveryGetIsRecordedOrListedAsHarmless(t *testing.T) {
 			continue
 		}
 		by, access := r.lastAccess()
-		route := strings.Replace(item.Get.OperationID, "findExtract", "getExtract", 1) // extracts have one name in the log
+		route := loggedAs(item.Get.OperationID)
 		if by != "admin" || access.Case != "C-1" || access.Route != route || !access.Everyone && !slices.Contains(access.Subscribers, alice) {
 			t.Errorf("%s: %s recorded %+v", target, by, access)
 		}
@@ -155,4 +155,9 @@ func TestOnlyAdminsReadUnrecorded(t *testing.T) {
 	r.Case = "C-2"
 	same(t, len(all(t, r.History(t.Context(), alice, api.HistoryFilter{}))), 2)
 	same(t, strings.Contains(r.log.String(), `msg="access not recorded" token=admin case=C-2 route=getHistory query="imsi=`+alice), true)
+}
+
+// loggedAs returns an operation's name in the access log, where all extracts have one.
+func loggedAs(operation string) string {
+	return strings.Replace(operation, "findExtract", "getExtract", 1)
 }

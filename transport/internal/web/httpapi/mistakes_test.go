@@ -204,8 +204,9 @@ func TestEveryRecordedOperationReadsAsASentence(t *testing.T) {
 		if !slices.ContainsFunc(item.Get.Parameters, func(p documentedParameter) bool { return p.Name == "case" }) {
 			continue
 		}
-		words := summary.Of(&events.Event{Data: &events.Accessed{Route: item.Get.OperationID, Query: "imsi=" + alice}})
-		if strings.Contains(words, item.Get.OperationID) {
+		route := loggedAs(item.Get.OperationID)
+		words := summary.Of(&events.Event{Data: &events.Accessed{Route: route, Query: "imsi=" + alice}})
+		if strings.Contains(words, route) {
 			t.Errorf("%s reads as %q: give it a line in readings, in internal/summary", path, words)
 		}
 	}
