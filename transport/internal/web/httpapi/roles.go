@@ -44,7 +44,7 @@ func rolesWith(parameter string) []events.Role {
 		return []events.Role{events.Auditor, events.Analyst}
 	case "msisdn", "iccid", "range":
 		return []events.Role{events.Provisioner, events.Auditor}
-	case "at", "state", "imsi", "node", "imei", "for_case", "by_token":
+	case "at", "state", "imsi", "node", "imei", "for_case", "by_token", "in_parts", "after":
 		return []events.Role{events.Auditor}
 	case "since":
 		return []events.Role{events.Auditor, events.Consumer}

@@ -187,3 +187,30 @@ func TestSharedProfileRoutes(t *testing.T) {
 	_, err = r.Profile(ctx, "gold")
 	same(t, statusOf(err), http.StatusNotFound)
 }
+
+func TestAnAuditorMayUseEveryParameterOfItsOperations(t *testing.T) {
+	r := newRig(t)
+	var document struct {
+		Paths map[string]struct {
+			Get struct{ Parameters []documentedParameter }
+		}
+	}
+	must.Do(t, json.Unmarshal(r.curl("GET", "/openapi.json", "").Body.Bytes(), &document))
+	_, auditor := r.holderOf(events.Auditor)
+	refused := func(target string) bool { return r.curl("GET", target, "", auditor...).Code == http.StatusForbidden }
+	tried := 0
+	for path, item := range document.Paths {
+		target := regexp.MustCompile(`{\w+}`).ReplaceAllString(path, "x") + "?case=C-1"
+		for _, p := range item.Get.Parameters {
+			if p.In != "query" || p.Name == "case" || refused(target) {
+				continue
+			}
+			if tried++; refused(target + "&" + p.Name + "=x") {
+				t.Errorf("%s refuses %s to an auditor: add it to rolesWith", path, p.Name)
+			}
+		}
+	}
+	if tried == 0 {
+		t.Error("no operation is open to an auditor")
+	}
+}
