@@ -101,6 +101,8 @@ func (c *simulateCmd) Run(ctx context.Context, app *kong.Context) error {
 	switch {
 	case errors.Is(err, simulator.ErrUnknownSubscriber):
 		return errors.New("the HLR knows none of the subscribers: create them with --provision, or name its own with --first-imsi")
+	case errors.Is(err, simulator.ErrRoamingNotAllowed) && !c.Provision:
+		return fmt.Errorf("%w. That is also the answer for unknown subscribers of another network: --provision creates them", err)
 	case ctx.Err() != nil:
 		return errors.New("interrupted")
 	}
