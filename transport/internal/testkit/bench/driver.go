@@ -19,7 +19,7 @@ const (
 	singles = 1000
 )
 
-// A driver moves subscribers among VLRs.
+// A driver moves subscribers among the nodes of one domain.
 type driver struct {
 	load       simulator.Load
 	population *simulator.Population
@@ -27,6 +27,9 @@ type driver struct {
 
 func newDriver(hosts []simulator.Host, subscribers, inFlight int, cancels bool) (d driver, err error) {
 	d.load = simulator.Load{Hosts: hosts, InFlight: inFlight, Seed: 1, CancelWait: patience, NoCancels: !cancels}
+	if hosts[0].Domain() == subscriber.EPS {
+		d.load.LTE = 1
+	}
 	if d.load.Subscribers, err = simulator.NewRange(firstIMSI, subscribers); err == nil {
 		d.population, err = simulator.NewPopulation(d.load)
 	}

@@ -14,7 +14,7 @@ import (
 // probeDisk tells what the disk itself takes for a small append and its sync,
 // which no durable update can beat.
 func (b *bench) probeDisk() error {
-	file, err := os.Create(filepath.Join(b.dir, "probe"))
+	file, err := os.Create(filepath.Join(b.scratch, "probe"))
 	if err != nil {
 		return err
 	}

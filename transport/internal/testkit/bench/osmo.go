@@ -7,6 +7,7 @@ import (
 	"io"
 	"log"
 	"net"
+	"os"
 	"path/filepath"
 
 	_ "modernc.org/sqlite" // the driver
@@ -20,12 +21,17 @@ import (
 const fill = `WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < ?)
 	INSERT INTO subscriber (imsi, msisdn, vlr_number) SELECT printf('00101%010d', i), printf('99911%010d', i), 'VLR-0' FROM n`
 
-func (b *bench) measureOsmoHLR(ctx context.Context) error {
-	host := osmocom.Loopback()
-	if err := b.fillOsmoHLR(ctx, host); err != nil {
+func (b *bench) measureOsmoHLR(ctx context.Context, into figures) error {
+	dir, err := os.MkdirTemp(b.scratch, "osmo-hlr-")
+	if err != nil {
 		return err
 	}
-	daemon, err := osmocom.StartHLR(ctx, b.dir, host, io.Discard)
+	defer os.RemoveAll(dir)
+	host := osmocom.Loopback()
+	if err := b.fillOsmoHLR(ctx, dir, host); err != nil {
+		return err
+	}
+	daemon, err := osmocom.StartHLR(ctx, dir, host, io.Discard)
 	if err != nil {
 		return err
 	}
@@ -48,11 +54,11 @@ func (b *bench) measureOsmoHLR(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		if b.osmoRate = report.Rate(); b.wants("p99") {
-			if report, err = d.move(ctx, "osmo-hlr p99", simulator.Pace{Duration: b.brief, Rate: b.osmoRate / 2}); err != nil {
+		if into[gsupRate] = report.Rate(); b.wants("p99") {
+			if report, err = d.move(ctx, "osmo-hlr p99", simulator.Pace{Duration: b.brief, Rate: into[gsupRate] / 2}); err != nil {
 				return err
 			}
-			b.osmoP99 = report.P99
+			into[p99AtHalf] = report.P99.Seconds()
 		}
 	}
 	if !b.wants("single") {
@@ -64,20 +70,20 @@ func (b *bench) measureOsmoHLR(ctx context.Context) error {
 	}
 	report, err := d.move(ctx, "osmo-hlr single", simulator.Pace{Duration: b.brief})
 	if err == nil {
-		b.osmoMedian = report.P50
+		into[singleMedian] = report.P50.Seconds()
 	}
 	return err
 }
 
 // fillOsmoHLR has osmo-hlr make its own schema first.
-func (b *bench) fillOsmoHLR(ctx context.Context, host string) error {
+func (b *bench) fillOsmoHLR(ctx context.Context, dir, host string) error {
 	log.Printf("osmo-hlr: provisioning %d subscribers", b.subscribers)
-	daemon, err := osmocom.StartHLR(ctx, b.dir, host, io.Discard)
+	daemon, err := osmocom.StartHLR(ctx, dir, host, io.Discard)
 	if err != nil {
 		return err
 	}
 	daemon.Stop()
-	db, err := sql.Open("sqlite", filepath.Join(b.dir, "hlr.db"))
+	db, err := sql.Open("sqlite", filepath.Join(dir, "hlr.db"))
 	if err != nil {
 		return err
 	}

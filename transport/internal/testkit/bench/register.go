@@ -6,7 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
+	"log"
 	"net"
 	"net/http"
 	"os"
@@ -15,7 +15,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/roamlog/roamlog/internal/endpoints"
@@ -31,37 +30,76 @@ const (
 	cpuSeconds = "process_cpu_seconds_total"
 )
 
+// longestWait bounds a start, and the work that is left after a run.
+const longestWait = 5 * time.Minute
+
 // A register is "roamlog serve" with its defaults, but for its ports and its log.
 type register struct {
-	dir, gsup, m3ua, pprof string
-	api                    api.Client
-	pid                    int
-	stop                   func() error
+	dir          string
+	withDiameter bool
+
+	gsup, m3ua, diameter, pprof string
+	api                         api.Client
+	process                     *exec.Cmd // nil while it is not running
 }
 
-func (b *bench) startRegister(ctx context.Context) (_ *register, err error) {
-	r := &register{dir: filepath.Join(b.dir, "roamlog")}
-	if r.gsup, err = freeAddress(); err != nil {
-		return nil, err
-	}
-	cmd := exec.CommandContext(ctx, b.program, "serve", "--data", r.dir, "--log-level", "warn",
-		"--gsup", r.gsup, "--http", "127.0.0.1:0", "--nats", "127.0.0.1:0", "--m3ua", "tcp://127.0.0.1:0")
-	if b.profile != "" {
-		if r.pprof, err = freeAddress(); err != nil {
-			return nil, err
-		}
-		cmd.Args = append(cmd.Args, "--pprof", r.pprof)
-	}
+func (c *contender) command(ctx context.Context, args ...string) *exec.Cmd {
+	cmd := exec.CommandContext(ctx, c.program, args...)
 	cmd.Env = slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "ROAMLOG_") })
 	cmd.Stderr = os.Stderr
+	return cmd
+}
+
+// timeCommand runs a subcommand, and returns how many seconds it took.
+func (c *contender) timeCommand(ctx context.Context, args ...string) (float64, error) {
+	began := time.Now()
+	out, err := c.command(ctx, args...).Output()
+	if err != nil {
+		return 0, fmt.Errorf("%s %s: %w", c.name, args[0], err)
+	}
+	seconds := time.Since(began).Seconds()
+	log.Printf("%s %s: %d lines in %.1f s", c.name, args[0], bytes.Count(out, []byte("\n")), seconds)
+	return seconds, nil
+}
+
+// start returns when the register is ready.
+func (c *contender) start(ctx context.Context) (err error) {
+	if c.gsup, err = freeAddress(); err != nil {
+		return err
+	}
+	cmd := c.command(ctx, "serve", "--data", c.dir, "--log-level", "warn",
+		"--gsup", c.gsup, "--http", "127.0.0.1:0", "--nats", "127.0.0.1:0", "--m3ua", "tcp://127.0.0.1:0")
+	if c.withDiameter {
+		cmd.Args = append(cmd.Args, "--diameter", "tcp://127.0.0.1:0")
+	}
+	if c.profile != "" {
+		if c.pprof, err = freeAddress(); err != nil {
+			return err
+		}
+		cmd.Args = append(cmd.Args, "--pprof", c.pprof)
+	}
 	if err := cmd.Start(); err != nil {
-		return nil, err
+		return err
 	}
-	r.pid, r.stop = cmd.Process.Pid, sync.OnceValue(func() error { return errors.Join(cmd.Process.Signal(os.Interrupt), cmd.Wait()) })
-	if err := pace.Until(ctx, patience, r.find); err != nil {
-		return nil, errors.Join(err, r.stop())
+	c.process = cmd
+	if err := pace.Until(ctx, longestWait, func() error { return c.find(ctx) }); err != nil {
+		return errors.Join(err, c.stop())
 	}
-	return r, nil
+	return nil
+}
+
+func (r *register) stop() error {
+	running := r.process
+	if r.process = nil; running == nil {
+		return nil
+	}
+	return errors.Join(running.Process.Signal(os.Interrupt), running.Wait())
+}
+
+func (r *register) kill() {
+	_ = r.process.Process.Kill() // it fails only if the process has ended
+	_ = r.process.Wait()         // which reports the signal
+	r.process = nil
 }
 
 func freeAddress() (string, error) {
@@ -72,13 +110,20 @@ func freeAddress() (string, error) {
 	return listener.Addr().String(), listener.Close()
 }
 
-func (r *register) find() error {
+// find learns the addresses of a register that is ready.
+func (r *register) find(ctx context.Context) error {
 	found, err := endpoints.Read(r.dir)
 	if err != nil {
 		return err
 	}
 	token, err := os.ReadFile(filepath.Join(r.dir, endpoints.AdminTokenFile))
 	r.m3ua, r.api = found.M3UA[0], api.Client{URL: found.HTTP, Token: api.Secret(bytes.TrimSpace(token))}
+	if len(found.Diameter) > 0 {
+		r.diameter = found.Diameter[0]
+	}
+	if err == nil {
+		_, err = get(ctx, found.HTTP+"/readyz")
+	}
 	return err
 }
 
@@ -119,11 +164,11 @@ func (r *register) metrics(ctx context.Context) (map[string]float64, error) {
 	return values, err
 }
 
-// settle waits until no cancel is owed and the stream has every event.
+// settle waits until no cancel is pending and the stream has every event.
 func (r *register) settle(ctx context.Context) (values map[string]float64, err error) {
-	err = pace.Until(ctx, 5*time.Minute, func() error {
+	err = pace.Until(ctx, longestWait, func() error {
 		if values, err = r.metrics(ctx); err == nil && values[owed]+values[streamLag] > 0 {
-			return fmt.Errorf("%.0f operations are owed, and the stream is %.0f events behind", values[owed], values[streamLag])
+			return fmt.Errorf("%.0f operations are pending, and the stream is %.0f events behind", values[owed], values[streamLag])
 		}
 		return err
 	})
@@ -132,7 +177,7 @@ func (r *register) settle(ctx context.Context) (values map[string]float64, err e
 
 // peakMemory returns the most that has been resident, provisioning included.
 func (r *register) peakMemory() (float64, error) {
-	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", r.pid))
+	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", r.process.Process.Pid))
 	if err != nil {
 		return 0, err
 	}
@@ -146,27 +191,4 @@ func (r *register) saveProfile(ctx context.Context, path string, length time.Dur
 		return err
 	}
 	return os.WriteFile(path, profile, 0o600)
-}
-
-// measureDisk stops the register, and weighs its directory but for the stream.
-func (b *bench) measureDisk(ctx context.Context, r *register) error {
-	values, err := r.settle(ctx)
-	if err := errors.Join(err, r.stop()); err != nil {
-		return err
-	}
-	b.events, b.disk = values[journalSeq], map[string]float64{}
-	return fs.WalkDir(os.DirFS(r.dir), ".", func(path string, entry fs.DirEntry, err error) error {
-		folder, rest, nested := strings.Cut(path, "/")
-		if err != nil || entry.IsDir() || !nested || folder == "nats" {
-			return err
-		}
-		if part, _, deeper := strings.Cut(rest, "/"); folder == "views" && (deeper || strings.HasPrefix(part, "snapshot")) {
-			folder += "/" + part
-		}
-		info, err := entry.Info()
-		if err == nil {
-			b.disk[folder] += float64(info.Size())
-		}
-		return err
-	})
 }

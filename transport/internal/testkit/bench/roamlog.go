@@ -1,11 +1,15 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"log"
 	"os"
+	"path/filepath"
+	"slices"
+	"strings"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -13,130 +17,161 @@ import (
 	"github.com/roamlog/roamlog/transport/simulator"
 )
 
-// withRegister gives measure a register whose subscribers are all at a VLR on GSUP.
-func (b *bench) withRegister(ctx context.Context, subscribers int, measure func(context.Context, *register, driver) error) (err error) {
-	r, err := b.startRegister(ctx)
-	if err != nil {
+// A contender is one build of roamlog, at one size, in one round.
+type contender struct {
+	*bench
+	name, program string
+	subscribers   int
+	duration      time.Duration
+	// halfPeak is the rate at which p99 is taken, if not half of its own peak.
+	halfPeak float64
+	figures  figures
+
+	register
+	overGSUP driver
+	began    time.Time // of the run over GSUP
+}
+
+// measure takes those of the rows that are wanted, from a register whose subscribers
+// begin at a VLR on GSUP.
+func (c contender) measure(ctx context.Context, rows string) (err error) {
+	takes := func(row string) bool { return c.wants(row) && slices.Contains(strings.Split(rows, ","), row) }
+	c.register = register{dir: filepath.Join(c.scratch, "roamlog"), withDiameter: takes("s6a")}
+	if err := c.start(ctx); err != nil {
 		return err
 	}
-	defer func() { err = errors.Join(err, r.stop(), os.RemoveAll(r.dir)) }()
-	hosts, hangUp, err := simulator.DialGSUPHosts(ctx, r.gsup, b.vlrs, 0, patience)
+	defer func() { err = errors.Join(err, c.stop(), os.RemoveAll(c.dir)) }()
+	hosts, hangUp, err := simulator.DialGSUPHosts(ctx, c.gsup, c.vlrs, 0, patience)
 	if err != nil {
 		return err
 	}
 	defer hangUp()
-	d, err := newDriver(hosts, subscribers, b.inFlight, true)
-	if err != nil {
+	if c.overGSUP, err = newDriver(hosts, c.subscribers, c.inFlight, true); err != nil {
 		return err
 	}
-	log.Printf("roamlog: provisioning %d subscribers", subscribers)
-	if _, err := d.load.Subscribers.Provision(ctx, r.api); err != nil {
+	log.Printf("%s: provisioning %d subscribers", c.name, c.subscribers)
+	if _, err := c.overGSUP.load.Subscribers.Provision(ctx, c.api); err != nil {
 		return err
 	}
-	if err := d.register(ctx, "gsup"); err != nil {
-		return err
-	}
-	return measure(ctx, r, d)
-}
-
-func (b *bench) measureRoamlog(ctx context.Context, r *register, d driver) error {
-	steps := []struct {
+	err = c.overGSUP.register(ctx, c.name+"-gsup")
+	for _, step := range []struct {
 		row string
-		run func() error
+		run func(context.Context) error
 	}{
-		{"gsup", func() error { return b.sustain(ctx, r, d, "gsup", &b.gsupRate) }},
-		{"p99", func() error {
-			report, err := b.observe(ctx, r, d, "p99", simulator.Pace{Duration: b.brief, Rate: b.gsupRate / 2})
-			if b.p99 = report.P99; err == nil && report.Rate() < 0.98*b.gsupRate/2 {
-				err = fmt.Errorf("p99: only %.0f updates a second were sent", report.Rate())
-			}
-			return err
-		}},
-		{"single", func() error { return b.measureSingle(ctx, r, d.load.Hosts) }},
-		{"map", func() error { return b.measureMAP(ctx, r) }},
-		{"disk", func() error { return b.measureDisk(ctx, r) }},
-	}
-	for _, step := range steps {
-		if b.wants(step.row) {
-			if err := step.run(); err != nil {
-				return err
-			}
+		{"gsup", c.measureGSUP}, {"p99", c.measureP99}, {"nodes", c.measureNodes}, {"export", c.measureExport}, {"single", c.measureSingle},
+		{"map", c.measureMAP}, {"s6a", c.measureS6a}, {"kill", c.measureKill}, {"disk", c.measureDisk}, {"restore", c.measureRestore},
+	} {
+		if err == nil && takes(step.row) {
+			err = step.run(ctx)
 		}
 	}
-	return nil
-}
-
-func (b *bench) measureSingle(ctx context.Context, r *register, hosts []simulator.Host) error {
-	d, err := b.oneAtATime(ctx, "single", hosts, true)
-	if err != nil {
-		return err
-	}
-	report, err := b.observe(ctx, r, d, "single", simulator.Pace{Duration: b.brief})
-	b.median = report.P50
 	return err
 }
 
-// measureMAP first brings everybody over, so that no cancel of the run goes by GSUP.
-func (b *bench) measureMAP(ctx context.Context, r *register) error {
-	hosts, hangUp, err := b.dialMAP(ctx, r.m3ua)
+func (c *contender) measureGSUP(ctx context.Context) error {
+	_, err := c.settle(ctx)
+	if c.began = time.Now(); err == nil {
+		err = c.sustain(ctx, c.overGSUP, "gsup", gsupRate, gsupCost)
+	}
+	if err == nil {
+		c.figures[peakMemory], err = c.peakMemory()
+	}
+	return err
+}
+
+func (c *contender) measureP99(ctx context.Context) error {
+	rate := cmp.Or(c.halfPeak, c.figures[gsupRate]/2)
+	seen, err := c.observe(ctx, c.overGSUP, "p99", simulator.Pace{Duration: c.brief, Rate: rate})
+	if c.figures[p99AtHalf] = seen.P99.Seconds(); err == nil && seen.Rate() < 0.98*rate {
+		err = fmt.Errorf("p99: only %.0f updates a second were sent", seen.Rate())
+	}
+	return err
+}
+
+func (c *contender) measureSingle(ctx context.Context) error {
+	d, err := c.oneAtATime(ctx, c.name+"-single", c.overGSUP.load.Hosts, true)
+	if err != nil {
+		return err
+	}
+	seen, err := c.observe(ctx, d, "single", simulator.Pace{Duration: c.brief})
+	c.figures[singleMedian] = seen.P50.Seconds()
+	return err
+}
+
+func (c *contender) measureMAP(ctx context.Context) error {
+	hosts, hangUp, err := c.dialMAP(ctx, c.m3ua)
 	if err != nil {
 		return err
 	}
 	defer hangUp()
-	d, err := newDriver(hosts, b.subscribers, b.inFlight, true)
+	return c.sustainAmong(ctx, hosts, "map", mapRate, mapCost)
+}
+
+func (c *contender) measureS6a(ctx context.Context) error {
+	hosts, hangUp, err := simulator.DialMMEs(ctx, c.diameter, c.vlrs, patience)
+	if err != nil {
+		return err
+	}
+	defer hangUp()
+	return c.sustainAmong(ctx, hosts, "s6a", s6aRate, s6aCost)
+}
+
+// sustainAmong first brings everybody to the hosts, so that no cancel of the run goes elsewhere.
+func (c *contender) sustainAmong(ctx context.Context, hosts []simulator.Host, run string, rate, cost figure) error {
+	d, err := newDriver(hosts, c.subscribers, c.inFlight, true)
 	if err == nil {
-		err = d.register(ctx, "map")
+		err = d.register(ctx, c.name+"-"+run)
 	}
 	if err != nil {
 		return err
 	}
-	return b.sustain(ctx, r, d, "map", &b.mapRate)
+	return c.sustain(ctx, d, run, rate, cost)
 }
 
-func (b *bench) measureLarge(ctx context.Context, r *register, d driver) (err error) {
-	if err = b.sustain(ctx, r, d, "large", &b.largeRate); err == nil {
-		b.largeMemory, err = r.peakMemory()
+func (c *contender) sustain(ctx context.Context, d driver, run string, rate, cost figure) error {
+	seen, err := c.observe(ctx, d, run, simulator.Pace{Duration: c.duration})
+	if err == nil {
+		c.figures[rate], c.figures[cost] = seen.Rate(), seen.cost
 	}
 	return err
 }
 
-func (b *bench) sustain(ctx context.Context, r *register, d driver, name string, rate *float64) error {
-	report, err := b.observe(ctx, r, d, name, simulator.Pace{Duration: b.duration})
-	*rate = report.Rate()
-	return err
+// An observation is the driver's report, and the register's processor time for each move.
+type observation struct {
+	simulator.Report
+	cost float64
 }
 
 // observe runs moves from one settled state to the next. It fails if the stream
 // is more than a second's events behind when they end.
-func (b *bench) observe(ctx context.Context, r *register, d driver, name string, pace simulator.Pace) (simulator.Report, error) {
-	before, err := r.settle(ctx)
+func (c *contender) observe(ctx context.Context, d driver, run string, pace simulator.Pace) (observation, error) {
+	name := c.name + "-" + run
+	before, err := c.settle(ctx)
 	if err != nil {
-		return simulator.Report{}, err
+		return observation{}, err
 	}
 	var profiling errgroup.Group
-	if b.profile != "" {
-		profiling.Go(func() error { return r.saveProfile(ctx, b.profile+"-"+name+".pprof", pace.Duration) })
-	}
-	if b.profile != "" {
-		stop, err := profileDriver(b.profile + "-" + name + "-driver.pprof")
+	if c.profile != "" {
+		profiling.Go(func() error { return c.saveProfile(ctx, c.profile+"-"+name+".pprof", pace.Duration) })
+		stop, err := profileDriver(c.profile + "-" + name + "-driver.pprof")
 		if err != nil {
-			return simulator.Report{}, errors.Join(err, profiling.Wait())
+			return observation{}, errors.Join(err, profiling.Wait())
 		}
 		defer stop()
 	}
 	report, err := d.move(ctx, name, pace)
 	ended := time.Now()
-	atEnd, unread := r.metrics(ctx)
-	after, unsettled := r.settle(ctx)
+	atEnd, unread := c.metrics(ctx)
+	after, unsettled := c.settle(ctx)
 	settling := time.Since(ended)
 	if err := errors.Join(err, unread, unsettled, profiling.Wait()); err != nil {
-		return simulator.Report{}, err
+		return observation{}, err
 	}
-	events := after[journalSeq] - before[journalSeq]
-	log.Printf("%s: %.0f events, %.1f µs of roamlog's CPU for each move; the stream ended %.0f behind, and all was settled after %s",
-		name, events, (after[cpuSeconds]-before[cpuSeconds])*1e6/float64(report.Moves), atEnd[streamLag], milliseconds(settling))
+	events, cost := after[journalSeq]-before[journalSeq], (after[cpuSeconds]-before[cpuSeconds])/float64(report.Moves)
+	log.Printf("%s: %.0f events, %.1f µs of its CPU for each move; the stream ended %.0f behind, and all was settled after %s",
+		name, events, cost*1e6, atEnd[streamLag], milliseconds(settling))
 	if atEnd[streamLag] > events/report.Elapsed.Seconds() {
-		return simulator.Report{}, fmt.Errorf("%s: the stream did not keep up", name)
+		return observation{}, fmt.Errorf("%s: the stream did not keep up", name)
 	}
-	return report, nil
+	return observation{report, cost}, nil
 }
