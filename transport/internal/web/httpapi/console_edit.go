@@ -155,22 +155,20 @@ type consoleProfile struct {
 	Revision revision            `json:"revision"`
 }
 
-func profileRevision(p projections.SharedProfile) revision {
-	if p.Profile == nil {
+func profileRevision(p *subscriber.Profile) revision {
+	if p == nil {
 		return ""
 	}
-	return revisionOf(p.Profile)
+	return revisionOf(p)
 }
 
 func (s *server) consoleProfile(ctx context.Context, in *ProfileParam) (*answer[consoleProfile], error) {
-	p, err := s.Queries.SharedProfile(ctx, in.Name)
-	switch {
-	case err != nil:
-		return nil, s.failure(err)
-	case p.Profile == nil:
-		return nil, in.unknown()
+	found, err := s.getProfile(ctx, in)
+	if err != nil {
+		return nil, err
 	}
-	return &answer[consoleProfile]{consoleProfile{api.ProfileSummary{Name: p.Name, Followers: p.Followers}, p.Profile, profileRevision(p)}}, nil
+	p := &found.Body
+	return &answer[consoleProfile]{consoleProfile{p.ProfileSummary, &p.Profile, profileRevision(&p.Profile)}}, nil
 }
 
 func (s *server) consoleSaveProfile(ctx context.Context, in *struct{ RawBody []byte }) (*answer[api.ProfileChange], error) {
@@ -192,12 +190,12 @@ func (s *server) consoleSaveProfile(ctx context.Context, in *struct{ RawBody []b
 	if err != nil {
 		return nil, s.failure(err)
 	}
-	if profileRevision(p) != form.Revision {
+	if profileRevision(p.Profile) != form.Revision {
 		return nil, stale(form.Revision, "name", "the profile "+string(form.Name))
 	}
-	done, err := s.Register.DefineProfile(ctx, callerOf(ctx).origin(), form.Name, wanted)
+	change, err := s.defineProfile(ctx, form.Name, wanted)
 	if err != nil {
-		return nil, s.failure(err)
+		return nil, err
 	}
-	return &answer[api.ProfileChange]{api.ProfileChange{Name: form.Name, Result: string(done.Result), Updated: done.Updated, Conflicting: done.Conflicting}}, nil
+	return &answer[api.ProfileChange]{change}, nil
 }

@@ -54,15 +54,22 @@ func (s *server) putProfile(ctx context.Context, in *putProfileInput) (*putProfi
 	}
 	s.forms.profiles.RLock()
 	defer s.forms.profiles.RUnlock()
-	done, err := s.Register.DefineProfile(ctx, callerOf(ctx).origin(), in.Name, in.Body.Profile)
+	change, err := s.defineProfile(ctx, in.Name, in.Body.Profile)
 	if err != nil {
-		return nil, s.failure(err)
+		return nil, err
 	}
-	change := api.ProfileChange{Name: in.Name, Result: string(done.Result), Updated: done.Updated, Conflicting: done.Conflicting}
-	if done.Result == commands.Created {
+	if change.Result == string(commands.Created) {
 		return &putProfileOutput{http.StatusCreated, change}, nil
 	}
 	return &putProfileOutput{http.StatusOK, change}, nil
+}
+
+func (s *server) defineProfile(ctx context.Context, name subscriber.ProfileName, wanted subscriber.Profile) (api.ProfileChange, error) {
+	done, err := s.Register.DefineProfile(ctx, callerOf(ctx).origin(), name, wanted)
+	if err != nil {
+		return api.ProfileChange{}, s.failure(err)
+	}
+	return api.ProfileChange{Name: name, Result: string(done.Result), Updated: done.Updated, Conflicting: done.Conflicting}, nil
 }
 
 func (s *server) getProfile(ctx context.Context, in *ProfileParam) (*answer[api.SharedProfile], error) {
