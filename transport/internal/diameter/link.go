@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"net/netip"
-	"runtime"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -53,14 +52,13 @@ type link struct {
 	heard   atomic.Bool // since the watchdog last looked
 	silent  atomic.Bool // the peer has left a watchdog request unanswered
 	leaving atomic.Bool // the link is to be given no more requests
-	wake    chan struct{}
 	ended   chan struct{}
 
 	originates atomic.Bool // the peer has made a request in its own name
 	underWay   int         // its requests that await their answers; the dispatcher's mu guards it
 
 	mu       sync.Mutex
-	backlog  []byte
+	backlog  socket.Backlog
 	hopByHop uint32
 	calls    map[uint32]*call
 	relayed  map[Identity]bool // the nodes whose requests the peer has brought
@@ -78,7 +76,7 @@ func newLink(n *Node, t *target, c socket.Conn) *link {
 	return &link{
 		node: n, target: t, socket: c, conn: newConn(t, c), trace: n.config.Trace.Stream(local, remote),
 		local: local.Addr().WithZone(""), address: remote.Addr().WithZone(""), hopByHop: rand.Uint32(), began: time.Now(),
-		wake: make(chan struct{}, 1), ended: make(chan struct{}), calls: map[uint32]*call{}, relayed: map[Identity]bool{},
+		backlog: socket.NewBacklog(), ended: make(chan struct{}), calls: map[uint32]*call{}, relayed: map[Identity]bool{},
 	}
 }
 
@@ -131,7 +129,7 @@ func (l *link) endLocked(why error) {
 	l.leaving.Store(true)
 	l.failCalls(l.lost(), func(*call) bool { return true })
 	close(l.ended)
-	close(l.wake)
+	l.backlog.Close()
 	time.AfterFunc(linger, func() { l.socket.Close() })
 }
 
@@ -179,38 +177,22 @@ func (l *link) sendLocked(h Header, body func(dst []byte) []byte) {
 	if l.err != nil {
 		return
 	}
-	start := len(l.backlog)
-	l.backlog = body(h.append(l.backlog))
-	endMessage(l.backlog[start:])
-	l.trace.Sent(l.backlog[start:])
+	start := len(l.backlog.Bytes)
+	l.backlog.Bytes = body(h.append(l.backlog.Bytes))
+	endMessage(l.backlog.Bytes[start:])
+	l.trace.Sent(l.backlog.Bytes[start:])
 	switch {
-	case len(l.backlog) > maxBacklog:
+	case len(l.backlog.Bytes) > maxBacklog:
 		l.endLocked(errNotReading)
 	case start == 0:
-		select {
-		case l.wake <- struct{}{}:
-		default:
-		}
+		l.backlog.Wake()
 	}
 }
 
 func (l *link) write() {
-	var batch []byte
-	for open := true; open; {
-		_, open = <-l.wake
-		// One sync of the journal releases many senders. Yielding lets them all queue
-		// their messages, which then share one system call.
-		runtime.Gosched()
-		l.mu.Lock()
-		batch, l.backlog = l.backlog, batch[:0]
-		l.mu.Unlock()
-		if len(batch) == 0 {
-			continue
-		}
-		if err := l.conn.write(batch); err != nil {
-			l.end(err)
-			return
-		}
+	if err := l.backlog.Drain(&l.mu, l.conn.write); err != nil {
+		l.end(err)
+		return
 	}
 	_ = l.conn.CloseWrite() // the socket is closed soon in any case
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/roamlog/roamlog/internal/testkit/must"
 	"github.com/roamlog/roamlog/internal/testkit/testenv"
+	"github.com/roamlog/roamlog/transport/internal/socket"
 )
 
 func TestBadRequests(t *testing.T) {
@@ -175,14 +176,14 @@ func FuzzLink(f *testing.F) {
 		s := start(t, Config{})
 		l := &link{
 			node: s.Node, target: new(target), conn: sctpConn{}, local: netip.IPv6Loopback(),
-			wake: make(chan struct{}, 1), relayed: map[Identity]bool{},
+			backlog: socket.NewBacklog(), relayed: map[Identity]bool{},
 		}
 		l.isOpen.Store(open)
 		m, fault := Parse(b)
 		_ = l.receive(&m, fault)
 		s.requests.stop()
-		if _, err := Parse(l.backlog); err != nil && len(l.backlog) > 0 && len(l.backlog) <= MaxMessage {
-			t.Errorf("the answer %x: %v", l.backlog, err)
+		if _, err := Parse(l.backlog.Bytes); err != nil && len(l.backlog.Bytes) > 0 && len(l.backlog.Bytes) <= MaxMessage {
+			t.Errorf("the answer %x: %v", l.backlog.Bytes, err)
 		}
 	})
 }

@@ -7,12 +7,12 @@ import (
 	"errors"
 	"fmt"
 	"net"
-	"runtime"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/roamlog/roamlog/transport/internal/faults"
+	"github.com/roamlog/roamlog/transport/internal/socket"
 	"github.com/roamlog/roamlog/transport/internal/trace"
 )
 
@@ -56,19 +56,18 @@ type Config struct {
 type Link struct {
 	config         Config
 	conn           net.Conn
-	wake           chan struct{} // for the writer
 	identified     atomic.Bool
 	heardSinceTick atomic.Bool
 
 	mu      sync.Mutex
-	backlog []byte
+	backlog socket.Backlog
 	calls   map[callKey]*Call // the oldest of each key
 	err     error
 }
 
 // NewLink returns a link that is silent until it is run.
 func NewLink(conn net.Conn, config Config) *Link {
-	return &Link{config: config, conn: conn, wake: make(chan struct{}, 1), calls: map[callKey]*Call{}}
+	return &Link{config: config, conn: conn, backlog: socket.NewBacklog(), calls: map[callKey]*Call{}}
 }
 
 // Run serves the link until it ends, and returns why it did.
@@ -102,7 +101,7 @@ func (l *Link) endLocked(cause error) {
 	l.err = fmt.Errorf("%w: %w", ErrClosed, cause)
 	l.failCalls(l.err, func(*Call) bool { return true })
 	_ = l.conn.SetWriteDeadline(time.Now().Add(closeTimeout)) // it fails only if the writer has finished
-	close(l.wake)
+	l.backlog.Close()
 }
 
 // Send queues a message. It is lost if the link ends first.
@@ -113,8 +112,8 @@ func (l *Link) Send(m *Message) {
 }
 
 func (l *Link) sendLocked(m *Message) {
-	if start := len(l.backlog); l.err == nil {
-		l.backlog = m.Append(append(l.backlog, 0, 0, streamOsmocom, extensionGSUP))
+	if start := len(l.backlog.Bytes); l.err == nil {
+		l.backlog.Bytes = m.Append(append(l.backlog.Bytes, 0, 0, streamOsmocom, extensionGSUP))
 		l.queued(start)
 	}
 }
@@ -124,14 +123,14 @@ func (l *Link) sendLocked(m *Message) {
 func (l *Link) Relay(raw string) error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	start := len(l.backlog)
+	start := len(l.backlog.Bytes)
 	switch {
 	case l.err != nil:
 		return l.err
 	case start > maxBacklog/2:
 		return errors.New("it is behind with reading")
 	}
-	l.backlog = append(append(l.backlog, 0, 0, streamOsmocom, extensionGSUP), raw...)
+	l.backlog.Bytes = append(append(l.backlog.Bytes, 0, 0, streamOsmocom, extensionGSUP), raw...)
 	l.queued(start)
 	return nil
 }
@@ -139,46 +138,33 @@ func (l *Link) Relay(raw string) error {
 func (l *Link) control(payload ...byte) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if start := len(l.backlog); l.err == nil {
-		l.backlog = append(append(l.backlog, 0, 0, streamControl), payload...)
+	if start := len(l.backlog.Bytes); l.err == nil {
+		l.backlog.Bytes = append(append(l.backlog.Bytes, 0, 0, streamControl), payload...)
 		l.queued(start)
 	}
 }
 
 // queued completes the frame at the end of the backlog.
 func (l *Link) queued(start int) {
-	frame := l.backlog[start:]
+	frame := l.backlog.Bytes[start:]
 	binary.BigEndian.PutUint16(frame, uint16(len(frame)-headerLength))
 	l.config.Trace.Sent(frame)
 	switch {
-	case len(l.backlog) > maxBacklog:
+	case len(l.backlog.Bytes) > maxBacklog:
 		l.endLocked(errors.New("the peer does not read"))
 	case start == 0:
-		select {
-		case l.wake <- struct{}{}:
-		default:
-		}
+		l.backlog.Wake()
 	}
 }
 
 func (l *Link) write() {
 	defer l.conn.Close()
-	var batch []byte
-	for open := true; open; {
-		_, open = <-l.wake
-		// One sync of the journal releases many senders. Yielding lets them all queue
-		// their messages, which then share one system call.
-		runtime.Gosched()
-		l.mu.Lock()
-		batch, l.backlog = l.backlog, batch[:0]
-		l.mu.Unlock()
-		if len(batch) == 0 {
-			continue
-		}
-		if _, err := l.conn.Write(batch); err != nil {
-			l.end(err)
-			return
-		}
+	err := l.backlog.Drain(&l.mu, func(batch []byte) error {
+		_, err := l.conn.Write(batch)
+		return err
+	})
+	if err != nil {
+		l.end(err)
 	}
 }
 
